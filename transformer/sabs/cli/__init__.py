@@ -1,0 +1,1 @@
+"""The `sabs` command: the only code that prints or exits."""

@@ -1,0 +1,1 @@
+"""The sabs language: syntax tree, parser, checker, labels and printer."""

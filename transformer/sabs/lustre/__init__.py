@@ -1,0 +1,1 @@
+"""Lustre, read into a sabs program."""

@@ -1,0 +1,1 @@
+"""Terms, and the only code that talks to z3."""

@@ -1,0 +1,1 @@
+"""Text as users save it, places in it, and diagnostics as data."""

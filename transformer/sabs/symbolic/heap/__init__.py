@@ -1,0 +1,1 @@
+"""Symbolic execution of Python code over a lazily initialised heap."""

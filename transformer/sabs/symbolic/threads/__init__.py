@@ -1,0 +1,1 @@
+"""Symbolic execution of sabs programs, with partial order reduction."""
