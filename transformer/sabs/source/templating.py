@@ -14,7 +14,9 @@ def render(template: str, /, **values: object) -> str:
 @cache
 def _environment() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (resources.files("sabs.templates") / name).read_text("utf-8")),
+        loader=jinja2.FunctionLoader(
+            lambda name: (resources.files("sabs.templates") / name).read_text("utf-8")
+        ),
         undefined=jinja2.StrictUndefined,
         autoescape=lambda name: name is not None and name.endswith(".html.j2"),
         trim_blocks=True,

@@ -1,0 +1,156 @@
+"""The one way to ask z3 a question. Unknown is an exception, so it is never read as unsatisfiable."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import z3
+from z3 import z3core as c
+
+from sabs.language.types import BOOL, Value, contains, default_value
+from sabs.smt import terms
+from sabs.smt.native import Ast, array, bounds_of, context, tree_of, value_of
+from sabs.smt.terms import Term
+from sabs.source.diagnostics import LimitError
+
+# z3 counts its effort loosely in nonlinear arithmetic, and may never return there.
+_NONLINEAR_SECONDS = 2.0
+
+
+class UndecidedError(LimitError):
+    """z3 gave no answer."""
+
+
+class Model:
+    def __init__(self, handle: Ast) -> None:
+        self._model = z3.ModelRef(handle, z3.main_ctx())
+
+    def __getitem__(self, term: Term) -> Value:
+        """The term's value. A variable that the solver never saw gets some value of its type."""
+        result = (z3.Ast * 1)()
+        evaluated = c.Z3_model_eval(context, self._model.model, tree_of(term), True, result)
+        value = value_of(result[0], term.type) if evaluated else None
+        if value is None:
+            raise UndecidedError("z3's solution has a value that is no rational number")
+        return value if contains(term.type, value) else default_value(term.type)
+
+
+class Solver:
+    """An incremental solver. Every variable is kept within its type.
+
+    `effort` bounds each check in z3's own steps, which gives the same answers on every machine.
+    `options` are z3's parameters, with `__` for a dot.
+    """
+
+    def __init__(self, seconds: float | None = None, effort: int | None = None, **options: object) -> None:
+        self._solver = z3.SimpleSolver()
+        self._handle = self._solver.solver
+        self._seen: dict[Term, None] = {}
+        self._switches: dict[Term, Term] = {}
+        self._marks: list[tuple[int, int]] = []
+        self._assumed: Sequence[Term] = ()
+        self._numbers = itertools.count()
+        self._timed = False
+        if effort is not None:
+            options["rlimit"] = effort
+        for name, value in options.items():
+            self._solver.set(name.replace("__", "."), value)
+        if seconds is not None:
+            self.limit_time(seconds)
+
+    def limit_time(self, seconds: float) -> None:
+        """Bound each later check."""
+        self._timed = True
+        self._solver.set("timeout", max(1, int(min(seconds, 4e6) * 1000)))
+
+    def add(self, *conditions: Term) -> None:
+        for term in terms.postorder(conditions, self._seen):
+            self._seen[term] = None
+            if term.op == "var":
+                for bound in bounds_of(term):
+                    c.Z3_solver_assert(context, self._handle, bound)
+            elif not self._timed and _is_nonlinear(term):
+                self.limit_time(_NONLINEAR_SECONDS)
+        for condition in conditions:
+            c.Z3_solver_assert(context, self._handle, tree_of(condition))
+
+    def push(self) -> None:
+        c.Z3_solver_push(context, self._handle)
+        self._marks.append((len(self._seen), len(self._switches)))
+
+    def pop(self) -> None:
+        c.Z3_solver_pop(context, self._handle, 1)
+        for table, size in zip((self._seen, self._switches), self._marks.pop(), strict=True):
+            while len(table) > size:
+                table.popitem()
+
+    @contextmanager
+    def scope(self, *conditions: Term) -> Iterator[None]:
+        """The conditions, and whatever is added inside, hold only within the `with`."""
+        self.push()
+        try:
+            self.add(*conditions)
+            yield
+        finally:
+            self.pop()
+
+    def check(self, assumptions: Iterable[Term] = ()) -> bool:
+        """Whether all that was added is satisfiable together with the assumptions."""
+        self._assumed = list(assumptions)
+        literals = [tree_of(self._switch(assumption)) for assumption in self._assumed]
+        try:
+            answer = c.Z3_solver_check_assumptions(context, self._handle, len(literals), array(literals))
+        except z3.Z3Exception as error:
+            raise UndecidedError(f"z3 gave up: {error}") from None
+        if answer == z3.Z3_L_UNDEF:
+            reason = self._solver.reason_unknown()
+            if "keyboard" in reason:
+                raise KeyboardInterrupt
+            raise UndecidedError(f"z3 gave no answer ({reason.strip('()')})")
+        return bool(answer == z3.Z3_L_TRUE)
+
+    def may_hold(self, assumptions: Iterable[Term] = ()) -> bool:
+        """Like `check`, but true when z3 does not know."""
+        try:
+            return self.check(assumptions)
+        except UndecidedError:
+            return True
+
+    def model(self) -> Model:
+        """After a check that was true."""
+        return Model(c.Z3_solver_get_model(context, self._handle))
+
+    def core(self) -> list[Term]:
+        """After a check that was false: assumptions that suffice for that."""
+        vector = z3.AstVector(c.Z3_solver_get_unsat_core(context, self._handle), z3.main_ctx())
+        members = {c.Z3_ast_vector_get(context, vector.vector, i).value for i in range(len(vector))}
+        return [term for term in self._assumed if tree_of(self._switch(term)).value in members]
+
+    def minimal_core(self) -> list[Term]:
+        """Like `core`, and no member can be left out. Earlier assumptions are the first to go."""
+        needed: list[Term] = []
+        rest = self.core()
+        while rest:
+            candidate = rest.pop(0)
+            if self.may_hold([*needed, *rest]):
+                needed.append(candidate)
+            else:
+                core = set(self.core())
+                rest = [term for term in rest if term in core]
+        return needed
+
+    def _switch(self, condition: Term) -> Term:
+        if condition.op == "var" or (condition.op == "not" and condition.args[0].op == "var"):
+            return condition
+        if condition not in self._switches:
+            self._switches[condition] = switch = terms.var(f"switch {next(self._numbers)}", BOOL)
+            self.add(terms.implies(switch, condition))
+        return self._switches[condition]
+
+
+def _is_nonlinear(term: Term) -> bool:
+    if term.op == "mul":
+        return term.args[0].op != "const"
+    return term.op in ("div", "mod", "divide") and term.args[1].op != "const"
