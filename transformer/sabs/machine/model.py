@@ -13,7 +13,11 @@ from sabs.source.spans import Span
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """Where the interpreter makes the same choice: the index of an arm, or the value for `name`."""
+    """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
+
+    If that arm's guard is false, the first arm whose guard holds is taken. A choice between arms of which
+    at most one can be enabled may have no `Choice` at all.
+    """
 
     thread: ThreadPath
     action: Action

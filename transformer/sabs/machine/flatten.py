@@ -1,0 +1,122 @@
+"""A program as a `Machine`, with one counter for each thread and no product of control states."""
+
+from __future__ import annotations
+
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.knowledge import explicit_known
+from sabs.language.types import BOOL, default_value
+from sabs.machine.control import ControlGraph
+from sabs.machine.model import Machine
+from sabs.machine.recursion import NotFlatError
+from sabs.machine.scheduling import Counters
+from sabs.machine.tick import Tick
+from sabs.smt import terms as t
+from sabs.smt.lowering import Lowering
+from sabs.smt.start import lower_start
+from sabs.smt.terms import FALSE, TRUE, Term
+
+# True only at an instant 0 that is itself a fault. Its other values then mean nothing.
+START_FAULT = t.var("start fault", BOOL)
+
+
+def flatten(program: CheckedProgram) -> Machine:
+    """Raises `NotFlatError` for unbounded control, or a constraint store with unboundedly many variables."""
+    graph = ControlGraph(program)
+    return _of_constraints(graph) if program.constraint_store else _of_valuations(graph)
+
+
+def _of_valuations(graph: ControlGraph) -> Machine:
+    program, counters = graph.program, Counters(graph)
+    labels = counters.labels()
+    lowering = Lowering(program, at=lambda label: labels.get(label, FALSE))
+    definitions = {name: lowering.named(name).value for name in program.definitions}
+    tick, start = Tick(graph, counters, lowering), lower_start(program)
+
+    declared = {
+        lowering.named(name).value: each
+        for name, each in (*program.variables.items(), *program.inputs.items())
+    }
+    states = {
+        term: tick.next_value(term) for term, each in declared.items() if each.name in program.variables
+    }
+    states |= tick.next_slots() | counters.next_values(tick.arrivals)
+    values = {slot: _default(slot) for slot in graph.slots} | counters.initial_values()
+    for variable, value in start.values.items():
+        unfit = lowering.outside(value, variable.type) if start.fault is not FALSE else FALSE
+        values[variable] = t.ite(unfit, _default(variable), value)
+    initial = [*(t.eq(variable, value) for variable, value in values.items()), *start.conditions]
+    broken = FALSE if start.fault is FALSE else START_FAULT
+    if broken is not FALSE:
+        states[broken] = FALSE
+        initial += [t.eq(broken, start.fault), t.implies(broken, start.assumed)]
+
+    properties = {name: lowering.lower(each.formula) for name, each in program.properties.items()}
+    spans = {term: each.span for term, each in declared.items()} | graph.slots
+    return Machine(
+        states=states,
+        inputs=tuple(term for term, each in declared.items() if each.name in program.inputs),
+        choices=tuple(tick.choices.made),
+        initial=_without_true(initial),
+        assumptions=_without_true(
+            [t.or_(broken, lowering.lower(each).passes) for each in program.assumptions]
+        ),
+        constraints=_without_true(tick.choices.constraints),
+        fault=t.or_(broken, lowering.instant_fault(), *tick.faults) if program.may_fault else FALSE,
+        invariants={name: t.or_(broken, properties[name].holds) for name in _names(program, "invariant")},
+        formulas={name: properties[name].value for name in _names(program, "ltl")},
+        checks_faults=program.may_fault,
+        definitions=definitions,
+        labels=labels,
+        spans={term: span for term, span in spans.items() if span is not None},
+    )
+
+
+def _of_constraints(graph: ControlGraph) -> Machine:
+    from sabs.machine.entailment import ToldBits
+
+    program, counters = graph.program, Counters(graph)
+    if (local := graph.recursion.repeated_local()) is not None:
+        raise NotFlatError(
+            f"the store has unboundedly many variables: each round makes a new `{local.declaration.names[0]}`",
+            local.span,
+            "a model needs finitely many; `sabs run`, `sabs simcheck` and `--to sabs` do not",
+        )
+    plain = Lowering(program)
+    store = ToldBits(
+        plain.value(point.action.constraint, dict(point.bindings))
+        for point in graph.points
+        if isinstance(point.action, s.TellConstraint)
+    )
+    labels = counters.labels()
+    lowering = Lowering(program, at=lambda label: labels.get(label, FALSE), known=store.known)
+    tick = Tick(graph, counters, lowering)
+    told = {constraint: t.or_(bit, *tick.told[constraint]) for constraint, bit in store.bits.items()}
+    values = dict.fromkeys(store.bits.values(), FALSE) | counters.initial_values()
+    properties = {
+        name: lowering.value(explicit_known(program, each.formula))
+        for name, each in program.properties.items()
+    }
+    return Machine(
+        states={bit: told[constraint] for constraint, bit in store.bits.items()}
+        | counters.next_values(tick.arrivals),
+        choices=tuple(tick.choices.made),
+        initial=_without_true([t.eq(variable, value) for variable, value in values.items()]),
+        fault=t.or_(store.inconsistent(told), *tick.faults),
+        invariants={name: properties[name] for name in _names(program, "invariant")},
+        formulas={name: properties[name] for name in _names(program, "ltl")},
+        checks_faults=program.may_fault,
+        labels=labels,
+    )
+
+
+def _names(program: CheckedProgram, kind: str) -> list[str]:
+    return [name for name, each in program.properties.items() if each.kind == kind]
+
+
+def _default(variable: Term) -> Term:
+    return t.const(default_value(variable.type), variable.type)
+
+
+def _without_true(conditions: list[Term]) -> tuple[Term, ...]:
+    return tuple(condition for condition in conditions if condition is not TRUE)
