@@ -1,0 +1,105 @@
+"""`sabs explore`: its options, and the choice between a program and Python code."""
+
+import click
+
+from sabs.cli.exits import Exit
+from sabs.source.diagnostics import InputError
+from sabs.symbolic.heap.request import Initialisation, Request
+
+_INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-sharp": Initialisation.SHARP}
+
+
+@click.command("explore")
+@click.argument("target")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "-k",
+    "depth",
+    type=click.IntRange(0),
+    metavar="N",
+    default=Request.depth,
+    show_default=True,
+    help="Python: the longest chain of references from an argument, and the longest list.",
+)
+@click.option(
+    "--init",
+    type=click.Choice(list(_INITIALISATIONS), case_sensitive=False),
+    default=Request.initialisation.value,
+    show_default=True,
+    help="Python: how long the choice of a reference is put off.",
+)
+@click.option("--requires", multiple=True, metavar="EXPR", help="Python: assume this before the call.")
+@click.option(
+    "--ensures",
+    multiple=True,
+    metavar="EXPR",
+    help="Python: check this after the call. It may use `result` and `old(...)`.",
+)
+@click.option("--no-aliasing", is_flag=True, help="Python: only inputs without sharing or cycles.")
+@click.option(
+    "--loop-bound",
+    type=click.IntRange(1),
+    metavar="N",
+    default=Request.loop_bound,
+    show_default=True,
+    help="Python: how many rounds of a loop, or levels of recursion, may branch.",
+)
+@click.option("-x", "--first-failure", is_flag=True, help="Python: stop at the first failure.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    metavar="S",
+    default=Request.seconds,
+    show_default=True,
+    help="Python: stop after so many seconds, with the cases found.",
+)
+@click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    default=Request.jobs,
+    help="Python: split the search among N processes.",
+)
+@click.option("--tests", metavar="OUT.py", help="Python: write a pytest file with a test for each case.")
+@click.option("--dot", metavar="OUT.dot", help="Python: draw each failure's heap before and after.")
+def command(
+    target: str,
+    as_json: bool,
+    depth: int,
+    init: str,
+    requires: tuple[str, ...],
+    ensures: tuple[str, ...],
+    no_aliasing: bool,
+    loop_bound: int,
+    first_failure: bool,
+    timeout: float,
+    jobs: int,
+    tests: str | None,
+    dot: str | None,
+) -> Exit:
+    """List the symbolic cases of Python code over a heap.
+
+    TARGET is FILE.py::Class.method or FILE.py::function. The file is imported and its code is run.
+
+    \b
+    Example:
+      sabs explore bst.py::SearchTree.insert -k 3 --tests test_bst.py
+    """
+    if "::" in target or target.lower().endswith(".py"):
+        from sabs.cli.explore_heap import explore_heap
+
+        request = Request(
+            target,
+            depth=depth,
+            initialisation=_INITIALISATIONS[init],
+            requires=requires,
+            ensures=ensures,
+            aliasing=not no_aliasing,
+            loop_bound=loop_bound,
+            first_failure=first_failure,
+            seconds=timeout,
+            jobs=jobs,
+        )
+        return explore_heap(request, as_json=as_json, tests=tests, dot=dot)
+    raise InputError(f"{target} names no Python code", hint="write FILE.py::Class.method")
