@@ -10,3 +10,9 @@ C_MACRO_TOKENS = 2_000_000
 PYTHON_NESTING = 1_000
 CONTROL_POINTS = 100_000
 STORE_CASES = 2_000
+
+# `sabs explore` on Python code. Those per round are multiplied by the loop bound.
+CALL_DEPTH = 600
+DECISIONS_PER_ROUND = 100
+QUIET_ROUNDS_PER_ROUND = 20
+STEPS_PER_ROUND = 20_000
