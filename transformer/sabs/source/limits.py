@@ -16,3 +16,7 @@ CALL_DEPTH = 600
 DECISIONS_PER_ROUND = 100
 QUIET_ROUNDS_PER_ROUND = 20
 STEPS_PER_ROUND = 20_000
+
+# The interpreter goes through the values of a range up to this size; beyond it, through so many solutions.
+ENUMERATED_RANGE = 65_536
+ENUMERATED_SOLUTIONS = 500
