@@ -20,3 +20,8 @@ STEPS_PER_ROUND = 20_000
 # The interpreter goes through the values of a range up to this size; beyond it, through so many solutions.
 ENUMERATED_RANGE = 65_536
 ENUMERATED_SOLUTIONS = 500
+LUSTRE_ARRAY = 10_000
+LUSTRE_CALLS = 50_000
+LUSTRE_DEPTH = 500
+LUSTRE_EXPANSION = 1_000_000
+NUMBER_DIGITS = 1_000

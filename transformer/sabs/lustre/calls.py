@@ -1,0 +1,58 @@
+"""The call graph: which node is the main one, and whether expanding it can end."""
+
+from sabs.lustre import syntax as s
+from sabs.lustre.declarations import Declarations
+from sabs.source import limits
+
+
+def main_node(declarations: Declarations) -> s.Node:
+    """The node that holds `--%MAIN`, else the last one."""
+    nodes = [node for node in declarations.nodes.values() if node.body is not None]
+    if not nodes:
+        end = len(declarations.graph.source.text.rstrip())
+        raise declarations.graph.error("this Lustre file has no node", (end, end))
+    marks = {node.name.text: mark for node in nodes for mark in node.body or () if isinstance(mark, s.Main)}
+    if len(marks) > 1:
+        first, second, *_ = marks
+        raise declarations.graph.error(f"`{first}` is already the main node", marks[second].place)
+    return declarations.nodes[next(iter(marks))] if marks else nodes[-1]
+
+
+def check_calls(declarations: Declarations, main: s.Node) -> None:
+    """Refuses unknown and recursive nodes, and, before any work is spent on it, too large an expansion."""
+    graph = declarations.graph
+    # The number of calls under each node, and their depth.
+    measures: dict[str, tuple[int, int]] = {}
+    path: dict[str, None] = {}
+    too_deep = f"calls are nested deeper than the limit of {limits.LUSTRE_DEPTH:,} levels"
+
+    def measure(name: s.Name) -> tuple[int, int]:
+        if name.text in measures:
+            return measures[name.text]
+        if name.text not in declarations.nodes:
+            declarations.unknown("node", name, declarations.nodes)
+        if name.text in path:
+            cycle = " -> ".join([*list(path)[list(path).index(name.text) :], name.text])
+            raise graph.error(f"the node `{name.text}` calls itself: {cycle}", name.place)
+        if len(path) > limits.LUSTRE_DEPTH:
+            raise graph.error(too_deep, name.place)
+        path[name.text] = None
+        calls = declarations.nodes[name.text].calls
+        # Calls with the same arguments are merged. A long one is not worth comparing.
+        distinct = {
+            graph.source.text[start:end] if end - start < 200 else start: measure(node)
+            for (start, end), node, *_ in calls
+        }
+        path.popitem()
+        count = sum(count + 1 for count, _ in distinct.values())
+        measures[name.text] = count, max([depth + 1 for _, depth in distinct.values()], default=0)
+        return measures[name.text]
+
+    for node in declarations.nodes.values():
+        measure(node.name)
+    count, depth = measures[main.name.text]
+    if depth > limits.LUSTRE_DEPTH:
+        raise graph.error(too_deep, main.name.place)
+    if count > limits.LUSTRE_CALLS:
+        message = f"`{main.name.text}` expands to more than the limit of {limits.LUSTRE_CALLS:,} node calls"
+        raise graph.error(message, main.name.place)

@@ -1,0 +1,172 @@
+"""Orders the flows, merges aliases and folds constants."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sabs.language.types import BOOL
+from sabs.lustre.graph import Flow, Graph, Network, Signal
+
+_SHOWN_OF_A_LOOP = 12
+
+
+@dataclass
+class Reduced:
+    """Signals here read only the flows that stand for their aliases, which `bodies` has in order of use."""
+
+    # None for an input.
+    bodies: dict[Flow, Signal | None]
+    # For every flow, a constant or the flow that stands for it.
+    values: dict[Flow, Signal]
+    assertions: list[Signal]
+    properties: list[tuple[str, Signal]]
+    fault: Signal
+
+
+def reduce(network: Network, graph: Graph) -> Reduced:
+    order = _evaluation_order(network.flows, graph)
+    reducer = _Reducer(graph, order, network.flows)
+    return Reduced(
+        reducer.bodies,
+        reducer.values,
+        [reducer.simplify(assertion) for assertion in network.assertions],
+        [(name, reducer.simplify(condition)) for name, condition in network.properties],
+        reducer.simplify(graph.join("or", list(dict.fromkeys(network.faults)), (0, 0))),
+    )
+
+
+def _evaluation_order(flows: list[Flow], graph: Graph) -> list[Flow]:
+    """Each flow after those that it reads in the same instant."""
+    order: list[Flow] = []
+    # Whether a signal is done with; one that is not is on the stack.
+    done: dict[Signal, bool] = {}
+    roots = [graph.leaf("flow", flow, flow.place) for flow in flows]
+    stack: list[tuple[Signal | None, Iterator[Signal]]] = [(None, iter(roots))]
+    while stack:
+        for signal in stack[-1][1]:
+            if signal not in done:
+                done[signal] = False
+                reads = (
+                    (signal.value.definition,)
+                    if signal.op == "flow" and signal.value.definition
+                    else signal.args
+                )
+                stack.append((signal, iter(reads)))
+                break
+            if not done[signal]:
+                path = [entry for entry, _ in stack if entry]
+                _refuse_loop([each.value for each in path[path.index(signal) :] if each.op == "flow"], graph)
+        else:
+            finished = stack.pop()[0]
+            if finished:
+                done[finished] = True
+                if finished.op == "flow":
+                    order.append(finished.value)
+    return order
+
+
+def _refuse_loop(loop: list[Flow], graph: Graph) -> None:
+    loop = [flow for flow in loop if flow.declared] or loop
+    names = [flow.name for flow in loop]
+    if len(names) > _SHOWN_OF_A_LOOP:
+        names[_SHOWN_OF_A_LOOP - 1 : -1] = ["..."]
+    message = (
+        f"algebraic loop: {' -> '.join([*names, names[0]])}, each read by the one before in the same instant"
+    )
+    raise graph.error(message, (loop[0].definition or loop[0]).place, "break the loop with a `pre`")
+
+
+class _Reducer:
+    def __init__(self, graph: Graph, order: list[Flow], flows: list[Flow]) -> None:
+        self._graph = graph
+        self._simplified: dict[Signal, Signal] = {}
+        # What `pre` sees through: JKind merges a flow only with the variable or the literal that defines it.
+        self._origins: dict[Flow, Signal] = {}
+        for flow in order:
+            definition = flow.definition
+            if definition is not None and definition.op == "flow":
+                self._origins[flow] = self._origins[definition.value]
+            elif definition is not None and _is_literal(definition):
+                self._origins[flow] = definition
+            else:
+                self._origins[flow] = graph.leaf("flow", flow, flow.place)
+        # Aliases go by the name of one in the main node, if there is one.
+        self._spokesmen: dict[Flow, Flow] = {}
+        for flow in flows:
+            origin = self._origins[flow]
+            if origin.op == "flow":
+                self._spokesmen.setdefault(
+                    origin.value, origin.value if origin.value.in_main or not flow.in_main else flow
+                )
+        self.bodies: dict[Flow, Signal | None] = {}
+        self.values: dict[Flow, Signal] = {}
+        for flow in order:
+            self.values[flow] = self._define(flow)
+
+    def _define(self, flow: Flow) -> Signal:
+        origin = self._origins[flow]
+        if origin.op != "flow":
+            return self.simplify(origin)
+        if origin.value is not flow:
+            return self.values[origin.value]
+        spokesman = self._spokesmen[flow]
+        spokesman.type = flow.type
+        body = self.bodies[spokesman] = flow.definition and self.simplify(flow.definition)
+        if body is not None and body.constant is not None:
+            return body
+        return self._graph.leaf("flow", spokesman, spokesman.place)
+
+    def simplify(self, signal: Signal) -> Signal:
+        result = self._simplified.get(signal)
+        if result is None:
+            result = self._simplified[signal] = self._simplify(signal)
+        return result
+
+    def _simplify(self, signal: Signal) -> Signal:
+        graph, op, place = self._graph, signal.op, signal.place
+        if op == "flow":
+            return self.values[signal.value]
+        if op == "pre":
+            origin = self._origins[signal.value]
+            if origin.op != "flow":
+                return self.simplify(origin)
+            return graph.leaf("pre", self._spokesmen[origin.value], place)
+        if op == "named":
+            assert signal.constant is not None
+            return graph.make(op, (graph.const(signal.constant, place, signal.type),), place, signal.value)
+        if signal.constant is None:
+            args = tuple([self.simplify(arg) for arg in signal.args])
+            shortcut = self._shortcut(op, args)
+            if shortcut is not None:
+                return shortcut
+            if args != signal.args:
+                signal = graph.make(op, args, place)
+        if signal.constant is None:
+            return signal
+        return graph.const(signal.constant, place, signal.type)
+
+    def _shortcut(self, op: str, args: tuple[Signal, ...]) -> Signal | None:
+        """Faults are signals of their own, so an operand may go."""
+        first, last = args[0], args[-1]
+        if op == "if" and first.constant is not None:
+            return args[1] if first.constant else last
+        if op in ("if", "->") and args[-2] is last:
+            return last
+        if op == "if" and last.type is BOOL and args[1].constant is True and last.constant is False:
+            return first
+        if op in ("and", "or"):
+            for known, other in ((first, last), (last, first)):
+                if known.constant is not None:
+                    return other if known.constant == (op == "and") else known
+        if op == "implies" and first.constant is not None:
+            return last if first.constant else self._graph.const(True, first.place)
+        if op == "not" and first.op == "not":
+            return first.args[0]
+        return first if op in ("*", "div") and last.op == "const" and last.constant == 1 else None
+
+
+def _is_literal(signal: Signal) -> bool:
+    while signal.op == "named":
+        signal = signal.args[0]
+    return signal.op == "const"
