@@ -20,7 +20,8 @@ ENDINGS = {".sabs": "sabs", ".lus": "lustre", ".lustre": "lustre"}
 
 # The first thing outside a comment that only one of the languages has.
 _TELLTALE = re.compile(
-    r"""(?P<lustre>--%(?:PROPERTY|MAIN)|\(\*|^[ \t]*--|\b(?:node|function)\s+[\w~!]+\s*\(|^[ \t]*type\s+\w+\s*=)
+    r"""(?P<lustre>--%(?:PROPERTY|MAIN)|\(\*|^[ \t]*--|\b(?:node|function)\s+[\w~!]+\s*\(
+                  |^[ \t]*type\s+\w+\s*=)
       | //[^\n]* | /\*.*?(?:\*/|\Z) | --[^\n]*
       | (?P<sabs>\bmain\s*\{|\b(?:proc|inline)\s+\w+\s*\(|\b(?:invariant|ltl)\s+\w+\s*:|\bdef\s+\w+\s*=
                 |\bstore\s+constraints\b|\benum\s+\w+\s*\{|\b(?:var|input)\s+\w+\s*[:,])""",

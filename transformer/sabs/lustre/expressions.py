@@ -145,7 +145,7 @@ class Expressions:
         return data if type(data) is Signal and data.type is REAL else self.scalar(data, INT, expr.place)
 
     def _under(self, condition: Signal | None, holds: bool, expr: s.Expr) -> Data:
-        """The value of a part that is evaluated only if the condition, or else "first instant", is `holds`."""
+        """The value of a part that is evaluated only where the condition is `holds`."""
         context = self.context
         context.conditions.append((condition, holds))
         data = self.value(expr)

@@ -62,9 +62,10 @@ _ARITHMETIC: dict[str, Callable[..., Value]] = {
 }  # fmt: skip
 _MEANINGS: dict[str, Callable[..., Value]] = {
     **_ARITHMETIC,
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-    "not": operator.not_, "and": operator.and_, "or": operator.or_, "xor": operator.ne, "implies": operator.le,
-    "real": Fraction, "floor": math.floor, "if": lambda c, a, b: a if c else b, "named": lambda a: a,
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
+    ">=": operator.ge, "not": operator.not_, "and": operator.and_, "or": operator.or_, "xor": operator.ne,
+    "implies": operator.le, "real": Fraction, "floor": math.floor, "if": lambda c, a, b: a if c else b,
+    "named": lambda a: a,
 }  # fmt: skip
 _DEEPEST = 3 * limits.NESTING
 _LARGEST = 10**limits.NUMBER_DIGITS

@@ -22,9 +22,13 @@ _PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for op
 _TO_THE_RIGHT = ("->", "=>")
 _SYMBOLS = {"≤": "<=", "≥": ">=", "≠": "<>", "∧": "and", "∨": "or", "⇒": "=>", "→": "->", "¬": "not"}
 _DESCRIPTIONS = {
-    **dict.fromkeys(["INT", "DECIMAL", "TRUE", "FALSE", "PRE", "NOT", "NOT_SIGN", "IF", "FLOOR", "CONDACT"], "a value"),
-    "NAME": "a name", "OPERATOR": "an operator", "MINUS": "an operator", "STRING": "a label", "MAIN": "`--%MAIN`",
-}  # fmt: skip
+    **dict.fromkeys(["INT", "DECIMAL", "TRUE", "FALSE", "PRE", "NOT", "NOT_SIGN", "IF"], "a value"),
+    **dict.fromkeys(["FLOOR", "CONDACT"], "a value"),
+    **dict.fromkeys(["OPERATOR", "MINUS"], "an operator"),
+    "NAME": "a name",
+    "STRING": "a label",
+    "MAIN": "`--%MAIN`",
+}
 
 # Lark's inline builder is shared, and holds what the parse at hand has seen.
 _lock = threading.Lock()

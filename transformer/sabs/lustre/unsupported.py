@@ -9,7 +9,7 @@ _CONSTRUCTS = (
     (r"when|current|merge|activate|every|restart", "clocks", "`condact` runs a node on a Boolean clock"),
     (r"fby", "`fby` expressions", "write `a -> pre b` for `a fby b`"),
     (r"(\(\*|/\*|--)@contract|contract|con|assume|guarantee", "contracts", "use `assert` and `--%PROPERTY`"),
-    (r"[us]?int(8|16|32|64)|[us]int|lsh|rsh|&&?|\|\|?", "machine integers", "`int` is unbounded and never wraps"),
+    (r"[us]?int(8|16|32|64)|[us]int|lsh|rsh|&&?|\|\|?", "machine integers", "`int` never wraps"),
     (r"reachable|provided", "reachability checks", "make the negation a property, and look for a violation"),
     (r"imported|extern", "imported nodes", "give the node a body"),
     (r"include|package|model", "includes and packages", "put all declarations in one file"),
