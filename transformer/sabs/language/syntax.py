@@ -11,7 +11,11 @@ from sabs.source.spans import Span
 
 @dataclass(frozen=True, slots=True)
 class Comments:
-    """Whole comments, markers included. An empty string in `before` is a blank line."""
+    """Whole comments, markers included. An empty string in `before` is a blank line.
+
+    The first of `after` ends the node's last line, and the others stand below it. An empty string there
+    leaves that line bare.
+    """
 
     before: tuple[str, ...] = ()
     after: tuple[str, ...] = ()
@@ -124,12 +128,13 @@ class Parameter(Node):
     tracks: Expr | None = None
 
 
-# Actions. A label is None until the checker numbers it.
+# Actions. A label is None until the checker numbers it. It numbers no `end`, `local`, `loop` or inline call:
+# a label may be written on these, but no thread ever stands at it.
 
 
 @dataclass(frozen=True, slots=True)
 class End(Node):
-    pass
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,6 +192,7 @@ class If(Node):
 class Local(Node):
     declaration: Declaration
     body: Action
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,6 +207,7 @@ class Call(Node):
 @dataclass(frozen=True, slots=True)
 class Loop(Node):
     body: Action
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,6 +11,8 @@ _STACK_BYTES = 120 * 2**20
 
 def allow_deep_recursion() -> None:
     sys.setrecursionlimit(max(sys.getrecursionlimit(), limits.NESTING * _FRAMES_PER_LEVEL))
+    # Python refuses to read or print a long integer; `limits.NUMBER_DIGITS` bounds those of the input.
+    sys.set_int_max_str_digits(0)
     if sys.platform == "linux":
         import resource
 

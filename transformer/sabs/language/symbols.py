@@ -1,0 +1,41 @@
+"""What each name stands for at a place in the program."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sabs.language.types import Type
+
+
+class Kind(StrEnum):
+    CONSTANT = "a constant"
+    ENUM_VALUE = "an enum value"
+    VARIABLE = "a variable"
+    INPUT = "an input"
+    DEFINITION = "a `def`"
+    LOCAL = "a local"
+    PARAMETER = "a plain parameter"
+    REFERENCE = "a `var` parameter"
+
+
+WRITABLE = (Kind.VARIABLE, Kind.LOCAL, Kind.REFERENCE)
+
+
+@dataclass(frozen=True, slots=True)
+class Symbol:
+    kind: Kind
+    type: Type
+
+
+@contextmanager
+def binding(scope: dict[str, Symbol], symbols: Mapping[str, Symbol]) -> Iterator[None]:
+    """Changes the scope in place for a while, since a copy for each `local` would take quadratic time."""
+    hidden = {name: scope[name] for name in symbols if name in scope}
+    scope.update(symbols)
+    try:
+        yield
+    finally:
+        for name in symbols:
+            del scope[name]
+        scope.update(hidden)
