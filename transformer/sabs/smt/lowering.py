@@ -56,6 +56,7 @@ class Lowering:
     """Lowers expressions of one program at one instant.
 
     A variable or input becomes the term variable of its name and type, unless `values` has a term for it.
+    `define` gives the term that stands for a definition, from its name and its value.
     """
 
     def __init__(
@@ -64,11 +65,13 @@ class Lowering:
         values: Scope = NO_LOCALS,
         at: Callable[[str], Term] = at_label,
         known: Callable[[Term], Term] = _no_store,
+        define: Callable[[str, Term], Term] = lambda _name, value: value,
     ) -> None:
         self.program = program
         self._values = values
         self._at = at
         self._known = known
+        self._stand_in = define
         self._globals: dict[str, Lowered] = {}
         self._ranges = Ranges()
 
@@ -136,7 +139,8 @@ class Lowering:
         if name in self._values:
             return Lowered(self._values[name], FALSE)
         if name in program.definitions:
-            return self.lower(program.definitions[name])
+            term, fault = self.lower(program.definitions[name])
+            return Lowered(self._stand_in(name, term), fault)
         if name in program.constants:
             value = program.constants[name]
             return Lowered(
