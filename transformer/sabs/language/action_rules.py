@@ -82,6 +82,10 @@ class ActionRules:
     def _declare(self, symbols: dict[str, Symbol], name: str, symbol: Symbol, node: s.Node) -> None:
         if name in symbols:
             raise InputError(f"`{name}` is declared twice here", node.span)
+        if name in self._typer.knowing:
+            raise InputError(
+                f"`{name}` would hide a `def` that uses `known`", node.span, "rename one of them"
+            )
         symbols[name] = symbol
         self.qualified.setdefault(f"{self._owner}.{name}", []).append(symbol.type)
 

@@ -65,6 +65,8 @@ class CheckedProgram:
     # Whether the text allows a fault, so that the program has the invariant `no_fault`.
     may_fault: bool
     warnings: tuple[Diagnostic, ...]
+    # The defs that use `known`. No local hides one, or a name that one reads where it is used.
+    knowing_definitions: frozenset[str] = frozenset()
 
     @property
     def constraint_store(self) -> bool:

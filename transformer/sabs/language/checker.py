@@ -72,6 +72,7 @@ class _Checker:
             initial_order=initial_order,
             may_fault=True,
             warnings=(),
+            knowing_definitions=frozenset(self._typer.knowing),
         )
         _refuse_tickless_recursion(checked)
         return replace(
@@ -282,6 +283,6 @@ def _label_warnings(program: CheckedProgram, ats: list[s.At]) -> tuple[Diagnosti
             raise InputError(f"unknown label `{at.label}`", at.span, hint)
         if at.label not in stood_at:
             message = f"`at({at.label})` is always false: no thread ever stands at this label"
-            hint = "label a tell, choice, `if`, `while` or `proc` call that does not run in the tick of an `if` or `->*`"
+            hint = "a thread stands only at a step that starts a tick, not at one within an `if` or `->*`"
             warnings.setdefault(at.label, Diagnostic(message, at.span, hint))
     return tuple(warnings.values())

@@ -125,7 +125,7 @@ class Typer:
             symbol = symbol or self.lookup(name.name, name)
             if not self._reads_state and symbol.kind not in (Kind.CONSTANT, Kind.ENUM_VALUE):
                 raise not_constant(name, symbol.kind)
-            if name.name in self.knowing and symbol.kind is Kind.DEFINITION:
+            if name.name in self.knowing:
                 self._knowledge(name, f"`{name.name}` uses `known`, which")
                 self.knowing_uses.append(name)
             type_ = symbol.type

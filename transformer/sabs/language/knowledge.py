@@ -1,75 +1,77 @@
 """In a constraint store, a guard or property asks what the store entails even where it does not say so."""
 
-from collections.abc import Container
+from enum import IntEnum
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
-from sabs.language.traversal import map_operands, operands, subexpressions
+from sabs.language.traversal import map_operands, operands
 
 _TEMPORAL = ("always", "eventually", "next", "until")
-_CONNECTIVES = ("not", "and", "or", "xor", "implies")
+_ARITHMETIC = ("+", "-", "*", "/", "div", "mod")
 
 
-def explicit_known(program: CheckedProgram, expr: s.Expr, hidden: Container[str] = ()) -> s.Expr:
+class _Holds(IntEnum):
+    DATA = 0
+    LABEL = 1
+    MODALITY = 2
+
+
+def explicit_known(program: CheckedProgram, expr: s.Expr) -> s.Expr:
     """The guard or property with every name inside a `known`, and the defs that use `known` expanded.
 
     Outside the `known`s stand only `at`, connectives, temporal operators, and `==`, `!=` and `if` between
-    bools. `hidden` holds the locals and parameters in scope. Without a constraint store nothing changes.
+    bools. `at` may stand inside one too. Without a constraint store nothing changes.
     """
-    return _Wrapper(program).wrap_whole(expr, hidden) if program.constraint_store else expr
+    if not program.constraint_store:
+        return expr
+    wrapper = _Wrapper(program)
+    return wrapper.wrap(expr) if wrapper.holds(expr) is _Holds.MODALITY else _known(expr)
 
 
 class _Wrapper:
     def __init__(self, program: CheckedProgram) -> None:
         self._program = program
-        self._modal_definitions: dict[str, bool] = {}
+        self._holds: dict[int, _Holds] = {}
         self._expanded: dict[str, s.Expr] = {}
 
-    def wrap_whole(self, expr: s.Expr, hidden: Container[str]) -> s.Expr:
-        modal: set[int] = set()
-        return self._wrap(expr, modal) if self._mark(expr, hidden, modal) else _known(expr)
+    def holds(self, expr: s.Expr) -> _Holds:
+        match expr:
+            case s.Name():
+                return _Holds.MODALITY if expr.name in self._program.knowing_definitions else _Holds.DATA
+            case s.At():
+                return _Holds.LABEL
+            case s.Apply(function="known"):
+                return _Holds.MODALITY
+            case s.Unary() | s.Binary() if expr.operator in _TEMPORAL:
+                return _Holds.MODALITY
+        if id(expr) not in self._holds:
+            self._holds[id(expr)] = max([self.holds(part) for part in operands(expr)], default=_Holds.DATA)
+        return self._holds[id(expr)]
 
-    def _mark(self, expr: s.Expr, hidden: Container[str], modal: set[int]) -> bool:
-        """Whether the expression has `known` or a temporal operator. The parts that do go into `modal`."""
-        if isinstance(expr, s.Name):
-            found = expr.name not in hidden and self._is_modal(expr.name)
-        elif isinstance(expr, s.Apply) and expr.function == "known":
-            found = True
-        else:
-            found = True in [self._mark(operand, hidden, modal) for operand in operands(expr)]
-            found = found or (isinstance(expr, s.Unary | s.Binary) and expr.operator in _TEMPORAL)
-        if found:
-            modal.add(id(expr))
-        return found
-
-    def _is_modal(self, name: str) -> bool:
-        if name not in self._program.definitions:
-            return False
-        # In the order of the table, so that a long chain of defs needs no recursion.
-        for earlier, value in () if name in self._modal_definitions else self._program.definitions.items():
-            if earlier not in self._modal_definitions:
-                modal: set[int] = set()
-                self._modal_definitions[earlier] = self._mark(value, (), modal)
-                if modal:
-                    self._expanded[earlier] = self._wrap(value, modal)
-        return self._modal_definitions[name]
-
-    def _wrap(self, expr: s.Expr, modal: set[int]) -> s.Expr:
-        if id(expr) not in modal:
-            return _around_labels(expr)
-        if isinstance(expr, s.Name):
-            return self._expanded[expr.name]
-        return expr if isinstance(expr, s.Apply) else map_operands(expr, lambda part: self._wrap(part, modal))
+    def wrap(self, condition: s.Expr) -> s.Expr:
+        holds = self.holds(condition)
+        if holds is _Holds.DATA or (holds is _Holds.LABEL and _compares_data(condition)):
+            return _known(condition)
+        if isinstance(condition, s.Name):
+            if condition.name not in self._expanded:
+                self._expanded[condition.name] = self.wrap(self._program.definitions[condition.name])
+            return self._expanded[condition.name]
+        return condition if isinstance(condition, s.Apply) else map_operands(condition, self.wrap)
 
 
-def _around_labels(expr: s.Expr) -> s.Expr:
-    """Wraps each largest condition without `at`. A comparison of numbers that depend on one stays whole."""
-    if isinstance(expr, s.At):
-        return expr
-    connective = isinstance(expr, s.Unary | s.Binary) and expr.operator in _CONNECTIVES
-    if connective and any(isinstance(part, s.At) for part in subexpressions(expr)):
-        return map_operands(expr, _around_labels)
-    return _known(expr)
+def _compares_data(condition: s.Expr) -> bool:
+    """Such as `(if at(L) then 1 else 0) < n`, which has no smaller condition over `n` to wrap."""
+    if not isinstance(condition, s.Binary) or condition.operator not in ("==", "!=", "<", "<=", ">", ">="):
+        return False
+    return not (_is_condition(condition.left) or _is_condition(condition.right))
+
+
+def _is_condition(expr: s.Expr) -> bool:
+    if isinstance(expr, s.Conditional):
+        return _is_condition(expr.then) or _is_condition(expr.otherwise)
+    if isinstance(expr, s.Unary | s.Binary):
+        return expr.operator not in _ARITHMETIC
+    return isinstance(expr, s.At) or (isinstance(expr, s.Constant) and isinstance(expr.value, bool))
 
 
 def _known(expr: s.Expr) -> s.Expr:

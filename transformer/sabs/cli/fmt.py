@@ -1,0 +1,57 @@
+"""`sabs fmt`: the canonical layout."""
+
+import os
+
+import click
+
+from sabs.cli import output
+from sabs.cli.exits import Exit, exit_for, gravest
+from sabs.cli.highlighting import say_program
+from sabs.language.parser import parse
+from sabs.language.printer import print_program
+from sabs.source.diagnostics import InputError, SabsError
+from sabs.source.reading import read_source
+from sabs.source.writing import write_file
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(allow_dash=True, readable=False))
+@click.option("--check", is_flag=True, help="Change nothing, and exit with 1 if a file would change.")
+def command(files: tuple[str, ...], check: bool) -> Exit:
+    """Lay out sabs programs canonically, keeping their comments.
+
+    Each FILE is rewritten in place. Without one, or for -, standard input goes to standard output.
+
+    \b
+    Example:
+      sabs fmt --check samples/*.sabs
+    """
+    codes = []
+    for path in files or ("-",):
+        try:
+            codes.append(_format(path, check))
+        except SabsError as error:
+            output.report(error.diagnostic, "error")
+            codes.append(exit_for(error))
+    return gravest(codes)
+
+
+def _format(path: str, check: bool) -> Exit:
+    if path.lower().endswith(".lus"):
+        hint = "`sabs transform --domain none` translates Lustre to sabs"
+        raise InputError(f"{path} is Lustre, and `fmt` lays out only sabs programs", hint=hint)
+    source = read_source(None if path == "-" else path)
+    text = print_program(parse(source))
+    if check:
+        if text == source.text:
+            return Exit.OK
+        output.say(f"{source.name} would change")
+        return Exit.VIOLATED
+    if path == "-" or not os.path.isfile(path):
+        say_program(text)
+    elif text != source.text:
+        if not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        write_file(path, text)
+        output.note(f"{path} changed")
+    return Exit.OK
