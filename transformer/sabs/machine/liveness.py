@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from sabs.language.types import BOOL, Value, default_value
 from sabs.machine.model import Choice, Machine
-from sabs.machine.monitors import FairMachine, add_monitor, monitor
+from sabs.machine.monitors import FairMachine, monitor, monitor_all
 from sabs.smt.terms import TRUE, Term, and_, const, eq, ite, not_, or_, var
 
 _SAVES = var("loop starts", BOOL)
@@ -32,15 +32,7 @@ def formulas_as_invariants(machine: Machine) -> Machine:
     """The machine with an invariant in place of each formula, beside the properties that it has."""
     if not machine.formulas:
         return machine
-    if len(machine.formulas) == 1 and not machine.invariants and not machine.checks_faults:
-        return liveness_to_safety(machine, next(iter(machine.formulas)))
-    # A monitor ends runs that other properties speak of, so each run guesses which monitors watch it.
-    watched = {name: var(f"ltl {name} watched", BOOL) for name in machine.formulas}
-    frozen = {flag: flag for flag in watched.values()}
-    fair = FairMachine(replace(machine, states={**machine.states, **frozen}, formulas={}))
-    for name, formula in machine.formulas.items():
-        fair = add_monitor(fair, name, formula, watched[name])
-    return forbid_fair_loops(fair, watched)
+    return forbid_fair_loops(*monitor_all(machine))
 
 
 def forbid_fair_loops(
@@ -74,5 +66,5 @@ def forbid_fair_loops(
 
 
 def loop_start(trace: Sequence[Mapping[Term, Value]]) -> int:
-    """Where the loop of a violation starts. The last instant repeats that one, and is no part of the lasso."""
+    """Where the loop of a violation starts. The last instant repeats that one, and is to be dropped."""
     return next(index for index, instant in enumerate(trace) if instant[_SAVED]) - 1

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from sabs.language.types import BOOL
+from sabs.language.types import BOOL, IntType
 from sabs.machine.model import Choice, Machine
+from sabs.machine.rewriting import bottom_up
 from sabs.smt.terms import (
     FALSE,
     TEMPORAL,
@@ -18,6 +19,7 @@ from sabs.smt.terms import (
     Substitution,
     Term,
     and_,
+    const,
     eq,
     implies,
     not_,
@@ -42,10 +44,28 @@ class FairMachine:
 def monitor(machine: Machine, name: str) -> FairMachine:
     """A machine without properties whose fair runs are the runs that violate the named formula."""
     bare = replace(machine, invariants={}, formulas={}, checks_faults=False)
-    return add_monitor(FairMachine(bare), name, machine.formulas[name])
+    return _add_monitor(FairMachine(bare), name, machine.formulas[name], TRUE)
 
 
-def add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term = TRUE) -> FairMachine:
+def monitor_all(machine: Machine) -> tuple[FairMachine, dict[str, Term]]:
+    """Monitors in place of all formulas, and for each formula the condition that its monitor is on.
+
+    A monitor ends runs that other properties speak of. So a run has at most one on, from its start.
+    """
+    bare = replace(machine, formulas={})
+    if len(machine.formulas) == 1 and not machine.invariants and not machine.checks_faults:
+        watched = dict.fromkeys(machine.formulas, TRUE)
+    else:
+        selector = var("ltl watched", IntType(0, len(machine.formulas)))
+        watched = {name: eq(selector, const(index)) for index, name in enumerate(machine.formulas, 1)}
+        bare = replace(bare, states={**bare.states, selector: selector})
+    fair = FairMachine(bare)
+    for name, formula in machine.formulas.items():
+        fair = _add_monitor(fair, name, formula, watched[name])
+    return fair, watched
+
+
+def _add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term) -> FairMachine:
     """Keep the fair runs that violate the formula, and those in which `enabled` is false at instant 0."""
     parts = _Monitor(f"ltl {name}", formula)
     machine = fair.machine
@@ -61,6 +81,38 @@ def add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term = TRU
     )
 
 
+def temporal_terms(*formulas: Term) -> set[Term]:
+    """The subterms that have a temporal operator in them."""
+    found: set[Term] = set()
+    for term in postorder(formulas):
+        if term.op in TEMPORAL or not found.isdisjoint(term.args):
+            found.add(term)
+    return found
+
+
+def boolean_form(formula: Term) -> Term:
+    """The formula with only `not`, `and`, `or` and temporal operators above temporal operators."""
+    temporal = temporal_terms(formula)
+
+    def by_cases(term: Term, args: list[Term]) -> Term:
+        if term not in temporal or term.type is not BOOL or term.op in {*TEMPORAL, "not", "and", "or"}:
+            return rebuild(term, args)
+        if term.op == "ite":
+            condition, yes, no = args
+        elif args[0].type is BOOL:
+            condition, yes, no = args[0], args[1], not_(args[1])
+        else:
+            inner = term
+            while inner is term or inner.type is not BOOL:
+                inner = next(arg for arg in inner.args if arg in temporal)
+            yes, no = (boolean_form(Substitution({inner: value})(term)) for value in (TRUE, FALSE))
+            condition = change(inner)
+        return or_(and_(condition, yes), and_(not_(condition), no))
+
+    change = bottom_up(by_cases)
+    return change(formula)
+
+
 class _Monitor:
     def __init__(self, prefix: str, formula: Term) -> None:
         self.first = var(f"{prefix} starts", BOOL)
@@ -69,44 +121,14 @@ class _Monitor:
         self.constraints: list[Term] = []
         self.fairness: list[Term] = []
         self._prefix = prefix
-        self._temporal: set[Term] = set()
-        self._seen: set[Term] = set()
         self._demands: dict[tuple[Term, bool], list[Term]] = defaultdict(list)
-        formula = self._expand(formula)
+        formula = boolean_form(formula)
+        self._temporal = temporal_terms(formula)
         self._demand(formula, False, self.first)
         for term in reversed(postorder((formula,))):
             for wanted in (True, False):
                 if (term, wanted) in self._demands:
                     self._meet(term, wanted, or_(*self._demands[term, wanted]))
-
-    def _expand(self, formula: Term) -> Term:
-        """The formula with only `not`, `and`, `or` and temporal operators above temporal operators."""
-        done: dict[Term, Term] = {}
-        for term in postorder((formula,)):
-            done[term] = new = rebuild(term, [done[arg] for arg in term.args])
-            if self._is_temporal(new) and new.type is BOOL and new.op not in {*TEMPORAL, "not", "and", "or"}:
-                done[term] = self._by_cases(new)
-        self._is_temporal(done[formula])
-        return done[formula]
-
-    def _is_temporal(self, root: Term) -> bool:
-        for term in postorder((root,), self._seen):
-            self._seen.add(term)
-            if term.op in TEMPORAL or any(arg in self._temporal for arg in term.args):
-                self._temporal.add(term)
-        return root in self._temporal
-
-    def _by_cases(self, term: Term) -> Term:
-        if term.op == "ite":
-            condition, yes, no = term.args
-        elif term.args[0].type is BOOL:
-            condition, yes, no = term.args[0], term.args[1], not_(term.args[1])
-        else:
-            condition = term
-            while condition is term or condition.type is not BOOL:
-                condition = next(arg for arg in condition.args if arg in self._temporal)
-            yes, no = (self._expand(Substitution({condition: value})(term)) for value in (TRUE, FALSE))
-        return or_(and_(condition, yes), and_(not_(condition), no))
 
     def _demand(self, term: Term, wanted: bool, when: Term) -> None:
         if when is not FALSE:

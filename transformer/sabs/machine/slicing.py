@@ -6,15 +6,20 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from sabs.language.types import Value, default_value
-from sabs.machine.initial import split_initial
+from sabs.machine.initial import split_initial, start_terms
 from sabs.machine.model import Machine
-from sabs.smt.terms import TRUE, Substitution, Term, const, evaluator, operands_of, postorder
+from sabs.smt.terms import TRUE, Term, const, evaluator, not_, operands_of, postorder
 
 NO_FAULT = "no_fault"
 
 
 def property_names(machine: Machine) -> list[str]:
     return [*machine.invariants, *machine.formulas, *([NO_FAULT] if machine.checks_faults else [])]
+
+
+def safety_conditions(machine: Machine) -> dict[str, Term]:
+    """The invariants, and `no_fault` if it is to be decided. Only that one reads choices."""
+    return {**machine.invariants, **({NO_FAULT: not_(machine.fault)} if machine.checks_faults else {})}
 
 
 def keep_properties(machine: Machine, names: Collection[str]) -> Machine:
@@ -88,9 +93,7 @@ def extend(machine: Machine, trace: Iterable[Mapping[Term, Value]]) -> list[dict
 
 
 def _first_state(machine: Machine, known: Mapping[Term, Value]) -> dict[Term, Value]:
-    derived = {v: term for v, term in split_initial(machine).values.items() if v not in known}
-    values = {v: default_value(v.type) for v in machine.states if v not in derived} | dict(known)
-    constants = {variable: const(value, variable.type) for variable, value in values.items()}
-    for variable, term in derived.items():
-        constants[variable] = term if term.op == "const" else Substitution(constants)(term)
-    return {variable: constants[variable].value for variable in machine.states}
+    start = split_initial(machine)
+    values = {v: default_value(v.type) for v in machine.states if v not in start.values} | dict(known)
+    at_start = start_terms(start, {v: const(value, v.type) for v, value in values.items()})
+    return {variable: at_start(variable).value for variable in machine.states}

@@ -311,6 +311,10 @@ class Substitution:
     def __init__(self, replacements: Mapping[Term, Term]) -> None:
         self._done = dict(replacements)
 
+    def replace(self, variable: Term, value: Term) -> None:
+        """Add a replacement for a variable that no call has met yet."""
+        self._done[variable] = value
+
     def __call__(self, root: Term) -> Term:
         done = self._done
         if root not in done:

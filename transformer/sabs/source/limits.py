@@ -26,3 +26,7 @@ LUSTRE_CALLS = 50_000
 LUSTRE_DEPTH = 500
 LUSTRE_EXPANSION = 1_000_000
 NUMBER_DIGITS = 1_000
+
+# A state graph stops at the first of these.
+DOT_STATES = 200
+DOT_EDGES = 1_000

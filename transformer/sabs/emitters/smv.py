@@ -1,0 +1,99 @@
+"""SMV for NuSMV and nuXmv."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.formats import Warn
+from sabs.emitters.integers import finite_part, in_integers, require_32_bits
+from sabs.emitters.names import Names, comment
+from sabs.language.types import BOOL, EnumType
+from sabs.machine.model import Machine
+from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.machine.rewriting import roots_of, variables_of
+from sabs.machine.slicing import safety_conditions
+from sabs.smt.terms import Term, not_, operands_of
+from sabs.source.templating import render
+
+_DIALECT = Dialect(
+    "TRUE",
+    "FALSE",
+    "({} ? {} : {})",
+    {
+        "not": "!", "and": "&", "or": "|", "iff": "<->", "xor": "xor", "eq": "=", "ne": "!=",
+        "le": "<=", "lt": "<", "mul": "*", "div": "/", "mod": "mod",
+        "next": "X ", "always": "G ", "eventually": "F ", "until": "U",
+    },
+)  # fmt: skip
+_KEYWORDS = """
+    A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPUTE COMPWFF CONSTANTS CONSTARRAY CONSTRAINT CTLSPEC CTLWFF
+    DEFINE E EBF EBG EF EG EX F FAIRNESS FALSE FROZENVAR FUN G H IN INIT INVAR INVARSPEC ISA ITYPE IVAR
+    Integer JUSTICE LTLSPEC LTLWFF MAX MDEFINE MIN MIRROR MODULE NAME NEXTWFF O PRED PREDICATES PSLSPEC
+    PSLWFF READ Real S SIMPWFF SPEC T TRANS TRUE U URGENT V VAR WRITE Word X Y Z abs acos array asin at atan
+    bool boolean case clock continuous cos count esac exp extend floor in init integer last ln main max min
+    mod next noncontinuous of pi pow process real resize running self signed sin sizeof sqrt swconst tan
+    time toint typeof union unsigned uwconst word word1 xnor xor
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class SmvModel:
+    """`variables` and enum `values` are by their names in the text."""
+
+    text: str
+    variables: dict[str, Term]
+    values: dict[str, str]
+
+
+def emit(machine: Machine, name: str, warn: Warn) -> bytes:
+    return translate(machine, name).text.encode()
+
+
+def translate(source: Machine, name: str) -> SmvModel:
+    machine = in_groups(in_integers(finite_part(source, "SMV")))
+    require_32_bits(machine, roots_of(machine), "NuSMV")
+    invariants = safety_conditions(machine)
+    formulas = {title: boolean_form(formula) for title, formula in machine.formulas.items()}
+    # NuSMV builds one BDD for each section, so each gets a conjunct.
+    sections = [
+        (keyword, conjunct)
+        for keyword, conditions in (
+            ("INIT", machine.initial),
+            ("INVAR", machine.assumptions),
+            ("TRANS", (not_(machine.fault), *machine.constraints)),
+        )
+        for conjunct in operands_of("and", *conditions)
+    ]
+    roots = [
+        *(term for _, term in sections),
+        *machine.states.values(),
+        *invariants.values(),
+        *formulas.values(),
+    ]
+    named = worth_naming(roots, set(machine.definitions.values()), never=temporal_terms(*formulas.values()))
+    names = Names(_KEYWORDS.split())
+    text = Expressions(machine, _DIALECT, names)
+    text.name_all(named)
+
+    def type_of(variable: Term) -> str:
+        if isinstance(enum := variable.type, EnumType):
+            return "{" + ", ".join(text.name((enum, value)) for value in enum.values) + "}"
+        return "boolean" if variable.type is BOOL else str(variable.type)
+
+    titles = Names(_KEYWORDS.split())
+    model = render(
+        "model.smv.j2",
+        name=comment(name),
+        constants=[text.name((enum, value)) for enum in text.enums for value in enum.values],
+        variables=[(text(v), type_of(v), text.remark(v)) for v in variables_of(machine)],
+        definitions=[(text(term), text.definition(term), text.remark(term)) for term in named],
+        sections=[(keyword, text(term)) for keyword, term in sections],
+        updates=[(text(variable), text.atom(term)) for variable, term in machine.states.items()],
+        properties=[
+            ("LTLSPEC" if title in formulas else "INVARSPEC", titles.give(title, title), text(term))
+            for title, term in (invariants | formulas).items()
+        ],
+    )
+    values = {text.name((enum, value)): value for enum in text.enums for value in enum.values}
+    return SmvModel(model, {text(variable): variable for variable in variables_of(machine)}, values)
