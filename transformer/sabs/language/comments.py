@@ -5,7 +5,7 @@ A comment that has no such node beside it goes above the nearest one around it.
 
 import re
 from dataclasses import dataclass, fields, replace
-from functools import cache
+from itertools import dropwhile
 from typing import Any, TypeVar
 
 from sabs.language import syntax as s
@@ -56,7 +56,9 @@ def _notes(text: str) -> list[_Note]:
             trailing = trailing and "\n" not in part[1]
             if part[1].count("\n") > 1 and part.start() > 0:
                 notes.append(_Note("", part.start(), False, following))
-            if part[2]:
+            if part[2] and trailing and part is not parts[0]:
+                notes[-1] = replace(notes[-1], text=f"{notes[-1].text} {part[2].rstrip()}")
+            elif part[2]:
                 notes.append(_Note(part[2].rstrip(), part.start(2), trailing, following))
     return notes
 
@@ -104,7 +106,7 @@ class _Placer:
             if last_holds:
                 placed[-1], gap = _followed(placed[-1], gap, last=False)
             mark = len(self._loose)
-            self._loose += [note.text for note in gap if note.text or _keeps_blanks(node, bool(placed))]
+            self._loose += _texts(gap, node, child, bool(placed))
             new = self._within(child)
             if holds_before:
                 in_chain = isinstance(node, s.If) and any(note.following == "else" for note in gap)
@@ -132,9 +134,13 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
     return on_its_own_line, on_its_own_line
 
 
-def _keeps_blanks(parent: s.Node, has_earlier_child: bool) -> bool:
-    lists = s.Program | s.Sequence | s.Parallel | s.Choice
-    return isinstance(parent, lists) and has_earlier_child
+def _texts(gap: list[_Note], parent: s.Node, child: s.Node, has_earlier_child: bool) -> list[str]:
+    """Blank lines are kept between items, steps and arms, and among their comments."""
+    texts = [note.text for note in gap]
+    if not isinstance(child, s.Item | s.Action | s.Arm):
+        return [text for text in texts if text]
+    in_list = has_earlier_child and isinstance(parent, s.Program | s.Sequence | s.Parallel | s.Choice)
+    return texts if in_list else list(dropwhile(lambda text: not text, texts))
 
 
 def _preceded(node: s.Node, texts: tuple[str, ...], in_chain: bool = False) -> s.Node:
@@ -152,8 +158,8 @@ def _preceded(node: s.Node, texts: tuple[str, ...], in_chain: bool = False) -> s
 
 def _followed(node: s.Node, gap: list[_Note], last: bool) -> tuple[s.Node, list[_Note]]:
     """The node with the notes of the gap that look back to it, and the other notes."""
-    backward = [last or note.trailing or note.following.startswith("}") for note in gap]
-    count = max((index + 1 for index, note in enumerate(gap) if backward[index] and note.text), default=0)
+    closing = [end for end, note in enumerate(gap, 1) if note.text and (last or note.following[:1] == "}")]
+    count = max(closing, default=int(bool(gap) and gap[0].trailing))
     return (_with_after(node, gap[:count]) if count else node), gap[count:]
 
 
@@ -171,9 +177,8 @@ def _start(node: s.Node) -> int:
     return node.span.start
 
 
-@cache
-def _field_names(kind: type) -> tuple[str, ...]:
-    return tuple([field.name for field in fields(kind) if field.compare])
+def _field_names(node: s.Node) -> list[str]:
+    return [field.name for field in fields(node) if field.compare]
 
 
 def _is_written(value: object) -> bool:
@@ -182,7 +187,7 @@ def _is_written(value: object) -> bool:
 
 def _children(node: s.Node) -> list[s.Node]:
     """The fields of every node are in text order."""
-    values = [getattr(node, name) for name in _field_names(type(node))]
+    values = [getattr(node, name) for name in _field_names(node)]
     flat = (part for value in values for part in (value if isinstance(value, tuple) else (value,)))
     return list(filter(_is_written, flat))
 
@@ -190,7 +195,7 @@ def _children(node: s.Node) -> list[s.Node]:
 def _with_children(node: _Node, children: list[s.Node]) -> _Node:
     new = iter(children)
     changes: dict[str, Any] = {}
-    for name in _field_names(type(node)):
+    for name in _field_names(node):
         value = getattr(node, name)
         if isinstance(value, tuple):
             changes[name] = tuple([next(new) if _is_written(part) else part for part in value])

@@ -10,7 +10,7 @@ WIDTH = 100
 # Deeper lines are not indented further, so that the text stays linear in the size of the program.
 _DEEPEST_INDENT = 40
 _STEP = 2
-_ONE_COMMENT = re.compile(r"//[^\n]*|/\*(?:(?!\*/).)*+\*/", re.DOTALL)
+_WHOLE_COMMENTS = re.compile(r"(?:/\*(?:(?!\*/).)*+\*/ ?)*+(?://[^\n]*)?", re.DOTALL)
 _UNREADABLE = re.compile("[\0\x1a\ud800-\udfff]")
 
 
@@ -137,8 +137,8 @@ def _margin(indent: int) -> str:
 
 
 def _as_comments(text: str) -> list[str]:
-    """The text if it is one whole comment, else each of its lines made into one."""
+    """The text if it is whole comments, else each of its lines made into one."""
     text = _UNREADABLE.sub("\ufffd", text.replace("\r\n", "\n").replace("\r", "\n")).rstrip()
-    if not text or _ONE_COMMENT.fullmatch(text):
+    if _WHOLE_COMMENTS.fullmatch(text):
         return [text]
     return [(line if line.startswith("//") else f"// {line}").rstrip() for line in text.split("\n")]

@@ -19,8 +19,8 @@ _END = rf"(?!{_IN_NAME})"
 
 class SabsLexer(RegexLexer):
     name = "sabs"
-    aliases: ClassVar[list[str]] = ["sabs"]  # type: ignore[misc]
-    filenames: ClassVar[list[str]] = ["*.sabs"]  # type: ignore[misc]
+    aliases: ClassVar[list[str]] = ["sabs"]
+    filenames: ClassVar[list[str]] = ["*.sabs"]
 
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
@@ -28,7 +28,7 @@ class SabsLexer(RegexLexer):
             (COMMENT, Comment),
             (r"/\*(?s:.*)", Comment),
             (rf"@{_IN_NAME}*", Name.Label),
-            (rf"(proc|inline)(\s+)({_IN_NAME}+)", bygroups(Keyword, Whitespace, Name.Function)),
+            (rf"(proc|inline)(\s+)({_IN_NAME}+)", bygroups(Keyword, Whitespace, Name.Function)),  # type: ignore[no-untyped-call]
             (words(sorted(_TYPES), suffix=_END), Keyword.Type),
             (words(["true", "false"], suffix=_END), Keyword.Constant),
             (words(sorted(_OPERATORS), suffix=_END), Operator.Word),

@@ -45,8 +45,8 @@ def _grammar() -> tuple[lark.Lark, dict[str, str]]:
 
 def _parse(source: Source, start: str) -> Any:
     parser, terminals = _grammar()
-    run = parser.parse_interactive("", start=start)
-    feed: Any = run.parser_state.feed_token
+    run: Any = parser.parse_interactive("", start=start)
+    feed = run.parser_state.feed_token
     waiting = run.parser_state.state_stack
     # A growing tree has no garbage, and looking for some takes a third of the time.
     collecting = gc.isenabled()

@@ -82,7 +82,7 @@ def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> 
             word = SYMBOLS.get(word, word)
             type_ = terminals.get(word, "NAME")
         elif group != _OTHER:
-            type_ = "INT" if group == _INTEGER else "DECIMAL"
+            type_ = "INTEGER" if group == _INTEGER else "DECIMAL"
         elif word.isidentifier():
             while position < len(text) and continues_name(text[position]):
                 position += 1

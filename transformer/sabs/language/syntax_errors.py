@@ -20,7 +20,7 @@ _ITEMS = (
     *("invariant", "ltl", "abstract", "predicate"),
 )
 _STEPS = ("end", "fail", "tell", "ask", "choice", "if", "local", "loop", "while", "@", "{")
-_OPERANDS = ("NAME", "INT", "DECIMAL", "true", "false", "real", "main", "(", "-", "if", *_PREFIXES)
+_OPERANDS = ("NAME", "INTEGER", "DECIMAL", "true", "false", "real", "main", "(", "-", "if", *_PREFIXES)
 
 # Tried on the text from one character before the token.
 _HABITS = {
@@ -57,13 +57,13 @@ def explain(parser: lark.Lark, terminals: Mapping[str, str], token: Phrase, acce
 
 
 def _descriptions(expected: Set[str]) -> dict[str, str]:
-    words = {"NAME": "a name", "INT": "a number"}
+    words = {"NAME": "a name", "INTEGER": "a number"}
     if "DECIMAL" in expected:
         words |= dict.fromkeys(_OPERANDS, "an expression")
     elif "tell" in expected:
         words |= dict.fromkeys((*_STEPS, "NAME"), "an action")
     elif "nat" in expected:
-        words |= dict.fromkeys(("bool", "int", "nat", "real", "NAME", "INT", "-"), "a type")
+        words |= dict.fromkeys(("bool", "int", "nat", "real", "NAME", "INTEGER", "-"), "a type")
     elif "+" in expected:
         words |= dict.fromkeys((*_OPERATORS, "'", ".", "("), "an operator")
     if "const" in expected:
