@@ -1,0 +1,139 @@
+"""`sabs explore` on Python code: runs the search, and prints its cases."""
+
+from collections.abc import Iterator
+
+from sabs.cli import output
+from sabs.cli.exits import Exit
+from sabs.source.diagnostics import Diagnostic
+from sabs.source.writing import refuse_overwriting, write_file
+from sabs.symbolic.heap import pictures
+from sabs.symbolic.heap.cases import Case, Exploration, Gap, Place, Raised
+from sabs.symbolic.heap.execution import Subject
+from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.search import explore
+from sabs.symbolic.heap.target import split_target
+
+
+def explore_heap(request: Request, *, as_json: bool, tests: str | None, dot: str | None) -> Exit:
+    for path in filter(None, (tests, dot)):
+        refuse_overwriting(path, [split_target(request.target)[0]])
+    subject, exploration = explore(request)
+    sources = list(subject.program.sources)
+    if tests is not None:
+        from sabs.symbolic.heap.pytests import pytest_file
+
+        write_file(tests, pytest_file(subject, exploration, tests), inputs=sources)
+    if dot is not None:
+        write_file(dot, pictures.dot(_failures(exploration)), inputs=sources)
+    if as_json:
+        output.say_json(_as_json(subject, exploration))
+    else:
+        _print(subject, exploration)
+    for severity, gaps in (("warning", exploration.warnings), ("incomplete", exploration.gaps)):
+        for gap in gaps:
+            output.report(Diagnostic(gap.message, subject.program.span(gap.place), gap.hint), severity)
+    if exploration.failures:
+        return Exit.VIOLATED
+    if not exploration.cases and not exploration.gaps:
+        hint = "a greater -k admits larger inputs" if exploration.depth_reached else None
+        output.report(Diagnostic("no input satisfies the precondition, so nothing was checked", hint=hint))
+    return Exit.OK if exploration.cases and not exploration.gaps else Exit.UNKNOWN
+
+
+def _failures(exploration: Exploration) -> dict[int, Case]:
+    return {number: case for number, case in enumerate(exploration.cases, 1) if case.failure}
+
+
+def _outcome(case: Case) -> str:
+    if case.failure:
+        return f"FAILS: {case.failure.message}"
+    return f"{'raises' if isinstance(case.outcome, Raised) else 'returns'} {pictures.result_text(case)}"
+
+
+def _print(subject: Subject, exploration: Exploration) -> None:
+    rows = [
+        (str(number), _shortened(_outcome(case)), pictures.input_text(case))
+        for number, case in enumerate(exploration.cases, 1)
+    ]
+    if rows:
+        output.say_table(("case", "outcome", "input"), rows)
+        output.say()
+    for number, case in _failures(exploration).items():
+        output.say("\n".join(_failure_lines(subject, number, case)) + "\n")
+    output.say(
+        f"{_count(len(rows), 'case')}, {_count(exploration.failures, 'failure')}: {_extent(subject, exploration)}"
+    )
+
+
+def _shortened(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _failure_lines(subject: Subject, number: int, case: Case) -> Iterator[str]:
+    assert case.failure is not None
+    yield Diagnostic(case.failure.message, subject.program.span(case.failure.place)).render(
+        f"case {number} fails"
+    )
+    if case.conditions:
+        yield f"  when: {' and '.join(case.conditions)}"
+    for title, after in (("before", False), ("after", True)):
+        yield f"  {title}:"
+        yield from (f"    {line}" for line in pictures.heap_lines(case, after=after))
+
+
+def _extent(subject: Subject, exploration: Exploration) -> str:
+    if exploration.gaps:
+        return "incomplete, some paths were not followed to their end"
+    if exploration.depth_reached:
+        return f"all inputs up to -k {subject.request.depth} are covered, larger ones are not"
+    if subject.target.ensures and exploration.cases and not exploration.failures:
+        return "complete, the postcondition is proved"
+    return "complete, no bound was reached"
+
+
+def _as_json(subject: Subject, exploration: Exploration) -> dict[str, object]:
+    request = subject.request
+    return {
+        "file": subject.program.file,
+        "target": subject.target.label,
+        "k": request.depth,
+        "init": request.initialisation.value,
+        "paths": len(exploration.cases),
+        "complete": exploration.complete,
+        "failures": exploration.failures,
+        "k_reached": exploration.depth_reached,
+        "incomplete": [_gap_json(gap) for gap in exploration.gaps],
+        "warnings": [_gap_json(gap) for gap in exploration.warnings],
+        "cases": [_case_json(number, case) for number, case in enumerate(exploration.cases, 1)],
+    }
+
+
+def _place_json(place: Place | None) -> dict[str, object]:
+    return {"file": place and place.file, "line": place and place.line}
+
+
+def _gap_json(gap: Gap) -> dict[str, object]:
+    return {"message": gap.message, **_place_json(gap.place)}
+
+
+def _case_json(number: int, case: Case) -> dict[str, object]:
+    has_raised = isinstance(case.outcome, Raised)
+    failure = case.failure and {
+        "kind": case.failure.kind,
+        "message": case.failure.message,
+        **_place_json(case.failure.place),
+        "dot": pictures.dot({number: case}),
+    }
+    return {
+        "case": number,
+        "outcome": "fails" if failure else "raises" if has_raised else "returns",
+        "exception" if has_raised else "result": pictures.result_text(case),
+        "condition": list(case.conditions),
+        "before": pictures.heap_lines(case, after=False),
+        "after": pictures.heap_lines(case, after=True),
+        "failure": failure,
+    }

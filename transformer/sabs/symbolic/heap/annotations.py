@@ -1,0 +1,132 @@
+"""Reads annotations as types."""
+
+from __future__ import annotations
+
+import ast
+import enum
+import inspect
+import types
+import typing
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sabs.symbolic.heap.types import (
+    NONE,
+    AnyInteger,
+    Foreign,
+    Instance,
+    ListOf,
+    TupleOf,
+    Type,
+    exactly,
+    union,
+)
+
+_LONGEST_ALIAS_CHAIN = 30
+
+
+class UnreadableError(Exception):
+    """An annotation that names something undefined, or is no type."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    names: Mapping[str, Any]
+    owner: type | None = None
+
+    def evaluate(self, node: ast.expr) -> Any:
+        # Annotations often use names that only a type checker imports.
+        names = ChainMap(dict(self.names), {name: getattr(typing, name) for name in typing.__all__})
+        try:
+            return eval(compile(ast.Expression(node), "<annotation>", "eval"), {}, names)
+        except Exception as error:
+            raise UnreadableError(str(error)) from None
+
+
+class AnnotationReader:
+    def __init__(self, classes: Sequence[type]) -> None:
+        """`classes` are those whose instances can be inputs."""
+        self._classes = classes
+        self.type_variables: dict[str, None] = {}
+
+    def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Type:
+        # Python cannot evaluate `"Node" | None`.
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
+            return union(self.read(node.left, scope, depth), self.read(node.right, scope, depth))
+        return self.convert(scope.evaluate(node), scope, depth)
+
+    def convert(self, hint: Any, scope: Scope, depth: int = 0) -> Type:
+        def inner(*hints: Any) -> Type:
+            return union(*(self.convert(each, scope, depth + 1) for each in hints))
+
+        origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+        if depth > _LONGEST_ALIAS_CHAIN:
+            raise UnreadableError("it refers to itself other than through a class")
+        if isinstance(hint, str | typing.ForwardRef):
+            return self.read(_parsed(hint), scope, depth + 1)
+        if origin in (typing.Union, types.UnionType):
+            return inner(*arguments)
+        if origin in (typing.Annotated, typing.Final):
+            return inner(arguments[0])
+        if origin is typing.Literal:
+            return union(exactly(*arguments))
+        if isinstance(hint, typing.NewType):
+            return inner(hint.__supertype__)
+        if type(hint).__name__ == "TypeAliasType":
+            return inner(hint.__value__)
+        if hint is typing.Self and scope.owner is not None:
+            return inner(scope.owner)
+        if isinstance(hint, typing.TypeVar):
+            if hint.__constraints__:
+                return inner(*hint.__constraints__)
+            bound = inner(hint.__bound__) if hint.__bound__ else ()
+            if bound and not isinstance(bound[0], Foreign):
+                return bound
+            self.type_variables[hint.__name__] = None
+            return (AnyInteger(),)
+        if list in (hint, origin):
+            return (ListOf(inner(*arguments or [object])),)
+        if origin is tuple and arguments and ... not in arguments:
+            return (TupleOf(tuple(map(inner, arguments))),)
+        if origin is not None and not all(
+            each in (int, Any) or type(each) is typing.TypeVar for each in arguments
+        ):
+            return (Foreign(_spelling(hint), origin if isinstance(origin, type) else object),)
+        return self._of_class(origin or hint, scope, depth)
+
+    def _of_class(self, cls: Any, scope: Scope, depth: int) -> Type:
+        if cls in (None, type(None)):
+            return (NONE,)
+        if cls in (object, Any):
+            return (NONE, Instance((object, int, *self._classes)))
+        if cls is int:
+            return (AnyInteger(),)
+        if cls is bool:
+            return exactly(False, True)
+        if not isinstance(cls, type):
+            if type(cls).__module__ != "typing":
+                raise UnreadableError(f"{cls!r} is not a type")
+            return (Foreign(_spelling(cls), object),)
+        if issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag) and len(cls):
+            return exactly(*cls)
+        if issubclass(cls, tuple) and (hints := inspect.get_annotations(cls)):
+            return (TupleOf(tuple(self.convert(hint, scope, depth + 1) for hint in hints.values()), cls),)
+        # Anything with the right methods is an instance of a protocol.
+        classes = tuple(each for each in self._classes if cls in each.__mro__)
+        if classes and not getattr(cls, "_is_protocol", False) and cls.__module__ != "collections.abc":
+            return (Instance(classes),)
+        return (Foreign(cls.__name__, object if getattr(cls, "_is_protocol", False) else cls),)
+
+
+def _parsed(hint: str | typing.ForwardRef) -> ast.expr:
+    text = hint if isinstance(hint, str) else hint.__forward_arg__
+    try:
+        return ast.parse(f"({text}\n)", mode="eval").body
+    except (SyntaxError, ValueError):
+        raise UnreadableError(f"{text!r} is not a type") from None
+
+
+def _spelling(hint: object) -> str:
+    return str(hint).replace("typing.", "")

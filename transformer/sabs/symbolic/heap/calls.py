@@ -1,0 +1,296 @@
+"""Decides what a call in the user's code runs.
+
+The user's own functions run as they are. Others get a symbolic value only if they are known to use nothing
+but its operators, or have a model here. That is what keeps a value from being made concrete unnoticed.
+"""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import functools
+import operator
+import sys
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import Callable
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    GeneratorType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+)
+from typing import Any, cast, get_origin
+
+from sabs.symbolic.heap import strings
+from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key, unordered
+from sabs.symbolic.heap.integers import Integer, python_hash
+from sabs.symbolic.heap.opaque import Identity, Opaque
+from sabs.symbolic.heap.path import refuse, running
+from sabs.symbolic.heap.proxies import (
+    MISSING,
+    Proxy,
+    cell_of,
+    exact_class,
+    known,
+    length,
+    resolved,
+    special,
+    store,
+)
+from sabs.symbolic.heap.rewriting import HOOKS
+from sabs.symbolic.heap.sequences import Range, clamped, make_range
+from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance, is_user_class
+
+_OURS = __name__.rpartition(".")[0]
+
+# These use only the operators of what they are given.
+_TRANSPARENT = (
+    super, list, tuple, reversed, enumerate, zip, iter, abs, divmod, pow, round, bool, slice, object, deque,
+    getattr, setattr, hasattr, delattr, issubclass, OrderedDict, defaultdict, dataclasses.fields,
+    operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne, operator.not_, operator.neg,
+    operator.add, operator.sub, operator.mul, operator.floordiv, operator.attrgetter, operator.itemgetter,
+)  # fmt: skip
+_TRANSPARENT_MODULES = (
+    "_heapq",
+    "heapq",
+    "_bisect",
+    "itertools",
+    "_functools",
+    "contextlib",
+    "collections.abc",
+)
+_TRANSPARENT_OWNERS = (list, tuple, deque, dict, set, frozenset, GeneratorType, BaseException)
+# The same arguments give these the same result, and they touch nothing outside.
+_PURE_MODULES = (
+    "builtins", "math", "cmath", "operator", "functools", "collections", "re", "string", "textwrap", "enum", "abc",
+    "dataclasses", "typing", "types", "copy", "fractions", "decimal", "json", "statistics", "struct", "numbers",
+)  # fmt: skip
+_FUNCTIONS = (type, FunctionType, MethodType, BuiltinFunctionType, MethodDescriptorType, functools.partial)
+_IMPURE = (input, open, eval, exec, globals, locals, breakpoint, __import__)
+
+
+def callee(function: Any) -> Any:
+    if running.importing:
+        return function
+    running.path.step()
+    kind = type(function)
+    inner = function.__func__ if kind is MethodType else function
+    if type(inner) is FunctionType and (HOOKS in inner.__globals__ or inner.__module__.startswith(_OURS)):
+        return function
+    if kind in (Proxy, Opaque, Integer) or is_user_class(kind):
+        return function
+    model = _MODELS.get(id(function))
+    if model is not None:
+        return model
+    cls = get_origin(function) or function
+    if issubclass(type(cls), type) and (is_user_class(cls) or issubclass(cls, BaseException)):
+        return function
+    if kind is functools.partial:
+        return functools.partial(callee(function.func), *function.args, **function.keywords)
+    if hasattr(type(inner), "cache_clear"):
+        return functools.partial(_cached, inner, *([function.__self__] if kind is MethodType else []))
+    return _library_function(function) if callable(function) else function
+
+
+def _library_function(function: Any) -> Any:
+    name, owner = getattr(function, "__name__", type(function).__name__), getattr(function, "__self__", None)
+    if (
+        type(function) in (BuiltinFunctionType, MethodWrapperType, MethodType)
+        and type(owner) is not ModuleType
+    ):
+        if (model := _method_model(function, owner, name)) is not None:
+            return model
+        holder = (
+            function
+            if type(function) is MethodType
+            else owner
+            if issubclass(type(owner), type)
+            else type(owner)
+        )
+    else:
+        holder, owner = getattr(function, "__objclass__", function), None
+    module = getattr(holder, "__module__", None) or type(holder).__module__
+    if module in ("logging", "warnings", "_warnings") or owner is sys.stdout:
+        return _silence if name not in ("getLogger", "isEnabledFor") else function
+    is_container_method = owner is not None and issubclass(type(owner), _TRANSPARENT_OWNERS)
+    if is_container_method or module in _TRANSPARENT_MODULES or type(function).__module__ == "operator":
+        return _with_keys(function) if name == "sort" or not is_container_method else function
+    if name in ("__init__", "__new__") and (holder is object or issubclass(type(owner), BaseException)):
+        return function
+    label = f"`{name}`" if module == "builtins" else f"`{module.lstrip('_')}.{name}`"
+    is_pure = module.lstrip("_").partition(".")[0] in _PURE_MODULES and not any(
+        function is each for each in _IMPURE
+    )
+    if not is_pure:
+        refuse(f"the call of {label}, which may depend on or change the world outside")
+    return functools.partial(_on_concrete_values, function, label)
+
+
+def _on_concrete_values(function: Any, label: str, /, *arguments: Any, **named: Any) -> Any:
+    # Only an input that can be no object is decided for the sake of such a call.
+    given = [
+        resolved(each) if type(each) is Proxy and not cell_of(each).classes else known(each)
+        for each in arguments
+    ]
+    if not is_concrete(given, named, stand_ins=(Dict, HashSet)):
+        refuse(f"the call of {label} on symbolic values")
+    return function(*given, **named)
+
+
+def _method_model(method: Any, owner: Any, name: str) -> Any:
+    kind = type(owner)
+    if kind is Proxy and type(method) is MethodWrapperType:
+        models = {"__setattr__": functools.partial(store, owner), "__init__": method}
+        return models.get(name) or refuse(f"`object.{name}` on an input")
+    if kind is str and name in ("format", "join"):
+        return functools.partial(strings.formatted if name == "format" else strings.joined, owner)
+    if kind in (list, deque) and name in ("pop", "insert"):
+        return lambda *given: method(*[clamped(each, len(owner)) for each in given[:1]], *given[1:])
+    if kind is dict and name == "get":
+        return functools.partial(_get, owner)
+    if name in ("__init__", "__setattr__", "__new__") and (is_user_class(kind) or owner is object):
+        return method
+    return None
+
+
+def _get(table: dict[Any, Any], key: Any, default: Any = None, /) -> Any:
+    key = resolved(key)
+    return table.get(key if is_plain_key(key) else matching_key(table, key), default)
+
+
+def _with_keys(function: Any, *, is_unordered: bool = False) -> Any:
+    """For a function that calls what it is given."""
+
+    def guarded(value: Any) -> Any:
+        if type(value) in _FUNCTIONS:
+            return _guard(value)
+        return unordered(value) if is_unordered else value
+
+    def call(*arguments: Any, **named: Any) -> Any:
+        if named.get("key") is not None:
+            return function(*arguments, **named | {"key": guarded(named["key"])})
+        return function(*map(guarded, arguments), **named)
+
+    return call
+
+
+def _guard(function: Any) -> Callable[..., Any]:
+    return lambda *arguments, **named: callee(function)(*arguments, **named)
+
+
+def _cached(wrapper: Any, /, *arguments: Any, **named: Any) -> Any:
+    """`functools.cache`, which would hash its arguments."""
+    results, key = running.path.caches.setdefault(wrapper, Dict()), (arguments, tuple(named.items()))
+    if key not in results:
+        results[key] = callee(wrapper.__wrapped__)(*arguments, **named)
+    return results[key]
+
+
+def _silence(*_: object, **__: object) -> None:
+    return None
+
+
+def _print(*values: Any, file: Any = None, **_: object) -> None:
+    if file is not None and file is not sys.stdout:
+        refuse("`print` to a file")
+    for value in values:
+        strings.text_of(value)
+
+
+def _int(*arguments: Any, **named: Any) -> Any:
+    if len(arguments) == 1 and not named:
+        value = resolved(arguments[0])
+        return value if type(value) is Integer else int(value)
+    return _on_concrete_values(int, "`int`", *arguments, **named)
+
+
+def _str(*arguments: Any, **named: Any) -> Any:
+    if len(arguments) == 1 and not named:
+        return strings.text_of(arguments[0])
+    return _on_concrete_values(str, "`str`", *arguments, **named)
+
+
+def _format(value: Any, specification: str = "", /) -> Any:
+    return strings.formatted("{:{}}", value, specification)
+
+
+def _hash(value: Any, /) -> Any:
+    value = resolved(value)
+    if type(value) is Integer:
+        return python_hash(value, sys.hash_info.modulus)
+    if type(value) not in (int, bool):
+        refuse("`hash` of anything but an integer")
+    return hash(value)
+
+
+def _next(iterator: Any, /, *default: Any) -> Any:
+    if any(iterator is each for each in running.lasting_iterators):
+        refuse("`next` on an iterator that outlives the call")
+    return next(iterator, *default)
+
+
+def _set_attribute(target: Any, name: str, value: Any, /) -> None:
+    target = resolved(target)
+    (store if type(target) is Proxy else object.__setattr__)(target, name, value)
+
+
+def _copy(value: Any, /) -> Any:
+    value, method = special(value, "__copy__")
+    if type(value) is not Proxy:
+        is_atom = type(value) in (Integer, Range)
+        return value if is_atom else value.copy() if type(value) in (Dict, HashSet) else copy.copy(value)
+    if method is not None:
+        return method()
+    cls, cell = exact_class(value), cell_of(value)
+    twin: object = object.__new__(cls)
+    for name in cell.inputs.schema.fields(cls) | cell.written:
+        if (field := getattr(value, name, MISSING)) is not MISSING:
+            object.__setattr__(twin, name, field)
+    return twin
+
+
+def _replace(value: Any, /, **changes: Any) -> Any:
+    return dataclasses.replace(_copy(value) if type(resolved(value)) is Proxy else resolved(value), **changes)
+
+
+def _exit(status: Any = None, /) -> None:
+    running.path.deliberate.append(SystemExit(status))
+    raise running.path.deliberate[-1]
+
+
+_MODELS: dict[int, Any] = {
+    id(function): model
+    for function, model in (
+        *((function, function) for function in _TRANSPARENT),
+        *(
+            (function, _with_keys(function, is_unordered=True))
+            for function in (min, max, sorted, sum, any, all)
+        ),
+        *((function, _with_keys(function)) for function in (map, filter)),
+        (len, length),
+        (isinstance, is_instance),
+        (type, lambda value, *rest: type(value, *rest) if rest else class_of(value)),
+        (id, lambda value: Identity(resolved(value))),
+        (operator.is_, identical),
+        (operator.is_not, lambda a, b: not identical(a, b)),
+        (range, make_range),
+        (dict, Dict),
+        (set, HashSet),
+        (int, _int),
+        (str, _str),
+        (repr, lambda value: strings.text_of(value, as_repr=True)),
+        (format, _format),
+        (print, _print),
+        (hash, _hash),
+        (next, _next),
+        (object.__setattr__, _set_attribute),
+        (copy.copy, _copy),
+        (dataclasses.replace, _replace),
+        (cast, lambda _, value: value),
+        (sys.exit, _exit),
+        (sys.setrecursionlimit, _silence),
+    )
+}

@@ -1,0 +1,132 @@
+"""The result of a search, as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    file: str
+    line: int
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Something that the search left out."""
+
+    message: str
+    place: Place | None = None
+    hint: str | None = None
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Global:
+    """A class or constant that a module exports, such as `Colour.RED`."""
+
+    module: str
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    """`is_singleton` says that a test compares it with `is`."""
+
+    code: str
+    is_singleton: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tuple:
+    items: tuple[Value, ...]
+    cls: Global | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """A value of which no test can say anything."""
+
+    sketch: str
+
+
+Value: TypeAlias = Constant | Global | Reference | Tuple | Unknown
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """An object. The case holds whatever is in its `unread` fields; they are there to build it."""
+
+    cls: Global
+    fields: dict[str, Value]
+    unread: dict[str, Value]
+
+
+@dataclass(frozen=True, slots=True)
+class Collection:
+    """The items of a `dict` are pairs."""
+
+    kind: Literal["list", "deque", "set", "dict"]
+    items: tuple[Value, ...]
+
+
+Heap: TypeAlias = dict[str, Record | Collection]
+
+
+@dataclass(frozen=True, slots=True)
+class Raised:
+    cls: Global
+    message: str
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    kind: Literal["assertion", "exception", "invariant", "ensures"]
+    message: str
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True)
+class Invariant:
+    """One that `only_asserts` returns nothing, and holds unless it raises."""
+
+    place: Place
+    only_asserts: bool
+    is_property: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """One path through the code, with concrete inputs that take it."""
+
+    conditions: tuple[str, ...]
+    arguments: dict[str, Value]
+    before: Heap
+    after: Heap
+    outcome: Value | Raised
+    failure: Failure | None
+    invariant: Invariant | None
+
+
+@dataclass(frozen=True, slots=True)
+class Exploration:
+    """`depth_reached` says that larger inputs have more cases. `warnings` do not make it incomplete."""
+
+    cases: tuple[Case, ...]
+    gaps: tuple[Gap, ...]
+    warnings: tuple[Gap, ...]
+    depth_reached: bool
+
+    @property
+    def complete(self) -> bool:
+        return not self.gaps and not self.depth_reached
+
+    @property
+    def failures(self) -> int:
+        return sum(case.failure is not None for case in self.cases)

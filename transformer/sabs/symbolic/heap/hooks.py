@@ -1,0 +1,174 @@
+"""What rewritten code calls. While a module is imported, each hook leaves Python's own behaviour."""
+
+from __future__ import annotations
+
+import itertools
+import sys
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import Callable, Iterator
+from operator import eq, ge, gt, le, lt, ne
+from types import FrameType
+from typing import Any
+
+from sabs.symbolic.heap import strings
+from sabs.symbolic.heap.calls import callee
+from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key
+from sabs.symbolic.heap.integers import Integer
+from sabs.symbolic.heap.opaque import Opaque, unknown_text
+from sabs.symbolic.heap.path import Loop, refuse, running
+from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known, resolved
+from sabs.symbolic.heap.sequences import Indexed, Range
+from sabs.symbolic.heap.values import identical as is_
+
+__all__ = ["callee", "eq", "ge", "gt", "is_", "le", "lt", "ne"]
+
+_INDEXED = frozenset({list, tuple, str, bytes, range, deque, dict, defaultdict, OrderedDict})
+_ENDLESS = (itertools.count, itertools.cycle)
+
+
+def is_not(a: Any, b: Any) -> bool:
+    return not is_(a, b)
+
+
+def is_in(item: Any, container: Any) -> bool:
+    if running.importing:
+        return item in container
+    container = resolved(container)
+    kind = type(container)
+    if kind in (str, bytes, range, set, frozenset, dict, defaultdict, OrderedDict):
+        item = resolved(item)
+        if kind is range and type(item) is Integer:
+            return item in Range(container.start, container.stop, container.step)
+        if kind in (str, bytes) and type(item) is Opaque:
+            refuse("a search for text that is not known")
+        if kind not in (str, bytes, range) and not is_plain_key(item):
+            return matching_key(container, item) is not MISSING
+    return item in container
+
+
+def not_in(item: Any, container: Any) -> bool:
+    return not is_in(item, container)
+
+
+class Link:
+    """An operand of a chained comparison, with the comparison that follows it."""
+
+    def __init__(self, value: Any, compare: Callable[[Any, Any], Any] = eq) -> None:
+        self._value = value
+        self._compare = compare
+
+    def __lt__(self, other: Link) -> Any:
+        return self._compare(self._value, other._value)
+
+
+class _Singleton(type):
+    """Makes a class pattern of `case None`."""
+
+    value: object
+
+    def __instancecheck__(cls, instance: Any) -> bool:
+        return is_(instance, cls.value)
+
+
+IsNone, IsTrue, IsFalse = (_Singleton("Is", (), {"value": value}) for value in (None, True, False))
+
+
+def subject(value: Any) -> Any:
+    """Of `match`, whose class patterns no hook can see."""
+    if type(known(value)) is Proxy:
+        cell_of(known(value)).note_other_classes()
+    return value
+
+
+def indexed(container: Any) -> Any:
+    if running.importing:
+        return container
+    return Indexed(container) if type(container) in _INDEXED else container
+
+
+def definite(value: Any) -> Any:
+    value = resolved(value)
+    if type(value) is Integer:
+        refuse("a symbolic integer where Python needs the number itself")
+    return value
+
+
+def on_purpose(error: Any) -> Any:
+    if running.importing:
+        return error
+    if issubclass(type(error), type) and issubclass(error, BaseException):
+        error = error()
+    # Passing on what was caught does not make it deliberate.
+    if issubclass(type(error), BaseException) and error.__traceback__ is None:
+        running.path.deliberate.append(error)
+    return error
+
+
+def next_round(number: int) -> bool:
+    """Of a `while` loop."""
+    if not running.importing:
+        path = running.path
+        loops = path.loops.setdefault(sys._getframe(1), {})
+        _restart_inner(loops, number)
+        path.next_round(loops.get(number) or loops.setdefault(number, path.new_loop()))
+    return True
+
+
+def _restart_inner(loops: dict[int, Loop], outer: int) -> None:
+    for inner in [number for number in loops if number > outer]:
+        del loops[inner]
+
+
+def each(items: Any, number: int | None = None) -> Any:
+    """What a `for` walks over. It has a number unless it is in a comprehension."""
+    return items if running.importing else _counted(iter(items), number, sys._getframe(1))
+
+
+def _counted(items: Iterator[Any], number: int | None, frame: FrameType) -> Iterator[Any]:
+    path = running.path
+    endless = path.new_loop() if type(items) in _ENDLESS else None
+    for item in items:
+        if number is not None and frame in path.loops:
+            _restart_inner(path.loops[frame], number)
+        if endless:
+            path.next_round(endless)
+        else:
+            path.step()
+        yield item
+
+
+class Box:
+    """Carries a key through a dict display unhashed."""
+
+    def __init__(self, key: Any) -> None:
+        self.key = key
+
+
+def dictionary(boxed: dict[Any, Any]) -> Any:
+    pairs = [(key.key if type(key) is Box else key, value) for key, value in boxed.items()]
+    return dict(pairs) if running.importing else Dict(pairs)
+
+
+def set_of(items: list[Any]) -> Any:
+    return set(items) if running.importing else HashSet(items)
+
+
+def template(left: Any) -> Any:
+    return strings.Template(left) if type(left) is str and not running.importing else left
+
+
+def shown(value: Any, as_repr: bool) -> Any:
+    return value if running.importing else strings.placeholder(value, as_repr)
+
+
+def hidden(value: Any, as_repr: bool) -> Any:
+    return value if running.importing else strings.Blank()
+
+
+def blanks() -> int:
+    return 0 if running.importing else running.path.blanks
+
+
+def text(blanks_before: int, string: str) -> Any:
+    """An f-string, which is not known if a blank went into it."""
+    return string if blanks() == blanks_before else unknown_text(string)

@@ -1,0 +1,230 @@
+"""One run of the user's code: it repeats a script of choices, then makes its own and notes the others."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from types import FrameType
+from typing import Any, NoReturn
+
+from sabs.smt import terms
+from sabs.smt.solver import UndecidedError
+from sabs.smt.terms import Term
+from sabs.source import limits
+from sabs.source.diagnostics import SabsError
+from sabs.symbolic.heap.cases import Gap, Place
+from sabs.symbolic.heap.conditions import PathSolver, Values, evaluate
+from sabs.symbolic.heap.rewriting import HOOKS
+
+# A script's entries for a condition. A choice among n things is 0 to n - 1.
+_TRUE, _FALSE, _ONLY_TRUE, _ONLY_FALSE = -4, -3, -2, -1
+
+_RAISE_BOUND = "--loop-bound raises the bound"
+_CYCLES = f"if the input has a cycle, let `invariant` reject it or pass --no-aliasing; else {_RAISE_BOUND}"
+
+
+class Stop(BaseException):
+    """Ends a path that has no outcome. User code may catch it, so `Path.stopped` is what counts."""
+
+
+@dataclass(frozen=True, slots=True)
+class Branch:
+    """A path still to run, with values that satisfy the conditions in its script."""
+
+    script: tuple[int, ...] = ()
+    solution: Values = field(default_factory=dict)
+
+
+class Path:
+    def __init__(self, branch: Branch, solver: PathSolver, loop_bound: int) -> None:
+        self._script = branch.script
+        self._solver = solver
+        self._loop_bound = loop_bound
+        self._truths: dict[Term, bool] = {terms.TRUE: True, terms.FALSE: False}
+        self._steps = 0
+        self.solution = branch.solution
+        self.trail: list[int] = []
+        self.conditions: list[Term] = []
+        self.branches: list[Branch] = []
+        self.gaps: list[Gap] = []
+        self.stopped = False
+        self.error: SabsError | None = None
+        # How many input objects and list elements exist: a loop may visit each beyond its bound.
+        self.input_size = 0
+        # How often the code has used an input.
+        self.uses = 0
+        # How many pieces of text were left blank.
+        self.blanks = 0
+        self.loops: dict[FrameType, dict[int, Loop]] = {}
+        self.deliberate: list[BaseException] = []
+        self.caches: dict[object, Any] = {}
+
+    def choose(self, count: int) -> int:
+        if self.stopped or count == 0:
+            self.stop()
+        if count == 1:
+            return 0
+        if len(self.trail) < len(self._script):
+            return self._repeat(range(count))
+        self.branches += [Branch((*self.trail, other), self.solution) for other in range(count - 1, 0, -1)]
+        self.trail.append(0)
+        return 0
+
+    def decide(self, condition: Term) -> bool:
+        self.uses += 1
+        truth = self._truths.get(condition)
+        if truth is not None:
+            return truth
+        if self.stopped:
+            raise Stop
+        if len(self.trail) < len(self._script):
+            entry = self._repeat(range(_TRUE, 0))
+        else:
+            entry = self._branch_on(condition)
+            self.trail.append(entry)
+        truth = self._truths[condition] = entry in (_TRUE, _ONLY_TRUE)
+        if entry <= _FALSE:
+            self.conditions.append(condition if truth else terms.not_(condition))
+        return truth
+
+    def _repeat(self, possible: range) -> int:
+        entry = self._script[len(self.trail)]
+        if entry not in possible:
+            self.refuse("code that behaves differently when it is run again")
+        self.trail.append(entry)
+        return entry
+
+    def check_repeated(self) -> None:
+        if len(self.trail) < len(self._script):
+            self.refuse("code that behaves differently when it is run again")
+
+    def _branch_on(self, condition: Term) -> int:
+        if len(self.trail) > limits.DECISIONS_PER_ROUND * self._allowance:
+            self.cut("a path took too many decisions", _RAISE_BOUND)
+        holds = bool(evaluate(condition, self.solution))
+        try:
+            other = self._solver.solve([*self.conditions, terms.not_(condition) if holds else condition])
+        except UndecidedError as error:
+            self.note_gap(f"a branch was left out: {error.diagnostic.message}")
+            # Recorded as a condition, since the path does not imply it.
+            return _TRUE if holds else _FALSE
+        if other is None:
+            return _ONLY_TRUE if holds else _ONLY_FALSE
+        depths = Counter(frame.f_code for frame in _user_frames())
+        if max(depths.values(), default=0) > self._allowance + 1:
+            self.cut("the recursion reached the loop bound", _RAISE_BOUND)
+        if not holds:
+            self.solution, other = other, self.solution
+        self.branches.append(Branch((*self.trail, _FALSE), other))
+        return _TRUE
+
+    @property
+    def _allowance(self) -> int:
+        return self._loop_bound + self.input_size
+
+    def step(self) -> None:
+        """Count a call or a round of a loop."""
+        self._steps += 1
+        if self.stopped:
+            raise Stop
+        if self._steps % 256 == 0:
+            if self._steps > limits.STEPS_PER_ROUND * self._loop_bound:
+                self.cut(
+                    f"a path took more than {limits.STEPS_PER_ROUND * self._loop_bound:,} steps", _RAISE_BOUND
+                )
+            try:
+                sys._getframe(running.call_depth)
+            except ValueError:
+                return
+            self.cut("the recursion may never end", _CYCLES)
+
+    def next_round(self, loop: Loop) -> None:
+        self.step()
+        loop.branching += len(self.conditions) > loop.conditions
+        loop.symbolic += self.uses > loop.uses
+        loop.conditions, loop.uses = len(self.conditions), self.uses
+        if loop.branching > self._allowance:
+            self.cut("the loop reached the loop bound", _RAISE_BOUND)
+        if loop.symbolic > limits.QUIET_ROUNDS_PER_ROUND * self._allowance:
+            self.cut("the loop may never end", _CYCLES)
+
+    def new_loop(self) -> Loop:
+        return Loop(len(self.conditions), self.uses)
+
+    def note_gap(self, message: str, hint: str | None = None) -> None:
+        if not self.stopped:
+            self.gaps.append(Gap(message, next(map(_place, _user_frames()), None), hint))
+
+    def cut(self, message: str, hint: str | None = None) -> NoReturn:
+        self.note_gap(message, hint)
+        self.stop()
+
+    def refuse(self, what: str) -> NoReturn:
+        self.cut(f"cannot follow {what}")
+
+    def fail(self, error: SabsError) -> NoReturn:
+        """End the whole search."""
+        self.error = error
+        self.stop()
+
+    def stop(self) -> NoReturn:
+        self.stopped = True
+        raise Stop
+
+
+@dataclass(slots=True)
+class Loop:
+    """The path's counts at the last round, and how many rounds branched, or used an input at all."""
+
+    conditions: int
+    uses: int
+    branching: int = 0
+    symbolic: int = 0
+
+
+class _Running:
+    """Symbolic values and hooks find their path here, since Python's operators pass no context."""
+
+    path: Path
+    # While a module is imported there is no symbolic value, and the hooks stand aside.
+    importing = False
+    # How many frames the stack may hold.
+    call_depth = limits.CALL_DEPTH
+    # Iterators in globals, which cannot be wound back for the next path.
+    lasting_iterators: Sequence[object] = ()
+
+
+running = _Running()
+
+
+def refuse(what: str) -> NoReturn:
+    running.path.refuse(what)
+
+
+def is_user_frame(frame: FrameType) -> bool:
+    # What `dataclass` generates shares the module's globals, but has no lines in it.
+    return HOOKS in frame.f_globals and frame.f_code.co_filename != "<string>"
+
+
+def _user_frames() -> Iterator[FrameType]:
+    frame: FrameType | None = sys._getframe()
+    while frame is not None:
+        if is_user_frame(frame):
+            yield frame
+        frame = frame.f_back
+
+
+def _place(frame: FrameType) -> Place:
+    return Place(frame.f_code.co_filename, frame.f_lineno)
+
+
+def place_of(error: BaseException) -> Place | None:
+    """The innermost line of the user's that the exception came through."""
+    place, entry = None, error.__traceback__
+    while entry is not None:
+        if is_user_frame(entry.tb_frame):
+            place = Place(entry.tb_frame.f_code.co_filename, entry.tb_lineno)
+        entry = entry.tb_next
+    return place

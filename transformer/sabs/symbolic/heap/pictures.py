@@ -1,0 +1,180 @@
+"""Cases as text and as dot graphs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import assert_never
+
+from sabs.source.diagnostics import printable
+from sabs.symbolic.heap.cases import (
+    Case,
+    Collection,
+    Constant,
+    Global,
+    Heap,
+    Raised,
+    Record,
+    Reference,
+    Tuple,
+    Unknown,
+    Value,
+)
+
+_DEEPEST_NESTING = 40
+
+
+def value_text(
+    value: Value, reference: Callable[[str], str] = str, export: Callable[[Global], str] | None = None
+) -> str:
+    match value:
+        case Constant(code):
+            return code
+        case Reference(name):
+            return reference(name)
+        case Global(_, name):
+            return export(value) if export else name
+        case Tuple(items, cls):
+            inside = ", ".join(value_text(item, reference, export) for item in items)
+            return (
+                f"{value_text(cls, reference, export)}({inside})"
+                if cls
+                else f"({inside}{',' * (len(items) == 1)})"
+            )
+        case Unknown(sketch):
+            return sketch
+        case _:
+            assert_never(value)
+
+
+def node_text(node: Record | Collection, text: Callable[[Value], str] = value_text) -> str:
+    if isinstance(node, Record):
+        return f"{node.cls.name}({', '.join(f'{name}={text(value)}' for name, value in node.fields.items())})"
+    if node.kind == "dict":
+        return (
+            "{"
+            + ", ".join(": ".join(map(text, pair.items)) for pair in node.items if isinstance(pair, Tuple))
+            + "}"
+        )
+    inside = ", ".join(map(text, node.items))
+    return {
+        "list": f"[{inside}]",
+        "deque": f"deque([{inside}])",
+        "set": f"{{{inside}}}" if inside else "set()",
+    }[node.kind]
+
+
+def references(values: Iterable[Value]) -> Iterator[str]:
+    for value in values:
+        if isinstance(value, Reference):
+            yield value.name
+        elif isinstance(value, Tuple):
+            yield from references(value.items)
+
+
+def parts(node: Record | Collection) -> dict[str, Value]:
+    return (
+        node.fields
+        if isinstance(node, Record)
+        else {str(index): item for index, item in enumerate(node.items)}
+    )
+
+
+def reachable(heap: Heap, roots: Iterable[Value]) -> Heap:
+    names = list(dict.fromkeys(references(roots)))
+    seen = set(names)
+    for name in names:
+        found = [each for each in dict.fromkeys(references(parts(heap[name]).values())) if each not in seen]
+        names += found
+        seen.update(found)
+    return {name: heap[name] for name in names}
+
+
+def roots(case: Case, *, after: bool) -> dict[str, Value]:
+    if after and not isinstance(case.outcome, Raised):
+        return case.arguments | {"result": case.outcome}
+    return case.arguments
+
+
+def heap_lines(case: Case, *, after: bool) -> list[str]:
+    """An object a line."""
+    variables = roots(case, after=after)
+    heap = reachable(case.after if after else case.before, variables.values())
+    lines = [f"{name} = {node_text(node)}" for name, node in heap.items()]
+    return lines + [
+        f"{name} = {value_text(value)}" for name, value in variables.items() if value != Reference(name)
+    ]
+
+
+def one_line(heap: Heap, values: dict[str, Value]) -> dict[str, str]:
+    """Objects stand nested. One that is met again gets its name, as in `(node1 := Node(next=node1))`."""
+    nodes = reachable(heap, values.values())
+    uses = Counter(
+        references([*values.values(), *(part for node in nodes.values() for part in parts(node).values())])
+    )
+    written: set[str] = set()
+
+    def text(value: Value, depth: int) -> str:
+        def expand(name: str) -> str:
+            if name in written or depth > _DEEPEST_NESTING:
+                return name
+            written.add(name)
+            inside = node_text(heap[name], lambda part: text(part, depth + 1))
+            return (
+                f"({name} := {inside})" if uses[name] > 1 and not (depth == 0 and name in values) else inside
+            )
+
+        return value_text(value, expand)
+
+    return {name: text(value, 0) for name, value in values.items()}
+
+
+def input_text(case: Case) -> str:
+    return ", ".join(f"{name}={text}" for name, text in one_line(case.before, case.arguments).items())
+
+
+def result_text(case: Case) -> str:
+    """The result, or the exception."""
+    if isinstance(case.outcome, Raised):
+        return case.outcome.cls.name + (f": {case.outcome.message}" if case.outcome.message else "")
+    return one_line(case.after, {"result": case.outcome})["result"]
+
+
+def dot(cases: dict[int, Case]) -> str:
+    """For each numbered case, its heap before and after."""
+    from sabs.source.templating import render
+
+    heaps = []
+    for number, case in cases.items():
+        for after in (False, True):
+            variables = roots(case, after=after)
+            heap = reachable(case.after if after else case.before, variables.values())
+            identifiers = {name: f"n{len(heaps)}_{index}" for index, name in enumerate(heap)}
+            boxes = [_box(f"n{len(heaps)}", "variables", variables, identifiers)]
+            for name, node in heap.items():
+                title = f"{name}: {node.cls.name if isinstance(node, Record) else node.kind}"
+                boxes.append(_box(identifiers[name], title, parts(node), identifiers))
+            caption = (
+                f"case {number}, after: {case.failure.message}"
+                if after and case.failure
+                else f"case {number}, before"
+            )
+            heaps.append({"label": _quoted([caption]), "boxes": boxes})
+    return render("heaps.dot.j2", heaps=heaps)
+
+
+def _box(
+    identifier: str, title: str, values: dict[str, Value], identifiers: dict[str, str]
+) -> dict[str, object]:
+    lines = [
+        f"{name} = {value_text(value)}" for name, value in values.items() if not isinstance(value, Reference)
+    ]
+    edges = [
+        (_quoted([name]), identifiers[to]) for name, value in values.items() for to in references([value])
+    ]
+    return {"identifier": identifier, "label": _quoted([title, *lines]), "edges": edges}
+
+
+def _quoted(lines: list[str]) -> str:
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": " "})
+    return '"' + "\\n".join(printable(line).translate(escapes) for line in lines) + '"'

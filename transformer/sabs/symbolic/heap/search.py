@@ -1,0 +1,187 @@
+"""Runs every path. Nothing is kept of a path but its choices, so any part can go to another process."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from sabs.source import limits
+from sabs.source.diagnostics import LimitError
+from sabs.symbolic.heap.cases import Case, Exploration, Gap
+from sabs.symbolic.heap.conditions import PathSolver
+from sabs.symbolic.heap.execution import Execution, Subject
+from sabs.symbolic.heap.loading import Program
+from sabs.symbolic.heap.path import Branch, Stop, running
+from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.schema import Schema
+from sabs.symbolic.heap.snapshots import Snapshot
+from sabs.symbolic.heap.target import find_target, split_target
+
+_PARTS_PER_JOB = 12
+# After the time limit, for a path or a process to end by itself.
+_GRACE_SECONDS = 3.0
+
+
+@dataclass
+class _Findings:
+    cases: dict[tuple[int, ...], Case] = field(default_factory=dict)
+    gaps: dict[Gap, None] = field(default_factory=dict)
+    warnings: dict[Gap, None] = field(default_factory=dict)
+    depth_reached: bool = False
+    has_failure: bool = False
+
+    def wants(self, key: tuple[int, ...], fails: bool) -> bool:
+        """Of the ways through a case's postcondition, one that fails is kept."""
+        return key not in self.cases or (fails and self.cases[key].failure is None)
+
+    def merge(self, other: _Findings) -> None:
+        self.cases |= {key: case for key, case in other.cases.items() if self.wants(key, bool(case.failure))}
+        self.gaps |= other.gaps
+        self.warnings |= other.warnings
+        self.depth_reached |= other.depth_reached
+        self.has_failure |= other.has_failure
+
+
+def explore(request: Request) -> tuple[Subject, Exploration]:
+    program = Program(split_target(request.target)[0])
+    deadline = time.monotonic() + request.seconds
+    with _alarm(request.seconds + _GRACE_SECONDS), _recursion_limit(request.loop_bound), program.loaded():
+        schema = Schema(program)
+        target = find_target(program, schema, request)
+        subject = Subject(request, program, schema, target, Snapshot(program.modules.values()))
+        running.lasting_iterators = subject.initial_state.iterators
+        search = _Search(subject, deadline)
+        can_fork = "fork" in multiprocessing.get_all_start_methods()
+        findings = search.in_parallel() if request.jobs > 1 and can_fork else search.run([Branch()])
+    warnings = [
+        Gap(f"the type variable `{name}` is taken to be int") for name in schema.reader.type_variables
+    ]
+    return subject, Exploration(
+        tuple(case for _, case in sorted(findings.cases.items())),
+        _in_order(findings.gaps),
+        (*warnings, *_in_order(findings.warnings)),
+        findings.depth_reached,
+    )
+
+
+def _in_order(gaps: dict[Gap, None]) -> tuple[Gap, ...]:
+    return tuple(
+        sorted(gaps, key=lambda gap: (gap.place.file, gap.place.line, gap.message) if gap.place else ())
+    )
+
+
+class _Search:
+    # What a forked process works on; it inherits the loaded program, which cannot be sent.
+    inherited: _Search
+
+    def __init__(self, subject: Subject, deadline: float) -> None:
+        self._subject = subject
+        self._request = subject.request
+        self._deadline = deadline
+
+    def run(self, pending: list[Branch], until: int | None = None) -> _Findings:
+        """Depth first; or breadth first `until` so many branches are pending."""
+        findings, solver = _Findings(), PathSolver()
+        while pending and (until is None or len(pending) < until) and not self._is_over(findings):
+            branch = min(pending, key=lambda each: len(each.script)) if until else pending[-1]
+            pending.pop(pending.index(branch) if until else -1)
+            execution = Execution(self._subject, branch, solver)
+            execution.run()
+            pending += execution.path.branches
+            if execution.key is not None and findings.wants(execution.key, bool(execution.failure)):
+                with contextlib.suppress(Stop):
+                    findings.cases[execution.key] = execution.case()
+                    findings.has_failure |= bool(execution.failure)
+            findings.gaps |= dict.fromkeys(execution.path.gaps)
+            findings.warnings |= {execution.warning: None} if execution.warning else {}
+            findings.depth_reached |= execution.inputs.depth_reached
+        return findings
+
+    def _is_over(self, findings: _Findings) -> bool:
+        """To be asked while work is left."""
+        if self._request.first_failure and findings.has_failure:
+            findings.gaps[Gap("the search stopped at the first failure")] = None
+        elif time.monotonic() > self._deadline:
+            message = f"the time limit of {self._request.seconds:g} s was reached"
+            findings.gaps[Gap(message, hint="lower -k or --loop-bound, or raise --timeout")] = None
+        else:
+            return False
+        return True
+
+    def in_parallel(self) -> _Findings:
+        pending = [Branch()]
+        findings = self.run(pending, until=_PARTS_PER_JOB * self._request.jobs)
+        if not pending or self._is_over(findings):
+            return findings
+        _Search.inherited = self
+        pending.sort(key=lambda branch: branch.script)
+        # A process for each part, so that the values found do not depend on who took which.
+        pool = multiprocessing.get_context("fork").Pool(
+            self._request.jobs, _leave_signals_to_parent, maxtasksperchild=1
+        )
+        with pool:
+            parts = pool.imap(_run_part, pending)
+            for left in reversed(range(len(pending))):
+                try:
+                    findings.merge(parts.next(max(self._deadline - time.monotonic(), 0) + _GRACE_SECONDS / 2))
+                except multiprocessing.TimeoutError:
+                    self._is_over(findings)
+                    break
+                if left and self._request.first_failure and self._is_over(findings):
+                    break
+        return findings
+
+
+def _run_part(branch: Branch) -> _Findings:
+    return _Search.inherited.run([branch])
+
+
+def _leave_signals_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _recursion_limit(loop_bound: int) -> Iterator[None]:
+    """For recursion that passes no hook, such as `==` on a cycle of dataclasses."""
+    limit = sys.getrecursionlimit()
+    running.call_depth = sum(1 for _ in traceback.walk_stack(None)) + limits.CALL_DEPTH + 4 * loop_bound
+    sys.setrecursionlimit(running.call_depth + limits.NESTING)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+@contextlib.contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """For code that hangs where no step is counted: during its import, or inside a library."""
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Overdue
+
+    handler = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds, 1)
+    try:
+        yield
+    except _Overdue:
+        raise LimitError(
+            "the time limit was reached, and the code did not return", hint="raise --timeout"
+        ) from None
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler)
+
+
+class _Overdue(KeyboardInterrupt):
+    """Like an interrupt, it is no outcome of the user's code."""

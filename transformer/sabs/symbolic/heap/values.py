@@ -1,0 +1,151 @@
+"""Questions about any value that the user's code may hold.
+
+`isinstance` is avoided throughout: it asks a value for its `__class__`, which would decide a proxy.
+"""
+
+from __future__ import annotations
+
+import abc
+import contextlib
+import enum
+import sys
+from collections import deque
+from collections.abc import Callable
+from types import FunctionType, MemberDescriptorType, ModuleType
+from typing import Any, get_args, get_origin
+
+from sabs.symbolic.heap.containers import Dict, HashSet, unordered
+from sabs.symbolic.heap.integers import Integer
+from sabs.symbolic.heap.opaque import Identity, Opaque, about
+from sabs.symbolic.heap.path import refuse
+from sabs.symbolic.heap.proxies import Proxy, cell_of, exact_class, is_none, known, narrowed, resolved
+from sabs.symbolic.heap.rewriting import HOOKS
+from sabs.symbolic.heap.sequences import Range
+
+_SYMBOLIC = (Proxy, Integer, Opaque, Identity, Range)
+_ATOMS = (int, float, complex, str, bytes, bytearray, range, type, ModuleType, enum.Enum, type(None))
+_HOLDS_NOTHING = ("re", "decimal", "fractions", "datetime", "typing", "types", "_io", "logging", "pathlib")
+
+
+def is_user_function(function: FunctionType) -> bool:
+    return HOOKS in function.__globals__
+
+
+def is_user_class(cls: type) -> bool:
+    return HOOKS in getattr(sys.modules.get(cls.__module__), "__dict__", ())
+
+
+def fields_of(value: Any) -> dict[str, Any]:
+    """Of a real object, slots included."""
+    fields = {}
+    for cls in reversed(type(value).__mro__):
+        for name, slot in vars(cls).items():
+            if type(slot) is MemberDescriptorType and is_user_class(cls):
+                with contextlib.suppress(AttributeError):
+                    fields[name] = slot.__get__(value)
+    with contextlib.suppress(AttributeError):
+        fields |= object.__getattribute__(value, "__dict__")
+    return fields
+
+
+def parts_of(value: Any) -> list[Any] | None:
+    """What a container or a real object holds. None if there is no telling."""
+    kind = type(value)
+    if kind is Dict or issubclass(kind, dict):
+        return [part for pair in (value.pairs() if kind is Dict else value.items()) for part in pair]
+    if kind is HashSet or issubclass(kind, list | tuple | set | frozenset | deque):
+        return list(unordered(value))
+    if issubclass(kind, _ATOMS) or kind.__module__ in _HOLDS_NOTHING:
+        return []
+    if issubclass(kind, BaseException):
+        return [*value.args, *fields_of(value).values()]
+    return list(fields_of(value).values()) if is_user_class(kind) or kind is object else None
+
+
+def is_concrete(*values: Any, stand_ins: tuple[type, ...] = ()) -> bool:
+    """Whether nothing symbolic, and no instance of the `stand_ins`, can be reached from the values."""
+    pending = list(values)
+    seen: dict[int, object] = {}
+    while pending:
+        value = pending.pop()
+        if id(value) not in seen:
+            seen[id(value)] = value
+            parts = None if type(value) in (*_SYMBOLIC, *stand_ins) else parts_of(value)
+            if parts is None:
+                return False
+            pending += parts
+    return True
+
+
+def identical(a: Any, b: Any) -> bool:
+    """`a is b`."""
+    if b is None:
+        return a is None or (type(a) is Proxy and is_none(a))
+    a, b = known(a), known(b)
+    if a is b:
+        return True
+    if a is None or b is None:
+        return is_none(b if a is None else a)
+    a, b = resolved(a), resolved(b)
+    for left, right in ((a, b), (b, a)):
+        if type(left) is Proxy and type(right) is not Proxy:
+            return _is_plain_value(left, right)
+    if a is b or a is None or b is None or not {type(a), type(b)} & {Integer, Opaque}:
+        return a is b
+    if {type(a), type(b)} <= {Integer, int}:
+        if a == b:
+            refuse("`is` on equal integers, which depends on where Python keeps them")
+        return False
+    left, right = (about(each).cls if type(each) is Opaque else each.__class__ for each in (a, b))
+    if Opaque in (type(a), type(b)) and (issubclass(left, right) or issubclass(right, left)):
+        refuse(f"`is` on {about(a if type(a) is Opaque else b).description}")
+    return False
+
+
+def _is_plain_value(proxy: Any, value: Any) -> bool:
+    if type(value) in (int, Integer):
+        number = narrowed(proxy, lambda cls: cls is int)
+        return type(number) is Integer and identical(number, value)
+    if value is not None and type(value) is not object and type(value) not in cell_of(proxy).classes:
+        cell_of(proxy).note_other_classes()
+    return False
+
+
+def is_instance(value: Any, classes: Any) -> bool:
+    value = known(value)
+    if type(value) is Opaque:
+        cls = about(value).cls
+        if cls is float or not (issubclass(cls, classes) or cls in (str, bytes)):
+            refuse(f"the class of {about(value).description}")
+        return issubclass(cls, classes)
+    if type(value) is not Proxy:
+        return isinstance(0 if type(value) is Integer else value, classes)
+    if is_none(value):
+        return isinstance(None, classes)
+    wanted = _classes_in(classes)
+    if any(type(cls).__instancecheck__ not in _ORDINARY_CHECKS for cls in wanted):
+        refuse("`isinstance` with a protocol or a check of its own")
+    value = narrowed(value, lambda cls: issubclass(cls, classes))
+    if type(value) is not Proxy:
+        return is_instance(value, classes)
+    cell = cell_of(value)
+    answer = issubclass(cell.classes[0], classes)
+    if not answer and any(cls not in (int, type(None), *cell.inputs.schema.nodes) for cls in wanted):
+        cell.note_other_classes()
+    return answer
+
+
+def _classes_in(classes: Any) -> list[Any]:
+    members = classes if type(classes) is tuple else get_args(classes) if get_origin(classes) else None
+    return [classes] if members is None else [cls for member in members for cls in _classes_in(member)]
+
+
+def class_of(value: Any) -> type:
+    """`type(value)`."""
+    value = narrowed(value, id)
+    if type(value) is Proxy:
+        cell_of(value).note_other_classes()
+    return exact_class(value) if type(value) in (*_SYMBOLIC, Dict, HashSet) else type(value)
+
+
+_ORDINARY_CHECKS: tuple[Callable[..., bool], ...] = (type.__instancecheck__, abc.ABCMeta.__instancecheck__)
