@@ -30,3 +30,4 @@ NUMBER_DIGITS = 1_000
 # A state graph stops at the first of these.
 DOT_STATES = 200
 DOT_EDGES = 1_000
+DOMAIN_CELLS = 2_000
