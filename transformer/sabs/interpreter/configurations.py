@@ -1,0 +1,196 @@
+"""What is left of a program to run, in a normal form: `end; A`, `end || A` and `A || end` are all A."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.labels import Labels
+from sabs.language.threads import ThreadPath, enter_branch
+from sabs.language.traversal import names_in, own_expressions, parts
+from sabs.language.types import Type
+
+# A global's name, or a local's number.
+Key: TypeAlias = str | int
+
+
+class Cell(NamedTuple):
+    """Where a variable is kept. A `var` parameter shares the cell of its argument."""
+
+    key: Key
+    name: str
+    type: Type
+
+
+Scope: TypeAlias = dict[str, Cell]
+
+
+@dataclass(frozen=True, slots=True)
+class Thread:
+    """An action that is about to start; for a sequence, its steps from `position` on."""
+
+    action: s.Action = field(compare=False)
+    identity: int
+    position: int
+    # Only the names that the action can still read or write.
+    bindings: tuple[tuple[str, Cell], ...]
+    path: ThreadPath
+
+    @property
+    def scope(self) -> Scope:
+        return dict(self.bindings)
+
+
+@dataclass(frozen=True, slots=True)
+class Then:
+    """`first; rest[0]; rest[1]; ...`"""
+
+    first: Thread | Fork
+    rest: tuple[Thread, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Fork:
+    branches: tuple[Thread | Then, ...]
+
+
+Configuration: TypeAlias = Thread | Then | Fork
+END = Fork(())
+
+
+def fork(branches: Iterable[Configuration]) -> Configuration:
+    live: list[Thread | Then] = []
+    for branch in branches:
+        live += branch.branches if isinstance(branch, Fork) else (branch,)
+    return live[0] if len(live) == 1 else Fork(tuple(live)) if live else END
+
+
+def live_threads(configuration: Configuration) -> list[Thread]:
+    """Left to right."""
+    if isinstance(configuration, Thread):
+        return [configuration]
+    if isinstance(configuration, Then):
+        return live_threads(configuration.first)
+    return [thread for branch in configuration.branches for thread in live_threads(branch)]
+
+
+def renumbered(configuration: Configuration) -> tuple[Configuration, list[Cell]]:
+    """Locals numbered in order of appearance, and their former cells. No other local is live."""
+    numbers: dict[Cell, Cell] = {}
+
+    def renumber(cell: Cell) -> Cell:
+        if isinstance(cell.key, int) and cell not in numbers:
+            numbers[cell] = Cell(len(numbers), cell.name, cell.type)
+        return numbers.get(cell, cell)
+
+    return _map_cells(configuration, renumber), list(numbers)
+
+
+def _map_cells(configuration: Configuration, change: Callable[[Cell], Cell]) -> Configuration:
+    def thread(old: Thread) -> Thread:
+        if not old.bindings:
+            return old
+        bindings = tuple([(name, change(cell)) for name, cell in old.bindings])
+        return Thread(old.action, old.identity, old.position, bindings, old.path)
+
+    def sequential(old: Thread | Then) -> Thread | Then:
+        if isinstance(old, Thread):
+            return thread(old)
+        return Then(parallel(old.first), tuple([thread(later) for later in old.rest]))
+
+    def parallel(old: Thread | Fork) -> Thread | Fork:
+        if isinstance(old, Thread):
+            return thread(old)
+        return Fork(tuple([sequential(branch) for branch in old.branches])) if old.branches else END
+
+    return sequential(configuration) if isinstance(configuration, Then) else parallel(configuration)
+
+
+class Control:
+    """Makes the configurations of one program. Nothing here takes a tick."""
+
+    def __init__(self, program: CheckedProgram) -> None:
+        self.program = program
+        self._labels = Labels(program)
+        self._last_uses: dict[int, dict[str, int]] = {}
+        self._timed_steps: dict[int, list[s.Action]] = {}
+
+    def start(self, action: s.Action, scope: Scope, path: ThreadPath, position: int = 0) -> Configuration:
+        if self._labels.takes_no_tick(action):
+            return END
+        match action:
+            case s.Sequence():
+                steps = self._steps(action)
+                first = self.start(steps[position], scope, path)
+                if position + 1 == len(steps):
+                    return first
+                return self.then(first, (self._thread(action, scope, path, position + 1),))
+            case s.Parallel():
+                return fork(
+                    self.start(branch, scope, enter_branch(path, action, index))
+                    for index, branch in enumerate(action.branches)
+                )
+            case s.Loop():
+                return self.then(self.start(action.body, scope, path), (self._thread(action, scope, path),))
+            case s.Call():
+                callee = self.program.procedures[action.name]
+                if callee.inline and all(parameter.by_reference for parameter in callee.parameters):
+                    return self.start(callee.body, self.references(action, scope), path)
+        return self._thread(action, scope, path)
+
+    def then(self, first: Configuration, rest: tuple[Thread, ...]) -> Configuration:
+        if first is END and rest:
+            following = rest[0]
+            first = self.start(following.action, following.scope, following.path, following.position)
+            rest = rest[1:]
+        if not rest:
+            return first
+        return Then(first.first, first.rest + rest) if isinstance(first, Then) else Then(first, rest)
+
+    def references(self, call: s.Call, scope: Scope) -> Scope:
+        """The callee's `var` parameters."""
+        pairs = zip(self.program.procedures[call.name].parameters, call.arguments, strict=True)
+        return {
+            parameter.name: self.cell(argument.name, scope)
+            for parameter, argument in pairs
+            if parameter.by_reference and isinstance(argument, s.Name)
+        }
+
+    def cell(self, name: str, scope: Scope) -> Cell:
+        return scope.get(name) or Cell(name, name, self.program.variables[name].type)
+
+    def labels(self, configuration: Configuration) -> tuple[str, ...]:
+        """pLab."""
+        threads = live_threads(configuration)
+        return tuple([label for thread in threads for label in self._labels.first(thread.action)])
+
+    def _thread(self, action: s.Action, scope: Scope, path: ThreadPath, position: int = 0) -> Thread:
+        used = self._last_use(action) if scope else {}
+        bindings = tuple([(name, scope[name]) for name in sorted(scope) if used.get(name, -1) >= position])
+        return Thread(action, id(action), position, bindings, path)
+
+    def _steps(self, sequence: s.Sequence) -> list[s.Action]:
+        if id(sequence) not in self._timed_steps:
+            timed = [step for step in sequence.steps if not self._labels.takes_no_tick(step)]
+            self._timed_steps[id(sequence)] = timed
+        return self._timed_steps[id(sequence)]
+
+    def _last_use(self, action: s.Action) -> dict[str, int]:
+        """The action's free names; for a sequence, each with the last step that has it."""
+        if id(action) not in self._last_uses:
+            if isinstance(action, s.Sequence):
+                steps = enumerate(self._steps(action))
+                used = {name: position for position, step in steps for name in self._last_use(step)}
+            else:
+                hidden = action.declaration.names if isinstance(action, s.Local) else ()
+                names = [
+                    name for part in parts(action) for name in self._last_use(part) if name not in hidden
+                ]
+                names += [name for expr in own_expressions(action) for name in names_in(expr)]
+                names += [write.target for write in action.writes] if isinstance(action, s.Tell) else []
+                used = dict.fromkeys(names, 0)
+            self._last_uses[id(action)] = used
+        return self._last_uses[id(action)]
