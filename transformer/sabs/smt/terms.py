@@ -40,6 +40,10 @@ class Term:
         assert self.op == "var"
         return str(self.value)
 
+    def __reduce__(self) -> tuple[Callable[..., Term], tuple[object, ...]]:
+        """A term that comes from another process is again the one object for its value."""
+        return _revive, (self.op, self.args, self.type, self.value)
+
     def __repr__(self) -> str:
         return f"({self.op} {' '.join(map(repr, self.args))})" if self.args else str(self.value)
 
@@ -55,6 +59,11 @@ def _leaf(op: Operator, type_: Type, value: Value) -> Term:
 def _node(op: Operator, args: tuple[Term, ...], type_: Type) -> Term:
     key = (op, args)
     return _table.get(key) or _table.setdefault(key, Term(op, args, type_, None))
+
+
+def _revive(op: Operator, args: tuple[Term, ...], type_: Type, value: Any) -> Term:
+    type_ = BOOL if type_ == BOOL else REAL if type_ == REAL else type_
+    return _node(op, args, type_) if args else _leaf(op, type_, value)
 
 
 def var(name: str, type_: Type) -> Term:

@@ -1,0 +1,117 @@
+"""A solver over the instants of a run. z3 itself makes the copy of a term for each instant, which is fast."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import z3
+from z3 import z3core as c
+
+from sabs.language.types import BOOL, Value, contains, default_value
+from sabs.smt.native import Ast, array, bounds_of, context, keep, sort_of, tree_of, value_of
+from sabs.smt.solver import Solver, UndecidedError
+from sabs.smt.terms import Term, var
+
+_numbers = itertools.count()
+
+
+class Unrolling(Solver):
+    """Instant 0 has the constant `fixed` values. `variables` are all that any term reads.
+
+    Those that are not `states` are new at each instant. No check has a time limit unless one is given.
+    """
+
+    def __init__(
+        self,
+        states: Mapping[Term, Term],
+        variables: Sequence[Term],
+        fixed: Mapping[Term, Term],
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self._variables = list(dict.fromkeys([*states, *variables]))
+        self._positions = {variable: position for position, variable in enumerate(self._variables)}
+        self._originals = array([tree_of(variable) for variable in self._variables])
+        self._sorts = [sort_of(variable.type) for variable in self._variables]
+        self._state_count = len(states)
+        self._successors = _bundle(list(states.values()))
+        self._bounds = _conjunction([bound for variable in self._variables for bound in bounds_of(variable)])
+        self._instants: list[Any] = []
+        self._literals: dict[tuple[Term, int], Term] = {}
+        self._add_instant([tree_of(fixed[v]) if v in fixed else None for v in self._variables])
+
+    @property
+    def last(self) -> int:
+        return len(self._instants) - 1
+
+    def advance(self) -> None:
+        """Adds an instant. A state whose value is evident gets no variable, so a fixed run costs no search."""
+        successors = keep(c.Z3_simplify(context, self._at(self._successors, self.last)))
+        trees: list[Ast | None] = [None] * len(self._variables)
+        for position in range(self._state_count):
+            tree = c.Z3_get_app_arg(context, successors, position)
+            if c.Z3_get_app_num_args(context, tree):
+                name = self._fresh(position)
+                self._assert(c.Z3_mk_eq(context, name, tree))
+                tree = name
+            trees[position] = tree
+        self._add_instant(trees)
+
+    def require(self, condition: Term, instant: int) -> None:
+        self._assert(self._at(tree_of(condition), instant))
+
+    def literal(self, condition: Term, instant: int) -> Term:
+        """A variable that implies the condition at that instant, for `check` to assume. Not inside a `push`."""
+        if (condition, instant) not in self._literals:
+            literal = self._literals[condition, instant] = var(f"literal {len(self._literals)}", BOOL)
+            self._assert(c.Z3_mk_implies(context, tree_of(literal), self._at(tree_of(condition), instant)))
+        return self._literals[condition, instant]
+
+    def values(self, terms: Sequence[Term], instants: Iterable[int]) -> list[list[Value]]:
+        """After a check that was true: for each instant, the value of each term."""
+        model = z3.ModelRef(c.Z3_solver_get_model(context, self._handle), z3.main_ctx())
+        bundle, result, rows = _bundle(terms), (z3.Ast * 1)(), []
+        for instant in instants:
+            row = []
+            copies = self._at(bundle, instant)
+            for position, term in enumerate(terms):
+                c.Z3_model_eval(
+                    context, model.model, c.Z3_get_app_arg(context, copies, position), True, result
+                )
+                value = value_of(result[0], term.type)
+                if value is None:
+                    raise UndecidedError("z3's solution has a value that is no rational number")
+                row.append(value if contains(term.type, value) else default_value(term.type))
+            rows.append(row)
+        return rows
+
+    def _add_instant(self, trees: list[Ast | None]) -> None:
+        self._instants.append(array([tree or self._fresh(position) for position, tree in enumerate(trees)]))
+        self._assert(self._at(self._bounds, self.last))
+
+    def _fresh(self, position: int) -> Ast:
+        symbol = c.Z3_mk_int_symbol(context, next(_numbers))
+        return keep(c.Z3_mk_const(context, symbol, self._sorts[position]))
+
+    def _at(self, tree: Ast, instant: int) -> Ast:
+        return keep(
+            c.Z3_substitute(context, tree, len(self._variables), self._originals, self._instants[instant])
+        )
+
+    def _assert(self, tree: Ast) -> None:
+        c.Z3_solver_assert(context, self._handle, keep(tree))
+
+
+def _conjunction(trees: list[Ast]) -> Ast:
+    return keep(c.Z3_mk_and(context, len(trees), array(trees)) if trees else c.Z3_mk_true(context))
+
+
+def _bundle(terms: Sequence[Term]) -> Ast:
+    """The terms as the arguments of one function, so that one call copies them all and keeps their sharing."""
+    trees = [tree_of(term) for term in terms]
+    sorts = (z3.Sort * len(terms))(*[sort_of(term.type) for term in terms])
+    function = c.Z3_mk_fresh_func_decl(context, "bundle", len(terms), sorts, sort_of(BOOL))
+    keep(c.Z3_func_decl_to_ast(context, function))
+    return keep(c.Z3_mk_app(context, function, len(terms), array(trees)))

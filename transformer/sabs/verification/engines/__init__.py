@@ -1,0 +1,1 @@
+"""The built-in engines, which decide the invariants of a machine."""

@@ -1,0 +1,49 @@
+"""What the engines find out about a property."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from sabs.language.types import Value
+from sabs.smt.terms import Term
+
+Trace: TypeAlias = Sequence[Mapping[Term, Value]]
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    """The lemmas and the property hold at the first `k` instants, and after any `k` at which all of them do.
+
+    A lemma reads states, and at times inputs: one that the initial condition or another property reads.
+    """
+
+    lemmas: tuple[Term, ...]
+    k: int
+
+
+@dataclass(frozen=True, slots=True)
+class Proved:
+    engine: str
+    certificate: Certificate
+
+
+@dataclass(frozen=True, slots=True)
+class Refuted:
+    """Each instant has all states, inputs and choices. The last is the one that violates or faults."""
+
+    engine: str
+    trace: Trace
+    shortest: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """No counterexample has `safe_length` instants or fewer."""
+
+    reason: str
+    safe_length: int = 0
+
+
+Outcome: TypeAlias = Proved | Refuted | Unknown
