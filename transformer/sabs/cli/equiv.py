@@ -1,0 +1,134 @@
+"""`sabs equiv`: do two programs have the same control flow?"""
+
+from collections.abc import Sequence
+
+import click
+
+from sabs.cli import output
+from sabs.cli.exits import Exit, exit_for, gravest
+from sabs.equivalence import reports
+from sabs.equivalence.comparison import Comparison, Different, Equivalent, Request, Unpaired
+from sabs.equivalence.languages import LANGUAGES
+from sabs.equivalence.pairs import Declarations
+from sabs.equivalence.solvers import DEFAULT_SOLVER, SOLVERS
+from sabs.source.diagnostics import InputError, SabsError, printable
+from sabs.source.reading import read_source
+
+_Decided = Equivalent | Different | Unpaired
+_PATH = click.Path(readable=False, allow_dash=True)
+
+
+@click.command("equiv")
+@click.argument("a", required=False, type=_PATH)
+@click.argument("b", required=False, type=_PATH)
+@click.option(
+    "--function",
+    "functions",
+    multiple=True,
+    metavar="NAME",
+    help="Compare only this one. LEFT=RIGHT pairs two names.",
+)
+@click.option("--infinite", is_flag=True, help="Compare runs that never end, too.")
+@click.option("--pure", multiple=True, metavar="NAME", help="Calling this function has no effects.")
+@click.option("--no-return", multiple=True, metavar="NAME", help="This function never returns.")
+@click.option("-D", "defined", multiple=True, metavar="NAME[=TEXT]", help="C: define a macro.")
+@click.option("-U", "undefined", multiple=True, metavar="NAME", help="C: no header defines this macro.")
+@click.option(
+    "--solver",
+    type=click.Choice(list(SOLVERS), case_sensitive=False),
+    default=DEFAULT_SOLVER,
+    show_default=True,
+    help="What decides questions about tests.",
+)
+@click.option(
+    "--from",
+    "language",
+    type=click.Choice(LANGUAGES, case_sensitive=False),
+    help="The input language, if neither the files' endings nor their content tell.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(
+    a: str | None,
+    b: str | None,
+    functions: tuple[str, ...],
+    infinite: bool,
+    pure: tuple[str, ...],
+    no_return: tuple[str, ...],
+    defined: tuple[str, ...],
+    undefined: tuple[str, ...],
+    solver: str,
+    language: str | None,
+    as_json: bool,
+) -> Exit:
+    """Decide whether two programs have the same control flow.
+
+    Statements and conditions are opaque. A and B are C, Python, sabs or GKAT s-expressions; A alone holds
+    both programs. Functions are paired by name.
+
+    \b
+    Example:
+      sabs equiv before.c after.c --function parse --pure strlen
+    """
+    if a == b == "-":
+        raise InputError("only one of the two files can be standard input")
+    sources = [read_source(path) for path in ([a] if b is None else [a, b])]
+    declarations = Declarations(_names(pure), _names(no_return), defined, _names(undefined))
+    comparison = Comparison(sources, Request(functions, infinite, solver, language, declarations))
+    files = (sources[0].name, sources[-1].name)
+    warnings = list(comparison.warnings)
+    decided: dict[str, _Decided] = {}
+    codes = []
+    for name, verdict in comparison.verdicts():
+        if isinstance(verdict, SabsError):
+            output.report(verdict.diagnostic, "error")
+            codes.append(exit_for(verdict))
+            continue
+        decided[name] = verdict
+        warnings += () if isinstance(verdict, Unpaired) else verdict.warnings
+        if not as_json:
+            _say(name, verdict, files)
+    for warning in dict.fromkeys(warnings):
+        output.report(warning)
+    differs = not all(isinstance(verdict, Equivalent) for verdict in decided.values())
+    if as_json and (differs or not codes):
+        output.say_json(_fields(decided))
+    return gravest([*codes, Exit.VIOLATED if differs else Exit.OK])
+
+
+def _names(options: Sequence[str]) -> frozenset[str]:
+    return frozenset(name.strip() for option in options for name in option.split(","))
+
+
+def _say(name: str, verdict: _Decided, files: tuple[str, str]) -> None:
+    word = output.styled(_word(verdict), "green" if isinstance(verdict, Equivalent) else "bold red")
+    print(f"{printable(name)}: {word}" if name else word, flush=True)
+    if isinstance(verdict, Unpaired):
+        output.say(f"only {files[verdict.side]} has it; --function chooses what to compare")
+    elif isinstance(verdict, Different):
+        if rows := list(reports.rows(verdict.witness)):
+            output.say_table([*(files if files[0] != files[1] else reports.SIDES), "step"], rows)
+        for line in reports.divergence(verdict.witness, files):
+            output.say(line)
+
+
+def _word(verdict: _Decided) -> str:
+    return "equivalent" if isinstance(verdict, Equivalent) else "different"
+
+
+def _fields(decided: dict[str, _Decided]) -> dict[str, object]:
+    functions: list[dict[str, object]] = []
+    witnesses = []
+    for name, verdict in decided.items():
+        functions.append({"name": name or None, "verdict": _word(verdict)})
+        if not isinstance(verdict, Equivalent):
+            found = (
+                reports.as_json(verdict.witness)
+                if isinstance(verdict, Different)
+                else {"only_in": reports.SIDES[verdict.side]}
+            )
+            functions[-1]["witness"] = {"function": name or None, **found}
+            witnesses.append(functions[-1]["witness"])
+    fields: dict[str, object] = (
+        {"verdict": "different", "witness": witnesses[0]} if witnesses else {"verdict": "equivalent"}
+    )
+    return fields | {"functions": functions} if any(decided) else fields

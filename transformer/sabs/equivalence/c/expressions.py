@@ -1,0 +1,170 @@
+"""What can be said of a C expression without running it: its identity, its type, its effects."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from pycparser import c_ast
+
+from sabs.equivalence.c.constants import COMPARISONS, Integer, Node, integer
+from sabs.equivalence.c.parsing import walk
+from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, text_of
+from sabs.equivalence.pairs import BLINDED_TEST, Declarations
+
+SMALL = 2**24  # Two integers below this stay different in any type that they are compared in.
+
+
+@dataclass(slots=True)
+class Shared:
+    """What the two functions of a pair agree on."""
+
+    declarations: Declarations
+    numbers: dict[Hashable, int] = field(default_factory=dict)  # Of the syntax trees met so far.
+    untyped: set[str] = field(default_factory=set)  # Names whose types cannot be compared.
+    initialised: set[str] = field(default_factory=set)  # Names whose initial values can.
+    cases: dict[int, set[int]] = field(default_factory=dict)  # Labels of one switch, so all different.
+    has_faults: bool = False
+
+    def number(self, *parts: Hashable) -> int:
+        return self.numbers.setdefault(parts, len(self.numbers))
+
+
+class Expressions:
+    def __init__(self, names: Names, shared: Shared) -> None:
+        self._names = names
+        self._shared = shared
+        self._initial: dict[Symbol, int | None] = {}
+
+    def symbol(self, node: Node) -> Symbol | None:
+        return self._names.symbols.get(node)
+
+    def constant(self, node: Node) -> Integer | None:
+        return Integer(0) if self._is_null(node) else integer(node, self._names.constant)
+
+    def key(self, node: Node) -> int:
+        """Equal for equal syntax trees, with constants by value and names by what they stand for."""
+        number = self._shared.number
+        if constant := integer(node, self._names.constant):
+            return number(constant)
+        match node:
+            case c_ast.ID():
+                symbol = self.symbol(node)
+                return self.symbol_key(symbol) if symbol else number(node.name, GLOBAL, None, None)
+            case c_ast.Typename():
+                ctype = self._names.types[node]
+                sizes = (self.key(part.dim) for part in walk(node) if getattr(part, "dim", None))
+                return number("type", ctype.text, *sizes)
+            case c_ast.StructRef():
+                return number(node.type, self.key(node.name), node.field.name)
+            case c_ast.FuncCall():
+                return number("call", self.key(node.name), *map(self.value_key, node.args or ()))
+            case c_ast.ArrayRef():
+                return number("index", self.key(node.name), self.value_key(node.subscript))
+            case c_ast.Assignment(op="="):
+                return number("=", self.key(node.lvalue), self.value_key(node.rvalue))
+        attributes = [str(getattr(node, name)) for name in node.attr_names]
+        return number(
+            type(node).__name__, *attributes, *[(slot, self.key(child)) for slot, child in node.children()]
+        )
+
+    def value_key(self, node: Node) -> int:
+        """For a value that is only stored or passed on, so that the type of a constant does not matter."""
+        constant = self.constant(node)
+        return self._shared.number(Integer(constant.value)) if constant else self.key(node)
+
+    def symbol_key(self, symbol: Symbol) -> int:
+        if symbol not in self._initial:
+            self._initial[symbol] = None  # An initial value may name its own variable.
+            if symbol.initial and (symbol.scope != GLOBAL or symbol.name in self._shared.initialised):
+                self._initial[symbol] = self.value_key(symbol.initial)
+        untyped = symbol.name in self._shared.untyped or symbol.type.kind == "function"
+        ctype = None if untyped else symbol.type.text
+        return self._shared.number(symbol.name, symbol.scope, ctype, self._initial[symbol])
+
+    def type(self, node: Node) -> CType | None:
+        """None where the file does not tell. Of arithmetic, only that it is some integer."""
+        if constant := integer(node, self._names.constant):
+            return INT if constant == Integer(constant.value) else _SOME_INTEGER
+        match node:
+            case c_ast.ID():
+                symbol = self.symbol(node)
+                return symbol.type if symbol else None
+            case c_ast.Constant(type="string"):
+                return CType("char *", "pointer")
+            case c_ast.Cast():
+                return self._names.types[node.to_type]
+            case c_ast.FuncCall() | c_ast.ArrayRef() | c_ast.UnaryOp(op="*"):
+                outer = self.type(node.expr if isinstance(node, c_ast.UnaryOp) else node.name)
+                return outer.target if outer else None
+            case c_ast.UnaryOp(op="-" | "+" | "~" | "++" | "--" | "p++" | "p--"):
+                return _SOME_INTEGER if self.is_integer(node.expr) else None
+            case c_ast.BinaryOp(op="+" | "-" | "*" | "/"):
+                return _SOME_INTEGER if self.is_integer(node.right) and self.is_integer(node.left) else None
+            case c_ast.BinaryOp(op="%" | "&" | "|" | "^" | "<<" | ">>") | c_ast.UnaryOp(op="sizeof"):
+                return _SOME_INTEGER
+        return INT if is_boolean(node) else None
+
+    def is_integer(self, node: Node) -> bool:
+        ctype = self.type(node)
+        return ctype is not None and ctype.is_integer
+
+    def is_ordered(self, node: Node) -> bool:
+        """Is it sure not to be a NaN?"""
+        ctype = self.type(node)
+        return ctype is not None and (ctype.is_integer or ctype.kind == "pointer")
+
+    def keeps_values(self, ternary: Node) -> bool:
+        """Does `?:` hand on either branch as it is? It converts both to a common type."""
+        branches = (ternary.iftrue, ternary.iffalse)
+        for branch in branches:
+            constant = self.constant(branch)
+            if constant and constant == Integer(constant.value) and 0 <= constant.value < SMALL:
+                return True
+        first, second = map(self.type, branches)
+        return first is not None and first is not _SOME_INTEGER and first == second
+
+    def has_effects(self, node: Node) -> bool:
+        for part in walk(node):
+            match part:
+                case c_ast.Assignment() | c_ast.UnaryOp(op="++" | "--" | "p++" | "p--"):
+                    return True
+                case c_ast.FuncCall() if not self._is_pure(part):
+                    return True
+                case c_ast.Typename() if part in self._names.types and self._names.types[part].volatile:
+                    return True
+                case c_ast.ID():
+                    symbol = self.symbol(part)
+                    if part.name in self._names.volatile or (symbol and symbol.type.volatile):
+                        return True
+        return False
+
+    def _is_pure(self, call: Node) -> bool:
+        name, arguments = text_of(call.name), list(call.args or ())
+        if name == BLINDED_TEST and len(arguments) == 1 and self.constant(arguments[0]):
+            return True
+        return name in self._shared.declarations.pure
+
+    def _is_null(self, node: Node) -> bool:
+        if isinstance(node, c_ast.ID):
+            return node.name in ("NULL", "nullptr") and node not in self._names.symbols
+        is_pointer = isinstance(node, c_ast.Cast) and self._names.types[node.to_type].kind == "pointer"
+        return is_pointer and self.constant(node.expr) == Integer(0)
+
+
+_SOME_INTEGER = CType("an integer", "unsigned")
+
+
+def is_boolean(node: Node) -> bool:
+    """Is its value 0 or 1?"""
+    return isinstance(node, c_ast.BinaryOp | c_ast.UnaryOp) and node.op in (*COMPARISONS, "&&", "||", "!")
+
+
+def can_fault(node: Node) -> bool:
+    for part in walk(node):
+        match part:
+            case c_ast.ArrayRef() | c_ast.StructRef(type="->") | c_ast.UnaryOp(op="*"):
+                return True
+            case c_ast.BinaryOp(op="/" | "%") if not isinstance(part.right, c_ast.Constant):
+                return True
+    return False

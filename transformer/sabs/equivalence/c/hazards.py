@@ -1,0 +1,83 @@
+"""Control flow that the text of a C function does not show."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pycparser import c_ast
+
+from sabs.equivalence.c.conditions import Context
+from sabs.equivalence.c.constants import Node
+from sabs.equivalence.c.parsing import walk
+from sabs.source.diagnostics import Diagnostic
+
+_RETURN_TWICE = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "__builtin_setjmp", "getcontext", "vfork")
+_HOLD_STATEMENTS = (
+    *(c_ast.Compound, c_ast.If, c_ast.While, c_ast.DoWhile, c_ast.For),
+    *(c_ast.Switch, c_ast.Case, c_ast.Default, c_ast.Label),
+)
+_DEFINE_IT = "define the macro with -D, or give the output of `cc -E`"
+
+
+def refuse_hidden_jumps(context: Context) -> None:
+    labels: dict[str, Node] = {}
+    targets: set[str] = set()
+    statements = {context.parsed.nodes[0].body, *_statements(context)}
+    for node in context.nodes():
+        match node:
+            case c_ast.Compound() if node not in statements:
+                raise context.error("a statement inside an expression is not read", node)
+            case c_ast.ID() if node.name in _RETURN_TWICE:
+                raise context.error(
+                    f"`{node.name}` can return twice, which no control flow graph shows", node
+                )
+            case c_ast.Label() if labels.setdefault(node.name, node) is not node:
+                raise context.error(f"the label `{node.name}` is defined twice", node)
+            case c_ast.Goto():
+                targets.add(node.name)
+    mentions = Counter(token.text for token in context.parsed.tokens)
+    has_macros = bool(possible_macros(context))
+    for name, label in labels.items():
+        if name not in targets and (has_macros or mentions[name] > 1):
+            raise context.error(
+                f"no `goto` names `{name}`, so a macro from a header may jump there", label, _DEFINE_IT
+            )
+
+
+def refuse_doubtful_declarations(context: Context) -> None:
+    """`BEGIN f(x);` and `RETURN x;` parse as declarations if the first word is taken for a type."""
+    line_at = context.function.file.line_at
+    for node in context.nodes():
+        symbol = context.expressions.symbol(node)
+        if not (isinstance(node, c_ast.Decl) and symbol):
+            continue
+        is_function = symbol.type.kind == "function"
+        base = symbol.type.target if is_function else symbol.type
+        word = next((part for part in walk(node.type) if isinstance(part, c_ast.IdentifierType)), None)
+        if not (word and base and base.kind == "unknown"):
+            continue
+        first, second = context.parsed.token(word), context.parsed.token(word, offset=1)
+        hides = symbol.scope != ("local", 0) and not node.init and not node.storage
+        if is_function or hides or line_at(first.start) != line_at(second.start):
+            raise context.error(f"cannot tell whether `{first.text}` is a type or a macro", word, _DEFINE_IT)
+
+
+def possible_macros(context: Context) -> list[Diagnostic]:
+    """Statements that look like macros from a header: a bare name, or a call of one in capitals."""
+    found = []
+    for statement in _statements(context):
+        name = statement.name if isinstance(statement, c_ast.FuncCall) else statement
+        if isinstance(name, c_ast.ID) and not context.expressions.symbol(name):
+            found += [name] if name is statement or name.name.isupper() else []
+    if not found:
+        return []
+    names = ", ".join(list(dict.fromkeys(name.name for name in found))[:8])
+    message = f"taken as plain actions, though a macro could jump or change a local variable: {names}"
+    return [Diagnostic(message, context.span(found[0]), _DEFINE_IT)]
+
+
+def _statements(context: Context) -> Iterator[Node]:
+    for node in context.nodes():
+        if isinstance(node, _HOLD_STATEMENTS):
+            yield from (
+                child for slot, child in node.children() if slot not in ("cond", "init", "next", "expr")
+            )

@@ -1,0 +1,87 @@
+"""Two C functions as a pair of programs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+
+from pycparser import c_ast
+
+from sabs.equivalence.c.conditions import Context
+from sabs.equivalence.c.expressions import Expressions, Shared
+from sabs.equivalence.c.files import Function, read_file
+from sabs.equivalence.c.hazards import possible_macros, refuse_doubtful_declarations, refuse_hidden_jumps
+from sabs.equivalence.c.scopes import GLOBAL, CType, Names
+from sabs.equivalence.c.statements import RETURNED, Statements
+from sabs.equivalence.indicators import Side, translate_both
+from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.source.diagnostics import Diagnostic
+
+__all__ = ["read_file", "translate"]
+
+
+def translate(left: Function, right: Function, declarations: Declarations, reading: Reading) -> Pair:
+    shared = Shared(declarations)
+    contexts = [_context(function, shared, reading) for function in (left, right)]
+    warnings = list(_agree_on_names(contexts, shared))
+    for context in contexts:
+        _collect_cases(context)
+        warnings += possible_macros(context)
+    programs, has_shared_indicators = translate_both([_side(context) for context in contexts], reading)
+    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, warnings)
+
+
+def _context(function: Function, shared: Shared, reading: Reading) -> Context:
+    parsed = function.parse()
+    names = Names(function.file.names)
+    context = Context(function, parsed, Expressions(names, shared), shared, reading)
+    if [type(node) for node in parsed.nodes] != [c_ast.FuncDef]:
+        raise context.error("cannot read the header of this function", parsed.nodes[0])
+    names.visit(parsed.nodes[0])
+    refuse_hidden_jumps(context)
+    refuse_doubtful_declarations(context)
+    return context
+
+
+def _agree_on_names(contexts: list[Context], shared: Shared) -> Iterator[Diagnostic]:
+    """A name with another type or initial value is another variable, where both files tell."""
+    types: list[dict[str, set[CType]]] = []
+    initialised = []
+    for context in contexts:
+        symbols = list(filter(None, map(context.expressions.symbol, context.nodes())))
+        types.append({RETURNED: {context.function.returns}})
+        for symbol in symbols:
+            types[-1].setdefault(symbol.name, set()).add(symbol.type)
+        initialised.append({symbol.name for symbol in symbols if symbol.scope == GLOBAL and symbol.initial})
+    shared.initialised = initialised[0] & initialised[1]
+    shared.untyped = set(types[0]) ^ set(types[1])
+    for name in filter(types[1].__contains__, types[0]):
+        left, right = (" and ".join(sorted({ctype.text for ctype in side[name]})) for side in types)
+        is_certain = all(ctype.known and "[]" not in ctype.text for side in types for ctype in side[name])
+        if left != right and not is_certain:
+            shared.untyped.add(name)
+            subject = name if name == RETURNED else f"`{name}`"
+            message = (
+                f"{subject} has the type `{left}` here and `{right}` on the other side; taken as the same"
+            )
+            yield Diagnostic(message, contexts[0].span(contexts[0].parsed.nodes[0]))
+
+
+def _collect_cases(context: Context) -> None:
+    """The labels of a switch differ, which is all that is known of constants from a header."""
+    expressions, cases = context.expressions, context.shared.cases
+    for switch in context.nodes():
+        if isinstance(switch, c_ast.Switch):
+            labels = [case.expr for case in switch.stmt if isinstance(case, c_ast.Case)]
+            subject = expressions.key(switch.cond)
+            if not all(map(expressions.constant, labels)) and len(labels) > len(cases.get(subject, ())):
+                cases[subject] = set(map(expressions.value_key, labels))
+
+
+def _side(context: Context) -> Side:
+    candidates: dict[Hashable, str] = {}
+    for node in context.nodes():
+        symbol = context.expressions.symbol(node)
+        is_local = symbol and symbol.scope[0] == "local" and not symbol.type.volatile
+        if symbol and is_local and (symbol.type.is_integer or symbol.type.kind == "unknown"):
+            candidates[symbol] = symbol.name
+    return Side(candidates, lambda indicators: Statements(context, indicators).program())

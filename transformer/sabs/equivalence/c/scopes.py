@@ -1,0 +1,203 @@
+"""What each name in a function stands for, and its type as far as the file tells."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pycparser import c_ast, c_generator
+
+from sabs.equivalence.c.constants import Integer, Node, integer
+from sabs.equivalence.c.type_names import WELL_KNOWN
+
+Kind = Literal["bool", "signed", "unsigned", "pointer", "function", "other", "unknown"]
+GLOBAL = ("global",)
+_TRUTH_VALUES = {"true": 1, "false": 0, "TRUE": 1, "FALSE": 0}
+
+
+@dataclass(frozen=True, slots=True)
+class CType:
+    text: str
+    kind: Kind
+    known: bool = True  # It holds no name from a header.
+    volatile: bool = False
+    target: CType | None = None  # What it points to, holds or returns.
+
+    @property
+    def is_integer(self) -> bool:
+        return self.kind in ("bool", "signed", "unsigned")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Symbol:
+    name: str
+    scope: tuple[Hashable, ...]  # Tells it from others of its name, in a way that two functions can share.
+    type: CType
+    initial: Node | None = None  # Of what outlives the call.
+    constant: Integer | None = None
+
+
+INT = CType("int", "signed")
+
+
+def text_of(node: Node) -> str:
+    return " ".join(c_generator.CGenerator(reduce_parentheses=True).visit(node).split())
+
+
+class Names:
+    """The names of a file, or with `outer` those of one function in it."""
+
+    def __init__(self, outer: Names | None = None) -> None:
+        self._outer = outer
+        self._scopes: dict[str, list[Symbol | CType]] = {}  # For each name, innermost last.
+        self._declared: list[str] = []
+        self._statics: Counter[str] = Counter()
+        self.volatile: set[str] = set(outer.volatile) if outer else set()  # Variables and fields.
+        # Of each use or declaration of a variable, and of each type in an expression.
+        self.symbols: dict[Node, Symbol] = outer.symbols if outer else {}
+        self.types: dict[Node, CType] = outer.types if outer else {}
+
+    def declare_function(self, name: str, returns: CType) -> None:
+        self._bind(name, Symbol(name, GLOBAL, CType("function", "function", target=returns)))
+
+    def constant(self, name: Node) -> Integer | None:
+        if symbol := self.symbols.get(name):
+            return symbol.constant
+        return Integer(_TRUTH_VALUES[name.name]) if name.name in _TRUTH_VALUES else None
+
+    def visit(self, node: Node) -> None:
+        match node:
+            case c_ast.ID():
+                if isinstance(symbol := self._find(node.name), Symbol):
+                    self.symbols[node] = symbol
+            case c_ast.StructRef():
+                self.visit(node.name)
+            case c_ast.Typename():
+                self.types[node] = self.type_of(node.type)
+            case c_ast.Typedef():
+                self._bind(node.name, self.type_of(node.type))
+            case c_ast.Decl():
+                self._variable(node)
+            case c_ast.FuncDef():
+                self._parameters(node)
+                self.visit(node.body)
+            case _:
+                mark = len(self._declared)
+                for child in node:
+                    self.visit(child)
+                while isinstance(node, c_ast.Compound | c_ast.For) and len(self._declared) > mark:
+                    self._scopes[self._declared.pop()].pop()
+
+    def type_of(self, node: Node) -> CType:
+        volatile = bool({"volatile", "_Atomic"} & set(getattr(node, "quals", None) or ()))
+        match node:
+            case c_ast.TypeDecl() | c_ast.Typename():
+                result = self.type_of(node.type)
+            case c_ast.IdentifierType():
+                result = self._named_type(node.names)
+            case c_ast.PtrDecl():
+                result = _pointer_to(self.type_of(node.type))
+            case c_ast.ArrayDecl():
+                result = self._array(node)
+            case c_ast.FuncDecl():
+                returns = self.type_of(node.type)
+                parts = [self.type_of(part.type).text for part in node.args or () if hasattr(part, "type")]
+                result = CType(f"{returns.text} ({', '.join(parts)})", "function", False, target=returns)
+            case c_ast.Enum():
+                self._enumerators(node)
+                result = CType(f"enum {node.name or ''}", "unsigned")
+            case c_ast.Struct() | c_ast.Union():
+                members = [self._member(part) for part in node.decls or () if isinstance(part, c_ast.Decl)]
+                result = CType(f"{type(node).__name__.lower()} {node.name or members}", "other")
+            case _:
+                result = CType(text_of(node), "other")
+        return replace(result, volatile=True) if volatile else result
+
+    def _named_type(self, words: list[str]) -> CType:
+        found = self._find(words[0])
+        if isinstance(found, CType):
+            return found
+        words = WELL_KNOWN.get(words[0], " ".join(words)).split()
+        if words == ["_Bool"]:
+            return CType("_Bool", "bool")
+        if not set(words) <= {"signed", "unsigned", "char", "short", "int", "long"}:
+            known = bool({"void", "float", "double", "__int128"} & set(words))
+            return CType(" ".join(sorted(words)), "other" if known else "unknown", known)
+        size = " ".join(word for word in words if word in ("char", "short", "long")) or "int"
+        if "unsigned" in words:
+            return CType(f"unsigned {size}", "unsigned")
+        if size == "char":  # A plain one may have either sign.
+            return CType("signed char", "signed") if "signed" in words else CType("char", "unsigned")
+        return CType(size, "signed")
+
+    def _array(self, node: Node) -> CType:
+        element, size = self.type_of(node.type), ""
+        if node.dim:
+            self.visit(node.dim)
+            number = integer(node.dim, self.constant)
+            size = str(number.value) if number else text_of(node.dim)
+        return CType(f"{element.text}[{size}]", "other", element.known, element.volatile, element)
+
+    def _member(self, declaration: Node) -> str:
+        member = self.type_of(declaration.type)
+        if member.volatile:
+            self.volatile.add(declaration.name)
+        return f"{member.text} {declaration.name}" + (
+            f":{text_of(declaration.bitsize)}" if declaration.bitsize else ""
+        )
+
+    def _enumerators(self, enum: Node) -> None:
+        base, offset = c_ast.Constant("int", "0"), 0
+        for member in enum.values.enumerators if enum.values else ():
+            if member.value:
+                self.visit(member.value)
+                base, offset = member.value, 0
+            value = c_ast.BinaryOp("+", base, c_ast.Constant("int", str(offset)))
+            number = integer(value, self.constant)
+            constant = Integer(number.value) if number and abs(number.value) < 2**31 else None
+            self._bind(member.name, Symbol(member.name, GLOBAL, INT, value, constant))
+            offset += 1
+
+    def _parameters(self, function: Node) -> None:
+        old_style = {declaration.name: declaration for declaration in function.param_decls or ()}
+        parameters = function.decl.type.args
+        for position, parameter in enumerate(parameters.params if parameters else ()):
+            if name := getattr(parameter, "name", None):
+                declared = getattr(old_style.get(name, parameter), "type", None)
+                ctype = self.type_of(declared) if declared else INT
+                if ctype.target and ctype.kind != "pointer":
+                    ctype = _pointer_to(ctype if ctype.kind == "function" else ctype.target)
+                self._bind(name, Symbol(name, ("parameter", position), ctype))
+
+    def _variable(self, node: Node) -> None:
+        ctype = self.type_of(node.type)
+        if node.name is None:
+            return
+        scope: tuple[Hashable, ...] = ("local", len(self._scopes.get(node.name, ())))
+        initial = None
+        if self._outer is None or "extern" in node.storage or ctype.kind == "function":
+            earlier = (self._outer or self)._find(node.name)
+            scope = GLOBAL
+            initial = node.init or getattr(earlier, "initial", None)
+        elif "static" in node.storage:
+            self._statics[node.name] += 1
+            scope, initial = ("static", self._statics[node.name]), node.init or c_ast.Constant("int", "0")
+        self.symbols[node] = Symbol(node.name, scope, ctype, initial)
+        self._bind(node.name, self.symbols[node])
+        if node.init:
+            self.visit(node.init)
+
+    def _bind(self, name: str, meaning: Symbol | CType) -> None:
+        self._scopes.setdefault(name, []).append(meaning)
+        self._declared.append(name)
+
+    def _find(self, name: str) -> Symbol | CType | None:
+        if meanings := self._scopes.get(name):
+            return meanings[-1]
+        return self._outer._find(name) if self._outer else None
+
+
+def _pointer_to(target: CType) -> CType:
+    return CType(f"{target.text} *", "pointer", target.known, target.volatile, target)

@@ -1,0 +1,72 @@
+"""Finds the indicator variables of two functions by trying them.
+
+A reader translates as if every candidate were one. A candidate that turns up inside an opaque action or test
+has escaped: it is data, and the reader translates again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sabs.equivalence import programs as p
+from sabs.equivalence.pairs import Reading
+
+
+class Indicators:
+    def __init__(self, variables: set[Hashable], values: dict[Hashable, dict[Hashable, None]]) -> None:
+        self.variables = variables
+        self.values = values  # In order of appearance; complete from the second translation on.
+        self.escaped: set[Hashable] = set()
+        self.read: set[Hashable] = set()
+
+    def __contains__(self, variable: Hashable) -> bool:
+        return variable in self.variables
+
+    def assign(self, variable: Hashable, value: Hashable) -> p.Statement:
+        self.values.setdefault(variable, {})[value] = None
+        return p.Assign(variable, value)
+
+    def where(self, variable: Hashable, holds: Callable[[Any], bool], unset: p.Condition) -> p.Condition:
+        """A test of the variable. Before its first assignment the answer is left to `unset`."""
+        self.read.add(variable)
+        values = (value for value in self.values.get(variable, ()) if holds(value))
+        return p.Or(p.any_of(p.Is(variable, value) for value in values), p.And(p.Is(variable, None), unset))
+
+    def by_value(
+        self, variable: Hashable, use: Callable[[Any], p.Statement], unset: p.Statement
+    ) -> p.Statement:
+        self.read.add(variable)
+        statement = unset
+        for value in self.values.get(variable, ()):
+            statement = p.If(p.Is(variable, value), use(value), statement)
+        return statement
+
+
+@dataclass(frozen=True, slots=True)
+class Side:
+    candidates: Mapping[Hashable, str]  # With their names.
+    translate: Callable[[Indicators], p.Statement]
+
+
+def translate_both(sides: Sequence[Side], reading: Reading) -> tuple[list[p.Statement], bool]:
+    """The two programs, and whether the sides have a candidate's name in common."""
+    shared = set(sides[0].candidates.values()) & set(sides[1].candidates.values())
+    data = shared
+    if reading.shared_indicators:
+        # A variable that neither side reads steers nothing, so what they store in it is compared.
+        data = shared - {side.candidates[variable] for side in sides for variable in _settle(side, set())[1]}
+    return [_settle(side, data)[0] for side in sides], bool(shared)
+
+
+def _settle(side: Side, data: set[str]) -> tuple[p.Statement, set[Hashable]]:
+    variables = {variable for variable, name in side.candidates.items() if name not in data}
+    values: dict[Hashable, dict[Hashable, None]] = {}
+    while True:
+        known = sum(map(len, values.values()))
+        indicators = Indicators(variables, values)
+        program = side.translate(indicators)
+        if not indicators.escaped & variables and known == sum(map(len, values.values())):
+            return program, indicators.read
+        variables = variables - indicators.escaped

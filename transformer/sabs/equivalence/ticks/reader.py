@@ -1,0 +1,61 @@
+"""Two sabs programs as a pair."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+from sabs.equivalence import programs as p
+from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence.ticks.steps import Steps
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.checker import check
+from sabs.language.parser import parse
+from sabs.smt import terms as t
+from sabs.smt.lowering import Lowering
+from sabs.source.diagnostics import InputError
+from sabs.source.spans import Source, Span
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    program: CheckedProgram
+    source: Source
+
+
+def read_file(source: Source, declarations: Declarations) -> Unit[File]:
+    program = check(parse(source))
+    if program.constraint_store:
+        hint = "`sabs simcheck` compares any two programs"
+        raise InputError("the guards of a constraint store are not Boolean tests", source.span_at(1), hint)
+    return Unit({WHOLE_FILE: File(program, source)}, program.warnings)
+
+
+def translate(left: File, right: File, declarations: Declarations, reading: Reading) -> Pair:
+    guard_order: dict[t.Term, int] = {}
+    declared = [dict(_declarations(file.program)) for file in (left, right)]
+    programs = []
+    for side, file in enumerate((left, right)):
+        # Both must start alike: what only one declares is an action before its first tick.
+        own = [
+            p.Action(key, f"(declares {span.line_text.strip()})" if span else "", span.line if span else 1)
+            for key, span in declared[side].items()
+            if key not in declared[1 - side]
+        ]
+        programs.append(p.block(*own[:1], Steps(file.program, file.source, guard_order).program()))
+    return Pair(programs[0], programs[1])
+
+
+def _declarations(program: CheckedProgram) -> Iterator[tuple[Hashable, Span | None]]:
+    lowering = Lowering(program)
+    for name, variable in {**program.inputs, **program.variables}.items():
+        initial = variable.initial
+        condition = initial.where if isinstance(initial, s.AnyValue) else initial
+        value = condition and lowering.lower(condition, {f"{name}'": t.var(f"{name}'", variable.type)})
+        yield (
+            (name, variable.type, name in program.inputs, condition is initial or not condition, value),
+            variable.span,
+        )
+    for kind, conditions in (("init", program.inits), ("assume", program.assumptions)):
+        yield from (((kind, lowering.lower(condition)), condition.span) for condition in conditions)
