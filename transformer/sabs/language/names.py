@@ -34,6 +34,9 @@ class Namer:
         self._taken = set(taken)
         self._counts: dict[str, int] = {}
 
+    def is_taken(self, name: str) -> bool:
+        return name in self._taken
+
     def fresh(self, wish: str) -> str:
         """`wish` itself if it is free, else something close to it."""
         name = stem = _valid_name(wish)
