@@ -22,11 +22,13 @@ STEPS_PER_ROUND = 20_000
 # The interpreter goes through the values of a range up to this size; beyond it, through so many solutions.
 ENUMERATED_RANGE = 65_536
 ENUMERATED_SOLUTIONS = 500
+# Squaring a number in each tick would soon fill any memory.
+VALUE_BITS = 100_000
+RUN_TICKS = 1_000_000
 LUSTRE_ARRAY = 10_000
 LUSTRE_CALLS = 50_000
 LUSTRE_DEPTH = 500
 LUSTRE_EXPANSION = 1_000_000
-NUMBER_DIGITS = 1_000
 
 # A state graph stops at the first of these.
 DOT_STATES = 200
