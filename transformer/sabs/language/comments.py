@@ -4,6 +4,7 @@ A comment that has no such node beside it goes above the nearest one around it.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from itertools import dropwhile
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from sabs.language import syntax as s
 from sabs.language.scanner import COMMENT, SPACE
 
 _Node = TypeVar("_Node", bound=s.Node)
+_Steps = s.Sequence | s.Parallel
 
 _SIGN = re.compile(r"/[/*]|\n[^\S\n]*+\n")
 _PART = re.compile(rf"({SPACE}*+)({COMMENT})?")
@@ -20,13 +22,14 @@ _OPENERS = ("{", "(", "=", ":", "->", "->*", "→", "then", "else", "||", "‖")
 
 @dataclass(frozen=True, slots=True)
 class _Note:
-    """A comment, or a blank line if the text is empty."""
+    """The comments of one line, or a blank line if the text is empty."""
 
     text: str
-    position: int
     # It shares a line with what it follows, and nothing but comments follows on that line.
     trailing: bool
-    # The start of the next token.
+    # Where the token before it ends, where the token after it starts, and how that one begins.
+    left: int
+    right: int
     following: str
 
 
@@ -38,65 +41,60 @@ def attach_comments(program: s.Program) -> s.Program:
 
 def _notes(text: str) -> list[_Note]:
     notes: list[_Note] = []
-    position = 0
-    while sign := _SIGN.search(text, position):
-        start = position + len(text[position : sign.start()].rstrip())
-        position = start
-        parts = []
-        while (part := _PART.match(text, position)) and part[2]:
-            parts.append(part)
-            position = part.end()
-        assert part is not None
-        parts.append(part)
-        position = part.end()
-        ends_line = position == len(text) or any("\n" in part[1] for part in parts)
-        trailing = start > 0 and ends_line and not text.endswith(_OPENERS, 0, start)
-        following = text[position : position + 4]
+    right = 0
+    while sign := _SIGN.search(text, right):
+        left = right + len(text[right : sign.start()].rstrip())
+        parts = list(_spaces_and_comments(text, left))
+        right = parts[-1].end()
+        ends_line = right == len(text) or any("\n" in part[1] for part in parts)
+        trailing = left > 0 and ends_line and not text.endswith(_OPENERS, 0, left)
+        lines: list[tuple[list[str], bool]] = []
         for part in parts:
             trailing = trailing and "\n" not in part[1]
             if part[1].count("\n") > 1 and part.start() > 0:
-                notes.append(_Note("", part.start(), False, following))
-            if part[2] and trailing and part is not parts[0]:
-                notes[-1] = replace(notes[-1], text=f"{notes[-1].text} {part[2].rstrip()}")
-            elif part[2]:
-                notes.append(_Note(part[2].rstrip(), part.start(2), trailing, following))
+                lines.append(([], False))
+            if part[2] and ("\n" in part[1] or not lines):
+                lines.append(([], trailing))
+            if part[2]:
+                lines[-1][0].append(part[2].rstrip())
+        notes += [_Note(" ".join(line), ends, left, right, text[right : right + 4]) for line, ends in lines]
     return notes
+
+
+def _spaces_and_comments(text: str, position: int) -> Iterator[re.Match[str]]:
+    for part in _PART.finditer(text, position):
+        yield part
+        if not part[2]:
+            return
 
 
 class _Placer:
     def __init__(self, notes: list[_Note]) -> None:
         self._pending = notes[::-1]
         # Comments on their way up to a node that can have them above it.
-        self._loose: list[str] = []
+        self._loose: list[_Note] = []
 
     def program(self, program: s.Program) -> s.Program:
-        assert program.span is not None
-        text = program.span.source.text
-        opening: list[_Note] = []
-        if program.items:
-            first = _start(program.items[0])
-            opening = self._take(first)
-            if program.constraint_store:
-                header = [note for note in opening if not text.startswith(note.following, first)]
-            else:
-                # What a blank line sets apart from the first item speaks of the whole file.
-                blanks = [index for index, note in enumerate(opening) if not note.text]
-                header = opening[: blanks[-1] + 1 if blanks else 0]
-            self._pending += reversed(opening[len(header) :])
-            opening = header
+        first = _start(program.items[0]) if program.items else _end(program)
+        opening = self._take(first)
+        if not program.items:
+            header = opening
+        elif program.constraint_store:
+            header = [note for note in opening if note.right < first]
         else:
-            opening = self._take(len(text))
-        return replace(self._within(program), comments=s.Comments(tuple([note.text for note in opening])))
+            # What a blank line sets apart from the first item speaks of the whole file.
+            header = opening[: max((end for end, note in enumerate(opening, 1) if not note.text), default=0)]
+        self._pending += reversed(opening[len(header) :])
+        return replace(self._within(program), comments=s.Comments(_texts(header)))
 
     def _take(self, position: int) -> list[_Note]:
         taken = []
-        while self._pending and self._pending[-1].position < position:
+        while self._pending and self._pending[-1].right <= position:
             taken.append(self._pending.pop())
         return taken
 
     def _within(self, node: _Node) -> _Node:
-        assert node.span is not None
-        if not self._pending or self._pending[-1].position >= node.span.end:
+        if not self._pending or self._pending[-1].right > _end(node):
             return node
         placed: list[s.Node] = []
         last_holds = False
@@ -104,20 +102,19 @@ class _Placer:
             holds_before, holds_after = _holds(node, child)
             gap = self._take(_start(child))
             if last_holds:
-                placed[-1], gap = _followed(placed[-1], gap, last=False)
+                placed[-1], gap = _followed(node, placed[-1], gap, last=False)
             mark = len(self._loose)
-            self._loose += _texts(gap, node, child, bool(placed))
+            self._loose += _without_stray_blanks(gap, node, child, bool(placed))
             new = self._within(child)
             if holds_before:
-                in_chain = isinstance(node, s.If) and any(note.following == "else" for note in gap)
-                new = _preceded(new, tuple(self._loose[mark:]), in_chain)
+                new = _preceded(node, new, self._loose[mark:])
                 del self._loose[mark:]
             placed.append(new)
             last_holds = holds_after
-        rest = self._take(node.span.end)
-        if last_holds and not isinstance(node, s.Expr | s.Tell):
-            placed[-1], rest = _followed(placed[-1], rest, last=True)
-        self._loose += [note.text for note in rest if note.text]
+        rest = self._take(_end(node))
+        if last_holds:
+            placed[-1], rest = _followed(node, placed[-1], rest, last=True)
+        self._loose += [note for note in rest if note.text]
         return _with_children(node, placed)
 
 
@@ -129,47 +126,66 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
         case s.Conditional():
             return child is parent.otherwise, child is parent.then
         case s.Tell() if len(parent.writes) > 1 and isinstance(child, s.Write):
-            return True, child is not parent.writes[-1]
+            return True, child is not parent.writes[-1] or parent.where is not None
     on_its_own_line = isinstance(child, s.Item | s.Action | s.Arm)
     return on_its_own_line, on_its_own_line
 
 
-def _texts(gap: list[_Note], parent: s.Node, child: s.Node, has_earlier_child: bool) -> list[str]:
+def _without_stray_blanks(gap: list[_Note], parent: s.Node, child: s.Node, has_earlier: bool) -> list[_Note]:
     """Blank lines are kept between items, steps and arms, and among their comments."""
-    texts = [note.text for note in gap]
     if not isinstance(child, s.Item | s.Action | s.Arm):
-        return [text for text in texts if text]
-    in_list = has_earlier_child and isinstance(parent, s.Program | s.Sequence | s.Parallel | s.Choice)
-    return texts if in_list else list(dropwhile(lambda text: not text, texts))
+        return [note for note in gap if note.text]
+    in_list = has_earlier and isinstance(parent, s.Program | s.Choice | _Steps)
+    return gap if in_list else _from_first_comment(gap)
 
 
-def _preceded(node: s.Node, texts: tuple[str, ...], in_chain: bool = False) -> s.Node:
-    """What stands above a list of steps belongs to the first, and above `else if` to its branch."""
-    if not texts:
+def _from_first_comment(notes: list[_Note]) -> list[_Note]:
+    return list(dropwhile(lambda note: not note.text, notes))
+
+
+def _preceded(parent: s.Node, node: s.Node, notes: list[_Note]) -> s.Node:
+    """What opens a list of steps belongs to the first, and what stands above `else if` to its branch."""
+    if not notes:
         return node
-    if isinstance(node, s.Sequence | s.Parallel) or (in_chain and isinstance(node, s.If)):
+    inside: list[_Note] = []
+    if isinstance(node, _Steps):
+        inside = [note for note in notes if note.right >= _start(node) or not isinstance(parent, _Steps)]
+    elif isinstance(parent, s.If) and isinstance(node, s.If) and notes[0].following == "else":
+        inside = notes
+    if inside:
         children = _children(node)
         index = 1 if isinstance(node, s.If) else 0
-        blank = ("",) if not texts[0] else ()
-        children[index] = _preceded(children[index], texts[len(blank) :])
-        return replace(_with_children(node, children), comments=s.Comments(blank))
-    return replace(node, comments=s.Comments((*texts, *node.comments.before), node.comments.after))
+        children[index] = _preceded(node, children[index], _from_first_comment(inside))
+        node = _with_children(node, children)
+    before = (*_texts(notes[: len(notes) - len(inside)]), *node.comments.before)
+    return replace(node, comments=s.Comments(before, node.comments.after))
 
 
-def _followed(node: s.Node, gap: list[_Note], last: bool) -> tuple[s.Node, list[_Note]]:
+def _followed(parent: s.Node, node: s.Node, gap: list[_Note], last: bool) -> tuple[s.Node, list[_Note]]:
     """The node with the notes of the gap that look back to it, and the other notes."""
     closing = [end for end, note in enumerate(gap, 1) if note.text and (last or note.following[:1] == "}")]
     count = max(closing, default=int(bool(gap) and gap[0].trailing))
-    return (_with_after(node, gap[:count]) if count else node), gap[count:]
+    return _with_after(parent, node, gap[:count]), gap[count:]
 
 
-def _with_after(node: s.Node, notes: list[_Note]) -> s.Node:
-    if isinstance(node, s.Sequence | s.Parallel):
+def _with_after(parent: s.Node, node: s.Node, notes: list[_Note]) -> s.Node:
+    if notes and isinstance(node, _Steps):
+        inside = [note for note in notes if note.left <= _end(node) or not isinstance(parent, _Steps)]
         *others, last = _children(node)
-        return _with_children(node, [*others, _with_after(last, notes)])
-    texts = tuple([note.text for note in notes])
+        node, notes = _with_children(node, [*others, _with_after(node, last, inside)]), notes[len(inside) :]
+    if not notes:
+        return node
     after = node.comments.after or (() if notes[0].trailing else ("",))
-    return replace(node, comments=s.Comments(node.comments.before, (*after, *texts)))
+    return replace(node, comments=s.Comments(node.comments.before, (*after, *_texts(notes))))
+
+
+def _texts(notes: list[_Note]) -> tuple[str, ...]:
+    return tuple([note.text for note in notes])
+
+
+def _end(node: s.Node) -> int:
+    assert node.span is not None
+    return node.span.end
 
 
 def _start(node: s.Node) -> int:

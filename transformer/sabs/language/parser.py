@@ -5,19 +5,14 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-import lark
-
 from sabs.language import syntax as s
 from sabs.language.builder import Builder
 from sabs.language.comments import attach_comments
 from sabs.language.nesting import too_deep
-from sabs.language.scanner import Phrase, scan
-from sabs.source import limits
-from sabs.source.parsing import END_OF_INPUT, end_of, load_grammar
+from sabs.language.scanner import scan
+from sabs.source.lalr import Parser, Stuck, TooDeep
+from sabs.source.lalr_tables import load_tables
 from sabs.source.spans import Source, Span
-
-# No level of nesting keeps more phrases than this waiting on the parser's stack.
-_MOST_WAITING = 12 * limits.NESTING
 
 
 def parse(source: Source) -> s.Program:
@@ -36,33 +31,23 @@ def parse_domain(source: Source) -> tuple[s.DomainFactor, ...]:
 
 
 @cache
-def _grammar() -> tuple[lark.Lark, dict[str, str]]:
-    """The parser, and the name that it gives to each word and symbol."""
-    starts = ["program", "expression", "domain"]
-    parser = load_grammar("sabs.lark", start=starts, lexer="basic", keep_all_tokens=True, transformer=Builder)
-    return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
+def _parser() -> Parser:
+    return Parser(load_tables("sabs.lark", ["program", "expression", "domain"]), Builder)
 
 
 def _parse(source: Source, start: str) -> Any:
-    parser, terminals = _grammar()
-    run: Any = parser.parse_interactive("", start=start)
-    feed = run.parser_state.feed_token
-    waiting = run.parser_state.state_stack
-    # A growing tree has no garbage, and looking for some takes a third of the time.
+    parser = _parser()
+    # A growing tree has no garbage, and looking for some is slow.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        for token in scan(source, terminals):
-            feed(token)
-            if len(waiting) > _MOST_WAITING:
-                raise too_deep(token.span)
-        end = end_of(source).start
-        token = Phrase(END_OF_INPUT, "", source, end, end)
-        return feed(token, True)
-    except lark.UnexpectedToken:
+        return parser.parse(scan(source, parser.terminals), start)
+    except TooDeep as error:
+        raise too_deep(error.token.span) from None
+    except Stuck as error:
         from sabs.language.syntax_errors import explain
 
-        raise explain(parser, terminals, token, run.accepts()) from None
+        raise explain(parser.terminals, error.token, error.accepted) from None
     finally:
         if collecting:
             gc.enable()

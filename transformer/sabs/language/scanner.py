@@ -8,6 +8,7 @@ from typing import Any
 
 from sabs.language.names import FUNCTIONS, continues_name
 from sabs.source.diagnostics import InputError
+from sabs.source.lalr_tables import END_OF_INPUT
 from sabs.source.spans import Source, Span
 
 # What people paste from a paper, and how the grammar spells it.
@@ -96,6 +97,7 @@ def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> 
             word = SYMBOLS.get(word, word)
             type_ = terminals.get(word, "")
         yield Phrase(type_, word, source, start, position)
+    yield Phrase(END_OF_INPUT, "", source, position, position)
 
 
 def _with_implications(tokens: Iterator[Phrase], terminals: Mapping[str, str]) -> Iterator[Phrase]:
@@ -107,8 +109,7 @@ def _with_implications(tokens: Iterator[Phrase], terminals: Mapping[str, str]) -
         elif token.value in ("(", ")"):
             depth += 1 if token.value == "(" else -1
         elif token.value == "->" and token.span.text != "->":
-            in_guard_proper = in_guard and depth == 0
-            if in_guard_proper and _step_follows(token, terminals):
+            if in_guard and depth == 0 and _step_follows(token, terminals):
                 in_guard = False
             else:
                 token.type, token.value = terminals["implies"], "implies"

@@ -5,12 +5,11 @@ from collections import deque
 from collections.abc import Mapping, Set
 from itertools import takewhile
 
-import lark
-
 from sabs.language.names import RESERVED
 from sabs.language.scanner import Phrase, scan
 from sabs.source.diagnostics import InputError, did_you_mean
-from sabs.source.parsing import END_OF_INPUT, unexpected, unexpected_character
+from sabs.source.lalr_tables import END_OF_INPUT
+from sabs.source.parsing import unexpected, unexpected_character
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _PREFIXES = ("not", "always", "eventually", "next")
@@ -44,7 +43,7 @@ _HABITS = {
 }
 
 
-def explain(parser: lark.Lark, terminals: Mapping[str, str], token: Phrase, accepted: Set[str]) -> InputError:
+def explain(terminals: Mapping[str, str], token: Phrase, accepted: Set[str]) -> InputError:
     spelling = {name: text for text, name in terminals.items()}
     expected = {spelling.get(name, name) for name in accepted}
     earlier = takewhile(lambda other: other.start < token.start, scan(token.source, terminals))
@@ -52,8 +51,8 @@ def explain(parser: lark.Lark, terminals: Mapping[str, str], token: Phrase, acce
     hint = _habit(token) or _hint(before[0] if before else None, token, expected)
     if not token.type:
         return unexpected_character(token.span, hint)
-    descriptions = {terminals.get(text, text): word for text, word in _descriptions(expected).items()}
-    return unexpected(parser, token.span, accepted, descriptions, hint)
+    descriptions = {text: f"`{text}`" for text in terminals} | _descriptions(expected)
+    return unexpected(token.span, expected, descriptions, hint)
 
 
 def _descriptions(expected: Set[str]) -> dict[str, str]:

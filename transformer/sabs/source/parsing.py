@@ -3,18 +3,18 @@
 import contextlib
 import hashlib
 import os
-import stat
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from importlib import resources
 from typing import Any
 
 import lark
 
+from sabs.source.cache import cache_folders
 from sabs.source.diagnostics import InputError
+from sabs.source.lalr_tables import END_OF_INPUT as END_OF_INPUT
 from sabs.source.spans import Source, Span
 
-END_OF_INPUT = "$END"
 _MOST_ALTERNATIVES = 8
 _LONGEST_QUOTE = 40
 
@@ -24,7 +24,7 @@ def load_grammar(name: str, **options: Any) -> lark.Lark:
     grammar = (resources.files("sabs.grammars") / name).read_text("utf-8")
     plain = sorted(item for item in options.items() if isinstance(item[1], str | bool | list))
     key = hashlib.sha256(repr((grammar, plain, lark.__version__, sys.version)).encode()).hexdigest()[:16]
-    for folder in _private_folders():
+    for folder in cache_folders():
         path = os.path.join(folder, f"{name}-{key}.tables")
         with contextlib.suppress(OSError):
             if os.path.exists(path):
@@ -46,24 +46,6 @@ def _build_and_save(grammar: str, path: str, options: Mapping[str, Any]) -> lark
     return parser
 
 
-def _private_folders() -> Iterator[str]:
-    """Cache folders that nobody else can write to, since loading a pickle runs code."""
-    user = os.getuid() if hasattr(os, "getuid") else None
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(os.path.join("~", ".cache"))
-    shared = os.environ.get("TMPDIR") or "/tmp"
-    for folder in (os.path.join(home, "sabs"), os.path.join(shared, f"sabs-cache-{user}")):
-        if not os.path.isabs(folder):
-            continue
-        try:
-            os.makedirs(folder, mode=0o700, exist_ok=True)
-            status = os.lstat(folder)
-        except OSError:
-            continue
-        private = user is None or (status.st_uid == user and not status.st_mode & 0o022)
-        if private and stat.S_ISDIR(status.st_mode):
-            yield folder
-
-
 def syntax_error(
     parser: lark.Lark,
     source: Source,
@@ -71,28 +53,24 @@ def syntax_error(
     descriptions: Mapping[str, str],
     hint: str | None = None,
 ) -> InputError:
-    """What Lark's own lexer or parser raised, for people. `descriptions` is as for `unexpected`."""
+    """What Lark's own lexer or parser raised, for people. A terminal without a description is spelled out."""
     if not isinstance(error, lark.UnexpectedToken):
         start = error.pos_in_stream or 0
         return unexpected_character(Span(source, start, start + 1), hint)
     token = error.token
     span = end_of(source) if token.type == END_OF_INPUT else Span(source, token.start_pos, token.end_pos)
-    return unexpected(parser, span, error.accepts or error.expected, descriptions, hint)
+    spellings = {terminal.name: f"`{terminal.pattern.value}`" for terminal in parser.terminals}
+    return unexpected(span, error.accepts or error.expected, {**spellings, **descriptions}, hint)
 
 
 def unexpected(
-    parser: lark.Lark,
-    span: Span,
-    expected: Iterable[str],
-    descriptions: Mapping[str, str],
-    hint: str | None = None,
+    span: Span, expected: Iterable[str], descriptions: Mapping[str, str], hint: str | None = None
 ) -> InputError:
     """The text at `span` stands where one of the `expected` terminals should.
 
-    A terminal is shown by its description, such as "a name", else by its spelling. Several may share one.
+    Each is shown by its description, such as "a name". Several may share one.
     """
-    spellings = {terminal.name: f"`{terminal.pattern.value}`" for terminal in parser.terminals}
-    words = {END_OF_INPUT: "the end of the input", **spellings, **descriptions}
+    words = {END_OF_INPUT: "the end of the input", **descriptions}
     wanted = sorted({words.get(name, name) for name in expected})
     found = quoted(span.text) if span.text else "the end of the input"
     if 0 < len(wanted) <= _MOST_ALTERNATIVES:
