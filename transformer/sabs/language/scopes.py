@@ -18,13 +18,7 @@ class FreeNames:
     """Leaves out names that no local or parameter of the program has."""
 
     def __init__(self, program: CheckedProgram) -> None:
-        self._candidates = {
-            each.name for procedure in program.procedures.values() for each in procedure.parameters
-        }
-        for body in bodies(program).values():
-            for action in subactions(body):
-                if isinstance(action, s.Local):
-                    self._candidates.update(action.declaration.names)
+        self._candidates = {name for _, name in local_names(program)}
         self._of_action: dict[int, frozenset[str]] = {}
         self._of_rest: dict[int, list[frozenset[str]]] = {}
 
@@ -49,3 +43,25 @@ class FreeNames:
                 rests.append(rests[-1] | self(step))
             self._of_rest[id(sequence)] = rests[::-1]
         return self._of_rest[id(sequence)][index]
+
+
+def local_names(program: CheckedProgram) -> list[tuple[str, str]]:
+    """Each local and parameter, after the procedure that has it."""
+    found = [
+        (name, each.name) for name, procedure in program.procedures.items() for each in procedure.parameters
+    ]
+    for owner, body in bodies(program).items():
+        for action in subactions(body):
+            if isinstance(action, s.Local):
+                found += [(owner, name) for name in action.declaration.names]
+    return found
+
+
+def global_names(program: CheckedProgram) -> list[str]:
+    return [
+        *program.constants,
+        *program.enum_values,
+        *program.variables,
+        *program.inputs,
+        *program.definitions,
+    ]

@@ -1,6 +1,6 @@
 """The parts of each node, and rebuilding a node from new parts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import assert_never
 
@@ -50,6 +50,12 @@ def subexpressions(expr: s.Expr) -> Iterator[s.Expr]:
 
 def names_in(expr: s.Expr) -> list[str]:
     return [part.name for part in subexpressions(expr) if isinstance(part, s.Name)]
+
+
+def renamed(expr: s.Expr, names: Mapping[str, str]) -> s.Expr:
+    if isinstance(expr, s.Name):
+        return replace(expr, name=names.get(expr.name, expr.name))
+    return map_operands(expr, lambda part: renamed(part, names))
 
 
 def parts(action: s.Action) -> tuple[s.Action, ...]:

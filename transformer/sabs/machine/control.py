@@ -261,8 +261,8 @@ class ControlGraph:
             if isinstance(value, s.AnyValue):
                 return t.var(self._unique(name), type_)
             term = self._lowering.value(value, dict(point.bindings))
-            if isinstance(place, s.Declaration) and self._lowering.outside(term, type_) is not t.FALSE:
-                raise NotFlatError("this local tells the bounds of its type about its value", place.span)
+            if self._lowering.outside(term, type_) is not t.FALSE:
+                raise NotFlatError(f"binding `{name}` tells the store the bounds of its type", place.span)
             return term
         context = point.context
         busy = self._slots_of(visible).union(

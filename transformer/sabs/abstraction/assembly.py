@@ -1,0 +1,110 @@
+"""The abstract program, item by item in the source's order."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import assert_never
+
+from sabs.abstraction.basic import BasicActions
+from sabs.abstraction.operators import Operators
+from sabs.abstraction.predicates import add_state_predicates
+from sabs.abstraction.properties import abstract_assumption, abstract_property
+from sabs.abstraction.start import Start
+from sabs.abstraction.view import View
+from sabs.language import syntax as s
+from sabs.language.traversal import subactions
+
+
+def is_one_tell(program_main: s.Action) -> bool:
+    """The shape of a Lustre node or a flattened program: a loop around a tell without choices of its own."""
+    if not isinstance(program_main, s.Loop):
+        return False
+    actions = list(subactions(program_main.body))
+    tells = [action for action in actions if isinstance(action, s.Tell)]
+    shape = [type(action) for action in actions]
+    return shape in ([s.Tell], [s.If, s.Fail, s.Tell]) and all(write.value for write in tells[0].writes)
+
+
+class Assembly:
+    def __init__(self, view: View, name_all: bool) -> None:
+        self._view = view
+        of_inputs = add_state_predicates(view)
+        self._beside_variables = view.take_pending()
+        by_name = {item.name: item for item in view.program.syntax.items if isinstance(item, s.DefItem)}
+        self._definitions = {name: view.definition(by_name[name]) for name in view.program.definitions}
+        for predicate in of_inputs:
+            view.exact.truth(predicate)
+            view.summary.predicates.append(view.concrete(predicate))
+        self._beside_variables += view.take_pending()
+        self._start = Start(view)
+        self._operators = Operators(BasicActions(view, name_all))
+        self._beside_main = view.take_pending()
+
+    def program(self) -> s.Program:
+        view, source = self._view, self._view.program.syntax
+        groups = []
+        for item in source.items:
+            own = self._items(item)
+            groups.append(_with_comments([*view.take_pending(), *own], item))
+        places = [index for index, item in enumerate(source.items) if isinstance(item, s.VarItem)]
+        predicates = [
+            s.VarItem(
+                s.Declaration(
+                    (each.variable.name,), s.TypeName("bool"), self._start.value(each.meaning), each.tracks
+                )
+            )
+            for each in view.predicates
+        ]
+        groups.insert(
+            places[-1] + 1 if places else 0,
+            [*predicates, *self._beside_variables, *self._start.fault_items()],
+        )
+        groups.insert(places[0] if places else 0, list(view.plan.enums))
+        items = [self._excusing_start_fault(item) for group in groups for item in group]
+        return replace(source, items=tuple(items))
+
+    def _items(self, item: s.Item) -> list[s.Item]:
+        view = self._view
+        match item:
+            case s.ConstItem() | s.EnumItem():
+                return [item]
+            case s.VarItem():
+                declarations, conditions = self._start.declarations(item)
+                made = [s.VarItem(each, item.is_input, span=item.span) for each in declarations]
+                return [*made, *(s.ConditionItem("init", condition) for condition in conditions)]
+            case s.DefItem():
+                return self._definitions[item.name]
+            case s.ConditionItem(kind="assume"):
+                return abstract_assumption(view, item)
+            case s.ConditionItem(kind="init"):
+                condition = self._start.condition(item.condition)
+                return [] if condition == s.Constant(True) else [replace(item, condition=condition)]
+            case s.ConditionItem() | s.AbstractItem():
+                return []
+            case s.Procedure():
+                return list(self._operators.procedures[item.name])
+            case s.MainItem():
+                main = replace(item, body=self._operators.main)
+                return [*self._beside_main, main, *self._operators.procedures["main"]]
+            case s.Property():
+                return [abstract_property(view, item)]
+            case _:
+                assert_never(item)
+
+    def _excusing_start_fault(self, item: s.Item) -> s.Item:
+        """A start that faults has values outside their types, of which the conditions say nothing."""
+        flag = self._start.fault_flag
+        if flag is None or not isinstance(item, s.ConditionItem) or item == self._start.fault_items()[-1]:
+            return item
+        return replace(item, condition=s.Binary("or", s.Name(flag), item.condition))
+
+
+def _with_comments(items: list[s.Item], source: s.Item) -> list[s.Item]:
+    """The source's comments go to the first item that stands for it."""
+    if (
+        not items
+        or source.comments == s.NO_COMMENTS
+        or any(item.comments == source.comments for item in items)
+    ):
+        return items
+    return [replace(items[0], comments=source.comments), *items[1:]]

@@ -1,0 +1,148 @@
+"""The abstraction of a constraint store: the abstract store holds only what the cells say of each tell."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+from sabs.abstraction.basic import BasicActions, Guard, Received, negation
+from sabs.abstraction.observables import BOOLEAN, Observable, Partition, by_conditions
+from sabs.abstraction.operators import Operators
+from sabs.abstraction.outcomes import Admission, from_table, result_of
+from sabs.abstraction.places import Places, terms_of, verbatim
+from sabs.abstraction.predicates import automatic_relations
+from sabs.abstraction.request import is_request
+from sabs.abstraction.settings import NONE
+from sabs.abstraction.summary import Summary
+from sabs.abstraction.view import View
+from sabs.language import syntax as s
+from sabs.language.knowledge import explicit_known
+from sabs.language.traversal import map_operands
+from sabs.language.types import BOOL
+from sabs.smt import terms as t
+from sabs.smt.lowering import Lowering
+from sabs.smt.terms import FALSE, TRUE, Term
+
+_WEAKER = "it is decided on a store that knows less, so it may fail where the program is right"
+
+
+def abstract_store(cells: View) -> tuple[s.Program, Summary]:
+    """The variables stay as they are; `cells` says what may be told of them."""
+    program = cells.program
+    plain = replace(program, abstractions=())
+    view = View(
+        plain, cells.definitions, cells.survey, NONE, {*cells.survey.globals.values(), *cells.survey.locals}
+    )
+    view.kept.update(program.definitions)
+    view.summary = cells.summary
+    operators = Operators(_StoreActions(view, cells))
+    items: list[s.Item] = []
+    for item in program.syntax.items:
+        if isinstance(item, s.Procedure):
+            items += operators.procedures[item.name]
+        elif isinstance(item, s.MainItem):
+            items += [replace(item, body=operators.main), *operators.procedures["main"]]
+        elif isinstance(item, s.Property):
+            items.append(replace(item, formula=_bound(explicit_known(program, item.formula), sure=True)))
+            view.summary.weakened_properties[item.name] = _WEAKER
+        elif not is_request(item):
+            items.append(item)
+    view.summary.notes.append("a weaker store cannot show `no_fault`: verify the program itself for that")
+    return replace(program.syntax, items=tuple(items)), view.summary
+
+
+class _StoreActions(BasicActions):
+    def __init__(self, view: View, cells: View) -> None:
+        super().__init__(view)
+        self._cells = cells
+        self._lowering = Lowering(view.program, known=lambda fact: fact)
+        chosen = [self._lowering.value(each) for each in view.program.predicates if verbatim(view, each, {})]
+        own = [cells.definitions.unfold(atom) for atom in automatic_relations(cells) if cells.is_global(atom)]
+        self._predicates = list(dict.fromkeys([*chosen, *own]))
+        view.summary.predicates += map(view.concrete, self._predicates)
+
+    def guard(self, expr: s.Expr, places: Places) -> Guard:
+        explicit = self._explicit(expr, places)
+        may, must = _bound(explicit, sure=False), _bound(explicit, sure=True)
+        if may != must:
+            self.view.summary.uncertain_guards[id(expr)] = expr
+        return Guard(may, negation(must), may == must)
+
+    def none_of(self, guards: Sequence[s.Expr], places: Places) -> s.Expr:
+        explicit = [self._explicit(guard, places) for guard in guards]
+        atoms = Lowering(
+            self.view.program,
+            known=lambda fact: (
+                fact if not fact.args and fact.op == "const" else t.var(f"known {id(fact)}", BOOL)
+            ),
+        )
+        scope = {place.name: place.term for place in places.values()}
+        with self.view.facts.solver.scope(*[t.not_(atoms.value(guard, scope)) for guard in explicit]):
+            if not self.view.facts.solver.may_hold():
+                return s.Constant(False)
+        return reduce(
+            lambda a, b: s.Binary("and", a, b), [negation(_bound(guard, sure=True)) for guard in explicit]
+        )
+
+    def receive(self, receivers: Places, value: s.Expr | s.AnyValue | None, places: Places) -> list[Received]:
+        assert not isinstance(value, s.AnyValue)
+        return [Received(value and verbatim(self.view, value, places))] * len(receivers)
+
+    def tell(self, tell: s.Tell | s.TellConstraint, places: Places) -> tuple[s.Action, Term]:
+        assert isinstance(tell, s.TellConstraint)
+        scope = terms_of(places)
+        origins = {scope[name]: place.origin for name, place in places.items()}
+        constraint = self._lowering.value(tell.constraint, scope)
+        variables = t.variables(constraint)
+        partitions = [self._cells.plan.partition(origins.get(variable) or variable) for variable in variables]
+        if all(partition is not None and partition.domain is None for partition in partitions):
+            return replace(
+                tell, constraint=verbatim(self.view, tell.constraint, places) or tell.constraint
+            ), FALSE
+        basis = [
+            _observe(v, partition, constraint)
+            for v, partition in zip(variables, partitions, strict=True)
+            if partition
+        ]
+        basis += [
+            BOOLEAN.observe(each, each)
+            for each in self._predicates
+            if set(t.variables(each)) <= set(variables)
+        ]
+        target = BOOLEAN.observe(constraint, result_of(BOOL))
+        outcome = from_table(self.view.facts.relate(target, basis), target, basis, BOOL)
+        return replace(tell, constraint=self.view.concrete(Admission()(outcome, TRUE))), FALSE
+
+    def _explicit(self, guard: s.Expr, places: Places) -> s.Expr:
+        renamed = verbatim(self.view, guard, places)
+        assert renamed is not None
+        return explicit_known(self.view.program, renamed)
+
+
+def _observe(variable: Term, partition: Partition, constraint: Term) -> Observable:
+    if partition.domain is None:
+        return Partition(variable.type).observe(variable, variable, [constraint])
+    return by_conditions(partition.domain, variable, variable)
+
+
+def _bound(expr: s.Expr, sure: bool) -> s.Expr:
+    """What a weaker store shows of a statement about knowledge: that it is `sure`, or else that it may be so."""
+    match expr:
+        case s.Apply(function="known", arguments=(fact,)):
+            if isinstance(fact, s.Constant):
+                return fact
+            return expr if sure else s.Unary("not", replace(expr, arguments=(negation(fact),)))
+        case s.Unary(operator="not"):
+            return negation(_bound(expr.operand, not sure))
+        case s.Binary(operator="implies"):
+            return replace(expr, left=_bound(expr.left, not sure), right=_bound(expr.right, sure))
+        case s.Binary(operator="=="):
+            return _bound(s.Conditional(expr.left, expr.right, negation(expr.right)), sure)
+        case s.Binary(operator="xor" | "!="):
+            return _bound(s.Conditional(expr.left, negation(expr.right), expr.right), sure)
+        case s.Conditional():
+            cases = ((expr.condition, expr.then), (negation(expr.condition), expr.otherwise))
+            return _bound(s.Binary("or", *(s.Binary("and", *case) for case in cases)), sure)
+        case _:
+            return map_operands(expr, lambda part: _bound(part, sure))

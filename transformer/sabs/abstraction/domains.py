@@ -1,0 +1,160 @@
+"""A domain is a list of cells that divide the numbers. z3 works out everything else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from sabs.language import syntax as s
+from sabs.language.types import REAL, Type, widened
+from sabs.smt import terms as t
+from sabs.smt.linear import Number
+from sabs.smt.solver import Solver
+from sabs.smt.terms import TRUE, Term
+from sabs.source import limits
+from sabs.source.diagnostics import InputError, did_you_mean
+
+
+class Cell(NamedTuple):
+    """Both terms are about `subject`. `test` is enough once the tests of earlier cells have failed."""
+
+    name: str
+    condition: Term
+    test: Term
+
+
+Domain: TypeAlias = tuple[Cell, ...]
+WHOLE: Domain = (Cell("some", TRUE, TRUE),)
+
+
+class Cut(NamedTuple):
+    """Parts the numbers just below `at`, or just above it."""
+
+    at: Number
+    above: bool
+
+
+def subject(type_: Type) -> Term:
+    return t.var("the subject", widened(type_))
+
+
+def around(points: Iterable[Number]) -> list[Cut]:
+    return [Cut(point, above) for point in points for above in (False, True)]
+
+
+def whole_cuts(cuts: Iterable[Cut]) -> list[Cut]:
+    """The same cuts through the integers, each just below one."""
+    return [Cut(math.floor(at) + 1 if above else math.ceil(at), False) for at, above in cuts]
+
+
+def intervals(cuts: Iterable[Cut], type_: Type) -> Domain:
+    x, is_real = subject(type_), type_ == REAL
+    ordered = sorted(set(cuts if is_real else whole_cuts(cuts)))
+    below = [(t.le if above else t.lt)(x, t.const(at, type_)) for at, above in ordered]
+    cells = []
+    for index, (low, high) in enumerate(zip([None, *ordered], [*ordered, None], strict=True)):
+        if low is not None and high is not None and high.at - low.at == (0 if is_real else 1):
+            point = t.eq(x, t.const(low.at, type_))
+            cells.append(Cell(f"is_{_spelt(low.at)}" if low.at else "zero", point, point))
+        else:
+            test = TRUE if high is None else below[index]
+            condition = t.and_(TRUE if low is None else t.not_(below[index - 1]), test)
+            cells.append(Cell(_interval_name(low, high, is_real), condition, test))
+    return tuple(cells)
+
+
+def remainders(modulus: int, type_: Type) -> Domain:
+    names = ("even", "odd") if modulus == 2 else [f"rem_{n}" for n in range(modulus)]
+    tests = [t.eq(t.mod(subject(type_), t.const(modulus)), t.const(n)) for n in range(modulus)]
+    return tuple(Cell(name, test, test) for name, test in zip(names, tests, strict=True))
+
+
+def product(a: Domain, b: Domain) -> Domain:
+    if len(a) == 1 or len(b) == 1:
+        return b if len(a) == 1 else a
+    _refuse_too_many(len(a) * len(b), None)
+    return tuple(
+        Cell(f"{one.name}_{other.name}", t.and_(one.condition, other.condition), t.and_(one.test, other.test))
+        for one in a
+        for other in b
+    )
+
+
+def without_empty_cells(domain: Domain, type_: Type, solver: Solver) -> Domain:
+    if len(domain) == 1:
+        return domain
+    with solver.scope(t.within(subject(type_), type_)):
+        return tuple(cell for cell in domain if solver.may_hold([cell.condition]))
+
+
+# The least and the most arguments of each domain.
+_ARITIES = {
+    "sign": (0, 0), "parity": (0, 0), "mod": (1, 1), "intervals": (1, math.inf), "range": (2, 2),
+    "top": (0, 0), "auto": (0, 0), "none": (0, 0),
+}  # fmt: skip
+
+
+def arguments_of(factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number]) -> list[Number]:
+    """Refuses a domain that does not exist."""
+    if factor.name not in _ARITIES:
+        hint = did_you_mean(factor.name, _ARITIES) or f"the domains are {', '.join(_ARITIES)}"
+        raise InputError(f"unknown domain `{factor.name}`", factor.span, hint)
+    least, most = _ARITIES[factor.name]
+    if not least <= len(factor.arguments) <= most:
+        wanted = f"{'at least ' if most > least else ''}{least} argument{'' if least == 1 else 's'}"
+        raise InputError(f"`{factor.name}` takes {wanted}, not {len(factor.arguments)}", factor.span)
+    values = [evaluate(argument) for argument in factor.arguments]
+    if factor.name in ("mod", "range") and any(value.denominator != 1 for value in values):
+        raise InputError(f"`{factor.name}` takes whole numbers", factor.span)
+    if factor.name == "mod" and values[0] < 1:
+        raise InputError("the modulus must be 1 or more", factor.span)
+    if factor.name == "range" and values[0] > values[1]:
+        raise InputError(f"the range {values[0]}..{values[1]} is empty", factor.span)
+    size = {"mod": sum(values), "range": sum(values[1:]) - sum(values[:1])}.get(factor.name, 2 * len(values))
+    _refuse_too_many(size, factor)
+    return values
+
+
+def needs_integers(factor: s.DomainFactor) -> bool:
+    return factor.name in ("parity", "mod")
+
+
+def named_domain(name: str, arguments: Sequence[Number], type_: Type) -> Domain:
+    match name:
+        case "parity" | "mod":
+            return remainders(int(arguments[0]) if arguments else 2, type_)
+        case "range":
+            return intervals(around(range(int(arguments[0]), int(arguments[1]) + 1)), type_)
+        case "sign" | "intervals":
+            return intervals(around(arguments or [0]), type_)
+        case _:
+            return WHOLE
+
+
+def _refuse_too_many(cells: Number, factor: s.DomainFactor | None) -> None:
+    if cells > limits.DOMAIN_CELLS:
+        raise InputError(
+            f"the domain has more than the limit of {limits.DOMAIN_CELLS:,} cells",
+            factor and factor.span,
+            "`intervals` keeps a few thresholds without the values between them",
+        )
+
+
+def _interval_name(low: Cut | None, high: Cut | None, is_real: bool) -> str:
+    if low is None:
+        if high is None:
+            return "some"
+        return "neg" if high == (0, False) else f"{'up_to' if high.above else 'below'}_{_spelt(high.at)}"
+    if high is None:
+        is_positive = low == ((0, True) if is_real else (1, False))
+        return "pos" if is_positive else f"{'above' if low.above else 'from'}_{_spelt(low.at)}"
+    if is_real:
+        return f"between_{_spelt(low.at)}_and_{_spelt(high.at)}"
+    return f"from_{_spelt(low.at)}_to_{_spelt(high.at - 1)}"
+
+
+def _spelt(number: Number) -> str:
+    text = str(number) if number.denominator == 1 else f"{float(Fraction(number)):g}"
+    return text.replace("-", "minus_").replace(".", "_")[:24]

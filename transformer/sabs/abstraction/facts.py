@@ -1,0 +1,162 @@
+"""True facts of the form "in these cells, the target is in one of those", found by z3, the shortest first.
+
+Each solution that z3 gives is kept as a sample. A combination that some sample shows needs no question, so
+the number of questions grows with the number of facts, not with the product of all cells.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from sabs.abstraction.observables import Observable
+from sabs.language.types import Value
+from sabs.smt import terms as t
+from sabs.smt.solver import Solver, UndecidedError
+from sabs.smt.terms import Term
+
+# Pairs of a position in the basis and one of its cells, by rising position.
+Cube: TypeAlias = tuple[tuple[int, int], ...]
+
+EFFORT = 300_000
+_MOST_CUBES = 2500
+# The questions for one target: many while the whole program has needed few.
+_QUESTIONS = ((2500, 600), (8000, 120))
+_FEWEST_QUESTIONS = 40
+
+
+class Table(NamedTuple):
+    facts: list[tuple[Cube, frozenset[int]]]
+    # The facts leave one cell at each concrete instant.
+    determined: bool
+    # No further fact about this basis exists.
+    complete: bool
+
+
+class Facts:
+    def __init__(self) -> None:
+        self.solver = Solver(effort=EFFORT)
+        self._tables: dict[tuple[Term, ...], Table] = {}
+        self._asked = 0
+
+    def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
+        # Generated programs repeat a few shapes under many names.
+        meanings = [each.meaning for each in (target, *basis)]
+        rename = t.Substitution(
+            {v: t.var(f"shape {n}", v.type) for n, v in enumerate(t.variables(*meanings))}
+        )
+        shape = tuple(rename(meaning) for meaning in meanings)
+        if shape not in self._tables:
+            budget = next((most for total, most in _QUESTIONS if self._asked < total), _FEWEST_QUESTIONS)
+            values = [each.values for each in (target, *basis)]
+            with self.solver.scope():
+                search = _Search(self.solver, shape, values, budget + 4 * max(map(len, values)))
+                self._tables[shape] = search.table()
+            self._asked += search.asked
+        return self._tables[shape]
+
+
+class _Search:
+    def __init__(
+        self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]], budget: int
+    ) -> None:
+        self._solver = solver
+        self._meanings = meanings
+        self._positions = [{value: index for index, value in enumerate(each)} for each in values]
+        self._target, *self._cells = [
+            [t.eq(meaning, t.const(value, meaning.type)) for value in each]
+            for meaning, each in zip(meanings, values, strict=True)
+        ]
+        # For each cell, the samples that lie in it, as bits.
+        self._samples = [[0] * len(each) for each in values]
+        self._sample_count = 0
+        self._facts: list[tuple[Cube, frozenset[int]]] = []
+        self._budget = budget
+        self._gave_up = False
+        self.asked = 0
+
+    def table(self) -> Table:
+        undecided: dict[Cube, frozenset[int]] = {}
+        self._settle((), frozenset(range(len(self._target))), undecided)
+        for _ in self._cells:
+            count = sum(len(cells) for cube in undecided for cells in self._cells[_next_position(cube) :])
+            if not undecided or count > _MOST_CUBES or self._gave_up:
+                self._gave_up |= bool(undecided)
+                break
+            known = len(self._facts)
+            undecided = self._longer(undecided)
+            if len(self._facts) > known and self._is_determined():
+                return Table(self._facts, True, True)
+        is_constant = bool(self._facts) and self._facts[0][0] == () and len(self._facts[0][1]) == 1
+        return Table(self._facts, is_constant or len(self._target) == 1, not self._gave_up)
+
+    def _longer(self, shorter: dict[Cube, frozenset[int]]) -> dict[Cube, frozenset[int]]:
+        undecided: dict[Cube, frozenset[int]] = {}
+        for start, possible in shorter.items():
+            for position in range(_next_position(start), len(self._cells)):
+                for cell in range(len(self._cells[position])):
+                    cube, bound = (*start, (position, cell)), possible
+                    for left_out in range(len(start)):
+                        bound = bound & shorter.get(cube[:left_out] + cube[left_out + 1 :], _NO_CELLS)
+                    if len(bound) > 1:
+                        self._settle(cube, bound, undecided)
+        return undecided
+
+    def _settle(self, cube: Cube, bound: frozenset[int], undecided: dict[Cube, frozenset[int]]) -> None:
+        possible = self._possible(cube, bound)
+        if possible and possible != bound:
+            self._facts.append((cube, possible))
+        if len(possible) > 1:
+            undecided[cube] = possible
+
+    def _possible(self, cube: Cube, bound: frozenset[int]) -> frozenset[int]:
+        """The cells of `bound` that the target can be in; all of them when in doubt."""
+        while True:
+            inside = -1
+            for position, cell in cube:
+                inside &= self._samples[position + 1][cell]
+            seen = [cell for cell in bound if self._samples[0][cell] & inside]
+            if len(seen) == len(bound):
+                return bound
+            self._gave_up |= self.asked >= self._budget
+            if self.asked >= self._budget:
+                return bound
+            self.asked += 1
+            try:
+                if not self._solver.check(
+                    [*self._conditions(cube), *[t.not_(self._target[c]) for c in seen]]
+                ):
+                    return frozenset(seen)
+                self._keep_sample()
+            except UndecidedError:
+                self._gave_up = True
+                self.asked += self._budget // 3
+                return bound
+
+    def _keep_sample(self) -> None:
+        model, bit = self._solver.model(), 1 << self._sample_count
+        found = [positions[model[m]] for positions, m in zip(self._positions, self._meanings, strict=True)]
+        for samples, cell in zip(self._samples, found, strict=True):
+            samples[cell] |= bit
+        self._sample_count += 1
+
+    def _conditions(self, cube: Cube) -> list[Term]:
+        return [self._cells[position][cell] for position, cell in cube]
+
+    def _is_determined(self) -> bool:
+        """Whether no instant lies in a cell of the target while the facts allow another."""
+        excluded: list[list[Term]] = [[] for _ in self._target]
+        for cube, possible in self._facts:
+            inside = t.and_(*self._conditions(cube))
+            for cell in range(len(self._target)):
+                if cell not in possible:
+                    excluded[cell].append(inside)
+        others = [t.not_(t.or_(here, *cubes)) for here, cubes in zip(self._target, excluded, strict=True)]
+        return not self._solver.may_hold([t.or_(*others)])
+
+
+_NO_CELLS: frozenset[int] = frozenset()
+
+
+def _next_position(cube: Cube) -> int:
+    return cube[-1][0] + 1 if cube else 0

@@ -1,0 +1,45 @@
+"""The abstract program as a machine, for emitters and checkers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from sabs.abstraction.settings import NONE, Settings
+from sabs.abstraction.transform import Abstraction, abstract
+from sabs.language.checked import CheckedProgram
+from sabs.language.checker import check
+from sabs.language.labels import Labels
+from sabs.machine.flatten import flatten
+from sabs.machine.model import Machine
+from sabs.machine.recursion import NotFlatError, Recursion
+from sabs.machine.slicing import keep_properties
+
+
+@dataclass(frozen=True, eq=False)
+class AbstractModel:
+    abstraction: Abstraction
+    machine: Machine
+
+
+def abstract_model(program: CheckedProgram, settings: Settings) -> AbstractModel:
+    # Unbounded control is refused here, in the user's own names.
+    Recursion(program, Labels(program))
+    if program.constraint_store:
+        result = abstract(program, Settings(NONE, properties=settings.properties))
+        result.summary.notes.append("the model holds the exact store, which is finite as it is")
+        return model_of(result, settings)
+    try:
+        return model_of(abstract(program, settings), settings)
+    except NotFlatError:
+        # Abstract guards may no longer show that a recursion's threads never wait.
+        return model_of(abstract(program, replace(settings, flatten=True)), settings)
+
+
+def model_of(abstraction: Abstraction, settings: Settings) -> AbstractModel:
+    program = abstraction.concrete
+    if abstraction.syntax is not program.syntax:
+        checked = check(abstraction.syntax)
+        program = checked if program.may_fault else replace(checked, may_fault=False)
+    machine = flatten(program)
+    chosen = settings.properties
+    return AbstractModel(abstraction, machine if chosen is None else keep_properties(machine, chosen))

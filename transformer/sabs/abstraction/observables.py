@@ -1,0 +1,140 @@
+"""What the abstract program can see of a concrete instant."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sabs.abstraction import domains
+from sabs.abstraction.domains import Domain
+from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
+from sabs.smt import terms as t
+from sabs.smt.linear import is_number
+from sabs.smt.terms import Term
+
+# A kept variable with more values than this is related to abstracted data by thresholds.
+MOST_VALUES = 64
+_MOST_PREDICATES = 12
+
+
+class Observable(NamedTuple):
+    """When the concrete term `meaning` is `values[i]`, the abstract term `literals[i]` is true."""
+
+    meaning: Term
+    values: Sequence[Value]
+    literals: Sequence[Term]
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """How values of a concrete type map to those of the abstract `type`: by cells, or else as they are."""
+
+    type: Type
+    domain: Domain | None = None
+
+    def classify(self, value: Term) -> Term:
+        if self.domain is None:
+            return value
+        assert isinstance(self.type, EnumType)
+        about = t.Substitution({domains.subject(value.type): value})
+        result = t.const(self.type.values[-1], self.type)
+        for cell, name in zip(self.domain[-2::-1], self.type.values[-2::-1], strict=True):
+            result = t.ite(about(cell.test), t.const(name, self.type), result)
+        return result
+
+    def meaning(self, value: Term) -> Term:
+        """Like `classify`, and within the abstract type even where the value is a fault."""
+        if isinstance(self.type, IntType) and self.type.low is not None:
+            return t.ite(t.within(value, self.type), value, t.const(self.type.low))
+        return self.classify(value)
+
+    @property
+    def is_small(self) -> bool:
+        return (not isinstance(self.type, IntType) and size_of(self.type) is not None) or (
+            (size_of(self.type) or MOST_VALUES + 1) <= MOST_VALUES
+        )
+
+    def observe(self, concrete: Term, abstract: Term, near: Iterable[Term] = ()) -> Observable:
+        """A large type is cut at the constants in the terms `near`."""
+        values = finite_values(self.type)
+        if values is not None and self.is_small:
+            literals = [t.eq(abstract, t.const(value, self.type)) for value in values]
+            return Observable(self.meaning(concrete), values, literals)
+        points = {
+            sign * term.value
+            for term in t.postorder(near)
+            if term.op == "const" and is_number(term)
+            for sign in (1, -1)
+        }
+        cuts = domains.around(sorted({0, *points}, key=lambda point: (abs(point), point))[:16])
+        return by_conditions(domains.intervals(cuts, widened(self.type)), concrete, abstract)
+
+
+BOOLEAN = Partition(BOOL)
+
+
+def by_conditions(domain: Domain, concrete: Term, abstract: Term) -> Observable:
+    """The abstract side holds the number itself, and speaks of cells by their conditions."""
+    numbered = EnumType("cell", tuple(map(str, range(len(domain)))))
+    about = t.Substitution({domains.subject(abstract.type): abstract})
+    meaning = Partition(numbered, domain).classify(concrete)
+    return Observable(meaning, numbered.values, [about(cell.condition) for cell in domain])
+
+
+class Observables:
+    """A concrete variable is kept as it is, unless it is hidden here."""
+
+    def __init__(self) -> None:
+        self.hidden: dict[Term, Observable | None] = {}
+        self.copies: dict[Term, tuple[Partition, Term]] = {}
+        # Concrete conditions that have an exact abstract term.
+        self.conditions: dict[Term, Term] = {}
+        self._predicates: dict[Term, list[tuple[Observable, frozenset[Term]]]] = {}
+
+    def hide(self, variable: Term) -> None:
+        self.hidden[variable] = None
+
+    def add_variable(self, variable: Term, partition: Partition, abstract: Term) -> None:
+        self.hidden[variable] = partition.observe(variable, abstract)
+        self.copies[variable] = (partition, abstract)
+
+    def add_condition(self, condition: Term, abstract: Term) -> None:
+        if condition.op == "not":
+            condition, abstract = t.not_(condition), t.not_(abstract)
+        self.conditions[condition] = abstract
+        variables = t.variables(condition)
+        entry = (BOOLEAN.observe(condition, abstract), frozenset(variables))
+        for variable in variables:
+            self._predicates.setdefault(variable, []).append(entry)
+
+    def basis(self, term: Term, also: Sequence[Observable] = ()) -> list[Observable]:
+        """Those that may tell something about the term, the most telling first."""
+        own = t.variables(term)
+        predicates = self._nearest_predicates(own)
+        around = [v for each in predicates for v in t.variables(each.meaning) if v not in own]
+        cells = [self.hidden.get(variable) for variable in own]
+        near = [term, *(each.meaning for each in cells if each is not None)]
+        kept = [Partition(v.type).observe(v, v, near) for v in own if v not in self.hidden]
+        further = [self.hidden.get(variable) for variable in list(dict.fromkeys(around))[:2]]
+        related = [each for each in also if not set(own).isdisjoint(t.variables(each.meaning))]
+        return [each for each in (*cells, *kept, *predicates, *related[-4:], *further) if each is not None]
+
+    def _nearest_predicates(self, variables: Collection[Term]) -> list[Observable]:
+        own = set(variables)
+        touching = {
+            each.meaning: (each, reads)
+            for variable in variables
+            for each, reads in self._predicates.get(variable, ())[-8 * _MOST_PREDICATES :]
+        }
+        # A predicate about other variables helps only if something else is known of each of them.
+        mentions: dict[Term, int] = {}
+        for _, reads in touching.values():
+            for variable in reads:
+                mentions[variable] = mentions.get(variable, 0) + 1
+        ranked = sorted(
+            (len(reads - own), len(own - reads), position, each)
+            for position, (each, reads) in enumerate(touching.values())
+            if all(mentions[v] > 1 or self.hidden.get(v, True) is not None for v in reads - own)
+        )
+        return [each for *_, each in ranked[:_MOST_PREDICATES]]

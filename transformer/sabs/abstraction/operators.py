@@ -1,0 +1,333 @@
+"""The encodings of section 4.2 of the paper, with the repairs that `docs/abstraction.md` explains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias, assert_never
+
+from sabs.abstraction.basic import BasicActions, Guard, Received
+from sabs.abstraction.observables import Partition
+from sabs.abstraction.places import Place, Places, find, new_place, unshadowed
+from sabs.abstraction.survey import local_variable
+from sabs.language import syntax as s
+from sabs.language.labels import Labels
+from sabs.language.names import Namer
+from sabs.language.scopes import FreeNames, global_names
+from sabs.language.traversal import map_parts
+from sabs.smt import terms as t
+from sabs.smt.raising import type_expression
+from sabs.smt.terms import FALSE, Term
+
+# What a copy of a procedure knows of each `var` parameter: its partition, or the global that it is.
+_Binding: TypeAlias = tuple[Partition | Place | None, ...]
+
+_TRUE = s.Constant(True)
+
+
+def faulting_if(condition: s.Expr) -> s.Expr:
+    """True, and a fault where the condition holds: for places where no `fail` can stand."""
+    divisor = s.Conditional(condition, s.Constant(0), s.Constant(1))
+    return s.Binary("==", s.Binary("div", s.Constant(1), divisor), s.Constant(1))
+
+
+class Operators:
+    def __init__(self, basic: BasicActions) -> None:
+        self._basic = basic
+        self._view = view = basic.view
+        self._program = program = view.program
+        self._labels = Labels(program)
+        self._free = FreeNames(program)
+        self._globals = set(global_names(program))
+        self._names = Namer(program.procedures)
+        self._copies: dict[tuple[str, _Binding], tuple[str, Places]] = {}
+        self._waiting: list[tuple[s.Procedure, str, Places]] = []
+        self._owner = "main"
+        # The copies of each procedure, and the inlines that they or `main` need.
+        self.procedures: dict[str, list[s.Procedure]] = {name: [] for name in (*program.procedures, "main")}
+        self.main = self._abstract(program.main, {})
+        self._finish_copies()
+        for procedure in program.procedures.values():
+            if not self.procedures[procedure.name]:
+                by_reference = [each for each in procedure.parameters if each.by_reference]
+                origins = [self._origin(procedure.name, each.name, each.type) for each in by_reference]
+                self._copy(procedure, tuple(map(view.plan.partition, origins)))
+                self._finish_copies()
+
+    def _abstract(self, action: s.Action, places: Places) -> s.Action:
+        match action:
+            case s.End() | s.Fail() | s.Sequence() | s.Parallel() | s.Loop():
+                return map_parts(action, lambda part: self._abstract(part, places))
+            case s.Tell() | s.TellConstraint():
+                return self._or_fail(*self._basic.tell(action, places), action.label)
+            case s.If():
+                guard = self._basic.guard(action.condition, places)
+                then, otherwise = (
+                    self._abstract(action.then, places),
+                    self._abstract(action.otherwise, places),
+                )
+                return self._conditional(
+                    replace(action, then=then, otherwise=otherwise), action, guard, places
+                )
+            case s.While():
+                return self._while(action, places)
+            case s.Choice():
+                return self._choice(action, places)
+            case s.Local():
+                return self._local(action, places)
+            case s.Call():
+                return self._call(action, places)
+            case _:
+                assert_never(action)
+
+    def _conditional(self, new: s.If, source: s.If | s.While, guard: Guard, places: Places) -> s.Action:
+        """`new` has abstract branches already."""
+        if guard.is_exact:
+            return self._or_fail(replace(new, condition=guard.may), guard.fault, new.label)
+        then = (
+            new.then if guard.may_not == _TRUE else self._once(new.then, f"then_{new.label}", source, places)
+        )
+        arms = (s.Arm(guard.may, then, True), s.Arm(_TRUE, new.otherwise, True))
+        choice = s.Choice(arms, new.label, span=new.span)
+        encoded = (
+            choice if guard.may_not == _TRUE else s.If(guard.may_not, choice, then, new.label, span=new.span)
+        )
+        return self._or_fail(replace(encoded, comments=new.comments), guard.fault, new.label)
+
+    def _while(self, loop: s.While, places: Places) -> s.Action:
+        guard, body = self._basic.guard(loop.condition, places), self._abstract(loop.body, places)
+        if guard.is_exact and self._basic.may(guard.fault) is FALSE:
+            return replace(loop, condition=guard.may, body=body)
+
+        def one_round(again: s.Call) -> s.Action:
+            steps = (*(body.steps if isinstance(body, s.Sequence) else [body]), again)
+            test = s.If(loop.condition, s.Sequence(steps), s.End(), loop.label, span=loop.span)
+            return self._conditional(test, loop, guard, places)
+
+        return replace(self._inline(f"while_{loop.label}", loop, places, one_round), comments=loop.comments)
+
+    def _choice(self, choice: s.Choice, places: Places) -> s.Action:
+        label = choice.label
+        guards = [self._basic.guard(arm.guard, places) for arm in choice.arms]
+        arms = [
+            replace(arm, guard=guard.may, body=self._abstract(arm.body, places))
+            for arm, guard in zip(choice.arms, guards, strict=True)
+        ]
+        failing = self._failing_arm(t.or_(*[guard.fault for guard in guards]), label)
+        if not failing and all(guard.is_exact for guard in guards):
+            return replace(choice, arms=tuple(arms))
+        none = self._basic.none_of([arm.guard for arm in choice.arms], places)
+        if none == s.Constant(False):
+            return replace(choice, arms=(*arms, *failing))
+        doubts = [guard.may_not for guard in guards if guard.may_not != _TRUE]
+        if doubts:
+            arms = [
+                replace(arm, body=self._once(arm.body, f"arm_{label}_{number}", choice, places))
+                for number, arm in enumerate(arms, 1)
+            ]
+        take = s.Choice(
+            (*(replace(arm, comments=s.NO_COMMENTS) for arm in arms), *failing), label, span=choice.span
+        )
+
+        def waiting(again: s.Call) -> s.Action:
+            result: s.Action = s.Choice(
+                (*arms, *failing, *self._waiting_arm(none, again)), label, span=choice.span
+            )
+            sure = self._inline(f"take_{label}", choice, places, lambda _: take) if len(doubts) > 1 else take
+            for doubt in reversed(doubts):
+                result = s.If(doubt, result, sure, label, span=choice.span)
+            return result
+
+        return replace(self._inline(f"wait_{label}", choice, places, waiting), comments=choice.comments)
+
+    @staticmethod
+    def _waiting_arm(none: s.Expr, again: s.Call) -> list[s.Arm]:
+        """Where the concrete choice may wait, the abstract one may spend the tick and come back."""
+        return [s.Arm(none, again)]
+
+    def _local(self, local: s.Local, places: Places) -> s.Action:
+        declaration = local.declaration
+        made = {
+            name: self._declare(self._owner, name, declaration.type, places) for name in declaration.names
+        }
+        received = self._basic.receive(made, declaration.value, places)
+        result = self._abstract(local.body, {**places, **made})
+        fault = t.or_(*[each.fault for each in received])
+        if all(place.is_kept and place.name == name for name, place in made.items()) and (
+            len(made) == 1 or all(each.value == declaration.value for each in received)
+        ):
+            kept = replace(declaration, value=received[0].value)
+            return self._may_fault_before(replace(local, declaration=kept, body=result), fault)
+        for (name, place), each in reversed(list(zip(made.items(), received, strict=True))):
+            if place.partition is not None:
+                type_, tracks = self._type_and_tracks(name, place, declaration.type)
+                result = s.Local(
+                    s.Declaration((place.name,), type_, each.value, tracks), result, span=local.span
+                )
+        if self._labels.takes_no_tick(local.body) and not isinstance(result, s.Local):
+            unused = s.Declaration((self._view.namer.fresh("unused"),), s.TypeName("bool"), s.Constant(False))
+            result = s.Local(unused, result)
+        return self._may_fault_before(
+            replace(result, comments=local.comments) if local.comments.before else result, fault
+        )
+
+    def _call(self, call: s.Call, places: Places) -> s.Action:
+        procedure = self._program.procedures[call.name]
+        if self._labels.takes_no_tick(call):
+            return s.End(comments=call.comments)
+        pairs = list(zip(procedure.parameters, call.arguments, strict=True))
+        passed = {
+            parameter.name: find(self._view, value.name, places)
+            for parameter, value in pairs
+            if parameter.by_reference and isinstance(value, s.Name)
+        }
+        binding = tuple(
+            place if self._basic.is_in_predicate(place.term) else place.partition for place in passed.values()
+        )
+        name, inner = self._copy(procedure, binding)
+        received = [
+            Received(s.Name(passed[parameter.name].name))
+            if parameter.by_reference
+            else self._basic.receive({parameter.name: inner[parameter.name]}, value, places)[0]
+            for parameter, value in pairs
+        ]
+        arguments = [
+            each.value or s.AnyValue()
+            for parameter, each in zip(procedure.parameters, received, strict=True)
+            if _is_passed(inner[parameter.name])
+        ]
+        result, fault = (
+            replace(call, name=name, arguments=tuple(arguments)),
+            t.or_(*[r.fault for r in received]),
+        )
+        return (
+            self._may_fault_before(result, fault)
+            if procedure.inline
+            else self._or_fail(result, fault, call.label)
+        )
+
+    def _copy(self, procedure: s.Procedure, binding: _Binding) -> tuple[str, Places]:
+        if (procedure.name, binding) not in self._copies:
+            is_first = all(name != procedure.name for name, _ in self._copies) if binding else True
+            name = procedure.name if is_first else self._names.fresh(procedure.name)
+            bound, places = iter(binding), {}
+            for each in procedure.parameters:
+                if not each.by_reference:
+                    places[each.name] = self._declare(procedure.name, each.name, each.type, {})._replace(
+                        writable=False
+                    )
+                elif isinstance(known := next(bound), Place):
+                    places[each.name] = known
+                else:
+                    origin = self._origin(procedure.name, each.name, each.type)
+                    own_name = unshadowed(self._view, each.name, {}, self._globals)
+                    places[each.name] = new_place(self._view, own_name, origin.type, known)._replace(
+                        origin=origin
+                    )
+            self._copies[procedure.name, binding] = (name, places)
+            self._waiting.append((procedure, name, places))
+        return self._copies[procedure.name, binding]
+
+    def _finish_copies(self) -> None:
+        while self._waiting:
+            procedure, name, places = self._waiting.pop(0)
+            parameters = []
+            for each in procedure.parameters:
+                if _is_passed(place := places[each.name]):
+                    type_, tracks = self._type_and_tracks(each.name, place, each.type)
+                    parameters.append(
+                        replace(
+                            each, name=place.name, type=type_, tracks=None if each.by_reference else tracks
+                        )
+                    )
+            self._owner = procedure.name
+            made = self.procedures[procedure.name]
+            position = len(made)
+            body = self._abstract(procedure.body, places)
+            made.insert(position, replace(procedure, name=name, parameters=tuple(parameters), body=body))
+
+    def _origin(self, owner: str, name: str, type_: s.TypeExpr) -> Term:
+        return local_variable(owner, name, self._program.resolve(type_))
+
+    def _declare(self, owner: str, name: str, type_: s.TypeExpr, places: Places) -> Place:
+        origin = self._origin(owner, name, type_)
+        own_name = unshadowed(self._view, name, places, self._globals)
+        return new_place(self._view, own_name, origin.type, self._view.plan.partition(origin))._replace(
+            origin=origin
+        )
+
+    def _type_and_tracks(
+        self, name: str, place: Place, type_: s.TypeExpr
+    ) -> tuple[s.TypeExpr, s.Expr | None]:
+        assert place.partition is not None
+        if place.is_kept:
+            return type_, None if place.name == name else s.Name(name)
+        return type_expression(place.partition.type), self._view.tracks(name, place.term, place.partition)
+
+    def _once(self, action: s.Action, wish: str, source: s.Action, places: Places) -> s.Action:
+        """What is printed twice becomes an inline, so that the output grows linearly with nesting."""
+        if isinstance(action, s.End | s.Fail | s.Call) or _is_short_tell(action):
+            return action
+        return self._inline(wish, source, places, lambda _: action)
+
+    def _inline(
+        self, wish: str, source: s.Action, places: Places, body: Callable[[s.Call], s.Action]
+    ) -> s.Call:
+        """A call of a new inline, which takes along the locals that `source` uses."""
+        used = [
+            places[name] for name in sorted(self._free(source)) if name in places and _is_passed(places[name])
+        ]
+        parameters = tuple(
+            s.Parameter(place.name, type_expression(place.partition.type), place.writable)
+            for place in used
+            if place.partition is not None
+        )
+        call = s.Call(
+            self._names.fresh(wish), tuple(s.Name(each.name) for each in parameters), span=source.span
+        )
+        made = self.procedures[self._owner]
+        position = len(made)
+        made.insert(position, s.Procedure(call.name, parameters, body(call), inline=True))
+        return call
+
+    def _failing_arm(self, fault: Term, label: str | None) -> list[s.Arm]:
+        may_fault = self._basic.may(fault)
+        return [] if may_fault is FALSE else [s.Arm(self._view.express(may_fault), s.Fail(label), True)]
+
+    def _or_fail(self, action: s.Action, fault: Term, label: str | None) -> s.Action:
+        """For an action that always steps."""
+        failing = self._failing_arm(fault, label)
+        if not failing:
+            return action
+        going_on = s.Arm(
+            self._view.express(self._basic.may(t.not_(fault))), replace(action, comments=s.NO_COMMENTS), True
+        )
+        return s.Choice((going_on, *failing), label, span=action.span, comments=action.comments)
+
+    def _may_fault_before(self, action: s.Action, fault: Term) -> s.Action:
+        """For an action that stands at the labels of its body, where a choice of ours could not."""
+        failing = self._failing_arm(fault, None)
+        if not failing:
+            return action
+        name = self._view.namer.fresh("faults")
+        picked = s.Name(name, primed=True)
+        where = s.Binary("and", s.Binary("implies", picked, failing[0].guard), faulting_if(picked))
+        return s.Local(s.Declaration((name,), s.TypeName("bool"), s.AnyValue(where)), action)
+
+
+def _is_passed(place: Place) -> bool:
+    return place.partition is not None and not place.is_global
+
+
+def _is_short_tell(action: s.Action) -> bool:
+    if isinstance(action, s.Tell):
+        return (
+            action.where is None
+            and all(_is_simple(write.value) for write in action.writes[:3])
+            and len(action.writes) < 3
+        )
+    return False
+
+
+def _is_simple(value: s.Expr | None) -> bool:
+    return value is None or isinstance(value, s.Name | s.Constant)

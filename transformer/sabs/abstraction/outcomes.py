@@ -1,0 +1,150 @@
+"""What the abstract program knows of a concrete value: all of it, or which results it admits."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias, assert_never
+
+from sabs.abstraction.facts import Cube, Table
+from sabs.abstraction.observables import Observable
+from sabs.language.types import BOOL, Type
+from sabs.smt import terms as t
+from sabs.smt.terms import FALSE, TRUE, Term
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    term: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Open:
+    """Where a fact's condition holds, the result is in one of its cells of `target`, seen as `RESULT`."""
+
+    facts: Sequence[tuple[Term, Collection[int]]]
+    literals: Sequence[Term]
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    condition: Outcome
+    then: Outcome
+    otherwise: Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Both:
+    first: Outcome
+    second: Outcome
+
+
+Outcome: TypeAlias = Exact | Open | Split | Both
+
+
+def result_of(type_: Type) -> Term:
+    """Stands for the result in the `literals` of an open outcome."""
+    return t.var("the result", type_)
+
+
+_TRUTH = (t.not_(result_of(BOOL)), result_of(BOOL))
+
+
+def between(may_hold: Term, may_fail: Term) -> Outcome:
+    return Open([(t.not_(may_hold), (0,)), (t.not_(may_fail), (1,))], _TRUTH)
+
+
+def split(condition: Outcome, then: Outcome, otherwise: Outcome) -> Outcome:
+    if isinstance(condition, Exact) and condition.term.op == "const":
+        return then if condition.term is TRUE else otherwise
+    if isinstance(then, Exact) and isinstance(otherwise, Exact):
+        if isinstance(condition, Exact):
+            return Exact(t.ite(condition.term, then.term, otherwise.term))
+        if then.term is otherwise.term:
+            return then
+    return then if then is otherwise else Split(condition, then, otherwise)
+
+
+class Admission:
+    def __init__(self) -> None:
+        self._done: dict[tuple[Outcome, Term], Term] = {}
+
+    def __call__(self, outcome: Outcome, result: Term) -> Term:
+        """That the abstract term `result` may be the value. For TRUE this is `may`."""
+        if isinstance(outcome, Exact):
+            return t.eq(result, outcome.term)
+        if (outcome, result) not in self._done:
+            self._done[outcome, result] = self._admits(outcome, result)
+        return self._done[outcome, result]
+
+    def _admits(self, outcome: Open | Split | Both, result: Term) -> Term:
+        match outcome:
+            case Open():
+                placeholders = dict.fromkeys(t.variables(*outcome.literals), result)
+                literals = list(map(t.Substitution(placeholders), outcome.literals))
+                return t.and_(*[t.implies(when, one_of(literals, cells)) for when, cells in outcome.facts])
+            case Both():
+                return t.and_(self(outcome.first, result), self(outcome.second, result))
+            case Split():
+                then, otherwise = self(outcome.then, result), self(outcome.otherwise, result)
+                if isinstance(outcome.condition, Exact):
+                    return t.ite(outcome.condition.term, then, otherwise)
+                if then is otherwise:
+                    return then
+                may_hold, may_fail = self(outcome.condition, TRUE), self(outcome.condition, FALSE)
+                return t.or_(t.and_(may_hold, then), t.and_(may_fail, otherwise))
+            case _:
+                assert_never(outcome)
+
+
+def one_of(literals: Sequence[Term], cells: Collection[int]) -> Term:
+    if 2 * len(cells) <= len(literals):
+        return t.or_(*[literals[cell] for cell in sorted(cells)])
+    return t.and_(*[t.not_(literal) for cell, literal in enumerate(literals) if cell not in cells])
+
+
+def from_table(
+    table: Table, target: Observable, basis: Sequence[Observable], exact_as: Type | None
+) -> Outcome:
+    """`exact_as` is the type of the target's values, if they are values of the abstract program."""
+    by_cells: dict[frozenset[int], list[Cube]] = {}
+    for cube, cells in table.facts:
+        by_cells.setdefault(cells, []).append(cube)
+    if not table.determined or exact_as is None:
+        return Open([(_any_of(cubes, basis), cells) for cells, cubes in by_cells.items()], target.literals)
+    possible = sorted(
+        table.facts[0][1] if table.facts and not table.facts[0][0] else range(len(target.values))
+    )
+    if all(len(cells) == 1 for cube, cells in table.facts if cube):
+        tests = {cell: _any_of(by_cells.get(frozenset([cell]), []), basis) for cell in possible}
+    else:
+        tests = {
+            cell: t.not_(_any_of([cube for cube, cells in table.facts if cell not in cells], basis))
+            for cell in possible
+        }
+    longest = max(possible, key=lambda cell: (len(t.postorder([tests[cell]])), -cell))
+    result = t.const(target.values[longest], exact_as)
+    for cell in reversed(possible):
+        if cell != longest:
+            result = t.ite(tests[cell], t.const(target.values[cell], exact_as), result)
+    return Exact(result)
+
+
+def _any_of(cubes: Iterable[Cube], basis: Sequence[Observable]) -> Term:
+    """Cubes that differ in one place are written as one."""
+    rows = [tuple((position, frozenset([cell])) for position, cell in cube) for cube in cubes]
+    for place in reversed(range(max(map(len, rows), default=0))):
+        merged: dict[object, tuple[tuple[int, frozenset[int]], ...]] = {}
+        for row in rows:
+            key = (row[:place], row[place][0], row[place + 1 :]) if place < len(row) else row
+            if place < len(row) and key in merged:
+                row = (
+                    *row[:place],
+                    (row[place][0], row[place][1] | merged[key][place][1]),
+                    *row[place + 1 :],
+                )
+            merged[key] = row
+        rows = list(merged.values())
+    return t.or_(
+        *[t.and_(*[one_of(basis[position].literals, cells) for position, cells in row]) for row in rows]
+    )

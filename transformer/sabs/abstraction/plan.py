@@ -1,0 +1,172 @@
+"""Which domain each variable gets, and the enums that name the cells."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from functools import cached_property, reduce
+
+from sabs.abstraction import domains
+from sabs.abstraction.automatic import Automatic
+from sabs.abstraction.domains import Domain
+from sabs.abstraction.observables import Partition
+from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
+from sabs.abstraction.summary import Summary, one_line
+from sabs.abstraction.survey import Survey
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.constants import evaluate_constant
+from sabs.language.expression_types import Typer, Uses
+from sabs.language.names import Namer
+from sabs.language.symbols import Kind, Symbol
+from sabs.language.types import BOOL, INT, REAL, EnumType, Type, size_of
+from sabs.smt import terms as t
+from sabs.smt.linear import Number, is_number
+from sabs.smt.solver import Solver
+from sabs.smt.terms import Term
+from sabs.source.diagnostics import InputError
+
+_MOST_CELLS_LISTED = 8
+
+
+class Plan:
+    def __init__(
+        self,
+        program: CheckedProgram,
+        survey: Survey,
+        default: Factors,
+        relevant: Container[Term],
+        namer: Namer,
+        solver: Solver,
+        summary: Summary,
+    ) -> None:
+        self._program = program
+        self._survey = survey
+        self._default = default
+        self._relevant = relevant
+        self._namer = namer
+        self._solver = solver
+        self._summary = summary
+        self._enum_names = Namer(program.enums)
+        self._chosen = {target: item.domain for item in program.abstractions for target in item.targets}
+        for factors in (default, *self._chosen.values()):
+            for factor in factors:
+                domains.arguments_of(factor, self._number)
+                if factor.name == "none" and len(factors) > 1:
+                    raise InputError("`none` cannot be part of a product", factor.span)
+        self._partitions: dict[Term, Partition | None] = {}
+        self._by_cells: dict[tuple[Domain, Type], Partition] = {}
+        self._pruned: dict[tuple[Domain, Type], Domain] = {}
+        self._kept: dict[Type, Partition] = {}
+        self.enums: list[s.EnumItem] = []
+
+    @cached_property
+    def automatic(self) -> Automatic:
+        return Automatic(self._survey, self._relevant)
+
+    def is_chosen(self, variable: Term) -> bool:
+        return variable.name in self._chosen
+
+    def is_automatic(self, variable: Term) -> bool:
+        return any(factor.name == "auto" for factor in self._factors(variable))
+
+    def partition(self, variable: Term) -> Partition | None:
+        """Of a variable, local or definition of the survey. None if it is forgotten."""
+        if variable not in self._partitions:
+            self._partitions[variable] = self._new_partition(variable)
+        return self._partitions[variable]
+
+    def _factors(self, variable: Term) -> Factors:
+        if variable not in self._relevant:
+            return TOP
+        if variable.name in self._chosen:
+            return self._chosen[variable.name]
+        is_definition = variable.name in self._program.definitions
+        if size_of(variable.type) and (not is_definition or Partition(variable.type).is_small):
+            return NONE
+        inherited = (
+            self._of_family.get(self.automatic.family(variable)) if is_definition and self._chosen else None
+        )
+        sources = [value for value in self._survey.flows.get(variable, ()) if value.op != "const"]
+        if len(sources) == 1 and sources[0].op == "var" and sources[0].name not in self._program.variables:
+            # Lustre's `pre x` is no name that a user would choose a domain for.
+            inherited = self._chosen.get(sources[0].name, inherited)
+        return inherited if inherited not in (None, TOP) and inherited else self._default
+
+    @cached_property
+    def _of_family(self) -> dict[Term, Factors]:
+        chosen = [v for v in (*self._survey.globals.values(), *self._survey.flows) if self.is_chosen(v)]
+        return {self.automatic.family(v): self._chosen[v.name] for v in chosen if self._chosen[v.name] != TOP}
+
+    def _new_partition(self, variable: Term) -> Partition | None:
+        factors, type_ = self._factors(variable), variable.type
+        if factors == NONE or (factors == AUTO and not is_number(variable)):
+            return self._kept.setdefault(type_, Partition(type_))
+        if not is_number(variable) and factors != TOP:
+            message = f"`{variable.name}` is no number, so its domain can only be `top`"
+            raise InputError(message, factors[0].span)
+        if type_ == REAL and (unfit := next(filter(domains.needs_integers, factors), None)):
+            if self.is_chosen(variable):
+                raise InputError(f"`{unfit.name}` is for integers, but `{variable.name}` is real", unfit.span)
+            factors = tuple(f for f in factors if not domains.needs_integers(f)) or (s.DomainFactor("sign"),)
+        cells = reduce(domains.product, [self._cells(factor, variable) for factor in factors])
+        if (cells, type_) not in self._pruned:
+            self._pruned[cells, type_] = domains.without_empty_cells(cells, type_, self._solver)
+        cells = self._pruned[cells, type_]
+        partition = self._declare(cells, variable, factors) if len(cells) > 1 else None
+        if variable in self._relevant and (
+            self.is_chosen(variable) or variable.name not in self._program.definitions
+        ):
+            self._summary.variables[variable.name] = _describe(factors, partition)
+        return partition
+
+    def _cells(self, factor: s.DomainFactor, variable: Term) -> Domain:
+        type_ = REAL if variable.type == REAL else INT
+        if factor.name == "auto":
+            return self.automatic.domain(variable, type_)
+        return domains.named_domain(factor.name, domains.arguments_of(factor, self._number), type_)
+
+    def _declare(self, cells: Domain, variable: Term, factors: Factors) -> Partition:
+        # Whole and real numbers with the same cells share one enum.
+        key = (tuple(cell._replace(condition=t.TRUE, test=t.TRUE) for cell in cells), BOOL)
+        if (cells, INT) not in self._by_cells:
+            twin = self._by_cells.get(key)
+            type_ = twin.type if twin else self._new_enum(cells, variable, factors)
+            self._by_cells[cells, INT] = Partition(type_, cells)
+            self._by_cells.setdefault(key, self._by_cells[cells, INT])
+        return self._by_cells[cells, INT]
+
+    def _new_enum(self, cells: Domain, variable: Term, factors: Factors) -> EnumType:
+        wishes = [cell.name for cell in cells]
+        stem = variable.name.rpartition(".")[2].removeprefix("pre_")
+        title = "".join(word[:1].upper() + word[1:] for word in stem.split("_")) + "Cell"
+        if wishes == ["neg", "zero", "pos"]:
+            title = "Sign"
+        elif len(factors) == 1 and factors[0].name in ("sign", "parity"):
+            title = factors[0].name.title()
+        if any(map(self._namer.is_taken, wishes)):
+            wishes = [f"{stem}_{wish}" for wish in wishes]
+        enum = EnumType(self._enum_names.fresh(title), tuple(map(self._namer.fresh, wishes)))
+        self.enums.append(s.EnumItem(enum.name, enum.values))
+        return enum
+
+    def _number(self, expr: s.Expr) -> Number:
+        program = self._program
+        types = {
+            name: t.const(value, program.enum_values.get(str(value))).type
+            for name, value in program.constants.items()
+        }
+        symbols = {name: Symbol(Kind.CONSTANT, type_) for name, type_ in types.items()}
+        Typer(False, symbols).infer(expr, Uses.NOTHING)
+        value = evaluate_constant(expr, program.constants)
+        if isinstance(value, bool | str):
+            raise InputError("a domain's argument must be a number", expr.span)
+        return value
+
+
+def _describe(factors: Factors, partition: Partition | None) -> str:
+    names = [f"{f.name}({', '.join(map(one_line, f.arguments))})" if f.arguments else f.name for f in factors]
+    if partition is None:
+        return f"{' * '.join(names)}: forgotten"
+    assert isinstance(partition.type, EnumType)
+    cells = partition.type.values
+    return f"{' * '.join(names)}: {', '.join(cells) if len(cells) <= _MOST_CELLS_LISTED else f'{len(cells)} cells'}"

@@ -1,0 +1,94 @@
+"""The user's settings as `abstract` and `predicate` items of the program, checked like any others."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+from sabs.abstraction.settings import NONE, Settings
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.checker import check
+from sabs.language.scopes import global_names, local_names
+from sabs.language.traversal import map_parts, names_in, renamed, subactions
+from sabs.machine.unflatten import FlatProgram
+
+_MOST_INSTANCES = 64
+
+
+def with_items(program: CheckedProgram, items: list[s.Item]) -> CheckedProgram:
+    """A reader may know more about faults than the checker, so that is kept."""
+    if len(items) == len(program.syntax.items) and all(
+        a is b for a, b in zip(items, program.syntax.items, strict=True)
+    ):
+        return program
+    changed = check(replace(program.syntax, items=tuple(items)))
+    return changed if program.may_fault else replace(changed, may_fault=False)
+
+
+def with_settings(program: CheckedProgram, settings: Settings) -> CheckedProgram:
+    """Also drops `tracks`: a program that is abstracted again is the concrete one now."""
+    known = set(global_names(program))
+    owners: dict[str, dict[str, None]] = {}
+    for owner, name in local_names(program):
+        if name not in known:
+            owners.setdefault(name, {})[f"{owner}.{name}"] = None
+    unique = {name: next(iter(each)) for name, each in owners.items() if len(each) == 1}
+    items = [
+        _untracked(item) for item in program.syntax.items if settings.default != NONE or not is_request(item)
+    ]
+    for target, factors in settings.domains.items():
+        items.append(s.AbstractItem(tuple(owners.get(target, [target])), factors))
+    items += [s.ConditionItem("predicate", renamed(each, unique)) for each in settings.predicates]
+    return with_items(program, items)
+
+
+def is_request(item: s.Item) -> bool:
+    return isinstance(item, s.AbstractItem) or (
+        isinstance(item, s.ConditionItem) and item.kind == "predicate"
+    )
+
+
+def requests_in_flat(program: CheckedProgram, flat: FlatProgram) -> list[s.Item]:
+    """The same items, with each local replaced by the variables that hold its instances."""
+    instances: dict[str, list[str]] = {}
+    for variable, name in flat.names.items():
+        if "." in variable.name and " " not in variable.name:
+            instances.setdefault(".".join(variable.name.split(".")[:2]), []).append(name)
+    items: list[s.Item] = []
+    for item in program.abstractions:
+        targets = [
+            name
+            for target in item.targets
+            for name in (instances.get(target, ()) if "." in target else [target])
+        ]
+        items += [replace(item, targets=tuple(targets))] if targets else []
+    for predicate in program.predicates:
+        locals_ = list(dict.fromkeys(name for name in names_in(predicate) if "." in name))
+        for names in itertools.islice(
+            itertools.product(*(instances.get(n, ()) for n in locals_)), _MOST_INSTANCES
+        ):
+            items.append(
+                s.ConditionItem("predicate", renamed(predicate, dict(zip(locals_, names, strict=True))))
+            )
+    return items
+
+
+def _untracked(item: s.Item) -> s.Item:
+    if isinstance(item, s.VarItem) and item.declaration.tracks is not None:
+        return replace(item, declaration=replace(item.declaration, tracks=None))
+    if isinstance(item, s.Procedure) and any(each.tracks for each in item.parameters):
+        item = replace(item, parameters=tuple(replace(each, tracks=None) for each in item.parameters))
+    if isinstance(item, s.Procedure | s.MainItem) and _tracks_a_local(item.body):
+        return replace(item, body=_untracked_action(item.body))
+    return item
+
+
+def _tracks_a_local(body: s.Action) -> bool:
+    return any(isinstance(action, s.Local) and action.declaration.tracks for action in subactions(body))
+
+
+def _untracked_action(action: s.Action) -> s.Action:
+    if isinstance(action, s.Local):
+        action = replace(action, declaration=replace(action.declaration, tracks=None))
+    return map_parts(action, _untracked_action)

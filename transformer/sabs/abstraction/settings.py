@@ -1,0 +1,72 @@
+"""What the user asks of an abstraction, beside the program's own `abstract` and `predicate` items."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from sabs.language import syntax as s
+from sabs.language.checked import NO_FAULT
+from sabs.language.traversal import renamed
+from sabs.loading import Loaded
+from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.reading import source_from_text
+
+Factors: TypeAlias = tuple[s.DomainFactor, ...]
+AUTO: Factors = (s.DomainFactor("auto"),)
+NONE: Factors = (s.DomainFactor("none"),)
+TOP: Factors = (s.DomainFactor("top"),)
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """`domains` go before the program's items, and those before `default`, unless it is `none`."""
+
+    default: Factors = AUTO
+    domains: Mapping[str, Factors] = field(default_factory=dict)
+    predicates: tuple[s.Expr, ...] = ()
+    flatten: bool = False
+    # The properties to keep; all if None.
+    properties: tuple[str, ...] | None = None
+    # Only verdicts matter, so labels, and variables that no property depends on, may go.
+    for_checker: bool = False
+
+    @property
+    def only_translates(self) -> bool:
+        return self.default == NONE and not self.domains and not self.predicates
+
+
+def settings_for(
+    loaded: Loaded,
+    domains: Iterable[str] = (),
+    predicates: Iterable[str] = (),
+    flatten: bool = False,
+    properties: Iterable[str] = (),
+) -> Settings:
+    """From the texts of the options, in which names are the user's own."""
+    from sabs.language.parser import parse_domain, parse_expression
+
+    default, by_target = AUTO, {}
+    for text in domains:
+        targets, equals, domain = text.rpartition("=")
+        if equals and not targets.strip():
+            raise InputError(f"`{text}` names no variable", hint="write VAR=DOMAIN, such as x=sign")
+        factors = parse_domain(source_from_text(domain, "--domain"))
+        if not equals:
+            default = factors
+        by_target.update(
+            {loaded.program_name(each.strip()): factors for each in targets.split(",") if each.strip()}
+        )
+    own_names = {theirs: ours for ours, theirs in loaded.names.items()}
+    conditions = [
+        renamed(parse_expression(source_from_text(text, "--predicate")), own_names) for text in predicates
+    ]
+    chosen = tuple(map(loaded.program_property, properties))
+    known = [*loaded.program.properties, NO_FAULT]
+    for name in chosen:
+        if name not in known:
+            theirs = list(map(loaded.user_property, known))
+            hint = did_you_mean(name, theirs) or f"the properties are {', '.join(theirs)}"
+            raise InputError(f"there is no property `{name}`", hint=hint)
+    return Settings(default, by_target, tuple(conditions), flatten, chosen or None)

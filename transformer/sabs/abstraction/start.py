@@ -1,0 +1,95 @@
+"""The abstract program's first instant."""
+
+from __future__ import annotations
+
+from sabs.abstraction.observables import Partition
+from sabs.abstraction.operators import faulting_if
+from sabs.abstraction.places import Place, terms_of, verbatim
+from sabs.abstraction.view import View
+from sabs.language import syntax as s
+from sabs.smt import terms as t
+from sabs.smt.solver import UndecidedError
+from sabs.smt.start import lower_start
+from sabs.smt.terms import FALSE, TRUE, Term
+
+
+class Start:
+    def __init__(self, view: View) -> None:
+        self._view = view
+        start = lower_start(view.program)
+        self._values = t.Substitution({v: value for v, value in start.values.items() if value.op == "const"})
+        computed = [t.eq(v, value) for v, value in start.values.items() if value.op != "const"]
+        self._conditions = self._values(t.and_(*computed, *start.conditions))
+        self._constrained = set(t.variables(self._conditions))
+        self.fault_flag: str | None = None
+        if start.fault is not FALSE:
+            with view.facts.solver.scope(start.fault, start.assumed, *start.conditions):
+                if view.facts.solver.may_hold():
+                    self.fault_flag = view.namer.fresh("starts_with_fault")
+
+    def value(self, meaning: Term) -> s.Expr | None:
+        """The value at instant 0 of a concrete term with abstract values, if there is only one."""
+        term = self._values(meaning)
+        if term.op != "const" and not self._constrained.isdisjoint(t.variables(term)):
+            solver = self._view.facts.solver
+            try:
+                with solver.scope(self._conditions):
+                    if solver.check():
+                        one = t.const(solver.model()[term], term.type)
+                        term = term if solver.check([t.ne(term, one)]) else one
+            except UndecidedError:
+                pass
+        return self._view.express(term) if term.op == "const" else None
+
+    def declarations(self, item: s.VarItem) -> tuple[list[s.Declaration], list[s.Expr]]:
+        """The abstract variables of the item, and conditions on their first values."""
+        view, declaration = self._view, item.declaration
+        variables = {name: view.survey.globals[name] for name in declaration.names}
+        places = {name: Place(v, name, view.plan.partition(v)) for name, v in variables.items()}
+        primed = {f"{name}'": place._replace(name=f"{name}'") for name, place in places.items()}
+        value = declaration.value
+        source = value.where if isinstance(value, s.AnyValue) else value
+        if all(place.is_kept for place in places.values()) and (
+            source is None or (verbatim(view, source, primed) is not None and self.fault_flag is None)
+        ):
+            return [declaration], []
+        conditions = []
+        if isinstance(value, s.AnyValue) and source is not None:
+            conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))
+        made = []
+        for name, place in places.items():
+            if place.partition is not None:
+                first = None if item.is_input else self.value(place.partition.meaning(place.term))
+                made.append(self._declare(place, place.partition, declaration, first))
+            if not isinstance(value, s.AnyValue) and source is not None:
+                term = view.lowering.value(source)
+                if term.op != "const":
+                    conditions.append(self._equals(place, term))
+        return made, [view.express(condition) for condition in conditions if condition is not TRUE]
+
+    def condition(self, condition: s.Expr) -> s.Expr:
+        view = self._view
+        same = verbatim(view, condition, {}) if self.fault_flag is None else None
+        return same or view.express(view.plain.may(view.lowering.value(condition)))
+
+    def fault_items(self) -> list[s.Item]:
+        if self.fault_flag is None:
+            return []
+        flag = s.Declaration((self.fault_flag,), s.TypeName("bool"), None, s.Constant(False))
+        return [s.VarItem(flag), s.ConditionItem("init", faulting_if(s.Name(self.fault_flag)))]
+
+    def _equals(self, place: Place, value: Term) -> Term:
+        view = self._view
+        same = view.plain.may(t.eq(place.term, value))
+        if place.partition is None or place.is_kept or not view.predicates:
+            return same
+        abstract = t.var(place.name, place.partition.type)
+        return t.and_(same, view.plain.admits(view.plain.value(value, place.partition), abstract))
+
+    def _declare(
+        self, place: Place, partition: Partition, source: s.Declaration, first: s.Expr | None
+    ) -> s.Declaration:
+        if place.is_kept:
+            return s.Declaration((place.name,), source.type, first, source.tracks, span=source.span)
+        tracks = self._view.tracks(place.name, place.term, partition)
+        return s.Declaration((place.name,), s.TypeName(str(partition.type)), first, tracks, span=source.span)

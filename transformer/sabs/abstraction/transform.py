@@ -1,0 +1,129 @@
+"""The whole transformation, from a concrete program to an abstract one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sabs.abstraction.assembly import Assembly, is_one_tell
+from sabs.abstraction.definitions import Definitions
+from sabs.abstraction.predicates import automatic_relations
+from sabs.abstraction.request import requests_in_flat, with_items, with_settings
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.summary import Summary
+from sabs.abstraction.survey import Survey
+from sabs.abstraction.view import View
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.rivals import Rivals
+from sabs.language.scopes import bodies
+from sabs.language.temporal import state_parts
+from sabs.language.traversal import names_in, subactions
+from sabs.machine.recursion import NotFlatError
+from sabs.machine.unflatten import flat_program
+from sabs.smt import terms as t
+from sabs.smt.lowering import Lowering
+from sabs.smt.terms import FALSE, Term
+
+
+@dataclass(frozen=True, eq=False)
+class Abstraction:
+    syntax: s.Program
+    summary: Summary
+    # What was abstracted: the program itself, or its flattened form.
+    concrete: CheckedProgram
+    # For each abstracted variable and input, what it stands for at an instant of `concrete`.
+    meanings: dict[Term, Term]
+
+
+def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
+    program = _only_properties(program, settings)
+    if settings.only_translates:
+        translated = flat_program(program).program if settings.flatten else program
+        return Abstraction(translated.syntax, Summary(), translated, {})
+    program = with_settings(program, settings)
+    if program.constraint_store and not settings.flatten:
+        from sabs.abstraction.constraints import abstract_store
+
+        return Abstraction(*abstract_store(_view(program, settings)), program, {})
+    notes = []
+    if not settings.flatten and any("." in name for each in program.predicates for name in names_in(each)):
+        notes.append("flattened, because a predicate reads a local")
+    elif not settings.flatten:
+        view = _view(program, settings)
+        if not (settings.for_checker and _relates_threads(view)):
+            return _assemble(view, name_all=is_one_tell(program.main) and bool(program.definitions))
+        try:
+            flat_program(program)
+        except NotFlatError:
+            return _assemble(view, name_all=False)
+        notes.append("flattened, to keep relations between the threads' variables")
+    flat = flat_program(program)
+    items = [*flat.program.syntax.items, *requests_in_flat(program, flat)]
+    result = _assemble(_view(with_items(flat.program, items), settings), name_all=True)
+    result.summary.notes += notes
+    return result
+
+
+def _only_properties(program: CheckedProgram, settings: Settings) -> CheckedProgram:
+    """A property that can fault stays, since its faults are the program's."""
+    chosen = program.properties if settings.properties is None else settings.properties
+    lowering = Lowering(program, known=lambda fact: fact)
+
+    def stays(item: s.Item) -> bool:
+        if not isinstance(item, s.Property) or item.name in chosen:
+            return True
+        faults = [lowering.lower(part).fault for part in state_parts(item.formula)]
+        return program.may_fault and not program.constraint_store and t.or_(*faults) is not FALSE
+
+    return with_items(program, list(filter(stays, program.syntax.items)))
+
+
+def _view(program: CheckedProgram, settings: Settings) -> View:
+    definitions = Definitions(program, {target for item in program.abstractions for target in item.targets})
+    survey = Survey(program, definitions, program.properties)
+    relevant = {*survey.globals.values(), *survey.locals, *survey.flows}
+    if settings.for_checker and (program.properties or settings.properties is not None):
+        roots = [
+            *survey.goals,
+            *survey.guards,
+            *survey.restrictions,
+            *(survey.faults if program.may_fault else ()),
+        ]
+        relevant = survey.cone([*roots, *map(definitions.lowering.value, program.predicates)])
+    return View(program, definitions, survey, settings.default, relevant)
+
+
+def _assemble(view: View, name_all: bool) -> Abstraction:
+    syntax = Assembly(view, name_all).program()
+    meanings = {variable: view.definitions.unfold(meaning) for variable, meaning in view.meanings.items()}
+    return Abstraction(syntax, view.summary, view.program, meanings)
+
+
+def _relates_threads(view: View) -> bool:
+    """Whether some relation reads a local, or variables that two threads may write in one tick."""
+    program = view.program
+    chosen = [view.definitions.unfold(view.lowering.value(each)) for each in program.predicates]
+    related = [
+        variables for atom in (*chosen, *automatic_relations(view)) if len(variables := t.variables(atom)) > 1
+    ]
+    if any(variable in view.survey.locals for variables in related for variable in variables):
+        return True
+    partners: dict[str, set[str]] = {}
+    for variables in related:
+        for variable in variables:
+            partners.setdefault(variable.name, set()).update(other.name for other in variables)
+    if not partners:
+        return False
+    rivals = Rivals(program)
+    tells = [
+        action
+        for body in bodies(program).values()
+        for action in subactions(body)
+        if isinstance(action, s.Tell)
+    ]
+    return any(
+        rivals.of(tell, name)
+        for tell in tells
+        for write in tell.writes
+        for name in (partners.get(write.target, ()) if write.target in program.variables else partners)
+    )

@@ -1,0 +1,236 @@
+"""The abstract program's variables, inputs and definitions: its view of a concrete instant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+from dataclasses import replace
+from typing import NamedTuple
+
+from sabs.abstraction.approximation import Approximation
+from sabs.abstraction.definitions import Definitions
+from sabs.abstraction.facts import Facts
+from sabs.abstraction.observables import BOOLEAN, Observables, Partition
+from sabs.abstraction.outcomes import Exact, Outcome
+from sabs.abstraction.plan import Plan
+from sabs.abstraction.summary import Summary, one_line
+from sabs.abstraction.survey import Survey
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.names import Namer
+from sabs.language.scopes import global_names, local_names
+from sabs.language.traversal import names_in
+from sabs.language.types import BOOL
+from sabs.smt import terms as t
+from sabs.smt.raising import Raising, shared_terms, type_expression
+from sabs.smt.terms import FALSE, TRUE, Term
+
+_WORDS = {"<=": "le", ">=": "ge", "==": "eq", "!=": "ne", "<": "lt", ">": "gt", "+": "plus", "-": "minus"}
+_LONGEST_NAME = 28
+_LEAST_SHARED_SIZE = 16
+
+
+class Predicate(NamedTuple):
+    """A state variable of the abstract program that tracks `meaning`."""
+
+    variable: Term
+    meaning: Term
+    tracks: s.Expr
+
+
+class View:
+    """Items that something needs beside it, such as an input with its `assume`, wait in `pending`."""
+
+    def __init__(
+        self,
+        program: CheckedProgram,
+        definitions: Definitions,
+        survey: Survey,
+        default: tuple[s.DomainFactor, ...],
+        relevant: Container[Term],
+    ) -> None:
+        self.program = program
+        self.definitions = definitions
+        self.lowering = definitions.lowering
+        self.survey = survey
+        self.summary = Summary()
+        self.facts = Facts()
+        self.namer = Namer([*global_names(program), *(name for _, name in local_names(program))])
+        self.plan = Plan(program, survey, default, relevant, self.namer, self.facts.solver, self.summary)
+        self.seen = Observables()
+        self.plain = Approximation(self.seen, self.facts, definitions.values)
+        self.exact = Approximation(self.seen, self.facts, definitions.values, self._name_atom)
+        self.pending: list[s.Item] = []
+        self.predicates: list[Predicate] = []
+        # The concrete term that each abstracted variable or input of the abstract program stands for.
+        self.meanings: dict[Term, Term] = {}
+        # Names that mean the same in both programs, faults included.
+        self.kept = {*program.constants, *program.enum_values}
+        self.uncertain: set[Term] = set()
+        self._relevant = relevant
+        self._shared: dict[Term, str] = {}
+        self._defining: dict[Term, Term] = {}
+        self._concrete_globals = {*survey.globals.values(), *definitions.values}
+        self._abstract_globals = set(self._concrete_globals)
+        for name, variable in survey.globals.items():
+            self.observe(variable, name, self.plan.partition(variable), is_global=True)
+
+    def observe(
+        self, variable: Term, name: str, partition: Partition | None, is_global: bool = False
+    ) -> None:
+        if partition is None:
+            self.seen.hide(variable)
+        elif partition.domain is not None:
+            abstract = t.var(name, partition.type)
+            self.seen.add_variable(variable, partition, abstract)
+            if is_global:
+                self._abstract_globals.add(abstract)
+                self.meanings[abstract] = partition.classify(variable)
+        elif is_global:
+            self.kept.add(name)
+
+    def add_predicate(self, meaning: Term, source: s.Expr | None) -> None:
+        """One from the program's own text, without a `source`, is left out if the rest already tell it."""
+        meaning = self.plain.normal(meaning)
+        if (
+            meaning.op == "const"
+            or (t.not_(meaning) if meaning.op == "not" else meaning) in self.seen.conditions
+        ):
+            return
+        outcome = self.plain.relate(meaning, BOOLEAN)
+        if source is None and isinstance(outcome, Exact):
+            return
+        tracks = source or self.concrete(meaning)
+        variable = self._new_global(self._name_for(tracks, "p"), BOOLEAN, meaning)
+        self._assume(self.plain.admits(outcome, variable))
+        self.seen.add_condition(meaning, variable)
+        self.predicates.append(Predicate(variable, meaning, tracks))
+        self.summary.predicates.append(tracks)
+
+    def definition(self, item: s.DefItem) -> list[s.Item]:
+        """The items for one `def`, after those that it reads have had their turn."""
+        name, (variable, fault) = item.name, self.lowering.named(item.name)
+        has_stand_in = variable in self.definitions.values and variable.name == name
+        is_chosen = has_stand_in and self.plan.is_chosen(variable)
+        if not is_chosen and self.kept.issuperset(names_in(item.value)):
+            self.kept.add(name)
+            if has_stand_in and not self.uncertain.isdisjoint(t.variables(self.definitions.values[variable])):
+                self.uncertain.add(variable)
+            return [item]
+        if not has_stand_in:
+            return []
+        if variable not in self._relevant:
+            self.seen.hide(variable)
+            return []
+        own = self._abstract_definition(item, variable, is_chosen)
+        if variable not in self.seen.hidden and self.fault(fault) is FALSE:
+            self.kept.add(name)
+        return [*self.take_pending(), *own]
+
+    def _abstract_definition(self, item: s.DefItem, variable: Term, is_chosen: bool) -> list[s.Item]:
+        value = self.exact.normal(self.definitions.values[variable])
+        self._defining = {value: variable} if value.op != "not" else {value.args[0]: t.not_(variable)}
+        result = None if is_chosen else self.exact.kept(value)
+        self._defining = {}
+        if result is variable:
+            return []
+        if result is None:
+            partition = self.plan.partition(variable)
+            outcome = self.exact.value(value, partition) if partition else None
+            self.observe(variable, item.name, partition, is_global=True)
+            self.kept.discard(item.name)
+            if partition is None or outcome is None:
+                return []
+            if not isinstance(outcome, Exact):
+                self._new_input(t.var(item.name, partition.type), partition, variable, outcome)
+                return []
+            result = outcome.term
+        if not self.uncertain.isdisjoint(t.variables(result)):
+            self.uncertain.add(t.var(item.name, variable.type))
+        return [replace(item, value=self.express(result))]
+
+    def named_value(self, value: Term, partition: Partition, wish: str) -> Term:
+        """An exact abstract term for a value over globals, through a new input if need be."""
+        outcome = self.exact.value(value, partition)
+        if isinstance(outcome, Exact):
+            return outcome.term
+        variable = t.var(self.namer.fresh(wish), partition.type)
+        self._new_input(variable, partition, value, outcome)
+        return variable
+
+    def is_global(self, term: Term) -> bool:
+        return self._concrete_globals.issuperset(t.variables(term))
+
+    def fault(self, condition: Term) -> Term:
+        return condition if self.program.may_fault else FALSE
+
+    def express(self, term: Term) -> s.Expr:
+        """An abstract term as text. What it would repeat becomes a `def`."""
+        write = Raising(self._shared)
+        for part in shared_terms([term], _LEAST_SHARED_SIZE):
+            if part not in self._shared and self._can_be_defined(part):
+                self._shared[part] = self.namer.fresh("shared")
+                self.pending.append(s.DefItem(self._shared[part], write.unfolded(part)))
+        return write(term)
+
+    @staticmethod
+    def concrete(term: Term) -> s.Expr:
+        return Raising({})(term)
+
+    def tracks(self, name: str, variable: Term, partition: Partition) -> s.Expr:
+        return self.concrete(partition.classify(t.var(name, variable.type)))
+
+    def take_pending(self) -> list[s.Item]:
+        items, self.pending = self.pending, []
+        return items
+
+    def _can_be_defined(self, term: Term) -> bool:
+        parts = t.postorder([term], self._shared)
+        return all(
+            part in self._abstract_globals if part.op == "var" else part.op not in t.TEMPORAL
+            for part in parts
+        )
+
+    def _name_atom(self, atom: Term, outcome: Outcome) -> Term | None:
+        if not self.is_global(atom):
+            return None
+        literal = self._defining.get(atom) or t.var(self._name_for(self.concrete(atom), "q"), BOOL)
+        positive = literal.op == "var"
+        variable = literal if positive else t.not_(literal)
+        self._declare_input(variable, atom if positive else t.not_(atom))
+        self._assume(self.plain.admits(outcome, literal))
+        self.seen.add_condition(atom, literal)
+        return literal
+
+    def _new_input(self, variable: Term, partition: Partition, value: Term, outcome: Outcome) -> None:
+        self._declare_input(variable, partition.meaning(value))
+        self._assume(self.plain.admits(outcome, variable))
+
+    def _declare_input(self, variable: Term, meaning: Term) -> None:
+        self._abstract_globals.add(variable)
+        self.meanings[variable] = meaning
+        self.uncertain.add(variable)
+        declaration = s.Declaration(
+            (variable.name,), type_expression(variable.type), None, self.concrete(meaning)
+        )
+        self.pending.append(s.VarItem(declaration, is_input=True))
+
+    def _new_global(self, name: str, partition: Partition, meaning: Term) -> Term:
+        variable = t.var(name, partition.type)
+        self._abstract_globals.add(variable)
+        self.meanings[variable] = meaning
+        return variable
+
+    def _assume(self, fact: Term) -> None:
+        if fact is not TRUE:
+            condition = self.express(fact)
+            self.pending.append(s.ConditionItem("assume", condition))
+
+    def _name_for(self, condition: s.Expr, letter: str) -> str:
+        words = [
+            _WORDS.get(token, token) for token in re.findall(r"[\w.]+|[<>=!]=?|[+-]", one_line(condition))
+        ]
+        name = "_".join(words)
+        if len(name) > _LONGEST_NAME or len(words) < 2:
+            name = f"{letter}{len(self.predicates) + 1 if letter == 'p' else len(self.uncertain) + 1}"
+        return self.namer.fresh(name)

@@ -1,0 +1,37 @@
+"""From a loaded program to the bytes of its abstraction, refined if asked, in any format."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+
+from sabs.abstraction.models import abstract_model
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.transform import abstract
+from sabs.emitters.formats import emit
+from sabs.language.printer import print_program
+from sabs.loading import Loaded
+from sabs.source.diagnostics import Diagnostic
+
+
+@dataclass(frozen=True, slots=True)
+class Transformed:
+    content: bytes
+    summary: list[str]
+    warnings: list[Diagnostic]
+    # False if refinement stopped while a counterexample was still spurious.
+    is_final: bool = True
+
+
+def transform(
+    loaded: Loaded, settings: Settings, format_: str, refine_seconds: float | None = None
+) -> Transformed:
+    warnings: list[Diagnostic] = []
+    if format_ == "sabs":
+        abstraction = abstract(loaded.program, settings)
+        content = print_program(abstraction.syntax, all_labels=True).encode()
+    else:
+        model = abstract_model(loaded.program, replace(settings, for_checker=format_ != "dot"))
+        abstraction = model.abstraction
+        content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
+    return Transformed(content, abstraction.summary.lines(), warnings)
