@@ -5,9 +5,9 @@ A comment that has no such node beside it goes above the nearest one around it.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from itertools import dropwhile
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sabs.language import syntax as s
 from sabs.language.scanner import COMMENT, SPACE
@@ -20,8 +20,7 @@ _PART = re.compile(rf"({SPACE}*+)({COMMENT})?")
 _OPENERS = ("{", "(", "=", ":", "->", "->*", "→", "then", "else", "||", "‖")
 
 
-@dataclass(frozen=True, slots=True)
-class _Note:
+class _Note(NamedTuple):
     """The comments of one line, or a blank line if the text is empty."""
 
     text: str
@@ -173,6 +172,7 @@ def _with_after(parent: s.Node, node: s.Node, notes: list[_Note]) -> s.Node:
         inside = [note for note in notes if note.left <= _end(node) or not isinstance(parent, _Steps)]
         *others, last = _children(node)
         node, notes = _with_children(node, [*others, _with_after(node, last, inside)]), notes[len(inside) :]
+    notes = _from_first_comment(notes[::-1])[::-1]
     if not notes:
         return node
     after = node.comments.after or (() if notes[0].trailing else ("",))

@@ -1,7 +1,6 @@
 """The types of expressions, and where primes, `at`, `known` and temporal operators may stand."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from enum import IntFlag
 from typing import assert_never
 
@@ -26,31 +25,29 @@ class Uses(IntFlag):
     TIME = 8
 
 
-@dataclass(slots=True)
 class Typer:
     """Types are without their bounds, and each is one object, so that `is` compares them."""
 
-    constraint_store: bool
-    scope: dict[str, Symbol] = field(default_factory=dict)
-    # Each `def` that uses `known`.
-    knowing: set[str] = field(default_factory=set)
-    # Each `at`, and each use of a def in `knowing`, met so far.
-    ats: list[s.At] = field(default_factory=list)
-    knowing_uses: list[s.Name] = field(default_factory=list)
-    # How many `known`s and temporal operators have been met.
-    modalities: int = 0
-    _allowed: Uses = Uses.NOTHING
-    _reads_state: bool = False
-    _primed: Mapping[str, Type] = field(default_factory=dict)
-    # By id, so that a generated tree may share nodes: the type, the levels below, and the modalities.
-    _seen: dict[int, tuple[Type, int, int]] = field(default_factory=dict)
-    _deepest: int = 0
+    def __init__(self, constraint_store: bool) -> None:
+        self.constraint_store = constraint_store
+        self.scope: dict[str, Symbol] = {}
+        # Each `def` that uses `known`.
+        self.knowing: set[str] = set()
+        # Each `at`, and each use of a def in `knowing`, met so far.
+        self.ats: list[s.At] = []
+        self.knowing_uses: list[s.Name] = []
+        # Grows with each `known` and temporal operator that is met.
+        self.modalities = 0
+        self._allowed = Uses.NOTHING
+        self._primed: Mapping[str, Type] = {}
+        # By id, so that a generated tree may share nodes: the type, the levels below, and the modalities.
+        self._seen: dict[int, tuple[Type, int, int]] = {}
+        self._deepest = 0
 
     def infer(
         self, expr: s.Expr, allowed: Uses = Uses.STATE, primed: Mapping[str, Type] | None = None
     ) -> Type:
         self._allowed, self._primed, self._seen = allowed, primed or {}, {}
-        self._reads_state = allowed is not Uses.NOTHING
         return self._type(expr, 0)
 
     def require(
@@ -123,7 +120,7 @@ class Typer:
                 hint = f"the value that it receives is `{name.name}'`"
                 raise InputError(f"unknown name `{name.name}`", name.span, hint)
             symbol = symbol or self.lookup(name.name, name)
-            if not self._reads_state and symbol.kind not in (Kind.CONSTANT, Kind.ENUM_VALUE):
+            if self._allowed is Uses.NOTHING and symbol.kind not in (Kind.CONSTANT, Kind.ENUM_VALUE):
                 raise not_constant(name, symbol.kind)
             if name.name in self.knowing:
                 self._knowledge(name, f"`{name.name}` uses `known`, which")

@@ -1,8 +1,7 @@
 """Text in groups, each of which stands on one line if it fits and else is broken at its own breaks."""
 
 import re
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from sabs.language.syntax import NO_COMMENTS, Comments, Node
 
@@ -14,26 +13,23 @@ _WHOLE_COMMENTS = re.compile(r"(?:/\*(?:(?!\*/).)*+\*/ ?)*+(?://[^\n]*)?", re.DO
 _UNREADABLE = re.compile("[\0\x1a\ud800-\udfff]")
 
 
-@dataclass(frozen=True, slots=True)
-class Break:
+class Break(NamedTuple):
     """A new line, `steps` deeper than the group's first, or `flat` if the group fits."""
 
     flat: str
     steps: int
 
 
-@dataclass(slots=True)
-class Group:
+class Group(NamedTuple):
     parts: "tuple[Layout | Break, ...]"
     # None if it is wider than a line or must be broken.
     flat: str | None
 
 
-@dataclass(slots=True)
-class Commented:
+class Commented(NamedTuple):
     inner: "Layout"
     comments: Comments
-    flat = None
+    flat: None = None
 
 
 Layout: TypeAlias = str | Group | Commented

@@ -10,7 +10,7 @@ from sabs.language.builder import Builder
 from sabs.language.comments import attach_comments
 from sabs.language.nesting import too_deep
 from sabs.language.scanner import scan
-from sabs.source.lalr import Parser, Stuck, TooDeep
+from sabs.source.lalr import Parser, Stuck
 from sabs.source.lalr_tables import load_tables
 from sabs.source.spans import Source, Span
 
@@ -42,12 +42,10 @@ def _parse(source: Source, start: str) -> Any:
     gc.disable()
     try:
         return parser.parse(scan(source, parser.terminals), start)
-    except TooDeep as error:
-        raise too_deep(error.token.span) from None
-    except Stuck as error:
+    except Stuck as stuck:
         from sabs.language.syntax_errors import explain
 
-        raise explain(parser.terminals, error.token, error.accepted) from None
+        raise too_deep(stuck.token.span) if stuck.too_deep else explain(parser, start, stuck.token) from None
     finally:
         if collecting:
             gc.enable()

@@ -25,7 +25,8 @@ def print_program(program: s.Program, all_labels: bool = False) -> str:
     if all_labels:
         program = number_labels(program)
     heading = "store constraints" if program.constraint_store else ""
-    lines = lines_of(Commented(heading, s.Comments(program.comments.before)))
+    lines: list[str] = []
+    _extend(lines, lines_of(Commented(heading, s.Comments(program.comments.before))))
     earlier: tuple[s.Item, bool] | None = None
     for item in program.items:
         layout = _item(item)

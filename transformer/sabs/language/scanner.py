@@ -47,7 +47,8 @@ _TOKEN = re.compile(
     r"|([0-9]++\.[0-9]++)|([0-9]++)|(.)|\Z)"
 )
 _PLAIN, _DECIMAL, _INTEGER, _OTHER = 1, 2, 3, 4
-_STARTS_STEP = frozenset({"@", "{", "end", "fail", "tell", "ask", "choice", "if", "local", "loop", "while"})
+# `if` starts an expression too, but after the arrow of a guard it is far more likely a step.
+_STARTS_OPERAND = ("(", "-", "not", "always", "eventually", "next", "true", "false", "real")
 
 
 class Phrase:
@@ -122,7 +123,7 @@ def _step_follows(arrow: Phrase, terminals: Mapping[str, str]) -> bool:
     rest = _tokens(arrow.source, terminals, arrow.end)
     first, second = next(rest, arrow), next(rest, arrow)
     if first.type != "NAME" or second.value != "(":
-        return first.value in _STARTS_STEP
+        return first.type not in ("NAME", "INTEGER", "DECIMAL") and first.value not in _STARTS_OPERAND
     if first.value not in FUNCTIONS:
         return True
     # A procedure may be called `max`. If it is the function, the guard's own arrow is still to come.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from sabs.language.types import Type
 
@@ -22,8 +22,7 @@ class Kind(StrEnum):
 WRITABLE = (Kind.VARIABLE, Kind.LOCAL, Kind.REFERENCE)
 
 
-@dataclass(frozen=True, slots=True)
-class Symbol:
+class Symbol(NamedTuple):
     kind: Kind
     type: Type
 

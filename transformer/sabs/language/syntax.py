@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar, dataclass_transform
 
 from sabs.source.spans import Span
 
@@ -24,10 +24,24 @@ class Comments:
 NO_COMMENTS = Comments()
 
 
-@dataclass(frozen=True, slots=True)
+_Kind = TypeVar("_Kind")
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _node(kind: type[_Kind]) -> type[_Kind]:
+    """A frozen dataclass. Generating a docstring and a `repr` for each would slow every start."""
+    kind.__doc__ = kind.__doc__ or kind.__name__
+    return dataclass(frozen=True, slots=True, repr=False)(kind)
+
+
+@_node
 class Node:
-    span: Span | None = field(default=None, compare=False, repr=False, kw_only=True)
-    comments: Comments = field(default=NO_COMMENTS, compare=False, repr=False, kw_only=True)
+    span: Span | None = field(default=None, compare=False, kw_only=True)
+    comments: Comments = field(default=NO_COMMENTS, compare=False, kw_only=True)
+
+    def __repr__(self) -> str:
+        shown = [f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.compare]
+        return f"{type(self).__name__}({', '.join(shown)})"
 
 
 # Expressions
@@ -39,14 +53,14 @@ BinaryOperator: TypeAlias = Literal[
 Function: TypeAlias = Literal["abs", "min", "max", "floor", "real", "known"]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Constant(Node):
     """The parser makes only numbers that are not negative; the printer takes any."""
 
     value: bool | int | Fraction
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Name(Node):
     """Also an enum value, and, in a `predicate`, a local written `p.x`."""
 
@@ -54,33 +68,33 @@ class Name(Node):
     primed: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Unary(Node):
     operator: UnaryOperator
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Binary(Node):
     operator: BinaryOperator
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Conditional(Node):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Apply(Node):
     function: Function
     arguments: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class At(Node):
     label: str
 
@@ -88,7 +102,7 @@ class At(Node):
 Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class AnyValue(Node):
     where: Expr | None = None
 
@@ -96,14 +110,14 @@ class AnyValue(Node):
 # Declarations
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class TypeName(Node):
     """`bool`, `int`, `nat`, `real` or an enum."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class TypeRange(Node):
     low: Expr
     high: Expr
@@ -112,7 +126,7 @@ class TypeRange(Node):
 TypeExpr: TypeAlias = TypeName | TypeRange
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Declaration(Node):
     names: tuple[str, ...]
     type: TypeExpr
@@ -120,7 +134,7 @@ class Declaration(Node):
     tracks: Expr | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Parameter(Node):
     name: str
     type: TypeExpr
@@ -132,17 +146,17 @@ class Parameter(Node):
 # a label may be written on these, but no thread ever stands at it.
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class End(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Fail(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Write(Node):
     """A value of None is `any`."""
 
@@ -150,27 +164,27 @@ class Write(Node):
     value: Expr | None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Tell(Node):
     writes: tuple[Write, ...]
     where: Expr | None = None
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class TellConstraint(Node):
     constraint: Expr
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Arm(Node):
     guard: Expr
     body: Action
     instantaneous: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Choice(Node):
     """Also a lone `ask`."""
 
@@ -178,7 +192,7 @@ class Choice(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class If(Node):
     """Without `else`, `otherwise` is `End`."""
 
@@ -188,14 +202,14 @@ class If(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Local(Node):
     declaration: Declaration
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Call(Node):
     """Only the call of a `proc` gets a label."""
 
@@ -204,25 +218,25 @@ class Call(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Loop(Node):
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class While(Node):
     condition: Expr
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Sequence(Node):
     steps: tuple[Action, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Parallel(Node):
     branches: tuple[Action, ...]
 
@@ -235,37 +249,37 @@ Action: TypeAlias = (
 # Items
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class ConstItem(Node):
     name: str
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class EnumItem(Node):
     name: str
     values: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class VarItem(Node):
     declaration: Declaration
     is_input: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class DefItem(Node):
     name: str
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class ConditionItem(Node):
     kind: Literal["init", "assume", "predicate"]
     condition: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Procedure(Node):
     name: str
     parameters: tuple[Parameter, ...]
@@ -273,19 +287,19 @@ class Procedure(Node):
     inline: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class MainItem(Node):
     body: Action
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Property(Node):
     kind: Literal["invariant", "ltl"]
     name: str
     formula: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class DomainFactor(Node):
     """`sign`, `mod(3)`, `intervals(0, N)`, ..."""
 
@@ -293,7 +307,7 @@ class DomainFactor(Node):
     arguments: tuple[Expr, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class AbstractItem(Node):
     """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
 
@@ -306,7 +320,7 @@ Item: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False

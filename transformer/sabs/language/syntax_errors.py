@@ -1,13 +1,13 @@
 """What to say when a token does not fit, with hints for the habits that other languages give."""
 
 import re
-from collections import deque
-from collections.abc import Mapping, Set
+from collections.abc import Set
 from itertools import takewhile
 
 from sabs.language.names import RESERVED
 from sabs.language.scanner import Phrase, scan
 from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.lalr import Parser
 from sabs.source.lalr_tables import END_OF_INPUT
 from sabs.source.parsing import unexpected, unexpected_character
 
@@ -32,8 +32,8 @@ _HABITS = {
     r".<>|<>": "write `!=` for unequal, or `eventually`",
     r".\[\]": "write `always`",
     r".=<": "write `<=`",
-    r".[-+*]=": "write the whole update, as in `tell x := x + 1`",
-    r".#|.--|\(\*": "a comment starts with `//`, or stands between `/*` and `*/`",
+    r".?[-+*]=": "write the whole update, as in `tell x := x + 1`",
+    r".#|.--|.?\(\*": "a comment starts with `//`, or stands between `/*` and `*/`",
     r".\?": "write `if c then a else b`",
     r".[\^²³]|\*\*": "there are no powers: write `x * x`",
     r".\[": "there are no arrays, and a range is written `0..5`",
@@ -41,14 +41,26 @@ _HABITS = {
     r"[0-9]\.(?![.0-9])|[^.0-9]\.[0-9]": "a real has digits on both sides of its point, as in `1.0`",
     r"[0-9][^\W\d]": "a number is plain decimal digits, and a name does not start with a digit",
 }
+# Tried on the kinds of the last tokens, the one that does not fit included.
+_TAILS = {
+    r"(invariant|ltl) (NAME \S+|[^a-z]\S*|not|always|eventually)": "a property is `NAME: condition`",
+    r"(proc|inline) NAME \{": "a procedure without parameters has `()` after its name",
+    r"main \(": "`main` has no parameters: write `main { ... }`",
+    r"@ \S+ @": "a step has one label",
+    r"@ \S+ \{": "a block has no label: put it on a step inside",
+    r"NAME ' :=": "what a tell writes is not primed before `:=`",
+    r"any [-+*/]": "`any` stands alone: restrict it with `where`, as in `tell x := any where x' > x`",
+    r"\.\. (NAME|INTEGER) [-+*]": "a bound is a number or a constant: name this one with `const`",
+}
 
 
-def explain(terminals: Mapping[str, str], token: Phrase, accepted: Set[str]) -> InputError:
+def explain(parser: Parser, start: str, token: Phrase) -> InputError:
+    terminals = parser.terminals
     spelling = {name: text for text, name in terminals.items()}
-    expected = {spelling.get(name, name) for name in accepted}
-    earlier = takewhile(lambda other: other.start < token.start, scan(token.source, terminals))
-    before = deque(earlier, maxlen=1)
-    hint = _habit(token) or _hint(before[0] if before else None, token, expected)
+    tokens = scan(token.source, terminals)
+    before = list(takewhile(lambda other: (other.start, other.end) != (token.start, token.end), tokens))
+    expected = {spelling.get(name, name) for name in parser.accepted_after(before, start)}
+    hint = _habit(token) or _after(before, token) or _hint(before[-1] if before else None, token, expected)
     if not token.type:
         return unexpected_character(token.span, hint)
     descriptions = {text: f"`{text}`" for text in terminals} | _descriptions(expected)
@@ -76,6 +88,13 @@ def _habit(token: Phrase) -> str | None:
     return next((hint for habit, hint in _HABITS.items() if re.match(habit, around, re.DOTALL)), None)
 
 
+def _after(before: list[Phrase], token: Phrase) -> str | None:
+    """Hints that depend on the last few tokens."""
+    shapes = [each.type if each.type in ("NAME", "INTEGER") else each.value for each in (*before[-3:], token)]
+    line = " " + " ".join(shapes)
+    return next((hint for tail, hint in _TAILS.items() if re.search(f" (?:{tail})$", line)), None)
+
+
 def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | None:
     word, last = token.value, previous.value if previous else ""
     after_name = previous is not None and previous.type == "NAME"
@@ -88,7 +107,7 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         if "=" in expected:
             return "a declaration takes `=`"
         if ":" in expected and after_name:
-            return "a variable needs a type, as in `x: int = 0`, and a property is `NAME: condition`"
+            return "a variable needs a type, as in `x: int = 0`"
         if word == "=" and "==" in expected:
             return "compare with `==`"
     if word in _COMPARISONS and "and" in expected:
@@ -101,6 +120,10 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         return "`any` stands only as a whole value: after `:=` or `=`, or as an argument"
     if word == "}" and last == "{" and "tell" in expected:
         return "a block that does nothing is `{ end }`"
+    if word in ("elif", "elsif", "elseif") and "else" in expected:
+        return "write `else if`"
+    if word in _STEPS and "->" in expected:
+        return "put `->` or `->*` after the guard"
     if word == "then" and "{" in expected:
         return "an `if` between actions takes blocks: `if c { A } else { B }`"
     if word == ";" and ("const" in expected or "ask" in expected) and "tell" not in expected:

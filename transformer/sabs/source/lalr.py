@@ -17,15 +17,10 @@ class Token(Protocol):
 
 
 class Stuck(Exception):
-    """The last token does not fit. One of the `accepted` terminals would have."""
+    """The token does not fit, or else is nested too deeply."""
 
-    def __init__(self, token: Any, accepted: set[str]) -> None:
-        self.token, self.accepted = token, accepted
-
-
-class TooDeep(Exception):
-    def __init__(self, token: Any) -> None:
-        self.token = token
+    def __init__(self, token: Any, too_deep: bool = False) -> None:
+        self.token, self.too_deep = token, too_deep
 
 
 class Parser:
@@ -57,26 +52,31 @@ class Parser:
                     del below[kept + 1 :]
                 state = actions[below[-1]][origin]
             if action is None:
-                raise Stuck(token, self._accepted([*below, state]))
+                raise Stuck(token)
             below.append(state)
             values.append(token)
             state = action
             if len(below) > _MOST_WAITING:
-                raise TooDeep(token)
+                raise Stuck(token, too_deep=True)
         return values[0]
 
-    def _accepted(self, stack: list[int]) -> set[str]:
-        """A state lists more terminals than can follow here, so each is tried."""
-        accepted = set()
-        for terminal in filter(str.isupper, self._actions[stack[-1]]):
-            states = stack.copy()
-            while (action := self._actions[states[-1]].get(terminal)) is not None and action < 0:
-                origin, size, _ = self._rules[~action]
-                del states[len(states) - size :]
-                states.append(self._actions[states[-1]][origin])
-            if action is not None:
-                accepted.add(terminal)
-        return accepted
+    def accepted_after(self, tokens: Iterable[Token], start: str) -> set[str]:
+        """The terminals that can follow. A state lists more than these, so each is tried."""
+        states = [self._starts[start]]
+        for token in tokens:
+            self._advance(states, token.type)
+        terminals = filter(str.isupper, self._actions[states[-1]])
+        return {terminal for terminal in terminals if self._advance(states.copy(), terminal)}
+
+    def _advance(self, states: list[int], terminal: str) -> bool:
+        while (action := self._actions[states[-1]].get(terminal)) is not None:
+            if action >= 0:
+                states.append(action)
+                return True
+            origin, size, _ = self._rules[~action]
+            del states[len(states) - size :]
+            states.append(self._actions[states[-1]][origin])
+        return False
 
 
 def _reduction(rule: Rule, builder: object) -> _Build | None:
