@@ -53,14 +53,21 @@ class Side:
 def translate_both(sides: Sequence[Side], reading: Reading) -> tuple[list[p.Statement], bool]:
     """The two programs, and whether the sides have a candidate's name in common."""
     shared = set(sides[0].candidates.values()) & set(sides[1].candidates.values())
-    data = shared
+    settled = [_settle(side, set() if reading.shared_indicators else shared) for side in sides]
     if reading.shared_indicators:
         # A variable that neither side reads steers nothing, so what they store in it is compared.
-        data = shared - {side.candidates[variable] for side in sides for variable in _settle(side, set())[1]}
-    return [_settle(side, data)[0] for side in sides], bool(shared)
+        found = [
+            (side.candidates[variable], variable in indicators.read)
+            for side, (_, indicators) in zip(sides, settled, strict=True)
+            for variable in indicators.variables
+        ]
+        read = {name for name, is_read in found if is_read}
+        if unread := shared & {name for name, _ in found} - read:
+            settled = [_settle(side, unread) for side in sides]
+    return [program for program, _ in settled], bool(shared)
 
 
-def _settle(side: Side, data: set[str]) -> tuple[p.Statement, set[Hashable]]:
+def _settle(side: Side, data: set[str]) -> tuple[p.Statement, Indicators]:
     variables = {variable for variable, name in side.candidates.items() if name not in data}
     values: dict[Hashable, dict[Hashable, None]] = {}
     while True:
@@ -68,5 +75,5 @@ def _settle(side: Side, data: set[str]) -> tuple[p.Statement, set[Hashable]]:
         indicators = Indicators(variables, values)
         program = side.translate(indicators)
         if not indicators.escaped & variables and known == sum(map(len, values.values())):
-            return program, indicators.read
+            return program, indicators
         variables = variables - indicators.escaped
