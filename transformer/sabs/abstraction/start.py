@@ -23,7 +23,7 @@ class Start:
         self._constrained = set(t.variables(self._conditions))
         self.fault_flag: str | None = None
         if start.fault is not FALSE:
-            with view.facts.solver.scope(start.fault, start.assumed, *start.conditions):
+            with view.facts.solver.scope(start.faulting):
                 if view.facts.solver.may_hold():
                     self.fault_flag = view.namer.fresh("starts_with_fault")
 
@@ -57,7 +57,7 @@ class Start:
         if isinstance(value, s.AnyValue) and source is not None:
             conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))
         made = []
-        for name, place in places.items():
+        for place in places.values():
             if place.partition is not None:
                 first = None if item.is_input else self.value(place.partition.meaning(place.term))
                 made.append(self._declare(place, place.partition, declaration, first))

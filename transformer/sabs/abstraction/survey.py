@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from sabs.abstraction.definitions import Definitions
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.scopes import bodies
@@ -12,6 +11,7 @@ from sabs.language.temporal import state_parts
 from sabs.language.traversal import parts
 from sabs.language.types import Type
 from sabs.smt import terms as t
+from sabs.smt.definitions import Definitions
 from sabs.smt.lowering import Scope
 from sabs.smt.terms import Term
 

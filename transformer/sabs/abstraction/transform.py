@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sabs.abstraction.assembly import Assembly, is_one_tell
-from sabs.abstraction.definitions import Definitions
 from sabs.abstraction.predicates import automatic_relations
 from sabs.abstraction.request import requests_in_flat, with_items, with_settings
 from sabs.abstraction.settings import Settings
@@ -21,6 +20,7 @@ from sabs.language.traversal import names_in, subactions
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
+from sabs.smt.definitions import Definitions
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, Term
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sabs.abstraction.approximation import Approximation
-from sabs.abstraction.definitions import Definitions
 from sabs.abstraction.facts import Facts
 from sabs.abstraction.observables import BOOLEAN, Observables, Partition
 from sabs.abstraction.outcomes import Exact, Outcome
@@ -22,6 +21,7 @@ from sabs.language.scopes import global_names, local_names
 from sabs.language.traversal import names_in
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
+from sabs.smt.definitions import Definitions
 from sabs.smt.raising import Raising, shared_terms, type_expression
 from sabs.smt.terms import FALSE, TRUE, Term
 

@@ -21,6 +21,16 @@ class Start:
     fault: Term
     # The assumptions, of the raw values.
     assumed: Term
+    # The variables whose raw value stands in their place.
+    raw: frozenset[str]
+
+    @property
+    def faulting(self) -> Term:
+        """That instant 0 exists and is a fault."""
+        known = [
+            t.eq(variable, value) for variable, value in self.values.items() if variable.name not in self.raw
+        ]
+        return t.and_(self.fault, self.assumed, *self.conditions, *known)
 
 
 def lower_start(program: CheckedProgram) -> Start:
@@ -46,4 +56,4 @@ def lower_start(program: CheckedProgram) -> Start:
     fault = t.or_(*faults, *[condition.fault for condition in conditions]) if program.may_fault else FALSE
     assumptions = program.assumptions if fault is not FALSE else ()
     assumed = t.and_(*[lowering.lower(assumption).passes for assumption in assumptions])
-    return Start(values, [condition.passes for condition in conditions], fault, assumed)
+    return Start(values, [condition.passes for condition in conditions], fault, assumed, frozenset(raw))

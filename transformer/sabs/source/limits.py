@@ -36,3 +36,4 @@ DOT_EDGES = 1_000
 DOMAIN_CELLS = 2_000
 # How long a loop may go on until the variables that its formula does not depend on return too.
 LOOP_INSTANTS = 20_000
+PROOF_PAIRS = 500_000

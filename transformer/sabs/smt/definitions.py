@@ -1,11 +1,11 @@
-"""Definitions as variables, so that the abstraction meets each once and keeps the program's sharing."""
+"""Definitions as variables, so that a pass meets each once and keeps the program's sharing."""
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 from sabs.language.checked import CheckedProgram
-from sabs.language.types import IntType, size_of
+from sabs.language.types import INT, NAT, IntType, size_of
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number, sum_of
 from sabs.smt.lowering import Lowering
@@ -18,12 +18,17 @@ _LONGEST_INLINED_SUM = 3
 class Definitions:
     """A short sum of variables is written out instead, unless its name is among the `targets`."""
 
-    def __init__(self, program: CheckedProgram, targets: Container[str]) -> None:
+    def __init__(
+        self,
+        program: CheckedProgram,
+        targets: Container[str] = (),
+        known: Callable[[Term], Term] = lambda fact: fact,
+    ) -> None:
         self._targets = targets
         self._ranges = Ranges()
         # The value of each stand-in, in terms of earlier ones.
         self.values: dict[Term, Term] = {}
-        self.lowering = Lowering(program, known=lambda fact: fact, define=self._stand_in)
+        self.lowering = Lowering(program, known=known, define=self._stand_in)
         for name in program.definitions:
             self.lowering.named(name)
         self._unfolded: dict[Term, Term] = {}
@@ -51,11 +56,8 @@ class Definitions:
                     return total.term()
         if isinstance(type_, IntType):
             bounds = self._ranges(value)
-            type_ = (
-                bounds
-                if size_of(bounds)
-                else IntType(0 if (bounds.low or 0) >= 0 and bounds.low is not None else None)
-            )
+            is_natural = bounds.low is not None and bounds.low >= 0
+            type_ = bounds if size_of(bounds) else NAT if is_natural else INT
         variable = t.var(name, type_)
         self.values[variable] = value
         return variable

@@ -1,0 +1,135 @@
+"""What each variable of an abstract program stands for, read from the two programs alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.expression_types import Typer, Uses
+from sabs.language.scopes import bodies, global_names, local_names
+from sabs.language.symbols import Kind, Symbol, binding
+from sabs.language.traversal import names_in, subactions, subexpressions
+from sabs.language.types import BOOL, INT, REAL, EnumType, Type, Value, widened
+from sabs.machine.recursion import NotFlatError
+from sabs.machine.unflatten import FlatProgram, flat_program
+from sabs.smt import terms as t
+from sabs.source.diagnostics import InputError, did_you_mean
+
+
+class Correspondence:
+    """Making one refuses `tracks` that name nothing or have the wrong type.
+
+    The abstract program is `flattened` if it tracks control with `at`, or names something that only the
+    flattened form of the concrete program has. Its labels then mean nothing.
+    """
+
+    def __init__(self, concrete: CheckedProgram, abstract: CheckedProgram) -> None:
+        if concrete.constraint_store != abstract.constraint_store:
+            raise InputError("one program has a constraint store and the other has not")
+        self.concrete = concrete
+        self.abstract = abstract
+        declared = {**abstract.variables, **abstract.inputs}
+        # For each abstract variable and input; its own name where it has no `tracks`.
+        self.tracks: dict[str, s.Expr] = {
+            name: each.tracks or s.Name(name, span=each.span) for name, each in declared.items()
+        }
+        own = set(global_names(concrete))
+        # The abstract program's enum values and constants, where the concrete one does not use the name.
+        self.constants: dict[str, Value] = {
+            name: value
+            for name, value in {**{v: v for v in abstract.enum_values}, **abstract.constants}.items()
+            if name not in own
+        }
+        self._known = own.union(self.constants)
+        parts = [part for expr in self.tracks.values() for part in subexpressions(expr)]
+        foreign = {part.name for part in parts if isinstance(part, s.Name) and part.name not in self._known}
+        tracks_control = any(isinstance(part, s.At) for part in parts)
+        self.flattened = tracks_control or (
+            bool(foreign)
+            and self.flat is not None
+            and not foreign.isdisjoint(global_names(self.flat.program))
+        )
+        for name, each in declared.items():
+            self._check(name, self.tracks[name], each.type, each.tracks is None)
+        self._check_local_names()
+
+    @cached_property
+    def flat(self) -> FlatProgram | None:
+        try:
+            return None if self.concrete.constraint_store else flat_program(self.concrete)
+        except NotFlatError:
+            return None
+
+    @property
+    def reference(self) -> CheckedProgram:
+        """The program whose names the `tracks` use."""
+        return self.flat.program if self.flattened and self.flat else self.concrete
+
+    def is_visible(self, name: str) -> bool:
+        """Whether an instant of the concrete program itself gives this abstract variable a value."""
+        return self._known.issuperset(names_in(self.tracks[name]))
+
+    def fits(self, tracks: s.Expr, type_: Type, locals_: Mapping[str, Type]) -> bool:
+        """Whether a local's `tracks` is well typed among these concrete locals."""
+        symbols = {name: Symbol(Kind.LOCAL, self._single(each)) for name, each in locals_.items()}
+        try:
+            with binding(self._typer.scope, symbols):
+                return _compatible(self._typer.infer(tracks), type_)
+        except InputError:
+            return False
+
+    def _check(self, name: str, tracks: s.Expr, type_: Type, is_implicit: bool) -> None:
+        if is_implicit and name not in self._typer.scope:
+            hint = did_you_mean(name, self._typer.scope) or "say what it stands for with `tracks`"
+            raise InputError(f"the concrete program has no `{name}`", tracks.span, hint)
+        found = self._typer.infer(tracks, Uses.STATE | Uses.AT)
+        if not _compatible(found, type_):
+            hint = "say what it stands for with `tracks`" if is_implicit else None
+            raise InputError(
+                f"`{name}` has the type {type_}, but stands for a value of {found}", tracks.span, hint
+            )
+
+    def _check_local_names(self) -> None:
+        found = [
+            each.tracks for procedure in self.abstract.procedures.values() for each in procedure.parameters
+        ]
+        for body in bodies(self.abstract).values():
+            found += [action.declaration.tracks for action in subactions(body) if isinstance(action, s.Local)]
+        known = {*self._typer.scope, *(name for _, name in local_names(self.concrete))}
+        for part in (part for tracks in found if tracks for part in subexpressions(tracks)):
+            if isinstance(part, s.Name) and part.name not in known:
+                raise InputError(
+                    f"the concrete program has no `{part.name}`", part.span, did_you_mean(part.name, known)
+                )
+
+    @cached_property
+    def _typer(self) -> Typer:
+        program, types = self.reference, {}
+        for source in (self.abstract, program):
+            enums = source.enum_values
+            types |= {
+                name: t.const(value, enums.get(str(value))).type for name, value in source.constants.items()
+            }
+            types |= enums
+        types |= {name: each.type for name, each in (*program.variables.items(), *program.inputs.items())}
+        types |= program.definition_types
+        return Typer(
+            False, {name: Symbol(Kind.VARIABLE, self._single(type_)) for name, type_ in types.items()}
+        )
+
+    @cached_property
+    def _types(self) -> dict[Type, Type]:
+        return {type_: type_ for type_ in (BOOL, INT, REAL)}
+
+    def _single(self, type_: Type) -> Type:
+        """The checker compares types by identity."""
+        return self._types.setdefault(widened(type_), widened(type_))
+
+
+def _compatible(found: Type, wanted: Type) -> bool:
+    """Enums match by the names of their values."""
+    if isinstance(found, EnumType) and isinstance(wanted, EnumType):
+        return not set(found.values).isdisjoint(wanted.values)
+    return widened(found) == widened(wanted)

@@ -1,0 +1,57 @@
+"""Whether one LTL formula implies another part by part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.smt import terms as t
+from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term
+
+
+def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -> bool:
+    """`is_valid` decides statements about one instant. False means only that the shapes do not show it."""
+    premise, conclusion = boolean_form(premise), boolean_form(conclusion)
+    temporal = temporal_terms(premise, conclusion)
+
+    def parts(term: Term, op: t.Operator) -> list[Term]:
+        """The operands of a temporal `and` or `or`, with those about the instant alone as one."""
+        if term not in temporal or term.op != op:
+            return []
+        plain = [arg for arg in term.args if arg not in temporal]
+        return [*([t.rebuild(term, plain)] if plain else []), *(arg for arg in term.args if arg in temporal)]
+
+    @cache
+    def follows(a: Term, b: Term) -> bool:
+        if a is b:
+            return True
+        if a not in temporal and b not in temporal:
+            return is_valid(t.implies(a, b))
+        if conjuncts := parts(b, "and"):
+            return all(follows(a, part) for part in conjuncts)
+        if disjuncts := parts(a, "or"):
+            return all(follows(part, b) for part in disjuncts)
+        if any(follows(part, b) for part in parts(a, "and")) or any(
+            follows(a, part) for part in parts(b, "or")
+        ):
+            return True
+        if a in temporal and b in temporal and a.op == b.op:
+            if a.op == "not" and follows(b.args[0], a.args[0]):
+                return True
+            if a.op in TEMPORAL and all(map(follows, a.args, b.args)):
+                return True
+        # Folding constants may have taken an operator away.
+        if b in temporal and (
+            (b.op == "not" and a not in temporal and follows(b.args[0], t.not_(a)))
+            or (b.op in TEMPORAL and follows(a if b.op in ("eventually", "until") else TRUE, b.args[-1]))
+        ):
+            return True
+        if a in temporal and (
+            (a.op == "not" and b not in temporal and follows(t.not_(b), a.args[0]))
+            or (a.op in TEMPORAL and follows(a.args[-1], b if a.op == "always" else FALSE))
+        ):
+            return True
+        return (a not in temporal and is_valid(t.not_(a))) or (b not in temporal and is_valid(b))
+
+    return follows(premise, conclusion)

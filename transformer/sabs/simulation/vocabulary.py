@@ -1,0 +1,163 @@
+"""Both programs' expressions as terms about one concrete instant, and what is true of all such instants."""
+
+from __future__ import annotations
+
+from sabs.language import syntax as s
+from sabs.language.knowledge import explicit_known
+from sabs.language.traversal import subexpressions
+from sabs.language.types import BOOL, REAL, EnumType, Type, widened
+from sabs.simulation.correspondence import Correspondence
+from sabs.smt import terms as t
+from sabs.smt.definitions import Definitions
+from sabs.smt.linear import is_number
+from sabs.smt.lowering import NO_LOCALS, Lowered, Lowering, Scope, at_label
+from sabs.smt.solver import Solver, UndecidedError
+from sabs.smt.terms import FALSE, TRUE, Term
+
+_EFFORT = 50_000_000
+# How far definitions are unfolded in the first attempts at a goal. Most goals are about one of them.
+_DEPTHS = (1, 3)
+
+
+class Vocabulary:
+    """With `same_store`, constraint stores are taken to be equal; else the concrete one entails the other."""
+
+    def __init__(self, pair: Correspondence, same_store: bool = False) -> None:
+        self.pair = pair
+        self.same_store = same_store
+        self.solver = Solver(effort=_EFFORT)
+        self.was_undecided = False
+        self._knowledge: dict[Term, Term] = {}
+        self._known: dict[tuple[str, Term], Term] = {}
+        self._verdicts: dict[Term, bool] = {}
+        self.definitions = Definitions(pair.reference, known=lambda fact: self._knows("concrete", fact))
+        self.concrete = self.definitions.lowering
+        self.assumed = [self.concrete.lower(each).passes for each in pair.reference.assumptions]
+        enums = pair.abstract.enum_values
+        self._constants = {
+            name: t.const(value, enums.get(str(value))) for name, value in pair.constants.items()
+        }
+        self._labels = self._flat_labels()
+        # What each abstract variable and input is at the instant, and that this is a value of its type.
+        self.meanings: dict[str, Term] = {}
+        self.fitting: dict[str, Term] = {}
+        self._classes: dict[Type, tuple[Term, Term]] = {}
+        for name, each in (*pair.abstract.variables.items(), *pair.abstract.inputs.items()):
+            meaning, self.fitting[name] = self.tracked(pair.tracks[name], each.type)
+            self.meanings[name] = (
+                self.definitions.unfold(meaning) if name in pair.abstract.variables else meaning
+            )
+            if (
+                isinstance(each.type, EnumType)
+                and len(read := t.variables(meaning)) == 1
+                and is_number(read[0])
+            ):
+                self._classes.setdefault(each.type, (read[0], meaning))
+        self.abstract = Lowering(
+            pair.abstract,
+            self.meanings,
+            at=(lambda label: at_label(f"{label} abstract")) if pair.flattened else at_label,
+            known=lambda fact: self._knows("concrete" if same_store else "abstract", fact),
+            define=self._as_concrete_definition,
+        )
+        for name in pair.abstract.definitions:
+            self.abstract.named(name)
+
+    def tracked(self, tracks: s.Expr, type_: Type, scope: Scope = NO_LOCALS) -> tuple[Term, Term]:
+        """The value for an abstract variable of the type, and that it is within the type."""
+        value = self._labels(
+            self.concrete.value(tracks, {**self._constants, **scope} if scope else self._constants)
+        )
+        if not isinstance(type_, EnumType) or value.type == type_:
+            return value, t.within(value, type_)
+        assert isinstance(value.type, EnumType)
+        tests = {
+            name: t.eq(value, t.const(name, value.type)) for name in value.type.values if name in type_.values
+        }
+        result = t.const(type_.values[0], type_)
+        for name, test in tests.items():
+            result = t.ite(test, t.const(name, type_), result)
+        return result, t.or_(*tests.values())
+
+    def guard(self, lowering: Lowering, expr: s.Expr, scope: Scope = NO_LOCALS) -> Lowered:
+        value, fault = lowering.lower(explicit_known(lowering.program, expr), scope)
+        return Lowered(value, self.fault(lowering, fault))
+
+    @staticmethod
+    def fault(lowering: Lowering, condition: Term) -> Term:
+        program = lowering.program
+        return condition if program.may_fault and not program.constraint_store else FALSE
+
+    def is_valid(self, goal: Term) -> bool:
+        """At every concrete instant. False if z3 does not know."""
+        if goal is not TRUE and goal not in self._verdicts:
+            self._verdicts[goal] = self._decide(goal)
+        return goal is TRUE or self._verdicts[goal]
+
+    def refutes(self, *conditions: Term) -> bool:
+        with self.solver.scope(*conditions):
+            try:
+                return not self.solver.check()
+            except UndecidedError:
+                self.was_undecided = True
+                return False
+
+    def _decide(self, goal: Term) -> bool:
+        premises, seen = [t.not_(goal)], set()
+        fresh, tried = premises[:], 0
+        for depth in range(len(self.definitions.values) + 2):
+            found = t.postorder(fresh, seen)
+            seen.update(found)
+            fresh = [self._knowledge[term] for term in found if term in self._knowledge]
+            values = self.definitions.values
+            fresh += [t.eq(term, values[term]) for term in found if term in values]
+            if not fresh:
+                break
+            if depth in _DEPTHS:
+                tried = len(premises)
+                if self.refutes(*premises):
+                    return True
+            premises += fresh
+        if len(premises) > tried and self.refutes(*premises):
+            return True
+        unfold = self.definitions.unfold
+        return bool(self.assumed) and self.refutes(*map(unfold, (t.not_(goal), *self.assumed)))
+
+    def _as_concrete_definition(self, name: str, value: Term) -> Term:
+        """A definition that is proved to be what its namesake is makes later goals small."""
+        if name not in self.pair.reference.definitions:
+            return value
+        guess = self.concrete.named(name).value
+        if value.type in self._classes and is_number(guess):
+            subject, meaning = self._classes[value.type]
+            if (subject.type == REAL) == (guess.type == REAL):
+                guess = t.Substitution({subject: guess})(meaning)
+        comparable = widened(guess.type) == widened(value.type)
+        return guess if comparable and self.is_valid(t.eq(value, guess)) else value
+
+    def _knows(self, store: str, fact: Term) -> Term:
+        """The logic variables stand for one solution of the concrete store, which meets all that is known."""
+        if fact.op == "const":
+            return fact
+        if (store, fact) not in self._known:
+            self._known[store, fact] = symbol = t.var(f"known {len(self._known)}", BOOL)
+            stronger = TRUE if store == "concrete" else self._knows("concrete", fact)
+            self._knowledge[symbol] = t.implies(symbol, t.and_(fact, stronger))
+        return self._known[store, fact]
+
+    def _flat_labels(self) -> t.Substitution:
+        flat = self.pair.flat if self.pair.flattened else None
+        if flat is None:
+            return t.Substitution({})
+        rename = t.Substitution(
+            {variable: t.var(name, variable.type) for variable, name in flat.names.items()}
+        )
+        used = {
+            part.label
+            for expr in self.pair.tracks.values()
+            for part in subexpressions(expr)
+            if isinstance(part, s.At)
+        }
+        return t.Substitution(
+            {at_label(label): rename(flat.machine.labels.get(label, FALSE)) for label in used}
+        )
