@@ -20,6 +20,11 @@ class Entry:
     left: Entry | None = None
     right: Entry | None = None
 
+    def adopt(self, child: Entry | None) -> Entry | None:
+        if child is not None:
+            child.parent = self
+        return child
+
 
 class TreeMap:
     def __init__(self) -> None:
@@ -72,17 +77,12 @@ class TreeMap:
 
     def _lift(self, entry: Entry) -> None:
         """Rotate the entry above its parent."""
-        parent = entry.parent
+        parent, above = entry.parent, entry.parent.parent
         if entry is parent.left:
-            moved = parent.left = entry.right
-            entry.right = parent
+            parent.left, entry.right = parent.adopt(entry.right), entry.adopt(parent)
         else:
-            moved = parent.right = entry.left
-            entry.left = parent
-        if moved is not None:
-            moved.parent = parent
-        above = entry.parent = parent.parent
-        parent.parent = entry
+            parent.right, entry.left = parent.adopt(entry.left), entry.adopt(parent)
+        entry.parent = above
         if above is None:
             self.root = entry
         elif above.left is parent:

@@ -8,7 +8,7 @@ import inspect
 import types
 import typing
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ from sabs.symbolic.heap.types import (
 )
 
 _LONGEST_ALIAS_CHAIN = 30
+_LIKE_A_LIST = (Iterable, Collection, Sequence, MutableSequence)
 
 
 class UnreadableError(Exception):
@@ -49,7 +50,7 @@ class AnnotationReader:
     def __init__(self, classes: Sequence[type]) -> None:
         """`classes` are those whose instances can be inputs."""
         self._classes = classes
-        self.type_variables: dict[str, None] = {}
+        self.assumptions: dict[str, None] = {}
 
     def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Type:
         # Python cannot evaluate `"Node" | None`.
@@ -84,9 +85,11 @@ class AnnotationReader:
             bound = inner(hint.__bound__) if hint.__bound__ else ()
             if bound and not isinstance(bound[0], Foreign):
                 return bound
-            self.type_variables[hint.__name__] = None
+            self.assumptions[f"the type variable `{hint.__name__}` is taken to be int"] = None
             return (AnyInteger(),)
-        if list in (hint, origin):
+        if origin in _LIKE_A_LIST:
+            self.assumptions[f"`{origin.__name__}` is taken to be list"] = None
+        if list in (hint, origin) or origin in _LIKE_A_LIST:
             return (ListOf(inner(*arguments or [object])),)
         if origin is tuple and arguments and ... not in arguments:
             return (TupleOf(tuple(map(inner, arguments))),)
@@ -100,7 +103,7 @@ class AnnotationReader:
         if cls in (None, type(None)):
             return (NONE,)
         if cls in (object, Any):
-            return (NONE, Instance((object, int, *self._classes)))
+            return (NONE, Instance((object, *self._classes, int)))
         if cls is int:
             return (AnyInteger(),)
         if cls is bool:

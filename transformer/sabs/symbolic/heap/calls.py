@@ -44,12 +44,10 @@ from sabs.symbolic.heap.rewriting import HOOKS
 from sabs.symbolic.heap.sequences import Range, clamped, make_range
 from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance, is_user_class
 
-_OURS = __name__.rpartition(".")[0]
-
 # These use only the operators of what they are given.
 _TRANSPARENT = (
     super, list, tuple, reversed, enumerate, zip, iter, abs, divmod, pow, round, bool, slice, object, deque,
-    getattr, setattr, hasattr, delattr, issubclass, OrderedDict, defaultdict, dataclasses.fields,
+    getattr, setattr, hasattr, delattr, issubclass, OrderedDict, defaultdict, dataclasses.fields, functools.partial,
     operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne, operator.not_, operator.neg,
     operator.add, operator.sub, operator.mul, operator.floordiv, operator.attrgetter, operator.itemgetter,
 )  # fmt: skip
@@ -62,7 +60,7 @@ _TRANSPARENT_MODULES = (
     "contextlib",
     "collections.abc",
 )
-_TRANSPARENT_OWNERS = (list, tuple, deque, dict, set, frozenset, GeneratorType, BaseException)
+_TRANSPARENT_OWNERS = (list, tuple, deque, dict, set, frozenset, Dict, HashSet, GeneratorType, BaseException)
 # The same arguments give these the same result, and they touch nothing outside.
 _PURE_MODULES = (
     "builtins", "math", "cmath", "operator", "functools", "collections", "re", "string", "textwrap", "enum", "abc",
@@ -78,7 +76,9 @@ def callee(function: Any) -> Any:
     running.path.step()
     kind = type(function)
     inner = function.__func__ if kind is MethodType else function
-    if type(inner) is FunctionType and (HOOKS in inner.__globals__ or inner.__module__.startswith(_OURS)):
+    if type(inner) is FunctionType and (
+        HOOKS in inner.__globals__ or inner.__globals__.get("__package__") == __package__
+    ):
         return function
     if kind in (Proxy, Opaque, Integer) or is_user_class(kind):
         return function

@@ -122,6 +122,7 @@ class Exploration:
     gaps: tuple[Gap, ...]
     warnings: tuple[Gap, ...]
     depth_reached: bool
+    changes_globals: bool
 
     @property
     def complete(self) -> bool:

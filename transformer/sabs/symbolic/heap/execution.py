@@ -36,15 +36,15 @@ class Subject:
 
 
 class Execution:
-    def __init__(self, subject: Subject, branch: Branch, solver: PathSolver) -> None:
+    def __init__(self, subject: Subject, branch: Branch, solver: PathSolver, deadline: float) -> None:
         self._subject = subject
         self._target = subject.target
         self._solver = solver
-        self.path = Path(branch, solver, subject.request.loop_bound)
+        self.path = Path(branch, solver, subject.request.loop_bound, deadline)
         self.inputs = Inputs(self.path, subject.schema, subject.request)
-        self._arguments: dict[str, Any] = {}
-        self._result: Any = None
-        self._error: BaseException | None = None
+        self.arguments: dict[str, Any] = {}
+        self.result: Any = None
+        self.error: BaseException | None = None
         self._invariant: Invariant | None = None
         self.failure: Failure | None = None
         self.warning: Gap | None = None
@@ -54,11 +54,10 @@ class Execution:
     def run(self) -> None:
         """Afterwards `key` is None unless the path is a case."""
         path = running.path = self.path
-        self._subject.initial_state.restore()
         with contextlib.suppress(Stop):
             self._make_arguments()
             if self._precondition_holds():
-                self._result, self._error = self._attempt(self._call)
+                self.result, self.error = self._attempt(self._call)
                 self.key = tuple(path.trail)
                 self.failure = self._check()
             path.check_repeated()
@@ -69,12 +68,11 @@ class Execution:
 
     def case(self) -> Case:
         path = self.path
-        witness = Witness(
-            self.inputs, self._solver.simplest(path.conditions, path.solution, self.inputs.variables)
-        )
-        arguments = {name: witness.value(value, name) for name, value in self._arguments.items()}
+        values = self._solver.simplest(path.conditions, path.solution, self.inputs.variables)
+        witness = Witness(self.inputs, values, self.arguments)
+        arguments = {name: witness.value(value, name) for name, value in self.arguments.items()}
         before = witness.heap_before()
-        outcome = witness.value(self._result) if self._error is None else raised(self._error)
+        outcome = witness.value(self.result) if self.error is None else raised(self.error)
         if isinstance(outcome, Unknown) and self.failure is None:
             path.gaps.append(Gap(f"cannot follow the result, {outcome.sketch}", self._target.place))
         conditions = tuple(map(python_text, path.conditions))
@@ -106,11 +104,11 @@ class Execution:
                 cell_of(value).resolve(may_alias=False)
             else:
                 value = self.inputs.new(parameter.type, parameter.name, depth, is_argument=True)
-            self._arguments[parameter.name] = value
+            self.arguments[parameter.name] = value
 
     @property
     def _receiver(self) -> Any:
-        return next(iter(self._arguments.values())) if self._target.has_receiver else self._result
+        return next(iter(self.arguments.values())) if self._target.has_receiver else self.result
 
     def _precondition_holds(self) -> bool:
         checks = [functools.partial(self._evaluate, clause) for clause in self._target.requires]
@@ -127,24 +125,21 @@ class Execution:
 
     def _call(self) -> Any:
         target = self._target
-        named = {each.name: self._arguments[each.name] for each in target.parameters if each.is_keyword_only}
-        positional = [known(value) for name, value in self._arguments.items() if name not in named]
+        named = {each.name: self.arguments[each.name] for each in target.parameters if each.is_keyword_only}
+        positional = [known(value) for name, value in self.arguments.items() if name not in named]
         if target.has_receiver:
             function = getattr(positional.pop(0), target.name)
         else:
             function = functools.reduce(getattr, target.name.split("."), self._subject.program.main)
-        if target.kind == "property":
-            result = function
-        else:
-            # Through the hook, for the sake of a decorator such as `functools.cache`.
-            result = callee(function)(*positional, **named)
+        # Through the hook, for the sake of a decorator such as `functools.cache`.
+        result = function if target.kind == "property" else callee(function)(*positional, **named)
         return list(result) if target.is_generator else result
 
     def _is_deliberate(self, error: BaseException) -> bool:
         return any(error is each for each in self.path.deliberate)
 
     def _check(self) -> Failure | None:
-        error = self._error
+        error = self.error
         if error is not None and not self._is_deliberate(error):
             kind: Any = "assertion" if isinstance(error, AssertionError) else "exception"
             return Failure(kind, describe(error), place_of(error))
@@ -174,10 +169,10 @@ class Execution:
         return invariant.only_asserts or bool(answer)
 
     def _evaluate(self, clause: Clause) -> bool:
-        names = vars(self._subject.program.main) | self._arguments
+        names = vars(self._subject.program.main) | self.arguments
         if self.key is not None:
-            names |= {"result": self._result, "old": self._old}
-            names |= {"self": self._result} if self._target.kind == "constructor" else {}
+            names |= {"result": self.result, "old": self._old}
+            names |= {"self": self.result} if self._target.kind == "constructor" else {}
         return bool(eval(clause.code, names))
 
     def _old(self, expression: Callable[[], Any]) -> Any:
@@ -192,7 +187,7 @@ class Execution:
         for each in inputs.lists:
             each.items[:] = each.initial
         module, names = vars(self._subject.program.main), expression.__globals__
-        shared = [name for name in module if name not in (*self._arguments, "result", "old")]
+        shared = [name for name in module if name not in (*self.arguments, "result", "old")]
         names.update({name: module[name] for name in shared})
         try:
             return _frozen(expression())

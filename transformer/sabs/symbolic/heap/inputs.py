@@ -6,6 +6,7 @@ becomes a symbolic object or the alias of one. Its class stays a set until the c
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, assert_never
@@ -32,6 +33,14 @@ from sabs.symbolic.heap.types import (
     Type,
 )
 
+_REAL = frozenset({ListOf, TupleOf})
+
+
+@functools.cache
+def _variable(name: str) -> Term:
+    """Named by the way to it from an argument, so that paths share their terms."""
+    return terms.var(name, INT)
+
 
 @dataclass(frozen=True, slots=True)
 class InputList:
@@ -45,6 +54,7 @@ class Inputs:
         self.path = path
         self.schema = schema
         self.request = request
+        self.constants = [Exactly(value, type(value)) for _, value in schema.constants]
         self.objects: list[Cell] = []
         self.lists: list[InputList] = []
         self.variables: list[Term] = []
@@ -56,22 +66,23 @@ class Inputs:
         if len(type_) == 1 and type(type_[0]) is not Instance:
             return self.make(type_[0], name, budget - is_argument)
         # Lists and tuples are real ones, which no proxy can stand for.
-        real = [each for each in type_ if type(each) in (ListOf, TupleOf)]
-        if real:
-            type_ = tuple(each for each in type_ if each not in real)
-            choice = self.path.choose(len(real) + bool(type_)) - bool(type_)
-            return self.new(type_ if choice < 0 else (real[choice],), name, budget, is_argument=is_argument)
+        if not _REAL.isdisjoint(map(type, type_)):
+            real = [(each,) for each in type_ if type(each) in _REAL]
+            others = tuple(each for each in type_ if type(each) not in _REAL)
+            options = [others, *real] if others else real
+            return self.new(options[self.path.choose(len(options))], name, budget, is_argument=is_argument)
         cell = Cell(self, type_, name, budget)
-        if self.request.initialisation is not Initialisation.SHARP:
-            cell.is_none()
-        if self.request.initialisation is Initialisation.LAZY and type(type_[-1]) is Instance:
+        if self.request.initialisation is Initialisation.SHARP:
+            return cell.proxy
+        cell.is_none()
+        if self.request.initialisation is Initialisation.LAZY and cell.classes:
             cell.resolve()
         return known(cell.proxy)
 
     def make(self, alternative: Alternative, name: str, budget: int) -> Any:
         match alternative:
             case AnyInteger():
-                self.variables.append(terms.var(name, INT))
+                self.variables.append(_variable(name))
                 return Integer(self.variables[-1])
             case Exactly(value):
                 return value
@@ -142,24 +153,21 @@ class Cell:
     def resolve(self, *, may_alias: bool = True) -> None:
         if self.is_none() or self.value is not MISSING:
             return
-        inputs = self.inputs
+        inputs, classes = self.inputs, self.classes
         options: list[Any] = list(self.alternatives)
-        if self.classes:
-            if self.budget < 0:
-                inputs.depth_reached = True
-                options.pop()
-            if inputs.request.aliasing and may_alias:
-                options += [each for each in inputs.objects if not set(each.classes).isdisjoint(self.classes)]
-            if may_alias:
-                options += [
-                    Exactly(each, type(each))
-                    for _, each in inputs.schema.constants
-                    if type(each) in self.classes
-                ]
+        if classes and self.budget < 0:
+            inputs.depth_reached = True
+            options.pop()
+        if classes and may_alias:
+            if inputs.request.aliasing:
+                overlaps = set(classes).intersection
+                options += [each for each in inputs.objects if overlaps(each.classes)]
+            options += [each for each in inputs.constants if each.cls in classes]
         option = options[inputs.path.choose(len(options))]
         if type(option) is Cell:
             self.value = option.proxy
-            option.restrict(tuple(cls for cls in option.classes if cls in self.classes))
+            if option.classes != classes:
+                option.restrict(tuple(cls for cls in option.classes if cls in classes))
         elif type(option) is Instance:
             self.value = self.proxy
             inputs.objects.append(self)

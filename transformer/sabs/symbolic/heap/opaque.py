@@ -38,7 +38,7 @@ class Opaque:
     def __getattribute__(self, name: str) -> Any:
         if name == "__class__" and about(self).cls is str:
             return str
-        _refuse_use(self)
+        return _refuse_use(self)
 
 
 def about(value: Opaque) -> About:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -38,10 +39,11 @@ class Branch:
 
 
 class Path:
-    def __init__(self, branch: Branch, solver: PathSolver, loop_bound: int) -> None:
+    def __init__(self, branch: Branch, solver: PathSolver, loop_bound: int, deadline: float) -> None:
         self._script = branch.script
         self._solver = solver
         self._loop_bound = loop_bound
+        self._deadline = deadline
         self._truths: dict[Term, bool] = {terms.TRUE: True, terms.FALSE: False}
         self._steps = 0
         self.solution = branch.solution
@@ -103,6 +105,10 @@ class Path:
     def _branch_on(self, condition: Term) -> int:
         if len(self.trail) > limits.DECISIONS_PER_ROUND * self._allowance:
             self.cut("a path took too many decisions", _RAISE_BOUND)
+        if time.monotonic() > self._deadline:
+            # The search takes this path up again, only to find that its time is over.
+            self.branches.append(Branch(tuple(self.trail), self.solution))
+            self.stop()
         holds = bool(evaluate(condition, self.solution))
         try:
             other = self._solver.solve([*self.conditions, terms.not_(condition) if holds else condition])

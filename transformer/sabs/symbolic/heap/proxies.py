@@ -27,9 +27,13 @@ class Proxy:
         object.__setattr__(self, "_cell", cell)
 
     def __getattribute__(self, name: str) -> Any:
+        cell = cell_of(self)
+        if name in cell.initial and name not in cell.written:
+            running.path.uses += 1
+            value = cell.initial[name]
+            return known(value) if type(value) is Proxy else value
         if name == "__class__":
             return exact_class(self)
-        cell = cell_of(self)
         if cell.value is not self:
             return getattr(resolved(self), name)
         member = cell.member(name)

@@ -30,7 +30,19 @@ from sabs.symbolic.heap.execution import Subject
 from sabs.symbolic.heap.loading import ANONYMOUS
 from sabs.symbolic.heap.pictures import node_text, references, value_text
 
-_HELPERS = ("make", "fill", "remember", "old", "result", "pytest", "sys", "Path", "spec", "importlib", "_")
+_HELPERS = (
+    "make",
+    "fill",
+    "remember",
+    "old",
+    "result",
+    "pytest",
+    "sys",
+    "Path",
+    "spec",
+    "importlib",
+    "setup_function",
+)
 
 
 def pytest_file(subject: Subject, exploration: Exploration, path: str) -> str:
@@ -55,6 +67,8 @@ def pytest_file(subject: Subject, exploration: Exploration, path: str) -> str:
         uses_pytest=any(isinstance(case.outcome, Raised) for case in exploration.cases),
         uses_old=any(clause.uses_old for clause in target.ensures),
         imports=imports.lines(),
+        imported=imports.names(),
+        stale=list(map(_string, program.modules)) if exploration.changes_globals else [],
         tests=tests,
     )
 
@@ -67,7 +81,6 @@ class _Imports:
     def __init__(self, reserved: set[str]) -> None:
         self._reserved = reserved
         self._aliases: dict[tuple[str, str], str] = {}
-        self._modules: set[str] = set()
 
     def spelling(self, exported: Global) -> str:
         head, dot, rest = exported.name.partition(".")
@@ -81,17 +94,14 @@ class _Imports:
             self._aliases[exported.module, head] = alias
         return self._aliases[exported.module, head] + dot + rest
 
-    def variable(self, module: str, name: str) -> str:
-        """A global that may be assigned anew, so that it must be read from its module."""
-        self._modules.add(module)
-        return f"sys.modules[{_string(module)}].{name}"
+    def names(self) -> list[str]:
+        return sorted(self._aliases.values())
 
     def lines(self) -> list[str]:
         names: dict[str, list[str]] = {}
         for (module, name), alias in sorted(self._aliases.items()):
             names.setdefault(module, []).append(name if alias == name else f"{name} as {alias}")
-        plain = [f"import {module}" for module in sorted(self._modules - names.keys())]
-        return plain + [f"from {module} import {', '.join(listed)}" for module, listed in names.items()]
+        return [f"from {module} import {', '.join(listed)}" for module, listed in names.items()]
 
 
 class _Test:
@@ -115,13 +125,16 @@ class _Test:
             yield "# Fails until the code is mended: " + " ".join(printable(case.failure.message).split())
         if case.before or case.arguments:
             yield from self._build()
+            yield from (
+                self._invariant_check(self._target.parameters[0].name) if self._target.has_receiver else ()
+            )
             yield ""
         if isinstance(case.outcome, Raised) and (case.failure is None or case.failure.kind == "invariant"):
             yield f"with pytest.raises({self._imports.spelling(case.outcome.cls)}):"
             yield f"    {self._call()}"
         else:
             yield f"result = {self._call()}"
-        checks = [*(self._state_checks() if case.failure is None else ()), *self._contract_checks()]
+        checks = [*self._contract_checks(), *(self._state_checks() if case.failure is None else ())]
         yield from ["", *checks] if checks else ()
 
     def _build(self) -> Iterator[str]:
@@ -171,12 +184,12 @@ class _Test:
         for name in pending:
             node, variable = case.after[name], self._variable(name)
             if isinstance(node, Record):
-                if name not in case.before:
+                before = case.before.get(name)
+                values = (before.unread if isinstance(before, Record) else {}) | node.fields
+                if before is None:
                     yield f"assert type({variable}) is {self._imports.spelling(node.cls)}"
                 fields = {
-                    f"{variable}.{field}": value
-                    for field, value in node.fields.items()
-                    if field.isidentifier()
+                    f"{variable}.{field}": value for field, value in values.items() if field.isidentifier()
                 }
                 yield from self._compare(fields, pending)
             elif all(map(_is_literal, node.items)):
@@ -213,15 +226,20 @@ class _Test:
         if claims:
             yield f"assert {' and '.join(claims)}"
 
+    def _invariant_check(self, receiver: str | None) -> Iterator[str]:
+        """A constructor's receiver is its result."""
+        if (invariant := self._case.invariant) is not None:
+            variable = self._variable(receiver) if receiver else "result"
+            call = f"{variable}.invariant{'' if invariant.is_property else '()'}"
+            yield call if invariant.only_asserts else f"assert {call}"
+
     def _contract_checks(self) -> Iterator[str]:
         case, target = self._case, self._target
         raises = isinstance(case.outcome, Raised) and (
             case.failure is None or case.failure.kind == "invariant"
         )
-        if case.invariant is not None and (target.has_receiver or not raises):
-            receiver = self._variable(target.parameters[0].name) if target.has_receiver else "result"
-            call = f"{receiver}.invariant" + ("" if case.invariant.is_property else "()")
-            yield call if case.invariant.only_asserts else f"assert {call}"
+        if target.has_receiver or not raises:
+            yield from self._invariant_check(target.parameters[0].name if target.has_receiver else None)
         for clause in () if raises else target.ensures:
             names = {
                 each.name: self._variable(each.name) for each in target.parameters if each.name != "result"
@@ -231,10 +249,9 @@ class _Test:
                 program = self._subject.program
                 value = vars(program.main)[name]
                 is_fixed = callable(value) or isinstance(value, ModuleType)
-                fixed = Global(program.name, name)
-                names[name] = (
-                    self._imports.spelling(fixed) if is_fixed else self._imports.variable(program.name, name)
-                )
+                # A global that may be assigned anew must be read from its module.
+                current = f"sys.modules[{_string(program.name)}].{name}"
+                names[name] = self._imports.spelling(Global(program.name, name)) if is_fixed else current
             yield f"assert {_renamed(clause.text, names)}"
 
 

@@ -36,6 +36,7 @@ class _Findings:
     warnings: dict[Gap, None] = field(default_factory=dict)
     depth_reached: bool = False
     has_failure: bool = False
+    changes_globals: bool = False
 
     def wants(self, key: tuple[int, ...], fails: bool) -> bool:
         """Of the ways through a case's postcondition, one that fails is kept."""
@@ -47,27 +48,33 @@ class _Findings:
         self.warnings |= other.warnings
         self.depth_reached |= other.depth_reached
         self.has_failure |= other.has_failure
+        self.changes_globals |= other.changes_globals
+
+
+@contextlib.contextmanager
+def prepared(request: Request) -> Iterator[Subject]:
+    """Within it, paths can be run."""
+    program = Program(split_target(request.target)[0])
+    with _recursion_limit(request.loop_bound), program.loaded():
+        schema = Schema(program)
+        state = Snapshot(program.modules.values())
+        running.lasting_iterators = state.iterators
+        yield Subject(request, program, schema, find_target(program, schema, request), state)
 
 
 def explore(request: Request) -> tuple[Subject, Exploration]:
-    program = Program(split_target(request.target)[0])
     deadline = time.monotonic() + request.seconds
-    with _alarm(request.seconds + _GRACE_SECONDS), _recursion_limit(request.loop_bound), program.loaded():
-        schema = Schema(program)
-        target = find_target(program, schema, request)
-        subject = Subject(request, program, schema, target, Snapshot(program.modules.values()))
-        running.lasting_iterators = subject.initial_state.iterators
+    with _alarm(request.seconds + _GRACE_SECONDS), prepared(request) as subject:
         search = _Search(subject, deadline)
         can_fork = "fork" in multiprocessing.get_all_start_methods()
         findings = search.in_parallel() if request.jobs > 1 and can_fork else search.run([Branch()])
-    warnings = [
-        Gap(f"the type variable `{name}` is taken to be int") for name in schema.reader.type_variables
-    ]
+    warnings = map(Gap, subject.schema.reader.assumptions)
     return subject, Exploration(
         tuple(case for _, case in sorted(findings.cases.items())),
         _in_order(findings.gaps),
         (*warnings, *_in_order(findings.warnings)),
         findings.depth_reached,
+        findings.changes_globals,
     )
 
 
@@ -92,7 +99,7 @@ class _Search:
         while pending and (until is None or len(pending) < until) and not self._is_over(findings):
             branch = min(pending, key=lambda each: len(each.script)) if until else pending[-1]
             pending.pop(pending.index(branch) if until else -1)
-            execution = Execution(self._subject, branch, solver)
+            execution = Execution(self._subject, branch, solver, self._deadline)
             execution.run()
             pending += execution.path.branches
             if execution.key is not None and findings.wants(execution.key, bool(execution.failure)):
@@ -102,6 +109,7 @@ class _Search:
             findings.gaps |= dict.fromkeys(execution.path.gaps)
             findings.warnings |= {execution.warning: None} if execution.warning else {}
             findings.depth_reached |= execution.inputs.depth_reached
+            findings.changes_globals |= self._subject.initial_state.restore()
         return findings
 
     def _is_over(self, findings: _Findings) -> bool:

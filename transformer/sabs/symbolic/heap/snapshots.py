@@ -1,6 +1,7 @@
 """The state that outlives a call, so that every path can start from the same."""
 
 import contextlib
+import enum
 import operator
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -28,6 +29,8 @@ class Snapshot:
     def _save(self, value: Any) -> list[Any]:
         """Returns what the value refers to."""
         kind = type(value)
+        if issubclass(kind, enum.EnumType):
+            return []
         contents = _contents(value)
         if contents is not None:
             self._saved.append((value, contents))
@@ -45,13 +48,17 @@ class Snapshot:
             self.iterators.append(value)
         return list(value) if issubclass(kind, tuple) else []
 
-    def restore(self) -> None:
+    def restore(self) -> bool:
+        """Returns whether anything had changed."""
+        has_changed = False
         for cache in self._caches:
             cache.cache_clear()
         for value, saved in self._saved:
             now = _contents(value) or []
             if len(now) != len(saved) or not all(map(operator.is_, now, saved)):
                 _put_back(value, saved)
+                has_changed = True
+        return has_changed
 
 
 def _is_pythons_own(key: object, value: object) -> bool:

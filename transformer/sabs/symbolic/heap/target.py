@@ -134,8 +134,8 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
         {"function": ".".join([*outer, name]), "constructor": ".".join(outer)}.get(kind, name),
         tuple(parameters),
         any(isinstance(each, ast.Yield | ast.YieldFrom) for each in _own_nodes(node)),
-        tuple(_clause(program, "--requires", text, names) for text in request.requires),
-        tuple(_clause(program, "--ensures", text, after) for text in request.ensures),
+        _clauses(program, "--requires", request.requires, names),
+        _clauses(program, "--ensures", request.ensures, after),
     )
 
 
@@ -228,6 +228,15 @@ class _DelayOld(ast.NodeTransformer):
                 raise InputError("`old` takes one expression")
             node.args = [ast.parse(f"lambda: ({ast.unparse(node.args[0])})", mode="eval").body]
         return node
+
+
+def _clauses(
+    program: Program, option: str, texts: tuple[str, ...], variables: list[str]
+) -> tuple[Clause, ...]:
+    return tuple(
+        _clause(program, option if number == 1 else f"{option} {number}", text, variables)
+        for number, text in enumerate(texts, 1)
+    )
 
 
 def _clause(program: Program, option: str, written: str, variables: list[str]) -> Clause:

@@ -6,6 +6,7 @@ import enum
 import math
 import re
 from collections import Counter, deque
+from collections.abc import Iterable
 from typing import Any
 
 from sabs.symbolic.heap.cases import (
@@ -66,7 +67,7 @@ def _exported(cls: type) -> Global:
 class Witness:
     """Ask for the arguments, the heap before, the result and the heap after, in that order."""
 
-    def __init__(self, inputs: Inputs, values: Values) -> None:
+    def __init__(self, inputs: Inputs, values: Values, parameters: Iterable[str]) -> None:
         self._inputs = inputs
         self._values = values
         self._names: dict[int, str] = {}
@@ -77,6 +78,7 @@ class Witness:
         self._initial = {id(each.items): each.initial for each in inputs.lists}
         self._fillers: Heap = {}
         self._prefix = ""
+        self._taken = set(parameters)
 
     def value(self, value: Any, name: str | None = None) -> Value:
         if type(value) is Proxy:
@@ -131,7 +133,8 @@ class Witness:
         while True:
             self._counts[stem] += 1
             name = f"{stem}{self._counts[stem]}"
-            if name not in self._names.values() and name not in self._fillers:
+            if name not in self._taken:
+                self._taken.add(name)
                 return name
 
     def heap_before(self) -> Heap:

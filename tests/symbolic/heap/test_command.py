@@ -1,0 +1,225 @@
+"""`sabs explore` on Python code: contracts, output, exit codes and errors."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.heaps import SAMPLES, confirmed, write_module
+
+SWAP = f"{SAMPLES}/swap.py::Node.swap"
+COUNTER = """
+class Counter:
+    def __init__(self, limit: int):
+        self.value = 0
+        self.limit = limit
+        self.history: list[int] = []
+    def invariant(self): return 0 <= self.value <= self.limit
+    def up(self):
+        self.history.append(self.value)
+        self.value += 1
+    def down(self):
+        if self.value == 0:
+            raise ValueError("at zero")
+        self.value -= 1
+    def down_too_early(self):
+        self.value -= 1
+        if self.value < 0:
+            raise ValueError("at zero")
+    @property
+    def room(self): return self.limit - self.value
+    @staticmethod
+    def sign(x: int): return x > 0
+    @classmethod
+    def of(cls, limit: int): return cls(limit)
+class Asserting:
+    size: int
+    def invariant(self): assert self.size >= 0
+    def shrink(self): self.size -= 1
+"""
+
+
+@pytest.mark.parametrize("init", ["lazy", "lazier", "lazier#", "lazier-sharp"])
+@pytest.mark.parametrize("same", ["is", "=="])
+def test_swap_is_proved(sabs, init, same):
+    ensures = f"self.data {same} old(n.data) and n.data {same} old(self.data)"
+    done = sabs("explore", SWAP, "--init", init, "--ensures", ensures)
+    assert done.code == 0
+    assert "0 failures: complete, the postcondition is proved" in done.out
+
+
+def test_a_false_postcondition_fails_only_its_case(sabs):
+    done = sabs("explore", SWAP, "--ensures", "self.data is old(self.data)", "--json")
+    assert (done.code, done.json["paths"], done.json["failures"], done.json["complete"]) == (1, 2, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "failures"),
+    [
+        ("Counter.down", {}, [None, None]),
+        ("Counter.down_too_early", {}, ["invariant", None]),
+        ("Counter.up", {"depth": 0}, ["invariant"]),
+        ("Counter.up", {"depth": 0, "requires": ("self.room > 0",)}, [None]),
+        ("Counter.__init__", {}, ["invariant"]),
+        ("Counter.__init__", {"requires": ("limit > 0",), "ensures": ("self.room == limit",)}, [None]),
+        ("Counter.room", {"ensures": ("result >= 0",)}, [None]),
+        ("Counter.room", {"ensures": ("result >= 0", "result > 0")}, ["ensures"]),
+        ("Counter.room", {"ensures": ("self.history[0] == 0",), "depth": 0}, ["ensures"]),
+        ("Counter.sign", {"ensures": ("result == (x >= 1)",)}, [None, None]),
+        ("Counter.of", {"ensures": ("isinstance(result, Counter)",)}, [None]),
+        ("Asserting.shrink", {}, ["invariant"]),
+        ("Asserting.shrink", {"requires": ("self.size",)}, [None]),
+    ],
+)
+def test_contracts(method, options, failures, tmp_path):
+    exploration = confirmed(write_module(tmp_path, COUNTER), method, **options)
+    assert [case.failure and case.failure.kind for case in exploration.cases] == failures
+    assert exploration.gaps == ()
+
+
+@pytest.mark.parametrize(
+    ("ensures", "holds"),
+    [
+        ("self.history == old(self.history) + [old(self.value)]", True),
+        ("all(self.history[i] == old(self.history[i]) for i in range(old(len(self.history))))", True),
+        ("old(self.room) == self.room + 1", True),
+        ("self.history == old(self.history)", False),
+    ],
+)
+def test_old_sees_the_heap_as_it_was(ensures, holds, tmp_path):
+    exploration = confirmed(
+        write_module(tmp_path, COUNTER), "Counter.up", requires=("self.room",), ensures=(ensures,)
+    )
+    assert (len(exploration.cases), exploration.failures) == (3, 0 if holds else 3)
+
+
+def test_old_sees_globals_as_they_were(tmp_path):
+    file = write_module(tmp_path, "total = 1\ndef f(x: int):\n    global total\n    total += x")
+    assert confirmed(file, ensures=("total == old(total) + x",)).failures == 0
+    assert confirmed(file, ensures=("total == old(total)",)).failures == 1
+
+
+def test_a_failure_is_shown_with_its_line_and_heaps(sabs):
+    done = sabs("explore", f"{SAMPLES}/linked.py::LinkedList.remove_last")
+    assert done.code == 1
+    for text in (
+        "while link.next.next",
+        "AttributeError",
+        "before:",
+        "link1 = Link(next=None)",
+        "3 cases, 1 failure",
+    ):
+        assert text in done.out
+
+
+def test_text_stays_text(sabs, tmp_path):
+    nasty = '"""\\ }]; \n\x1b[31m &lt; é'
+    file = write_module(tmp_path, f"def f(n: Node):\n    n.value = {nasty!r}\n    assert n.next, {nasty!r}")
+    done = sabs("explore", f"{file}::f", "--dot", tmp_path / "f.dot")
+    assert "\x1b" not in done.out
+    assert confirmed(file).failures == 1
+    if not shutil.which("dot") and not os.environ.get("CI"):
+        pytest.skip("dot is not installed")
+    drawn = subprocess.run(["dot", "-Tsvg", tmp_path / "f.dot"], capture_output=True, check=True)
+    assert drawn.stdout.count(b'class="cluster"') == 2
+    assert b"&amp;lt;" in drawn.stdout
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "exit_code", "complete", "said"),
+    [
+        ("print('noise')\ndef f(x: int): print(x)", [], 0, True, ""),
+        ("def f(n: Node): return n.next and n.next.value", ["-k", "0"], 0, False, ""),
+        ("def f(x: int): return x / 2", [], 3, False, "subject.py:10:1: incomplete: cannot follow `/`"),
+        ("def f(x: int): return str(x)", [], 3, False, "cannot follow the result"),
+        ("def f(x: int): return 1 / x", [], 1, False, "cannot follow"),
+        ("def f(x: int): pass", ["--requires", "x < x"], 3, True, "no input satisfies"),
+        ("def f(n: Node | None): pass", ["--requires", "n.value"], 0, True, "precondition raises AttributeError"),
+        ("def f(x: int): assert x > 0 and x < 0", ["-x"], 1, False, "first failure"),
+        ("def f(x: int):\n    while x: x = x // 2 + x % 2", ["--timeout=0.3", "--loop-bound=999"], 3, False, "time"),
+        ("def f(n: Node):\n    while n: n = n.next", ["--no-aliasing"], 0, False, ""),
+    ],
+)  # fmt: skip
+def test_exit_codes(sabs, tmp_path, code, options, exit_code, complete, said):
+    done = sabs("explore", f"{write_module(tmp_path, code)}::f", "--json", *options)
+    assert (done.code, done.json["complete"]) == (exit_code, complete)
+    assert done.json["paths"] == len(done.json["cases"])
+    assert said in done.err if said else not done.err
+
+
+@pytest.mark.parametrize(
+    ("code", "arguments", "said"),
+    [
+        ("class A:\n    def __init__(self, p): self.p = p\ndef f(a: A): pass", ["::f"], ":11:5: error: the field"),
+        ("class A:\n    def __init__(self): self.p = None\n    def f(self): pass", ["::A.f"], "`A.p` has no"),
+        ("class A:\n    next = None\ndef f(a: list[A]): pass", ["::f"], "`A.next` has no type"),
+        ("class A:\n    __slots__ = ('p',)\ndef f(a: A): pass", ["::f"], "`A.p` has no type"),
+        ("class A:\n    def g(self): self.p = []\ndef f(a: object): a.p", ["::f"], "`A.p` has no type"),
+        ("class A:\n    p: Nod\ndef f(a: A): pass", ["::f"], "field `A.p`: name 'Nod'"),
+        ("def f(x): pass", ["::f"], "parameter `x` of `f` has no type"),
+        ("def f(*xs: int): pass", ["::f"], "`*`"),
+        ("async def f(): pass", ["::f"], "coroutine"),
+        ("class A(dict):\n    def f(self): pass", ["::A.f"], "cannot make an instance"),
+        ("def find(): pass", ["::fnd"], "did you mean `find`"),
+        ("def find(): pass", ["::Node"], "no function or method `Node`"),
+        ("def find(): pass", [""], "Node.__init__, find"),
+        ("def f(:", ["::f"], ":10:7: error"),
+        ("import absent_module", ["::f"], "ModuleNotFoundError"),
+        ("sys.exit(1)", ["::f"], "SystemExit"),
+        ("def f(x: int): pass", ["::f", "--requires", "x >"], "--requires:1:"),
+        ("def f(x: int): pass", ["::f", "--requires", "result"], "`result` is not defined"),
+        ("def f(x: int): pass", ["::f", "--ensures", "x = 1"], "one expression"),
+        ("def f(x: int): pass", ["::f", "--ensures", "old()"], "`old` takes one"),
+    ],
+)  # fmt: skip
+def test_bad_input(sabs, tmp_path, code, arguments, said):
+    done = sabs("explore", f"{write_module(tmp_path, code)}{arguments[0]}", *arguments[1:])
+    assert (done.code, done.out) == (2, "")
+    assert said in done.err
+
+
+def test_the_input_is_not_overwritten(sabs, tmp_path):
+    file = write_module(tmp_path, "def f(): pass")
+    assert sabs("explore", f"{file}::f", "--tests", file).code == 2
+    assert "def f()" in file.read_text()
+
+
+@pytest.mark.parametrize("name", ["queue", "my code", "click"])
+def test_any_file_name(name, tmp_path):
+    assert len(confirmed(write_module(tmp_path, "def f(n: Node | None): return n is None", name)).cases) == 2
+
+
+def test_modules_beside_the_file_are_followed(tmp_path):
+    package = tmp_path / "shop"
+    package.mkdir()
+    (package / "__init__.py").write_text("")
+    write_module(package, "def is_last(n): return n.next is None", "links")
+    (package / "main.py").write_text("from .links import Node, is_last\ndef f(n: Node): assert is_last(n)")
+    exploration = confirmed(package / "main.py")
+    assert (len(exploration.cases), exploration.failures, exploration.complete) == (2, 1, True)
+
+
+def test_jobs_find_the_same_and_pytest_runs_the_file(tmp_path):
+    def explore(*options):
+        command = [
+            sys.executable,
+            "-m",
+            "sabs",
+            "explore",
+            f"{SAMPLES}/bst.py::SearchTree.find_max",
+            "-k3",
+            *options,
+        ]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+
+    alone, split = explore(), explore("--jobs", "2", "--tests", tmp_path / "test_bst.py")
+    assert (len(split), split[-1]) == (len(alone), alone[-1])
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "--disable-plugin-autoload"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert "26 passed" in done.stdout
