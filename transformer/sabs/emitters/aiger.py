@@ -62,7 +62,9 @@ def translate(source: Machine, name: str) -> AigerModel:
     outputs = outputs or {"nothing to check": LOW}
 
     names = Names()
-    output_names = [names.give(title, title) for title in outputs]
+    # The dot keeps outputs apart from the names that ABC makes up for the inputs of latches.
+    titles = Names()
+    output_names = [f"violates.{titles.give(title, title)}" for title in outputs]
     input_names, latch_names = (
         [bit for variable in group for bit in _bit_names(names.give(variable, variable.name), variable)]
         for group in (inputs, states)

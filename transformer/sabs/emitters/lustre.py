@@ -12,7 +12,7 @@ from sabs.machine.initial import split_initial
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import bottom_up, map_terms
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import TRUE, Term, and_, const, eq, ite, not_, rebuild, var
+from sabs.smt.terms import TRUE, Term, and_, const, div, eq, ite, mod, neg, not_, rebuild, var
 from sabs.source.diagnostics import Diagnostic
 from sabs.source.templating import render
 
@@ -39,7 +39,7 @@ def emit(source: Machine, name: str, warn: Warn) -> bytes:
     for title in source.formulas:
         hint = "Promela, SMV and AIGER keep it"
         warn(Diagnostic(f"the formula `{title}` is left out, because Lustre has invariants only", hint=hint))
-    machine = in_groups(map_terms(replace(source, formulas={}), bottom_up(_guard_division)))
+    machine = in_groups(map_terms(replace(source, formulas={}), bottom_up(_plain_division)))
     start, properties = split_initial(machine), safety_conditions(machine)
     seeds = {v: var(f"{v.name} at start", v.type) for v in machine.states if v not in start.values}
     machine = replace(machine, inputs=(*machine.inputs, *seeds.values()))
@@ -92,10 +92,15 @@ def emit(source: Machine, name: str, warn: Warn) -> bytes:
     ).encode()
 
 
-def _guard_division(term: Term, args: list[Term]) -> Term:
-    """Solvers leave a division by zero open."""
+def _plain_division(term: Term, args: list[Term]) -> Term:
+    """Solvers leave a division by zero open, and JKind refuses a negative constant as a divisor."""
     result = rebuild(term, args)
-    if term.op not in ("div", "mod", "divide") or args[1].op == "const":
+    if term.op not in ("div", "mod", "divide") or result.op != term.op:
         return result
-    zero = const(0, term.type)
-    return ite(eq(args[1], zero), args[0] if term.op == "mod" else zero, result)
+    dividend, divisor = args
+    if divisor.op != "const":
+        zero = const(0, term.type)
+        return ite(eq(divisor, zero), dividend if term.op == "mod" else zero, result)
+    if divisor.value > 0:
+        return result
+    return mod(dividend, neg(divisor)) if term.op == "mod" else neg(div(dividend, neg(divisor)))

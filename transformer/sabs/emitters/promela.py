@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -12,11 +13,12 @@ from sabs.emitters.formats import Warn
 from sabs.emitters.integers import finite_part, in_integers, require_32_bits
 from sabs.emitters.names import Names, comment
 from sabs.emitters.picks import Pick, PickBetween, Require, Search, Step
+from sabs.language.checked import NO_FAULT
 from sabs.language.types import BOOL, EnumType, IntType, default_value, size_of
 from sabs.machine.initial import fix_start
 from sabs.machine.model import Machine
 from sabs.machine.monitors import monitor_all
-from sabs.machine.slicing import NO_FAULT, safety_conditions
+from sabs.machine.slicing import safety_conditions
 from sabs.smt.ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, ite, lt, not_, or_, postorder, sub, var
 from sabs.source.templating import render
@@ -43,6 +45,8 @@ _KEYWORDS = """
 _ACCEPTS = var("ltl accepts", BOOL)
 _BYTES = {"bool": 1 / 8, "byte": 1, "short": 2, "int": 4}
 _DEFAULT_VECTOR_BYTES = 1024
+_DEPTH = 1_000_000
+_STEPS_OF_WIDE_PICK = 33
 _FIELDS_PER_LINE = 16
 # Spin undoes at most 255 assignments in a row, and takes at most 2047 statements in a d_step.
 _PLAIN_RUN = 100
@@ -148,6 +152,7 @@ class _Translation:
         model = render(
             "model.pml.j2",
             name=comment(name),
+            is_deep=vector > _DEFAULT_VECTOR_BYTES or self._deepest() >= _DEPTH,
             vector_bytes=int(vector) if vector > _DEFAULT_VECTOR_BYTES else 0,
             enums=[[text.name((enum, value)) for value in enum.values] for enum in text.enums],
             states=[self._declaration(v) | {"reset": text(self._start.resets[v])} for v in machine.states],
@@ -159,6 +164,12 @@ class _Translation:
         )
         fields = [*self._source.states, *self._source.inputs, *(c.variable for c in self._source.choices)]
         return PromelaModel(model, {self._names[variable]: variable for variable in fields}, claims)
+
+    def _deepest(self) -> int:
+        """A bound on the depth of a search. Looking for cycles, it meets a state up to twice per claim state."""
+        states = math.prod(size_of(variable.type) or 0 for variable in self._machine.states)
+        steps = 2 + sum(_STEPS_OF_WIDE_PICK if block["kind"] == "between" else 1 for block in self._blocks)
+        return (states + 1) * 2 * steps * (8 if self._watched else 1)
 
     def _others(self, formula: str) -> str:
         """That another formula's monitor is on."""

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from sabs.language.checked import NO_FAULT
 from sabs.language.types import Value, default_value
 from sabs.machine.initial import split_initial, start_terms
 from sabs.machine.model import Machine
 from sabs.smt.terms import TRUE, Term, const, evaluator, not_, operands_of, postorder
-
-NO_FAULT = "no_fault"
 
 
 def property_names(machine: Machine) -> list[str]:
@@ -79,17 +78,22 @@ def extend(machine: Machine, trace: Iterable[Mapping[Term, Value]]) -> list[dict
     Only the first instant's states are read, and other variables than the machine's are dropped. A loop of
     the slice can be repeated for ever, but the other variables need not return with it.
     """
+    return list(extended(machine, trace))
+
+
+def extended(machine: Machine, trace: Iterable[Mapping[Term, Value]]) -> Iterator[dict[Term, Value]]:
+    """Like `extend`, one instant at a time."""
     free = [*machine.inputs, *(choice.variable for choice in machine.choices)]
-    whole: list[dict[Term, Value]] = []
+    instant: dict[Term, Value] | None = None
     for known in trace:
         picked = {variable: known.get(variable, default_value(variable.type)) for variable in free}
-        if whole:
-            evaluate = evaluator(whole[-1])
-            state = {variable: evaluate(term).value for variable, term in machine.states.items()}
-        else:
+        if instant is None:
             state = _first_state(machine, {**known, **picked})
-        whole.append(state | picked)
-    return whole
+        else:
+            evaluate = evaluator(instant)
+            state = {variable: evaluate(term).value for variable, term in machine.states.items()}
+        instant = state | picked
+        yield instant
 
 
 def _first_state(machine: Machine, known: Mapping[Term, Value]) -> dict[Term, Value]:

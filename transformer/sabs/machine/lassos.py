@@ -1,0 +1,63 @@
+"""Infinite runs as traces whose last instant is followed by an earlier one."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+from sabs.language.types import Value
+from sabs.machine.model import Machine
+from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.machine.slicing import extended
+from sabs.smt.terms import TEMPORAL, Term, evaluator, postorder
+
+
+def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: int) -> bool:
+    formula = boolean_form(formula)
+    temporal, instants = temporal_terms(formula), [evaluator(instant) for instant in trace]
+    truth: dict[Term, list[bool]] = {}
+
+    def values(term: Term) -> list[bool]:
+        return truth[term] if term in temporal else [evaluate(term).value for evaluate in instants]
+
+    for term in filter(temporal.__contains__, postorder((formula,))):
+        operands = [values(arg) for arg in term.args]
+        if term.op in TEMPORAL:
+            truth[term] = _over_time(term.op, operands[0], operands[-1], loop)
+        else:
+            combine = {"and": all, "or": any, "not": lambda only: not only[0]}[term.op]
+            truth[term] = [combine(column) for column in zip(*operands, strict=True)]
+    return values(formula)[0]
+
+
+def _over_time(op: str, left: list[bool], right: list[bool], loop: int) -> list[bool]:
+    if op == "next":
+        return [*right[1:], right[loop]]
+    result, later = list(right), op == "always"
+    # A first round of the loop settles what holds at its start.
+    for index in [*reversed(range(loop, len(right))), *reversed(range(len(right)))]:
+        if op == "always":
+            later = right[index] and later
+        else:
+            later = right[index] or (later and (op == "eventually" or left[index]))
+        result[index] = later
+    return result
+
+
+def extend_lasso(
+    machine: Machine, trace: Sequence[Mapping[Term, Value]], loop: int, longest: int
+) -> tuple[list[dict[Term, Value]], int] | None:
+    """A lasso of the machine from one of its slice, whose loop is repeated until all states return.
+
+    None if that takes more than `longest` further instants.
+    """
+    whole: list[dict[Term, Value]] = []
+    starts: dict[tuple[Value, ...], int] = {}
+    run = itertools.chain(trace, itertools.islice(itertools.cycle(trace[loop:]), longest + 1))
+    for index, instant in enumerate(extended(machine, run)):
+        if index >= loop and (index - loop) % (len(trace) - loop) == 0:
+            start = starts.setdefault(tuple(instant[variable] for variable in machine.states), index)
+            if start < index:
+                return whole, start
+        whole.append(instant)
+    return None

@@ -1,0 +1,1 @@
+"""Drivers that run an external model checker on a finite machine."""
