@@ -23,7 +23,7 @@ var level: real tracks if p.n < 0 then real(x) else HALF
 input go: bool
 def gap = abs(a - b) + min(a, 0) * floor(level / 2.0)
 init level > 0.0
-assume go implies not mode == busy
+assume go implies not (mode == busy)
 
 inline bump(var n: -LIMIT..LIMIT tracks m, step: nat) { tell n := (n + step) mod LIMIT }
 

@@ -103,6 +103,8 @@ class ActionRules:
                     raise InputError("only a constraint store can be told a condition", action.span, hint)
                 self._typer.require(action.constraint, BOOL, "a constraint")
             case s.Choice():
+                if not action.arms:
+                    raise InputError("a choice needs at least one arm", action.span)
                 for arm in action.arms:
                     self._guard(arm.guard, "a guard")
             case s.If() | s.While():
@@ -139,6 +141,8 @@ class ActionRules:
         if self._typer.constraint_store:
             hint = "a logic variable never changes: tell a condition, such as `tell x == 1`"
             raise InputError("there is no `:=` in a constraint store", tell.span, hint)
+        if not tell.writes:
+            raise InputError("a tell must write something", tell.span)
         written: dict[str, Type] = {}
         for write in tell.writes:
             if write.target in written:

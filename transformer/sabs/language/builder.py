@@ -83,7 +83,11 @@ class Builder:
     bracketed = _rule(lambda _, __, inner, ___: inner, levels=0)
 
     const_item = _rule(lambda at, _, name, __, value: s.ConstItem(name, value, span=at), levels=0)
-    enum_item = _rule(lambda at, _, name, __, values, ___: s.EnumItem(name, values, span=at))
+    enum_item = _rule(
+        lambda at, _, name, __, values, ___: s.EnumItem(
+            name, tuple([value.name for value in values]), values, span=at
+        )
+    )
     var_item = _rule(lambda at, word, declared: s.VarItem(declared, word == "input", span=at), levels=0)
     def_item = _rule(lambda at, _, name, __, value: s.DefItem(name, value, span=at), levels=0)
     condition_item = _rule(lambda at, kind, condition: s.ConditionItem(kind, condition, span=at), levels=0)

@@ -124,6 +124,8 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
             return child is parent.right, child is parent.left
         case s.Conditional():
             return child is parent.otherwise, child is parent.then
+        case s.EnumItem() | s.Procedure():
+            return True, True
         case s.Tell() if len(parent.writes) > 1 and isinstance(child, s.Write):
             return True, child is not parent.writes[-1] or parent.where is not None
     on_its_own_line = isinstance(child, s.Item | s.Action | s.Arm)
@@ -162,8 +164,11 @@ def _preceded(parent: s.Node, node: s.Node, notes: list[_Note]) -> s.Node:
 
 def _followed(parent: s.Node, node: s.Node, gap: list[_Note], last: bool) -> tuple[s.Node, list[_Note]]:
     """The node with the notes of the gap that look back to it, and the other notes."""
-    closing = [end for end, note in enumerate(gap, 1) if note.text and (last or note.following[:1] == "}")]
-    count = max(closing, default=int(bool(gap) and gap[0].trailing))
+    closers = ("}", ")") if isinstance(node, s.Parameter) else "}"
+    closing = [end for end, note in enumerate(gap, 1) if last or note.following.startswith(closers)]
+    count = max(closing, default=0)
+    if count < len(gap) and gap[count].trailing and (count == 0 or isinstance(node, _Steps)):
+        count += 1
     return _with_after(parent, node, gap[:count]), gap[count:]
 
 
@@ -194,7 +199,7 @@ def _start(node: s.Node) -> int:
 
 
 def _field_names(node: s.Node) -> list[str]:
-    return [field.name for field in fields(node) if field.compare]
+    return [field.name for field in fields(node) if not field.kw_only]
 
 
 def _is_written(value: object) -> bool:

@@ -1,4 +1,4 @@
-"""How expressions are printed: the fewest parentheses, and long chains with one operand a line."""
+"""How expressions are printed: few parentheses, and long chains with one operand a line."""
 
 import math
 from fractions import Fraction
@@ -35,9 +35,9 @@ _LEFT_ASSOCIATIVE = (_OR, _AND, _SUM, _PRODUCT)
 _SHORT = 30
 
 
-def expression(expr: s.Expr, hanging: bool = False) -> Layout:
-    """A `hanging` expression starts in the middle of a line, so its other lines are indented."""
-    return _operand(expr, _IF, INDENT if hanging else LINE)
+def expression(expr: s.Expr, line: Break = LINE) -> Layout:
+    """`line` is how a chain goes on below: indented, if it starts in the middle of a line."""
+    return _operand(expr, _IF, line)
 
 
 def enclosed(opening: str, parts: list[Layout], closing: str = ")") -> Layout:
@@ -67,6 +67,9 @@ def _operand(expr: s.Expr, least: int, line: Break = INDENT) -> Layout:
             layout = _constant(expr.value)
         case s.Unary(operator="-"):
             layout = _tight("-", _operand(expr.operand, _ATOM))
+        case s.Unary("not", s.Binary()):
+            # `not a == b` needs no parentheses, but means something else in C.
+            layout = _tight("not ", _operand(expr.operand, _ATOM))
         case s.Unary():
             layout = _tight(f"{expr.operator} ", _operand(expr.operand, _PREFIX))
         case s.Conditional():

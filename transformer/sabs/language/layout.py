@@ -36,6 +36,7 @@ Layout: TypeAlias = str | Group | Commented
 
 LINE = Break(" ", 0)
 INDENT = Break(" ", 1)
+HANG = Break(" ", 2)
 TIGHT_LINE = Break("", 0)
 TIGHT_INDENT = Break("", 1)
 

@@ -6,6 +6,7 @@ from sabs.language import syntax as s
 from sabs.language.expression_layout import enclosed, expression
 from sabs.language.labels import number_labels
 from sabs.language.layout import (
+    HANG,
     INDENT,
     LINE,
     Break,
@@ -59,13 +60,17 @@ def _item(item: s.Item) -> Layout:
         case s.ConstItem():
             return _headed(f"const {item.name} =", item.value)
         case s.EnumItem():
-            return group(f"enum {item.name} {{", INDENT, *joined([*item.values], ",", INDENT), LINE, "}")
+            as_written = tuple([value.name for value in item.written]) == item.values
+            values = [
+                expression(value) for value in (item.written if as_written else map(s.Name, item.values))
+            ]
+            return group(f"enum {item.name} {{", INDENT, *joined(values, ",", INDENT), LINE, "}")
         case s.VarItem():
             return _declaration("input" if item.is_input else "var", item.declaration)
         case s.DefItem():
             return _headed(f"def {item.name} =", item.value)
         case s.ConditionItem():
-            return group(f"{item.kind} ", expression(item.condition, hanging=True))
+            return group(f"{item.kind} ", expression(item.condition, INDENT))
         case s.Procedure():
             opening = f"{'inline' if item.inline else 'proc'} {item.name}("
             return _block(enclosed(opening, [_parameter(each) for each in item.parameters]), item.body)
@@ -107,7 +112,7 @@ def _parameter(parameter: s.Parameter) -> Layout:
 
 
 def _tracking(layout: Layout, tracks: s.Expr | None) -> Layout:
-    return layout if tracks is None else group(layout, INDENT, "tracks ", expression(tracks, hanging=True))
+    return layout if tracks is None else group(layout, INDENT, "tracks ", expression(tracks, INDENT))
 
 
 def _type(type_: s.TypeExpr) -> Layout:
@@ -151,7 +156,7 @@ def _bare(action: s.Action) -> Layout:
         case s.Tell():
             return _tell(action, label)
         case s.TellConstraint():
-            return group(f"{label}tell ", expression(action.constraint, hanging=True))
+            return group(f"{label}tell ", expression(action.constraint, INDENT))
         case s.Choice():
             arms = [_arm(arm) for arm in action.arms]
             if len(arms) == 1 and not isinstance(arms[0], Commented):
@@ -172,12 +177,13 @@ def _bare(action: s.Action) -> Layout:
 
 
 def _tested(word: str, condition: s.Expr) -> Layout:
-    return group(word, expression(condition, hanging=True))
+    """The further lines of a condition stand deeper than the body below them."""
+    return group(word, expression(condition, HANG))
 
 
 def _tell(tell: s.Tell, label: str) -> Layout:
     writes = [with_comments(write, _write(write)) for write in tell.writes]
-    where = () if tell.where is None else (INDENT, _tested("where ", tell.where))
+    where = () if tell.where is None else (INDENT, "where ", expression(tell.where, INDENT))
     if len(writes) == 1:
         return group(f"{label}tell ", writes[0], *where)
     return group(f"{label}tell", INDENT, *joined(writes, ",", INDENT), *where)

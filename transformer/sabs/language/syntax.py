@@ -259,6 +259,8 @@ class ConstItem(Node):
 class EnumItem(Node):
     name: str
     values: tuple[str, ...]
+    # The values as they stand in the text, where they carry their comments.
+    written: tuple[Name, ...] = field(default=(), compare=False)
 
 
 @_node
