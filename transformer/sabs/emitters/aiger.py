@@ -61,14 +61,15 @@ def translate(source: Machine, name: str) -> AigerModel:
     # ABC refuses a file without outputs.
     outputs = outputs or {"nothing to check": LOW}
 
-    names = Names()
-    # The dot keeps outputs apart from the names that ABC makes up for the inputs of latches.
-    titles = Names()
+    names, titles = Names(), Names()
+
+    def bit_names(variable: Term) -> list[str]:
+        stem = names.give(variable, variable.name)
+        return [f"{stem}[{bit}]" for bit in range(widths[variable])]
+
+    # ABC adds `_in` to the name of a latch, and refuses a clash. No name with an index or a dot can be one.
     output_names = [f"violates.{titles.give(title, title)}" for title in outputs]
-    input_names, latch_names = (
-        [bit for variable in group for bit in _bit_names(names.give(variable, variable.name), variable)]
-        for group in (inputs, states)
-    )
+    input_names, latch_names = ([bit for v in group for bit in bit_names(v)] for group in (inputs, states))
     counts = (len(input_names), len(latches), len(outputs), len(circuit.gates))
     header = " ".join(map(str, ("aig", sum(widths.values()) + len(circuit.gates), *counts)))
     lines = "".join(f"{line}\n" for line in (header, *latches, *outputs.values()))
@@ -78,10 +79,6 @@ def translate(source: Machine, name: str) -> AigerModel:
     gates = b"".join(_delta(gate - a) + _delta(a - b) for (a, b), gate in circuit.gates.items())
     seeded = {seed: state for state, seed in start.seeds.items()}
     return AigerModel(lines.encode() + gates + symbols.encode(), [seeded.get(v, v) for v in inputs])
-
-
-def _bit_names(name: str, variable: Term) -> list[str]:
-    return [name] if variable.type is BOOL else [f"{name}[{bit}]" for bit in range(width_of(variable.type))]
 
 
 def _delta(number: Literal) -> bytes:

@@ -6,6 +6,7 @@ import contextlib
 import os
 import re
 import time
+from typing import Literal
 
 from sabs.emitters.promela import PromelaModel, translate
 from sabs.language.types import BOOL, EnumType, Type, Value
@@ -24,8 +25,19 @@ _DEEPEST = 20_000_000
 _SHALLOWEST = 32
 _SHORTENING_SECONDS = 1.0
 _VIOLATION = re.compile(r"^pan:\d+: (?:assertion violated|acceptance cycle)", re.MULTILINE)
-_TOO_DEEP = "max search depth too small"
-_NO_MEMORY = re.compile(r"out of memory|reached -DMEMLIM bound")
+
+
+def verdict_of(report: str) -> Literal["holds", "violated", "too deep"]:
+    """pan exits with 0 whatever it finds, and says `errors: 0` also when it has seen only a part."""
+    if _VIOLATION.search(report):
+        return "violated"
+    if re.search(r"out of memory|reached -DMEMLIM bound", report):
+        raise LimitError("spin ran out of memory")
+    if "max search depth too small" in report:
+        return "too deep"
+    if not re.search(r"errors: 0$", report, re.MULTILINE) or "Search not completed" in report:
+        raise SPIN.failure(report)
+    return "holds"
 
 
 def search(machine: Machine, space: Workspace) -> Witness | None:
@@ -34,16 +46,12 @@ def search(machine: Machine, space: Workspace) -> Witness | None:
     space.run(SPIN, [SPIN.locate(), "-a", "model.pml"])
     pan = _Pan(space, cycles=bool(machine.formulas))
     depth = _FIRST_DEPTH
-    while not _VIOLATION.search(report := pan.search(depth)):
-        if _NO_MEMORY.search(report):
-            raise LimitError("spin ran out of memory")
-        if _TOO_DEEP not in report:
-            if not re.search(r"errors: 0$", report, re.MULTILINE) or "Search not completed" in report:
-                raise SPIN.failure(report)
-            return None
+    while (verdict := verdict_of(report := pan.search(depth))) == "too deep":
         if depth * 10 > _DEEPEST:
             raise LimitError(f"spin's search goes deeper than {depth} steps")
         depth *= 10
+    if verdict == "holds":
+        return None
     witness = _read_trail(model, space)
     # A trail wanders. Shallow searches often find a shorter one.
     end, reached = time.monotonic() + _SHORTENING_SECONDS, re.search(r"depth reached (\d+)", report)
