@@ -93,7 +93,11 @@ def _product(left: End, right: End) -> End:
 
 
 def _shortened(low: End, high: End) -> Interval:
-    return Interval(-math.inf if _is_long(low) else low, math.inf if _is_long(high) else high)
+    if _is_long(low):
+        low = 0 if low > 0 else -math.inf
+    if _is_long(high):
+        high = 0 if high < 0 else math.inf
+    return Interval(low, high)
 
 
 def _is_long(end: End) -> bool:

@@ -40,9 +40,13 @@ class Tables(TypedDict):
     rules: list[Rule]
 
 
+def grammar_text(name: str) -> str:
+    """A file of `grammars/`. `importlib.resources` is slow to import."""
+    return (pkgutil.get_data("sabs.grammars", name) or b"").decode()
+
+
 def load_tables(name: str, starts: list[str]) -> Tables:
-    """For a file of `grammars/`."""
-    grammar = (pkgutil.get_data("sabs.grammars", name) or b"").decode()
+    grammar = grammar_text(name)
     key = f"{_FORMAT} {starts} {grammar}"
     paths = []
     for folder in cache_folders():

@@ -5,7 +5,6 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterable, Mapping
-from importlib import resources
 from typing import Any
 
 import lark
@@ -13,6 +12,7 @@ import lark
 from sabs.source.cache import cache_folders
 from sabs.source.diagnostics import InputError
 from sabs.source.lalr_tables import END_OF_INPUT as END_OF_INPUT
+from sabs.source.lalr_tables import grammar_text
 from sabs.source.spans import Source, Span
 
 _MOST_ALTERNATIVES = 8
@@ -21,7 +21,7 @@ _LONGEST_QUOTE = 40
 
 def load_grammar(name: str, **options: Any) -> lark.Lark:
     """An LALR parser for a file of `grammars/`. The options are Lark's; `transformer` builds trees inline."""
-    grammar = (resources.files("sabs.grammars") / name).read_text("utf-8")
+    grammar = grammar_text(name)
     plain = sorted(item for item in options.items() if isinstance(item[1], str | bool | list))
     key = hashlib.sha256(repr((grammar, plain, lark.__version__, sys.version)).encode()).hexdigest()[:16]
     for folder in cache_folders():
@@ -34,9 +34,16 @@ def load_grammar(name: str, **options: Any) -> lark.Lark:
     return lark.Lark(grammar, parser="lalr", **options)
 
 
+class _Draft(str):
+    """Lark saves `str` of each option with the tables, and rejects them later if one differs."""
+
+    def __str__(self) -> str:
+        return self.rpartition(".")[0]
+
+
 def _build_and_save(grammar: str, path: str, options: Mapping[str, Any]) -> lark.Lark:
     """Lark writes in place, so it gets a name of its own: no other run then reads half a file."""
-    draft = f"{path}.{os.urandom(6).hex()}"
+    draft = _Draft(f"{path}.{os.urandom(6).hex()}")
     try:
         parser = lark.Lark(grammar, parser="lalr", cache=draft, **options)
         os.replace(draft, path)
