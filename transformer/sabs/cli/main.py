@@ -11,7 +11,7 @@ import click
 
 from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for
-from sabs.source.diagnostics import Diagnostic, SabsError
+from sabs.source.diagnostics import Diagnostic, SabsError, diagnostic_of
 from sabs.source.stack import allow_deep_recursion
 
 _COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt")
@@ -81,8 +81,7 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("SABS_DEBUG"):
             raise
-        hint = "please report it with the input; SABS_DEBUG=1 shows where it happened"
-        output.report(Diagnostic(f"a bug in sabs: {type(error).__name__}: {error}", hint=hint), "error")
+        output.report(diagnostic_of(error), "error")
         return Exit.BUG
 
 

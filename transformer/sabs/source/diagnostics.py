@@ -49,12 +49,23 @@ class CheckerError(SabsError):
     """An external checker is missing or failed."""
 
 
+def diagnostic_of(error: Exception) -> Diagnostic:
+    if isinstance(error, SabsError):
+        return error.diagnostic
+    hint = "please report it with the input; SABS_DEBUG=1 shows where it happened"
+    return Diagnostic(f"a bug in sabs: {type(error).__name__}: {error}", hint=hint)
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:
     import difflib
 
     by_folded_case = {candidate.casefold(): candidate for candidate in sorted(known)}
     close = difflib.get_close_matches(name.casefold(), by_folded_case, n=1)
     return f"did you mean `{by_folded_case[close[0]]}`?" if close else None
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def printable(text: str) -> str:

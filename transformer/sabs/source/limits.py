@@ -37,3 +37,9 @@ DOMAIN_CELLS = 2_000
 # How long a loop may go on until the variables that its formula does not depend on return too.
 LOOP_INSTANTS = 20_000
 PROOF_PAIRS = 500_000
+# `verify` searches a program that is no flat machine until it has taken so many steps of single threads.
+SEARCH_STEPS = 100_000
+INDUCTION_DEPTH = 200
+RUN_LENGTH = 100_000
+SEARCH_STATES = 1_000_000
+SOLVER_MEGABYTES = 2_048

@@ -1,0 +1,157 @@
+"""A run through an explicit graph that violates a formula: a fair cycle in its product with the monitor."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from functools import cache, partial
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple, TypeAlias
+
+from sabs.language import syntax as s
+from sabs.language.temporal import state_parts
+from sabs.language.traversal import operands
+from sabs.language.types import BOOL, Value
+from sabs.machine.model import Machine
+from sabs.machine.monitors import monitor
+from sabs.smt import terms as t
+from sabs.smt.terms import TRUE, Term
+
+# The successors of each node. Those of node 0 are the instants 0.
+Graph: TypeAlias = Sequence[Collection[int]]
+_Values: TypeAlias = tuple[Value, ...]
+
+
+class _Node(NamedTuple):
+    instant: int
+    monitor: _Values
+    # The fairness conditions that the tick into this node met.
+    met: frozenset[int]
+
+
+def has_cycle(graph: Graph) -> bool:
+    try:
+        TopologicalSorter(dict(enumerate(graph))).prepare()
+    except CycleError:
+        return True
+    return False
+
+
+def violating_lasso(
+    formula: s.Expr, graph: Graph, seen: Mapping[int, _Values]
+) -> tuple[list[int], list[int]] | None:
+    """A stem and a loop. `seen` has the values of the `state_parts` at each node that has a successor."""
+    watcher = _Watcher(formula)
+    starts = [_Node(instant, watcher.start, frozenset()) for instant in graph[0] if instant in seen]
+    edges: dict[_Node, list[_Node]] = {}
+    pending = list(starts)
+    for node in pending:
+        if node not in edges:
+            moves = watcher.moves(node.monitor, seen[node.instant])
+            edges[node] = [
+                _Node(after, *move) for move in moves for after in graph[node.instant] if after in seen
+            ]
+            pending += edges[node]
+    fair = [
+        group
+        for group in _components(edges)
+        if all(any(condition in node.met for node in group) for condition in watcher.conditions)
+        and any(after in group for node in group for after in edges[node])
+    ]
+    if not fair:
+        return None
+    *stem, first = _shortest(edges, starts, edges, set().union(*fair).__contains__)
+    group = next(group for group in fair if first in group)
+    loop = [first]
+    for condition in watcher.conditions:
+        if not any(condition in node.met for node in loop):
+            loop += _shortest(
+                edges, edges[loop[-1]], group, {n for n in group if condition in n.met}.__contains__
+            )
+    loop += _shortest(edges, edges[loop[-1]], group, first.__eq__)[:-1]
+    return [node.instant for node in stem], [node.instant for node in loop]
+
+
+class _Watcher:
+    """The monitor of a formula over the values of its parts."""
+
+    def __init__(self, formula: s.Expr) -> None:
+        parts = {id(part): t.var(f"part {number}", BOOL) for number, part in enumerate(state_parts(formula))}
+        self._parts = tuple(parts.values())
+        self._fair = monitor(Machine({}, self._parts, formulas={"f": _shape(formula, parts)}), "f")
+        machine = self._fair.machine
+        self.start = tuple(state in machine.initial for state in machine.states)
+        self.conditions = range(len(self._fair.fairness))
+        self.moves = cache(self._moves)
+
+    def _moves(self, state: _Values, seen: _Values) -> list[tuple[_Values, frozenset[int]]]:
+        machine, found = self._fair.machine, {}
+        variables = [*machine.states, *self._parts, *[choice.variable for choice in machine.choices]]
+        for guesses in itertools.product((False, True), repeat=len(machine.choices)):
+            evaluate = t.evaluator(dict(zip(variables, (*state, *seen, *guesses), strict=True)))
+            if all(evaluate(each) is TRUE for each in machine.constraints):
+                met = frozenset(
+                    each for each in self.conditions if evaluate(self._fair.fairness[each]) is TRUE
+                )
+                found[tuple(evaluate(term).value for term in machine.states.values()), met] = None
+        return list(found)
+
+
+_CONNECTIVES: dict[str, Callable[..., Term]] = {
+    "not": t.not_, "and": t.and_, "or": t.or_, "implies": t.implies, "xor": t.ne, "!=": t.ne, "==": t.eq,
+    **{operator: partial(t.temporal, operator) for operator in t.TEMPORAL},
+}  # fmt: skip
+
+
+def _shape(formula: s.Expr, parts: Mapping[int, Term]) -> Term:
+    if id(formula) in parts:
+        return parts[id(formula)]
+    build = _CONNECTIVES[formula.operator] if isinstance(formula, s.Unary | s.Binary) else t.ite
+    return build(*[_shape(operand, parts) for operand in operands(formula)])
+
+
+def _components(edges: Mapping[_Node, Sequence[_Node]]) -> list[set[_Node]]:
+    """Strongly connected, by Kosaraju's two passes."""
+    finished: list[_Node] = []
+    left = dict.fromkeys(edges)
+    stack = [(next(iter(edges)), iter(edges))] if edges else []
+    while stack:
+        if (node := next((after for after in stack[-1][1] if after in left), None)) is None:
+            finished.append(stack.pop()[0])
+        else:
+            del left[node]
+            stack.append((node, iter(edges[node])))
+    before: dict[_Node, list[_Node]] = {node: [] for node in edges}
+    for node, afters in edges.items():
+        for after in afters:
+            before[after].append(node)
+    groups = []
+    for root in reversed(finished[:-1]):
+        group, pending = set(), [root]
+        for node in pending:
+            if node in before:
+                group.add(node)
+                pending += before.pop(node)
+        groups += [group] * bool(group)
+    return groups
+
+
+def _shortest(
+    edges: Mapping[_Node, Sequence[_Node]],
+    starts: Sequence[_Node],
+    within: Container[_Node],
+    is_goal: Callable[[_Node], bool],
+) -> list[_Node]:
+    paths: dict[_Node, _Node | None] = {node: None for node in starts if node in within}
+    pending = list(paths)
+    for node in pending:
+        if is_goal(node):
+            path = [node]
+            while (parent := paths[path[-1]]) is not None:
+                path.append(parent)
+            return path[::-1]
+        for after in edges[node]:
+            if after in within and after not in paths:
+                paths[after] = node
+                pending.append(after)
+    raise AssertionError("a component is strongly connected, and reachable")

@@ -1,0 +1,133 @@
+"""From an engine's trace over the flat machine to a counterexample of the program."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+from sabs.interpreter.choices import Guide, following
+from sabs.interpreter.configurations import renumbered
+from sabs.interpreter.contexts import interpreter_for
+from sabs.interpreter.instants import Instant, Interpreter, Step
+from sabs.interpreter.outcomes import Decision
+from sabs.language.checked import NO_FAULT, CheckedProgram
+from sabs.language.syntax import AnyValue
+from sabs.language.types import IntType, Value
+from sabs.loading import Loaded
+from sabs.machine.model import Choice, Machine
+from sabs.smt.terms import TRUE, Term, evaluator, var
+from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.replaying import replay_finite, replay_loop
+from sabs.verification.results import Counterexample
+
+_Instant = Mapping[Term, Value]
+_WINNERS = 1000
+
+
+def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted) -> Counterexample:
+    """Raises `ReplayError` if the interpreter does not confirm it."""
+    interpreter, trace = interpreter_for(loaded.program), refuted.trace
+    guiding = _Guiding(loaded.program, machine)
+    guides = [guiding.start(trace[0]), *map(guiding.tick, trace, trace[1:])]
+    loop = [] if refuted.loop is None else trace[refuted.loop :]
+    guides += map(guiding.repeated_tick, [trace[-1], *loop], loop)
+    if _races_for_locals(machine):
+        guides = _with_winners(interpreter, guides, [*trace, *loop])
+    if loop:
+        return replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
+    if name == NO_FAULT:
+        guides.append(Guide(decide=guiding.decisions(trace[-1]), faults=True))
+    found = replay_finite(loaded, interpreter, name, guides, refuted.shortest)
+    if not loaded.first_values:
+        return found
+    from sabs.verification.first_values import decisive_first_values
+
+    decisive = decisive_first_values(machine, name, trace[: found.length], loaded.first_values)
+    return replace(found, first_values=tuple(map(loaded.user_name, decisive)))
+
+
+class _Guiding:
+    def __init__(self, program: CheckedProgram, machine: Machine) -> None:
+        variables = {} if program.constraint_store else program.variables
+        self._inputs = {name: var(name, each.type) for name, each in program.inputs.items()}
+        self._all = self._inputs | {name: var(name, each.type) for name, each in variables.items()}
+        self._free = self._inputs | {
+            name: self._all[name]
+            for name, each in variables.items()
+            if each.initial is None or isinstance(each.initial, AnyValue)
+        }
+        self._choices: dict[object, list[Choice]] = {}
+        for choice in machine.choices:
+            if origin := choice.origin:
+                self._choices.setdefault((origin.thread, id(origin.action), origin.name), []).append(choice)
+
+    def start(self, instant: _Instant) -> Guide:
+        """Other variables follow from these, and at an instant that faults the machine does not hold them."""
+        return Guide(_named(self._free, instant))
+
+    def tick(self, before: _Instant, after: _Instant) -> Guide:
+        return Guide(_named(self._all, after), self.decisions(before), faults=False)
+
+    def repeated_tick(self, before: _Instant, after: _Instant) -> Guide:
+        """The same inputs and choices. Variables need not have the values that they had a round earlier."""
+        return Guide(_named(self._inputs, after), self.decisions(before), faults=False)
+
+    def decisions(self, before: _Instant) -> Callable[[Decision], Value | None]:
+        def decide(decision: Decision) -> Value | None:
+            choices = self._choices.get((decision.thread, id(decision.action), decision.name), [])
+            if len(choices) > 1:
+                evaluate = evaluator(before)
+                choices = [choice for choice in choices if evaluate(choice.when) is TRUE]
+            if len(choices) != 1:
+                return None
+            return _arm(choices[0], before) if decision.kind == "arm" else before[choices[0].variable]
+
+        return decide
+
+
+def _named(variables: Mapping[str, Term], instant: _Instant) -> dict[str, Value]:
+    return {name: instant[variable] for name, variable in variables.items()}
+
+
+def _arm(choice: Choice, instant: _Instant) -> Value | None:
+    """The machine takes the first enabled arm in place of one that is not."""
+    arms = choice.variable.type
+    assert isinstance(arms, IntType) and arms.high is not None
+    for index in (instant[choice.variable], *range(arms.high + 1)):
+        if choice.guard is TRUE or evaluator({**instant, choice.variable: index})(choice.guard) is TRUE:
+            return index
+    return None
+
+
+def _races_for_locals(machine: Machine) -> bool:
+    """Only a race's choice has no origin, and only a local has a dot in its name."""
+    return any(choice.origin is None and "." in choice.variable.name for choice in machine.choices)
+
+
+def _with_winners(
+    interpreter: Interpreter, guides: Sequence[Guide], trace: Sequence[_Instant]
+) -> list[Guide]:
+    """A guide names no local, so take the step whose locals agree best with those of the machine."""
+    settled: list[Guide] = []
+    instant = None
+    for guide, values in zip(guides, trace, strict=True):
+        slots = Counter(
+            (each.name.split(".")[1], value) for each, value in values.items() if "." in each.name
+        )
+        steps = islice(interpreter.steps(instant, guide), _WINNERS)
+        best = max(steps, key=partial(_agreement, slots), default=None)
+        if best is None or not isinstance(best.outcome, Instant):
+            break
+        settled.append(replace(guide, decide=following(best.decisions)))
+        instant = best.outcome
+    return [*settled, *guides[len(settled) :]]
+
+
+def _agreement(slots: Counter[tuple[str, Value]], step: Step) -> int:
+    if not isinstance(step.outcome, Instant):
+        return -1
+    names = [cell.name for cell in renumbered(step.outcome.configuration)[1]]
+    return (slots & Counter(zip(names, step.outcome.locals, strict=True))).total()

@@ -1,0 +1,86 @@
+"""One page with verdicts, waveforms and sources. It has no script and loads nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import ClassVar
+
+from pygments.lexer import RegexLexer
+from pygments.token import Comment, Keyword, Name, Number, Operator, Text
+
+from sabs.language.lexer import SabsLexer
+from sabs.source.diagnostics import diagnostic_of, printable
+from sabs.source.templating import render
+from sabs.verification import describing
+from sabs.verification.report_waveforms import ROW, waveforms
+from sabs.verification.request import Request
+from sabs.verification.results import AbstractText, FileResult
+
+_CLASSES = (
+    (Comment, "comment"),
+    (Keyword, "keyword"),
+    (Operator.Word, "keyword"),
+    (Number, "number"),
+    (Name.Label, "label"),
+)
+# A browser takes seconds to lay out the colours of a longer text.
+_MOST_COLOURED = 200_000
+
+
+def report_html(results: Sequence[FileResult], request: Request) -> str:
+    return render(
+        "report.html.j2",
+        results=results,
+        request=request,
+        describing=describing,
+        diagnostic_of=diagnostic_of,
+        printable=printable,
+        waveforms=waveforms,
+        row=ROW,
+        lines=_lines,
+        abstractions=_abstractions,
+    )
+
+
+def _abstractions(result: FileResult) -> list[tuple[AbstractText, list[str]]]:
+    """Each with the properties that it was used for."""
+    used: dict[AbstractText, list[str]] = {}
+    for each in result.properties:
+        if each.abstraction is not None:
+            used.setdefault(each.abstraction, []).append(each.name)
+    if not used and result.default_abstraction is not None:
+        used[result.default_abstraction] = []
+    return list(used.items())
+
+
+def _lines(text: str, language: str | None) -> list[list[tuple[str, str]]]:
+    """Each line as pieces of text, with their CSS classes."""
+    text = printable(text.expandtabs(4)).removesuffix("\n")
+    if language is None or len(text) > _MOST_COLOURED:
+        return [[("", line)] for line in text.split("\n")]
+    lexer = (_LustreLexer if language == "lustre" else SabsLexer)(stripnl=False, ensurenl=False)
+    lines: list[list[tuple[str, str]]] = [[]]
+    for token, value in lexer.get_tokens(text):
+        style = next((name for kind, name in _CLASSES if token in kind), "")
+        first, *others = value.split("\n")
+        lines[-1].append((style, first))
+        lines += [[(style, other)] for other in others]
+    return lines
+
+
+class _LustreLexer(RegexLexer):
+    flags = re.DOTALL
+    tokens: ClassVar = {
+        "root": [
+            (r"--%\w+", Name.Label),
+            (r"(--|//)[^\n]*|\(\*.*?(\*\)|\Z)|/\*.*?(\*/|\Z)", Comment),
+            (
+                r"(node|function|returns|var|let|tel|const|type|struct|enum|subrange|of|assert|check|condact"
+                r"|if|then|else|pre|and|or|xor|not|div|mod|true|false|int|bool|real|floor)\b",
+                Keyword,
+            ),
+            (r"\d+(\.\d+)?", Number),
+            (r"\w+|\s+|.", Text),
+        ]
+    }

@@ -1,0 +1,96 @@
+"""What `verify` found, in the user's own names. It is plain data, so it can come from another machine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from sabs.source.diagnostics import Diagnostic, LimitError
+from sabs.source.spans import Source
+
+if TYPE_CHECKING:
+    from sabs.traces.table import RunTable
+
+Verdict: TypeAlias = Literal["holds", "violated", "unknown"]
+
+
+class ReplayError(Exception):
+    """The interpreter and an engine disagree, so one of them has a bug."""
+
+
+@dataclass(frozen=True, slots=True)
+class Counterexample:
+    """A run that the reference interpreter has followed."""
+
+    table: RunTable
+    # For `sabs run --inputs`.
+    csv: str
+    shortest: bool = False
+    # The instant that follows the last. Unless the loop is exact, only what the property reads repeats.
+    loop: int | None = None
+    loop_is_exact: bool = True
+    fault: Diagnostic | None = None
+    # The unguarded `pre`s with other first values of which the same inputs would show no violation.
+    first_values: tuple[str, ...] = ()
+
+    @property
+    def length(self) -> int:
+        return len(self.table.rows)
+
+
+@dataclass(frozen=True, slots=True)
+class AbstractText:
+    program: str
+    summary: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PropertyResult:
+    name: str
+    verdict: Verdict
+    # The checker, if none of its engines found an answer.
+    engine: str
+    counterexample: Counterexample | None = None
+    # For unknown: why, what to try, and up to which length there is no counterexample.
+    reason: str | None = None
+    hint: str | None = None
+    safe_length: int = 0
+    abstraction: AbstractText | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FileResult:
+    file: str
+    seconds: float = 0.0
+    properties: tuple[PropertyResult, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+    # Anything but a `SabsError` is a bug.
+    error: Exception | None = None
+    # The rest is for reports.
+    source: Source | None = None
+    language: str | None = None
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    default_abstraction: AbstractText | None = None
+
+    @property
+    def verdict(self) -> Verdict | Literal["error"]:
+        if self.error is not None and not isinstance(self.error, LimitError):
+            return "error"
+        verdicts = {each.verdict for each in self.properties}
+        if "violated" in verdicts:
+            return "violated"
+        return "holds" if verdicts == {"holds"} else "unknown"
+
+
+@dataclass(frozen=True, slots=True)
+class Stopped:
+    """An error has ended the work on these properties."""
+
+    names: tuple[str, ...]
+    error: Exception
+
+
+# What the work on a file sends as it goes: the file with every property still unknown, a later result for one
+# of them, a warning, the default abstraction, an error.
+Progress: TypeAlias = FileResult | PropertyResult | Diagnostic | AbstractText | Stopped

@@ -1,0 +1,91 @@
+"""A warning for a program that has no run, or no infinite one. It is given only with a proof."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+
+from sabs.language.checked import CheckedProgram
+from sabs.machine.initial import split_initial
+from sabs.machine.model import Machine
+from sabs.machine.slicing import slice_machine
+from sabs.smt import terms as t
+from sabs.smt.solver import Solver, UndecidedError
+from sabs.source.diagnostics import Diagnostic
+from sabs.verification.engines.system import Runs, System, system_of
+
+_EFFORT = 3_000_000
+# Seconds of processor time. A formula that holds for want of runs is worth more of them.
+_SECONDS = 0.3
+_SECONDS_FOR_FORMULAS = 2.0
+# So far the search goes even if its time is spent.
+_LEAST_INSTANTS = 8
+
+
+def may_lack_runs(machine: Machine) -> bool:
+    """A fault matters only to formulas: otherwise `no_fault` says all."""
+    if machine.assumptions or machine.constraints or (machine.formulas and machine.fault is not t.FALSE):
+        return True
+    return bool(split_initial(machine).conditions)
+
+
+def vacuity_warnings(program: CheckedProgram, machine: Machine, deadline: float) -> Iterator[Diagnostic]:
+    budget = time.process_time() + (_SECONDS_FOR_FORMULAS if machine.formulas else _SECONDS)
+
+    def is_late(instants: int) -> bool:
+        return time.monotonic() > deadline or (instants > _LEAST_INSTANTS and time.process_time() > budget)
+
+    try:
+        longest = _longest_run(system_of(slice_machine(machine, [])), is_late)
+    except UndecidedError:
+        return
+    conditions = (*program.assumptions, *program.inits)
+    span = conditions[0].span if len(conditions) == 1 and not machine.constraints else None
+    causes = ["assumptions"] * bool(machine.assumptions) + ["`where` conditions"] * bool(machine.constraints)
+    if longest == 0:
+        message = "the assumptions and initial conditions leave no run, so every property holds vacuously"
+        yield Diagnostic(message, span, "look for conditions that contradict each other at instant 0")
+    elif longest is not None and (causes or machine.formulas):
+        causes += ["faults"] * (machine.fault is not t.FALSE)
+        message = f"the {' or '.join(causes)} leave no infinite run: none goes beyond instant {longest - 1}"
+        if machine.formulas:
+            message += ", so every ltl property holds vacuously"
+        yield Diagnostic(message, span if machine.assumptions else None, "`sabs run` shows where a run ends")
+
+
+def _longest_run(system: System, is_late: Callable[[int], bool]) -> int | None:
+    """No run has more instants. None if some run is infinite, or time is up."""
+    runs = Runs(system, from_start=True, effort=_EFFORT)
+    reached = 0
+    while runs.check():
+        if _goes_on(system, runs):
+            return None
+        reached = runs.last + 1
+        for _ in range(reached):
+            if is_late(runs.last + 2):
+                return None
+            runs.tick()
+    bound, runs = runs.last, Runs(system, from_start=True, effort=_EFFORT)
+    while runs.last < reached or runs.check():
+        if is_late(runs.last):
+            return bound
+        runs.tick()
+    return runs.last
+
+
+def _goes_on(system: System, runs: Runs) -> bool:
+    """Whether the run just found repeats a state, or its last inputs and choices can be kept for ever."""
+    states = list(map(tuple, runs.values(list(system.states), range(runs.last + 1))))
+    if len(set(states)) < len(states):
+        return True
+    if runs.last > _LEAST_INSTANTS:
+        return False
+    last = runs.values(system.free, [max(runs.last - 1, 0)])[0]
+    keep = t.Substitution(
+        {each: t.const(value, each.type) for each, value in zip(system.free, last, strict=True)}
+    )
+    assumed = keep(system.assumed)
+    step = t.Substitution({state: keep(term) for state, term in system.states.items()})
+    solver = Solver(effort=_EFFORT)
+    solver.add(assumed, t.not_(t.and_(keep(system.ticks), step(assumed))))
+    return not solver.may_hold()
