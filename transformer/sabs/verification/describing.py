@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from sabs.source.diagnostics import counted
 from sabs.verification.results import Counterexample, PropertyResult
 
 _FEW = 6
@@ -20,7 +21,7 @@ def tally(verdicts: Iterable[str]) -> str:
 
 
 def instants(count: int) -> str:
-    return f"{count} instant{'s' * (count != 1)}"
+    return counted(count, "instant")
 
 
 def headline(result: PropertyResult) -> str:

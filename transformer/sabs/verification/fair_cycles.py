@@ -85,7 +85,8 @@ class _Watcher:
         self.moves = cache(self._moves)
 
     def _moves(self, state: _Values, seen: _Values) -> list[tuple[_Values, frozenset[int]]]:
-        machine, found = self._fair.machine, {}
+        machine = self._fair.machine
+        found: dict[tuple[_Values, frozenset[int]], None] = {}
         variables = [*machine.states, *self._parts, *[choice.variable for choice in machine.choices]]
         for guesses in itertools.product((False, True), repeat=len(machine.choices)):
             evaluate = t.evaluator(dict(zip(variables, (*state, *seen, *guesses), strict=True)))

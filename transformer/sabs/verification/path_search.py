@@ -16,7 +16,7 @@ from sabs.smt.terms import FALSE, TRUE, Term, not_
 from sabs.verification.answers import confirmed
 from sabs.verification.replaying import replay_finite
 from sabs.verification.results import PropertyResult
-from sabs.verification.searching import Bound, size_of
+from sabs.verification.search_bound import Bound, size_of
 
 _ENGINE = "path search"
 # A symbolic step asks z3, which takes as long as this many concrete ones.

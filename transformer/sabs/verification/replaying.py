@@ -30,7 +30,7 @@ def replay_finite(
     if length < len(run.moments):
         run = Run((*run.moments[: length - 1], replace(run.moments[length - 1], decisions=())))
     as_claimed = length == len(guides) - (name == NO_FAULT)
-    fault = run.fault and Diagnostic(run.fault.message, run.fault.span)
+    fault = Diagnostic(run.fault.message, run.fault.span) if run.fault else None
     return replace(_shown(loaded, run), shortest=length == 1 or (shortest and as_claimed), fault=fault)
 
 
@@ -65,7 +65,7 @@ def replay_loop(
 def _obstacle(run: Run) -> str | None:
     if run.dead_end:
         return f"there is no instant {len(run.moments)}: {run.dead_end.reason}"
-    return run.fault and f"instant {len(run.moments) - 1} faults: {run.fault.message}"
+    return f"instant {len(run.moments) - 1} faults: {run.fault.message}" if run.fault else None
 
 
 def _shown(loaded: Loaded, run: Run) -> Counterexample:

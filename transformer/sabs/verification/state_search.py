@@ -19,7 +19,7 @@ from sabs.verification.fair_cycles import has_cycle, violating_lasso
 from sabs.verification.judging import observations
 from sabs.verification.replaying import replay_finite, replay_loop
 from sabs.verification.results import PropertyResult
-from sabs.verification.searching import Bound, size_of
+from sabs.verification.search_bound import Bound, size_of
 
 _ENGINE = "state search"
 _FIRST_LOOK = 64
