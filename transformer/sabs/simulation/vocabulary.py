@@ -19,6 +19,20 @@ _EFFORT = 50_000_000
 _DEPTHS = (1, 3)
 
 
+def converted(value: Term, type_: Type) -> tuple[Term, Term]:
+    """A value of the type, and that it is the given one. Enums match by the names of their values."""
+    if not isinstance(type_, EnumType) or value.type == type_:
+        return value, t.within(value, type_)
+    assert isinstance(value.type, EnumType)
+    tests = {
+        name: t.eq(value, t.const(name, value.type)) for name in value.type.values if name in type_.values
+    }
+    result = t.const(type_.values[0], type_)
+    for name, test in tests.items():
+        result = t.ite(test, t.const(name, type_), result)
+    return result, t.or_(*tests.values())
+
+
 class Vocabulary:
     """With `same_store`, constraint stores are taken to be equal; else the concrete one entails the other."""
 
@@ -68,16 +82,7 @@ class Vocabulary:
         value = self._labels(
             self.concrete.value(tracks, {**self._constants, **scope} if scope else self._constants)
         )
-        if not isinstance(type_, EnumType) or value.type == type_:
-            return value, t.within(value, type_)
-        assert isinstance(value.type, EnumType)
-        tests = {
-            name: t.eq(value, t.const(name, value.type)) for name in value.type.values if name in type_.values
-        }
-        result = t.const(type_.values[0], type_)
-        for name, test in tests.items():
-            result = t.ite(test, t.const(name, type_), result)
-        return result, t.or_(*tests.values())
+        return converted(value, type_)
 
     def guard(self, lowering: Lowering, expr: s.Expr, scope: Scope = NO_LOCALS) -> Lowered:
         value, fault = lowering.lower(explicit_known(lowering.program, expr), scope)
