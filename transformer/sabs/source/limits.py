@@ -43,3 +43,7 @@ INDUCTION_DEPTH = 200
 RUN_LENGTH = 100_000
 SEARCH_STATES = 1_000_000
 SOLVER_MEGABYTES = 2_048
+# `simcheck` without `--ticks` compares so many concrete steps, then so many sampled ones, and asks z3 this deep.
+SIMCHECK_STEPS = 60_000
+SIMCHECK_SAMPLES = 30_000
+SIMCHECK_SOLVED_TICKS = 20
