@@ -14,7 +14,7 @@ from sabs.smt.solver import Solver, UndecidedError
 from sabs.source.diagnostics import Diagnostic
 from sabs.verification.engines.system import Runs, System, system_of
 
-_EFFORT = 3_000_000
+_CHECK_SECONDS = 2.0
 # Seconds of processor time. A formula that holds for want of runs is worth more of them.
 _SECONDS = 0.3
 _SECONDS_FOR_FORMULAS = 2.0
@@ -55,7 +55,7 @@ def vacuity_warnings(program: CheckedProgram, machine: Machine, deadline: float)
 
 def _longest_run(system: System, is_late: Callable[[int], bool]) -> int | None:
     """No run has more instants. None if some run is infinite, or time is up."""
-    runs = Runs(system, from_start=True, effort=_EFFORT)
+    runs = Runs(system, from_start=True, seconds=_CHECK_SECONDS)
     reached = 0
     while runs.check():
         if _goes_on(system, runs):
@@ -65,7 +65,7 @@ def _longest_run(system: System, is_late: Callable[[int], bool]) -> int | None:
             if is_late(runs.last + 2):
                 return None
             runs.tick()
-    bound, runs = runs.last, Runs(system, from_start=True, effort=_EFFORT)
+    bound, runs = runs.last, Runs(system, from_start=True, seconds=_CHECK_SECONDS)
     while runs.last < reached or runs.check():
         if is_late(runs.last):
             return bound
@@ -86,6 +86,6 @@ def _goes_on(system: System, runs: Runs) -> bool:
     )
     assumed = keep(system.assumed)
     step = t.Substitution({state: keep(term) for state, term in system.states.items()})
-    solver = Solver(effort=_EFFORT)
+    solver = Solver(seconds=_CHECK_SECONDS)
     solver.add(assumed, t.not_(t.and_(keep(system.ticks), step(assumed))))
     return not solver.may_hold()

@@ -14,7 +14,7 @@ from sabs.machine.flatten import flatten
 from sabs.machine.model import Machine
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.slicing import keep_properties
-from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unknown
 from sabs.verification.engines.outcomes import Refuted
@@ -105,7 +105,9 @@ class _Job:
         settled: set[str] = set()
         for event in share(tasks, deadline, self.request.grace_seconds, settled):
             if isinstance(event, Failed):
-                yield Stopped(tuple(map(self.loaded.user_property, event.task.names)), event.error)
+                names = tuple(map(self.loaded.user_property, event.task.names))
+                # No verdict rests on a task without properties.
+                yield Stopped(names, event.error) if names else diagnostic_of(event.error)
                 continue
             if isinstance(event, PropertyResult) and event.verdict != "unknown":
                 settled.add(self.loaded.program_property(event.name))
