@@ -50,6 +50,8 @@ SAME = [
         "enum S {A, B, C};@enum S t = A; while (t != C) switch (t) { case A: p(); t = B; break; case B: q(); t = C; }",
         "p(); q();",
     ),
+    ("int n, g(void);@if (n <= 3) return g() ? n : a;", "extern int n;@if (n <= 3) return g() ? n : a;"),
+    ("int g(void);@if (g() >= a) return b ? g() : a;", "if (g() >= a) return b ? g() : a;"),
     ("int unused = 0; (void)unused; p();", "p();"),
     ("if (a) { exit(1); p(); }", "if (a) exit(1);"),
     (
@@ -122,14 +124,31 @@ DIFFERENT = [
     ("void exit(int c) {}@exit(1); p();", "void exit(int c) {}@exit(1);"),
     ("for (;;) { p(); if (a) exit(0); }", "for (;;) { q(); if (a) exit(0); }"),
     ("g(*s)(a);", ""),
+    ('g("%" PRIu64 "x", a);', 'g("%" PRIu32 "x", a);'),
+    ('g(LEVEL "x");', 'g("LEVELx");'),
+    ("for_each(s, l) { p(); break; }", "for_each(s, l) p();"),
     ("// \\\np();", "p();"),
+]
+WITHOUT_HEADERS = [
+    "FILE *f(Config *c, const Name n, T **t) { Item *i, *j; Size k = (Size)n; return (FILE *)g(i, j, k); }",
+    "static API result_t WINAPI f(void) { for (iter_t i = 0; i < sizeof(rec_t); i++) g((rec_t)-i); }",
+    "int f(a, s) Byte *s; int a; { return g(a, s); }",
+    "f() { return 1; }",
+    "void (*f(int n, void (*h)(int)))(int) { return h; }",
+    "MODULE(x)\nint f(Lock *l) __releases(l) { g(va_arg(l, int), container_of(l, struct s, m)); }",
+    "int table[] = { 1, 2 }; struct s { int a; } v = { 1 }; UNREADABLE <thing>; struct s f(void) { return v; }",
+    "undefined8 f(undefined4 param_1, code *param_2) { uint uVar1; byte abStack_18 [8];"
+    " uVar1 = (uint)(byte)param_1; (*param_2)(uVar1, *(undefined *)(abStack_18 + 1)); LAB_001: return 0; }",
+    "__int64 __fastcall f(__int64 a1, unsigned __int8 a2) { _DWORD *v2 = (_DWORD *)a1; return *v2 + 1i64; }",
+    '#ifndef H\n#define H\n#ifdef __cplusplus\nextern "C" {\n#endif\n'
+    '# 1 "x.c"\nint f(void) { return 1\'000; }\n#endif',
 ]
 REFUSED = [
     ("if (setjmp(env)) p();", "return twice"),
     ('asm volatile ("nop");', "assembly"),
     ("a = ({ if (b) return 1; 2; });", "statement inside an expression"),
     ("goto *s;", "cannot read this as C"),
-    ("for_each(s) { p(); }", "cannot read this as C"),
+    ("WITH(s) { p(); }", "cannot read this as C"),
     ("CHECK(g()); return 0; fail: p();", "a macro from a header may jump"),
     ("BEGIN_UNSAFE g(a);", "a type or a macro"),
     ("RETURN a;", "a type or a macro"),
@@ -168,22 +187,7 @@ def test_refused_with_its_line(equiv, body, cause):
     assert finished.err.startswith("a.c:4:" if "X(1" in body else "a.c:3:")
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "FILE *f(Config *c, const Name n, Table **t) { Item *i, *j; Size k = (Size)n; return (FILE *)g(i, j, k); }",
-        "static API result_t WINAPI f(void) { for (iter_t i = 0; i < sizeof(rec_t); i++) g((rec_t)-i); }",
-        "int f(a, s) int a; char *s; { return g(a, s); }",
-        "f() { return 1; }",
-        "void (*f(int n, void (*h)(int)))(int) { return h; }",
-        "MODULE(x)\nint f(Lock *l) __releases(l) { g(va_arg(l, int), container_of(l, struct s, m)); }",
-        "int table[] = { 1, 2 }; struct s { int a; } v = { 1 }; UNREADABLE <thing>; struct s f(void) { return v; }",
-        "undefined8 f(undefined4 param_1, code *param_2) { uint uVar1; byte abStack_18 [8];"
-        " uVar1 = (uint)(byte)param_1; (*param_2)(uVar1, *(undefined *)(abStack_18 + 1)); LAB_001: return 0; }",
-        "__int64 __fastcall f(__int64 a1, unsigned __int8 a2) { _DWORD *v2 = (_DWORD *)a1; return *v2 + 1i64; }",
-        '#ifndef H\n#define H\n#ifdef __cplusplus\nextern "C" {\n#endif\n# 1 "x.c"\nint f(void) { return 1\'000; }\n#endif',
-    ],
-)
+@pytest.mark.parametrize("text", WITHOUT_HEADERS)
 def test_reads_c_without_its_headers(equiv, text):
     finished = equiv("c", text, text)
     assert (finished.out, finished.err) == ("f: equivalent\n", "")
@@ -219,7 +223,8 @@ def test_a_pure_call_keeps_the_effects_of_its_arguments(equiv):
     [
         ("if (s && *s) p();", "if (*s && s) p();", "b.c:3:1: warning: a fault in `*s`"),
         ("for (;;) p();", "for (;;) q();", "--infinite"),
-        ("LOG(a);", "LOG(a);", "a macro could jump"),
+        ("LOG(a);", "LOG(a);", "as a macro could: LOG"),
+        ("for_each(s, l) { if (a) continue; p(); }", "for_each(s, l) if (!a) p();", "could: for_each"),
         ("int c = g(); h(c);", "undefined4 c = g(); h(c);", "`undefined4`"),
         ("#ifdef BIG\n#define N 2\n#endif\n@g(N);", "g(N);", "taken as not defined: BIG"),
     ],
@@ -238,6 +243,14 @@ def test_many_flags_that_both_sides_keep_do_not_multiply(equiv, monkeypatch):
     finished = equiv("c", function(body), function(body + "q();"))
     assert finished.code == 1
     assert "taken as data" in finished.err
+
+
+def test_a_flag_that_is_data_on_one_side_is_not_the_difference(equiv):
+    texts = (
+        function("int t = 0; if (a) t = 1; if (t) p();"),
+        function("int t = 0; if (a) t = 1; if (t) p(t);"),
+    )
+    assert equiv("c", *texts, "--json").json["witness"]["difference"]["right"]["action"] == "p(t)"
 
 
 def test_a_long_chain_of_else_if_is_a_switch(equiv):

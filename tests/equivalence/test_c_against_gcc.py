@@ -74,7 +74,8 @@ class Generator:
             )
         if kind == 4:
             inner = random.sample(["case 0", "case 1", "default"], 3)
-            return f"{prefix} switch ({random.choice(['x', 'y', 'ask(7)', 'pbool(1)'])}) {self.block(depth - 1, in_loop, inner)}"
+            subject = random.choice(["x", "y", "ask(7)", "pbool(1)"])
+            return f"{prefix} switch ({subject}) {self.block(depth - 1, in_loop, inner)}"
         jumps = ["goto one", "goto two", "return x", f"return !{condition}", f"return {condition} ? 3 : x"]
         jumps += ["break", "continue"] * 3 * in_loop + ["break"] * 3 * (cases is not None)
         return f"{prefix} {random.choice(jumps) if random.random() < 0.25 else self.effect()};"

@@ -92,7 +92,8 @@ def test_a_constraint_store_is_refused(equiv):
 
 class Programs(Generator):
     def text(self):
-        procedure = f"{self.pick(['proc', 'inline'])} p(n: 0..2, var v: 0..2) {{ {self.action(1, 'nvx', 'vx', False)} }}"
+        word = self.pick(["proc", "inline"])
+        procedure = f"{word} p(n: 0..2, var v: 0..2) {{ {self.action(1, 'nvx', 'vx', False)} }}"
         return f"input a: bool var x, y: 0..2 = 0 {procedure} main {{ {self.action(3, 'xy', 'xy', True)} }}"
 
     def action(self, depth, names, targets, calls):

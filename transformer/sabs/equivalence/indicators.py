@@ -55,15 +55,14 @@ def translate_both(sides: Sequence[Side], reading: Reading) -> tuple[list[p.Stat
     shared = set(sides[0].candidates.values()) & set(sides[1].candidates.values())
     settled = [_settle(side, set() if reading.shared_indicators else shared) for side in sides]
     if reading.shared_indicators:
-        # A variable that neither side reads steers nothing, so what they store in it is compared.
-        found = [
-            (side.candidates[variable], variable in indicators.read)
-            for side, (_, indicators) in zip(sides, settled, strict=True)
-            for variable in indicators.variables
-        ]
-        read = {name for name, is_read in found if is_read}
-        if unread := shared & {name for name, _ in found} - read:
-            settled = [_settle(side, unread) for side in sides]
+        # What is data on one side is data on both. So is what neither reads: it steers nothing.
+        kept, read = [], set[str]()
+        for side, (_, indicators) in zip(sides, settled, strict=True):
+            kept.append({side.candidates[variable] for variable in indicators.variables})
+            read.update(side.candidates[variable] for variable in indicators.read)
+        data = shared - (kept[0] & kept[1] & read)
+        if data & (kept[0] | kept[1]):
+            settled = [_settle(side, data) for side in sides]
     return [program for program, _ in settled], bool(shared)
 
 

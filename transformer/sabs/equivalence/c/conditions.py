@@ -113,7 +113,7 @@ class Conditions(ABC):
         return test if self._expressions.has_effects(subject) else self._with_faults(test, subject)
 
     def _opaque_test(self, left: Node, operator: str, right: Node, whole: Node) -> p.Test:
-        expressions = self._expressions
+        expressions, shared = self._expressions, self._context.shared
         first, second, constant = expressions.key(left), expressions.key(right), expressions.constant(right)
         # A comparison converts its operands, which leaves only these values alone.
         is_small = constant is not None and 0 <= constant.value < SMALL
@@ -123,7 +123,7 @@ class Conditions(ABC):
         negated = operator in ("!=", ">=", "<=")
         if operator in ("==", "!="):
             second = expressions.value_key(right) if is_small else second
-            if second in self._context.shared.cases.get(first, ()):
+            if second in shared.cases.get(first, ()):
                 key, equals = ("case", first), second
             elif is_small or is_int:
                 key, equals = ("value", first), second
@@ -132,9 +132,9 @@ class Conditions(ABC):
                     "==",
                     *((first, second) if expressions.has_effects(whole) else sorted((first, second))),
                 )
-        elif constant and is_small and is_int and expressions.is_integer(left):
+        elif constant and is_small and is_int and first in shared.integers:
             key, negated = ("below", first, constant.value + (operator in ("<=", ">"))), operator[0] == ">"
-        elif not negated or (expressions.is_ordered(left) and expressions.is_ordered(right)):
+        elif not negated or (shared.is_ordered(first) and shared.is_ordered(second)):
             key = ("<", first, second) if operator in ("<", ">=") else ("<", second, first)
         else:
             key, negated = ("<=", first, second) if operator == "<=" else ("<=", second, first), False

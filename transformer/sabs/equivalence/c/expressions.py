@@ -24,7 +24,14 @@ class Shared:
     untyped: set[str] = field(default_factory=set)  # Names whose types cannot be compared.
     initialised: set[str] = field(default_factory=set)  # Names whose initial values can.
     cases: dict[int, set[int]] = field(default_factory=dict)  # Labels of one switch, so all different.
+    integers: set[int] = field(default_factory=set)
+    pointers: set[int] = field(default_factory=set)
+    like_typed: set[int] = field(default_factory=set)  # Each `?:` whose branches have one type.
     has_faults: bool = False
+
+    def is_ordered(self, key: int) -> bool:
+        """Is it sure not to be a NaN?"""
+        return key in self.integers or key in self.pointers
 
     def number(self, *parts: Hashable) -> int:
         return self.numbers.setdefault(parts, len(self.numbers))
@@ -35,6 +42,7 @@ class Expressions:
         self._names = names
         self._shared = shared
         self._initial: dict[Symbol, int | None] = {}
+        self._keys: dict[Node, int] = {}
 
     def symbol(self, node: Node) -> Symbol | None:
         return self._names.symbols.get(node)
@@ -44,6 +52,11 @@ class Expressions:
 
     def key(self, node: Node) -> int:
         """Equal for equal syntax trees, with constants by value and names by what they stand for."""
+        if node not in self._keys:
+            self._keys[node] = self._new_key(node)
+        return self._keys[node]
+
+    def _new_key(self, node: Node) -> int:
         number = self._shared.number
         if constant := integer(node, self._names.constant):
             return number(constant)
@@ -82,7 +95,7 @@ class Expressions:
         ctype = None if untyped else symbol.type.text
         return self._shared.number(symbol.name, symbol.scope, ctype, self._initial[symbol])
 
-    def type(self, node: Node) -> CType | None:
+    def _type(self, node: Node) -> CType | None:
         """None where the file does not tell. Of arithmetic, only that it is some integer."""
         if constant := integer(node, self._names.constant):
             return INT if constant == Integer(constant.value) else _SOME_INTEGER
@@ -95,34 +108,39 @@ class Expressions:
             case c_ast.Cast():
                 return self._names.types[node.to_type]
             case c_ast.FuncCall() | c_ast.ArrayRef() | c_ast.UnaryOp(op="*"):
-                outer = self.type(node.expr if isinstance(node, c_ast.UnaryOp) else node.name)
+                outer = self._type(node.expr if isinstance(node, c_ast.UnaryOp) else node.name)
                 return outer.target if outer else None
             case c_ast.UnaryOp(op="-" | "+" | "~" | "++" | "--" | "p++" | "p--"):
-                return _SOME_INTEGER if self.is_integer(node.expr) else None
+                return _SOME_INTEGER if self._is_integer(node.expr) else None
             case c_ast.BinaryOp(op="+" | "-" | "*" | "/"):
-                return _SOME_INTEGER if self.is_integer(node.right) and self.is_integer(node.left) else None
+                return _SOME_INTEGER if self._is_integer(node.right) and self._is_integer(node.left) else None
             case c_ast.BinaryOp(op="%" | "&" | "|" | "^" | "<<" | ">>") | c_ast.UnaryOp(op="sizeof"):
                 return _SOME_INTEGER
         return INT if is_boolean(node) else None
 
-    def is_integer(self, node: Node) -> bool:
-        ctype = self.type(node)
-        return ctype is not None and ctype.is_integer
-
-    def is_ordered(self, node: Node) -> bool:
-        """Is it sure not to be a NaN?"""
-        ctype = self.type(node)
-        return ctype is not None and (ctype.is_integer or ctype.kind == "pointer")
+    def share_types(self, node: Node) -> None:
+        """What one file tells of an expression holds in both, so that equal text is read alike."""
+        shared = self._shared
+        is_order = isinstance(node, c_ast.BinaryOp) and node.op[0] in "<>" and is_boolean(node)
+        for operand in (node.left, node.right) if is_order else [node] * isinstance(node, c_ast.ID):
+            ctype = self._type(operand)
+            if ctype and (ctype.is_integer or ctype.kind == "pointer"):
+                (shared.integers if ctype.is_integer else shared.pointers).add(self.key(operand))
+        if isinstance(node, c_ast.TernaryOp):
+            first, second = self._type(node.iftrue), self._type(node.iffalse)
+            if first and second and first is not _SOME_INTEGER and first.text == second.text:
+                shared.like_typed.add(self.key(node))
 
     def keeps_values(self, ternary: Node) -> bool:
         """Does `?:` hand on either branch as it is? It converts both to a common type."""
-        branches = (ternary.iftrue, ternary.iffalse)
-        for branch in branches:
-            constant = self.constant(branch)
+        for constant in map(self.constant, (ternary.iftrue, ternary.iffalse)):
             if constant and constant == Integer(constant.value) and 0 <= constant.value < SMALL:
                 return True
-        first, second = map(self.type, branches)
-        return first is not None and first is not _SOME_INTEGER and first == second
+        return self.key(ternary) in self._shared.like_typed
+
+    def _is_integer(self, node: Node) -> bool:
+        ctype = self._type(node)
+        return ctype is not None and ctype.is_integer
 
     def has_effects(self, node: Node) -> bool:
         for part in walk(node):

@@ -7,6 +7,7 @@ from pycparser import c_ast
 
 from sabs.equivalence.c.conditions import Context
 from sabs.equivalence.c.constants import Node
+from sabs.equivalence.c.header_macros import LOOP_MACRO
 from sabs.equivalence.c.parsing import walk
 from sabs.source.diagnostics import Diagnostic
 
@@ -56,22 +57,25 @@ def refuse_doubtful_declarations(context: Context) -> None:
         if not (word and base and base.kind == "unknown"):
             continue
         first, second = context.parsed.token(word), context.parsed.token(word, offset=1)
-        hides = symbol.scope != ("local", 0) and not node.init and not node.storage
+        hides = first.text.isupper() and symbol.scope != ("local", 0) and not node.init and not node.storage
         if is_function or hides or line_at(first.start) != line_at(second.start):
             raise context.error(f"cannot tell whether `{first.text}` is a type or a macro", word, _DEFINE_IT)
 
 
 def possible_macros(context: Context) -> list[Diagnostic]:
-    """Statements that look like macros from a header: a bare name, or a call of one in capitals."""
+    """Statements that look like macros from a header: a bare name, a call of one in capitals, or a loop."""
     found = []
     for statement in _statements(context):
+        if isinstance(statement, c_ast.For) and isinstance(statement.init, c_ast.FuncCall):
+            loop = statement.init.name
+            found += [loop] if isinstance(loop, c_ast.ID) and LOOP_MACRO.search(loop.name) else []
         name = statement.name if isinstance(statement, c_ast.FuncCall) else statement
         if isinstance(name, c_ast.ID) and not context.expressions.symbol(name):
             found += [name] if name is statement or name.name.isupper() else []
     if not found:
         return []
     names = ", ".join(list(dict.fromkeys(name.name for name in found))[:8])
-    message = f"taken as plain actions, though a macro could jump or change a local variable: {names}"
+    message = f"taken not to jump or to change a local variable unseen, as a macro could: {names}"
     return [Diagnostic(message, context.span(found[0]), _DEFINE_IT)]
 
 

@@ -10,8 +10,9 @@ from typing import Any
 from pycparser import c_lexer, c_parser
 
 from sabs.equivalence.c.constants import Node
+from sabs.equivalence.c.header_macros import quote_string_macros, spell_loops, wrap_type_arguments
 from sabs.equivalence.c.tokens import Token, match_brackets
-from sabs.equivalence.c.type_names import guess_type_names, wrap_type_arguments
+from sabs.equivalence.c.type_names import guess_type_names
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.spans import Source
@@ -43,6 +44,7 @@ class _Lexer(c_lexer.CLexer):  # type: ignore[misc]
 
 def parse(tokens: Sequence[Token], typedefs: Collection[str], source: Source) -> Parsed:
     """One declaration or function."""
+    tokens = spell_loops(quote_string_macros(tokens), match_brackets(tokens, source))
     types = guess_type_names(tokens, typedefs)
     tokens = wrap_type_arguments(tokens, match_brackets(tokens, source), set(types))
     prelude = "".join(f"typedef int {name};" for name in types if name.isascii())

@@ -24,6 +24,8 @@ def translate(left: Function, right: Function, declarations: Declarations, readi
     contexts = [_context(function, shared, reading) for function in (left, right)]
     warnings = list(_agree_on_names(contexts, shared))
     for context in contexts:
+        for node in context.nodes():
+            context.expressions.share_types(node)
         _collect_cases(context)
         warnings += possible_macros(context)
     programs, has_shared_indicators = translate_both([_side(context) for context in contexts], reading)

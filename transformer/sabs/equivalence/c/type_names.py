@@ -61,7 +61,7 @@ def _stands_as_type(texts: list[str], index: int, in_header: bool) -> bool:
         before in (";", "{", "}")
         or (before in QUALIFIERS | STORAGE and texts[index - 2] != "*")
         or (before == "(" and texts[index - 2] == "for")
-        or (in_header and before in ("(", ","))
+        or (in_header and before in ("(", ",", ")"))
     )
     if end > index + 1:
         if texts[end] in (")", ","):
@@ -80,37 +80,3 @@ def _stands_as_type(texts: list[str], index: int, in_header: bool) -> bool:
         is_typedef = texts[index].endswith("_t") or texts[index].rstrip("12468") == "undefined"
         return (is_cast or is_typedef) and texts[index - 2] not in ("if", "while", "switch")
     return False
-
-
-def wrap_type_arguments(
-    tokens: Sequence[Token], partners: dict[int, int], types: Collection[str]
-) -> list[Token]:
-    """Makes `va_arg(list, int)` parse, as `va_arg(list, _Alignof(int))`."""
-    result: list[Token] = []
-    calls: list[bool] = []  # For each open bracket: does it hold the arguments of a call?
-    wrapped: set[int] = set()
-    body = next((index for index, token in enumerate(tokens) if token.text == "{"), len(tokens))
-    for index, token in enumerate(tokens):
-        text = token.text
-        if len(calls) in wrapped and text in (",", ")"):
-            wrapped.remove(len(calls))
-            result.append(token._replace(text=")"))
-        starts_type = text in types or text in BASIC_TYPES or text in TAGS or text == "const"
-        if calls and calls[-1] and starts_type and tokens[index - 1].text in ("(", ","):
-            wrapped.add(len(calls))
-            result += (token._replace(text="_Alignof"), token._replace(text="("))
-        result.append(token)
-        if partners.get(index, index) > index:
-            calls.append(text == "(" and index > body + 1 and _is_called(tokens, index - 1, types))
-        elif index in partners:
-            calls.pop()
-    return result
-
-
-def _is_called(tokens: Sequence[Token], name: int, types: Collection[str]) -> bool:
-    before = name - 1
-    while tokens[before].text == "*":
-        before -= 1
-    is_declared = tokens[before].text in types or tokens[before].text in BASIC_TYPES
-    is_declared |= tokens[before - 1].text in TAGS
-    return is_name(tokens[name].text) and tokens[name].text not in types and not is_declared
