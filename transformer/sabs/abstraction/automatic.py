@@ -80,7 +80,9 @@ class Automatic:
             fresh = t.postorder(pending, seen)
             seen.update(fresh)
             for term in fresh:
-                if is_comparison(term) and len(t.variables(atom := normal_atom(term))) > 1:
+                summands = difference(term).factors if is_comparison(term) else {}
+                if len(summands) > 1 and all(summand.op == "var" for summand in summands):
+                    atom = normal_atom(term)
                     found[atom.args[0] if atom.op == "not" else atom] = None
             pending = [
                 value

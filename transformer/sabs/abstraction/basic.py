@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sabs.abstraction.observables import BOOLEAN, Observable, Partition
-from sabs.abstraction.outcomes import Exact, Outcome, between
+from sabs.abstraction.outcomes import Exact, Outcome
 from sabs.abstraction.places import Place, Places, abstract_variable, find, primed, terms_of, verbatim
 from sabs.abstraction.view import Predicate, View
 from sabs.language import syntax as s
@@ -167,10 +167,11 @@ class BasicActions:
         else:
             reads = set(t.variables(value))
             also = [each for each in update.chosen[-8:] if not reads.isdisjoint(t.variables(each.meaning))]
+            if not reads.isdisjoint(t.variables(where)):
+                also.append(Observable(where, (False, True), (FALSE, TRUE)))
             outcome = approximation.value(value, partition, also)
-            if not isinstance(outcome, Exact) and not reads.isdisjoint(t.variables(where)):
-                outcome = between(*(self.may(t.and_(where, truth)) for truth in (value, t.not_(value))))
-        if isinstance(outcome, Exact):
+        # Only a `where` can read the other values that the tell writes.
+        if isinstance(outcome, Exact) and not any(v.name.endswith("'") for v in t.variables(outcome.term)):
             update.writes[name] = s.Write(name, view.express(outcome.term))
             return
         received = t.var(f"{name}'", partition.type)

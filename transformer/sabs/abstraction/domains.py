@@ -75,11 +75,15 @@ def product(a: Domain, b: Domain) -> Domain:
     if len(a) == 1 or len(b) == 1:
         return b if len(a) == 1 else a
     _refuse_too_many(len(a) * len(b), None)
-    return tuple(
-        Cell(f"{one.name}_{other.name}", t.and_(one.condition, other.condition), t.and_(one.test, other.test))
-        for one in a
-        for other in b
-    )
+    return tuple(_intersection(one, other) for one in a for other in b)
+
+
+def _intersection(one: Cell, other: Cell) -> Cell:
+    condition = t.and_(one.condition, other.condition)
+    for cell in (one, other):
+        if cell.condition.op == "eq" and cell.condition.args[0].op == "var":
+            return cell._replace(condition=condition)
+    return Cell(f"{one.name}_{other.name}", condition, t.and_(one.test, other.test))
 
 
 def without_empty_cells(domain: Domain, type_: Type, solver: Solver) -> Domain:

@@ -1,17 +1,19 @@
 """True facts of the form "in these cells, the target is in one of those", found by z3, the shortest first.
 
-Each solution that z3 gives is kept as a sample. A combination that some sample shows needs no question, so
-the number of questions grows with the number of facts, not with the product of all cells.
+A combination that some sample point shows needs no question, and each solution that z3 gives is one more
+sample. So the number of questions grows with the number of facts, not with the product of all cells.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.observables import Observable
 from sabs.language.types import Value
 from sabs.smt import terms as t
+from sabs.smt.sampling import sample
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import Term
 
@@ -20,6 +22,7 @@ Cube: TypeAlias = tuple[tuple[int, int], ...]
 
 EFFORT = 300_000
 _MOST_CUBES = 2500
+_MOST_SAMPLES = 600
 # The questions for one target: many while the whole program has needed few.
 _QUESTIONS = ((2500, 600), (8000, 120))
 _FEWEST_QUESTIONS = 40
@@ -69,7 +72,11 @@ class _Search:
         ]
         # For each cell, the samples that lie in it, as bits.
         self._samples = [[0] * len(each) for each in values]
-        self._sample_count = 0
+        self._sample_count = min(_MOST_SAMPLES, 4 * math.prod(map(len, values[1:])) + 8)
+        columns = sample(meanings, self._sample_count)
+        for samples, positions, column in zip(self._samples, self._positions, columns, strict=True):
+            for number, value in enumerate(column):
+                samples[positions[value]] |= 1 << number
         self._facts: list[tuple[Cube, frozenset[int]]] = []
         self._budget = budget
         self._gave_up = False

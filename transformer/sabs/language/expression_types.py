@@ -28,9 +28,9 @@ class Uses(IntFlag):
 class Typer:
     """Types are without their bounds, and each is one object, so that `is` compares them."""
 
-    def __init__(self, constraint_store: bool) -> None:
+    def __init__(self, constraint_store: bool, scope: Mapping[str, Symbol] | None = None) -> None:
         self.constraint_store = constraint_store
-        self.scope: dict[str, Symbol] = {}
+        self.scope = dict(scope or {})
         # Each `def` that uses `known`.
         self.knowing: set[str] = set()
         # Each `at`, and each use of a def in `knowing`, met so far.
