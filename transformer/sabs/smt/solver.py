@@ -71,7 +71,7 @@ class Solver:
             if term.op == "var":
                 for bound in bounds_of(term):
                     c.Z3_solver_assert(context, self._handle, bound)
-            elif not self._timed and _is_nonlinear(term):
+            elif not self._timed and is_nonlinear(term):
                 self.limit_time(_NONLINEAR_SECONDS)
         for condition in conditions:
             c.Z3_solver_assert(context, self._handle, tree_of(condition))
@@ -150,7 +150,7 @@ class Solver:
         return self._switches[condition]
 
 
-def _is_nonlinear(term: Term) -> bool:
+def is_nonlinear(term: Term) -> bool:
     if term.op == "mul":
         return term.args[0].op != "const"
     return term.op in ("div", "mod", "divide") and term.args[1].op != "const"

@@ -51,14 +51,13 @@ class Spacer:
         self._rule([now], [step, *moves], self._apply(following), [*states, *following])
         self._rule([now], [bad], self._failed.ast, self._states)
 
-    def solve(self, seconds: float | None = None) -> Invariant | Path:
-        """After an `UndecidedError` for want of time, `frames` still has what was learnt."""
-        if seconds is not None:
-            self._engine.set("timeout", max(1, int(seconds * 1000)))
+    def solve(self, seconds: float) -> Invariant | Path:
+        self._engine.set("timeout", max(1, int(min(seconds, 4e6) * 1000)))
         try:
             answer = self._engine.query(self._failed)
             if answer == z3.unsat:
-                return Invariant(self._lemmas(-1))
+                cover = self._engine.get_cover_delta(-1, self._reached)
+                return Invariant(tuple(operands_of("and", term_of(cover.ast, self._states))))
             if answer == z3.sat:
                 return self._path()
             raise UndecidedError(f"Spacer gave no answer ({self._engine.reason_unknown()})")
@@ -67,14 +66,6 @@ class Spacer:
                 error.value.decode(errors="replace") if isinstance(error.value, bytes) else str(error.value)
             )
             raise UndecidedError(f"Spacer gave up ({reason.partition(chr(10))[0][:80]})") from None
-
-    def frames(self) -> list[tuple[Term, ...]]:
-        """For each i, lemmas that hold in the first i + 1 instants. The last ones hold always."""
-        return [self._lemmas(level) for level in (*range(self._engine.get_num_levels(self._reached)), -1)]
-
-    def _lemmas(self, level: int) -> tuple[Term, ...]:
-        cover = self._engine.get_cover_delta(level, self._reached)
-        return tuple(operands_of("and", term_of(cover.ast, self._states)))
 
     def _path(self) -> Path:
         """Read from the derivation, in which each step ends with the fact that it derives."""

@@ -3,6 +3,8 @@
 FILE_BYTES = 16 * 2**20
 NESTING = 10_000
 NUMBER_DIGITS = 20_000
+# Conditions on labels that cannot be factored out of one `known`; each doubles its size.
+LABEL_SPLITS = 10
 EQUIV_STEPS = 5_000_000
 EQUIV_ASSIGNMENTS = 20_000
 EQUIV_CONFLICTS = 1_000_000

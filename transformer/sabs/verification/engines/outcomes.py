@@ -26,7 +26,8 @@ class Certificate:
 @dataclass(frozen=True, slots=True)
 class Proved:
     engine: str
-    certificate: Certificate
+    # An external checker gives none.
+    certificate: Certificate | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,8 @@ class Refuted:
     engine: str
     trace: Trace
     shortest: bool
+    # For a formula: the instant that follows the last.
+    loop: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

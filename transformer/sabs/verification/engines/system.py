@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from sabs.language.checked import NO_FAULT
+from sabs.language.types import Value
 from sabs.machine.model import Machine
-from sabs.smt.terms import FALSE, TRUE, Term, and_, not_, operands_of, variables
+from sabs.smt.native import tree_of
+from sabs.smt.solver import is_nonlinear
+from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
+from sabs.source import limits
+from sabs.verification.engines.pacing import wall_seconds
+
+# z3's older simplex is about twice as fast on unrollings.
+_FOR_LINEAR_RUNS = {"arith__solver": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +34,22 @@ class System:
     bad: Mapping[str, Term]
 
     @cached_property
+    def _terms(self) -> list[Term]:
+        conditions = (self.initial, self.assumed, self.ticks, *self.bad.values())
+        return postorder([*self.states, *self.states.values(), *conditions])
+
+    @cached_property
     def variables(self) -> list[Term]:
-        roots = (
-            *self.states,
-            *self.states.values(),
-            self.initial,
-            self.assumed,
-            self.ticks,
-            *self.bad.values(),
-        )
-        return variables(*roots)
+        return [term for term in self._terms if term.op == "var"]
+
+    @cached_property
+    def is_nonlinear(self) -> bool:
+        return any(map(is_nonlinear, self._terms))
+
+    def prepare(self) -> None:
+        """Does once the work that each forked engine would repeat."""
+        for term in self._terms[::-1]:
+            tree_of(term)
 
     @cached_property
     def free(self) -> list[Term]:
@@ -56,6 +69,23 @@ class System:
                 )
         return {state: found[state] for state in self.states if state in found}
 
+    @cached_property
+    def settled(self) -> dict[Term, Term]:
+        """The states that have one value from instant 1 on, such as the flag behind Lustre's arrow."""
+        return {state: value for state, value in self.states.items() if value.op == "const"}
+
+    @cached_property
+    def later(self) -> Term:
+        """True from instant 1 on, and perhaps at instant 0."""
+        return and_(*[eq(state, value) for state, value in self.settled.items()])
+
+    @cached_property
+    def any_bad(self) -> Term:
+        return or_(*self.bad.values())
+
+    def assuming(self, *conditions: Term) -> System:
+        return replace(self, assumed=and_(self.assumed, *conditions))
+
 
 def system_of(machine: Machine) -> System:
     bad = {name: not_(invariant) for name, invariant in machine.invariants.items()}
@@ -68,16 +98,41 @@ def system_of(machine: Machine) -> System:
 class Runs(Unrolling):
     """The runs of a system, from its start or from anywhere, with `lemmas` true at every instant."""
 
-    def __init__(self, system: System, from_start: bool, lemmas: Iterable[Term] = (), **options: Any) -> None:
-        super().__init__(system.states, system.variables, system.resets if from_start else {}, **options)
+    def __init__(
+        self,
+        system: System,
+        from_start: bool,
+        lemmas: Iterable[Term] = (),
+        seconds: float | None = None,
+        tuned: bool = True,
+    ) -> None:
+        options = _FOR_LINEAR_RUNS if tuned and not system.is_nonlinear else {}
+        fixed = system.resets if from_start else {}
+        super().__init__(
+            system.states,
+            system.variables,
+            fixed,
+            seconds=seconds,
+            max_memory=limits.SOLVER_MEGABYTES,
+            **options,
+        )
         self._system = system
         self._always = and_(system.assumed, *lemmas)
         if from_start:
             self.require(system.initial, 0)
         self.require(self._always, 0)
 
+    def limit_time(self, seconds: float) -> None:
+        """In processor time."""
+        super().limit_time(wall_seconds(seconds))
+
     def tick(self) -> None:
         """Runs that end at the last instant are dropped, so ask about that instant first."""
         self.require(self._system.ticks, self.last)
         self.advance()
         self.require(self._always, self.last)
+
+    def trace(self) -> list[dict[Term, Value]]:
+        """After a check that was true."""
+        rows = self.values(self._system.variables, range(self.last + 1))
+        return [dict(zip(self._system.variables, row, strict=True)) for row in rows]

@@ -1,0 +1,87 @@
+"""Breadth-first search, for a system with few inputs. A long timeout costs it little."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from sabs.language.types import BOOL, IntType, finite_values, size_of
+from sabs.smt.terms import TRUE, Term, and_, const, eq, le, or_
+from sabs.verification.engines.stepping import Values
+from sabs.verification.engines.walking import Violation, Visit, Walker
+
+_MOST_INPUTS = 1024
+
+
+class Enumeration:
+    def __init__(self, walker: Walker) -> None:
+        self._walker = walker
+        self.seen: set[Values] = set()
+        # All runs of this many instants have been tried.
+        self.length = 0
+        self.is_complete = False
+
+    def run(self) -> Iterator[Violation | None]:
+        """Yields after each state. Ends at once if the inputs or the first states are too many."""
+        free, step, level = self._walker.system.free, self._walker.step, self._walker.starts
+        if (
+            not self._walker.has_all_starts
+            or math.prod([size_of(v.type) or math.inf for v in free]) > _MOST_INPUTS
+        ):
+            return
+        every = list(itertools.product(*[finite_values(variable.type) or () for variable in free]))
+        while level:
+            following = []
+            for visit in level:
+                for values in (
+                    every if visit.parent else [each for each in every if _agrees(each, visit.free)]
+                ):
+                    try:
+                        bad, state = step(visit.state, values) or (0, None)
+                    except OverflowError:
+                        return
+                    if bad:
+                        yield Violation(visit, values, bad)
+                    if state is not None and state not in self.seen:
+                        self.seen.add(state)
+                        following.append(Visit(state, visit, values, visit.instant + 1))
+                yield None
+            level, self.length = following, self.length + 1
+        self.is_complete = True
+
+    def reached(self) -> Term:
+        """After a complete search: an inductive invariant."""
+        system = self._walker.system
+        # Variables with few values go first, which leaves runs of numbers for the last.
+        order = sorted(range(len(system.states)), key=lambda p: len({state[p] for state in self.seen}))
+        states = list(system.states)
+        rows = [tuple([state[position] for position in order]) for state in self.seen]
+        return or_(system.initial, _describe([states[position] for position in order], rows))
+
+
+def _agrees(values: Values, fixed: Values) -> bool:
+    return all(wanted is None or value == wanted for value, wanted in zip(values, fixed, strict=True))
+
+
+def _describe(variables: Sequence[Term], rows: list[Values]) -> Term:
+    """A decision diagram of the rows."""
+    if not variables and rows:
+        return TRUE
+    rests: defaultdict[object, list[Values]] = defaultdict(list)
+    for row in rows:
+        rests[row[0]].append(row[1:])
+    groups: defaultdict[Term, list[object]] = defaultdict(list)
+    for value in sorted(rests):  # type: ignore[type-var]
+        groups[_describe(variables[1:], rests[value])].append(value)
+    return or_(*[and_(_among(variables[0], values), rest) for rest, values in groups.items()])
+
+
+def _among(variable: Term, values: Values | list) -> Term:
+    if variable.type is BOOL or not isinstance(variable.type, IntType):
+        return or_(*[eq(variable, const(value, variable.type)) for value in values])
+    runs = [
+        [value for _, value in run] for _, run in itertools.groupby(enumerate(values), lambda p: p[1] - p[0])
+    ]
+    return or_(*[and_(le(const(run[0]), variable), le(variable, const(run[-1]))) for run in runs])

@@ -1,0 +1,113 @@
+"""The sums of states for which bounds are guessed."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+from sabs.verification.engines.vocabulary import Form, Number, Vocabulary, normalised
+from sabs.verification.engines.walking import Visit, Walker
+
+_MOST_FORMS = 300
+_MOST_DIMENSIONS = 16
+_MOST_FACETS = 120
+_LARGEST_COEFFICIENT = 10
+
+
+def plain_forms(vocabulary: Vocabulary) -> list[Form]:
+    """Each numeric state, and each sum that the system compares."""
+    return _first([((position, 1),) for position in vocabulary.numbers], vocabulary.compared)
+
+
+def rich_forms(walker: Walker) -> list[Form]:
+    """Those, the sums that ticks only ever move one way, and the differences of states."""
+    pairs = itertools.islice(itertools.combinations(walker.vocabulary.numbers, 2), _MOST_FORMS)
+    return _first(
+        plain_forms(walker.vocabulary), _monotone_forms(walker), [((a, 1), (b, -1)) for a, b in pairs]
+    )
+
+
+def timed_forms(walker: Walker) -> list[Form]:
+    """The plain forms, less a multiple of the last state, which counts the instants."""
+    age = len(walker.vocabulary.states) - 1
+    plain = plain_forms(walker.vocabulary)
+    moves = [
+        (visit.parent.state, visit.state) for visit in walker.sample if visit.parent and visit.instant > 1
+    ]
+    timed = []
+    for form in plain:
+        speeds = [sum([(after[p] - before[p]) * factor for p, factor in form]) for before, after in moves]
+        fastest = (math.ceil(max(speeds, default=0)), math.floor(min(speeds, default=0)))
+        if form[-1][0] != age:
+            timed += [(*form, (age, -speed)) for speed in (1, -1, *fastest) if speed]
+    return _first(plain, timed)
+
+
+def _first(*groups: Iterable[Form]) -> list[Form]:
+    return list(dict.fromkeys(itertools.chain(*groups)))[:_MOST_FORMS]
+
+
+def _monotone_forms(walker: Walker) -> list[Form]:
+    """The facets of the polyhedron that the early states span together with the directions of later ticks."""
+    numbers = walker.vocabulary.numbers
+    if len(numbers) > _MOST_DIMENSIONS:
+        return []
+    early = 1 if walker.system.settled else 0
+
+    def generator(visit: Visit) -> tuple[Number, ...]:
+        if visit.parent is None or visit.instant == early:
+            return (*[visit.state[p] for p in numbers], 1)
+        return (*[visit.state[p] - visit.parent.state[p] for p in numbers], 0)
+
+    generators = dict.fromkeys(_whole(generator(visit)) for visit in walker.sample if visit.instant >= early)
+    simplest_first = sorted(generators, key=lambda vector: (vector[-1] != 0, sum(map(abs, vector))))
+    forms = [
+        normalised(dict(zip(numbers, facet, strict=False)))[0]
+        for facet in _facets(simplest_first, len(numbers) + 1)
+    ]
+    return [form for form in forms if form and max(abs(factor) for _, factor in form) <= _LARGEST_COEFFICIENT]
+
+
+def _facets(generators: Sequence[tuple[int, ...]], dimensions: int) -> list[tuple[int, ...]]:
+    """The double description method (Motzkin, Raiffa, Thompson and Thrall), stopped if the facets grow many."""
+    equations = [tuple([int(i == j) for j in range(dimensions)]) for i in range(dimensions)]
+    # Each facet, with a bit for each generator that lies on it.
+    facets: dict[tuple[int, ...], int] = {}
+    for index, generator in enumerate(generators):
+        bit = 1 << index
+        heights = {
+            each: sum([a * b for a, b in zip(each, generator, strict=True)]) for each in (*equations, *facets)
+        }
+
+        def mix(
+            one: tuple[int, ...], other: tuple[int, ...], heights: dict[tuple[int, ...], int] = heights
+        ) -> tuple[int, ...]:
+            """`one` plus the multiple of `other` that puts the generator on it."""
+            sign = 1 if heights[other] > 0 else -1
+            return _whole(
+                [sign * (heights[other] * a - heights[one] * b) for a, b in zip(one, other, strict=True)]
+            )
+
+        if pivot := next((each for each in equations if heights[each]), None):
+            equations = [mix(each, pivot) for each in equations if each is not pivot]
+            facets = {mix(each, pivot): on | bit for each, on in facets.items()}
+            facets[pivot if heights[pivot] > 0 else tuple([-a for a in pivot])] = bit - 1
+            continue
+        kept = {each: on if heights[each] else on | bit for each, on in facets.items() if heights[each] >= 0}
+        above = [each for each in facets if heights[each] > 0]
+        for below, other in itertools.product([each for each in facets if heights[each] < 0], above):
+            common = facets[below] & facets[other]
+            if sum([on & common == common for on in facets.values()]) == 2:
+                kept[mix(below, other)] = common | bit
+        if len(kept) > _MOST_FACETS:
+            break
+        facets = kept
+    return [*equations, *facets]
+
+
+def _whole(vector: Sequence[Number]) -> tuple[int, ...]:
+    """The positive multiple with the smallest whole numbers."""
+    scale = math.lcm(*[each.denominator for each in vector])
+    divisor = math.gcd(*[int(each * scale) for each in vector]) or 1
+    return tuple([int(each * scale) // divisor for each in vector])

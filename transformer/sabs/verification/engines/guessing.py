@@ -1,0 +1,112 @@
+"""Invariants by guessing and checking, after Flanagan and Leino, "Houdini, an Annotation Assistant for ESC/Java".
+
+Random runs suggest the strongest facts that some templates allow. z3 then looks for a tick that breaks one, and the
+state that it reaches weakens the guess, until the guess is inductive.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+
+from sabs.language.types import BOOL
+from sabs.smt.solver import UndecidedError
+from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, implies, not_, or_
+from sabs.verification.engines.regions import Region, Sample, Templates
+from sabs.verification.engines.stepping import Values, compile_terms
+from sabs.verification.engines.system import Runs
+from sabs.verification.engines.vocabulary import Form, Number, Vocabulary
+from sabs.verification.engines.walking import Visit, Walker
+
+_MOST_FEATURES = 2_000
+# Guards times templates.
+_MOST_FACTS = 12_000
+
+
+def guess_invariants(
+    walker: Walker, forms: Sequence[Form], by_mode: bool, hypothesis: Term, seconds: float
+) -> list[Term]:
+    """Lemmas that are 1-inductive as long as `hypothesis` holds. With `by_mode`, each mode gets its own."""
+    guess = _Guess(walker, forms, by_mode)
+    deadline = time.process_time() + seconds
+    system = walker.system
+    for from_start in (True, False):
+        runs = Runs(system, from_start, seconds=seconds)
+        if not from_start:
+            runs.require(hypothesis, 0)
+            runs.tick()
+        retired: dict[Term, Term] = {}
+        while True:
+            claims = [implies(region.guard, and_(*region.facts)) for region in guess.regions]
+            premises = {} if from_start else {claim: runs.literal(claim, 0) for claim in claims}
+            goal = runs.literal(or_(*map(not_, claims)), runs.last)
+            runs.add(*[not_(literal) for claim, literal in retired.items() if claim not in premises])
+            if not runs.check([*premises.values(), goal]):
+                break
+            if time.process_time() > deadline:
+                raise UndecidedError("the guess did not settle in time")
+            guess.refute(tuple(runs.values(list(system.states), [runs.last])[0]))
+            runs.add(not_(goal))
+            retired = premises
+    return guess.lemmas()
+
+
+class _Guess:
+    def __init__(self, walker: Walker, forms: Sequence[Form], by_mode: bool) -> None:
+        self._walker = walker
+        system, vocabulary = walker.system, walker.vocabulary
+        features = [
+            eq(state, const(value, state.type))
+            for position, state in enumerate(vocabulary.states)
+            if state not in system.settled
+            for value in ([True] if state.type is BOOL else vocabulary.modes(position))
+        ][:_MOST_FEATURES]
+        signed = [signed for form in forms for signed in _both_signs(form, vocabulary)]
+        templates = Templates(vocabulary, features, signed)
+        self.regions = [Region(system.later, templates, with_equivalences=True)]
+        if system.later is not TRUE:
+            singles = [(form, bounds) for form, bounds in signed if len(form) == 1]
+            assert singles == signed[: len(singles)]
+            self.regions.append(Region(not_(system.later), Templates(vocabulary, features, singles), False))
+        if by_mode:
+            modes = [each for f in features for each in ((f, not_(f)) if f.op == "var" else (f,))]
+            room = _MOST_FACTS // (len(features) + len(signed) + 1)
+            self.regions += [Region(and_(system.later, mode), templates, False) for mode in modes[:room]]
+        self._forms = [form for form, _ in signed]
+        self._features = compile_terms(vocabulary.states, features)
+        self._guards = compile_terms(vocabulary.states, [region.guard for region in self.regions])
+        self._seen: set[Values] = set()
+        self._add(walker.sample, widen=False)
+
+    def refute(self, state: Values) -> None:
+        visit = Visit(state, None, (None,) * len(self._walker.system.free), 0)
+        self._seen.discard(state)
+        # An inductive guess must hold all that follows from the state, too.
+        self._add(self._walker.safe_walk(visit, 3), widen=True)
+
+    def _add(self, visits: Iterable[Visit], widen: bool) -> None:
+        for visit in visits:
+            if visit.state not in self._seen:
+                self._seen.add(state := visit.state)
+                sums = [sum([state[position] * factor for position, factor in form]) for form in self._forms]
+                sample = Sample(state, self._features(state), sums)
+                for region, applies in zip(self.regions, self._guards(state), strict=True):
+                    if applies:
+                        region.add(sample, widen)
+
+    def lemmas(self) -> list[Term]:
+        general = set(self.regions[0].facts)
+        found = list(self.regions[0].lemmas)
+        for region in self.regions[1:]:
+            implied = general if region.guard is not not_(self.regions[0].guard) else set()
+            found += [
+                implies(region.guard, fact) for fact in region.facts if fact not in implied or fact is FALSE
+            ]
+        return [lemma for lemma in dict.fromkeys(found) if lemma is not TRUE]
+
+
+def _both_signs(form: Form, vocabulary: Vocabulary) -> list[tuple[Form, list[Number]]]:
+    near = vocabulary.compared.get(form) or vocabulary.constants
+    bounds = sorted({constant + step for constant in (0, *near) for step in (-1, 0, 1)})
+    negated = tuple([(position, -factor) for position, factor in form])
+    return [(form, bounds), (negated, [-bound for bound in reversed(bounds)])]

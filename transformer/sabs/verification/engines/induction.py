@@ -1,0 +1,51 @@
+"""The step of k-induction (Sheeran, Singh and Stålmarck), for several properties at once."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterable
+
+from sabs.smt.solver import UndecidedError
+from sabs.smt.terms import Term, and_, not_, or_
+from sabs.verification.engines.system import Runs, System
+
+
+class Induction:
+    def __init__(self, system: System, lemmas: Iterable[Term]) -> None:
+        self._bad = system.bad
+        self._runs = Runs(system, from_start=False, lemmas=lemmas)
+        self._runs.tick()
+
+    def advance(
+        self, wanted: Callable[[], Collection[str]], deepest: int, seconds: float
+    ) -> tuple[list[str], int]:
+        """The most properties that are k-inductive together, at the least k not tried yet. May be none."""
+        runs, deadline = self._runs, time.process_time() + seconds
+        while runs.last <= deepest and (names := [name for name in wanted() if name in self._bad]):
+            k = runs.last
+            try:
+                names = self._survivors(names, deadline)
+            except UndecidedError:
+                break
+            runs.tick()
+            if names:
+                return names, k
+        return [], 0
+
+    def is_done(self, deepest: int) -> bool:
+        return self._runs.last > deepest
+
+    def _survivors(self, names: list[str], deadline: float) -> list[str]:
+        runs = self._runs
+        while names:
+            if (left := deadline - time.process_time()) <= 0:
+                raise UndecidedError("out of time")
+            runs.limit_time(left)
+            bad = [self._bad[name] for name in names]
+            before = [runs.literal(and_(*map(not_, bad)), instant) for instant in range(runs.last)]
+            if not runs.check([*before, runs.literal(or_(*bad), runs.last)]):
+                break
+            names = [
+                name for name, fails in zip(names, runs.values(bad, [runs.last])[0], strict=True) if not fails
+            ]
+        return names

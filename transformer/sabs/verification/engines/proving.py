@@ -1,0 +1,146 @@
+"""Looks for proofs, cheapest means first: induction, guessed invariants, then Spacer."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sabs.language.checked import NO_FAULT
+from sabs.smt.solver import UndecidedError
+from sabs.smt.terms import TRUE, Term, implies, not_, variables
+from sabs.source import limits
+from sabs.verification.engines.induction import Induction
+from sabs.verification.engines.outcomes import Proved
+from sabs.verification.engines.system import System
+from sabs.verification.engines.task import Engine, Findings, Task
+
+_SHALLOW = 2
+_QUICK_SECONDS = 1.0
+_GUESS_SECONDS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """The system assumes `focus`. The lemmas hold in it, at least until a violation."""
+
+    system: System
+    focus: Term = TRUE
+    lemmas: Sequence[Term] = ()
+
+
+class Prover:
+    """`deepest` bounds the k of its certificates."""
+
+    def __init__(self, task: Task, deepest: int = limits.INDUCTION_DEPTH) -> None:
+        self._task = task
+        self._deepest = deepest
+        # What the proofs so far have shown, and the k for which it is inductive.
+        self._known: dict[Term, None] = {}
+        self._k = 1
+
+    def run(self) -> Engine:
+        task, board = self._task, self._task.board
+        yield from self._shallow(_Attempt(task.system))
+        if len(board.to_prove()) > 1:
+            yield from self._together(task.sliced(board.to_prove()))
+        # Each property gets a turn at one stage before any gets the next.
+        turns = {name: self._alone(name) for name in board.to_prove()}
+        while turns := {name: turns[name] for name in board.to_prove() if name in turns}:
+            for name in list(turns):
+                found = next(turns[name], None) if name in board.to_prove() else None
+                if found is None:
+                    del turns[name]
+                elif found:
+                    yield found
+
+    def _together(self, system: System) -> Engine:
+        from sabs.verification.engines.forms import plain_forms
+        from sabs.verification.engines.guessing import guess_invariants
+        from sabs.verification.engines.walking import Walker
+
+        try:
+            walker = Walker(system)
+            lemmas = guess_invariants(walker, plain_forms(walker.vocabulary), False, TRUE, _GUESS_SECONDS)
+        except UndecidedError:
+            lemmas = []
+        attempt = _Attempt(system, TRUE, lemmas)
+        yield from self._induct(attempt, self._induction(attempt), self._deepest, _QUICK_SECONDS)
+
+    def _alone(self, name: str) -> Engine:
+        """Yields, perhaps nothing, after each stage."""
+        from sabs.verification.engines.focus import focused
+        from sabs.verification.engines.forms import plain_forms, rich_forms
+        from sabs.verification.engines.guessing import guess_invariants
+        from sabs.verification.engines.walking import Walker
+
+        system, focus = focused(self._task.sliced([name]), _GUESS_SECONDS)
+        attempt, walker = _Attempt(system, focus), Walker(system)
+        for stage in range(3):
+            try:
+                forms = rich_forms(walker) if stage else plain_forms(walker.vocabulary)
+                lemmas = guess_invariants(walker, forms, stage == 2, not_(system.any_bad), _GUESS_SECONDS)
+                attempt = _Attempt(system, focus, [*dict.fromkeys([*attempt.lemmas, *lemmas])])
+            except UndecidedError:
+                pass
+            yield from self._shallow(attempt)
+            if stage < 2:
+                yield self._reach(attempt, 0, 0.3)
+        induction = self._induction(attempt)
+        for turn in itertools.count():
+            seconds = _QUICK_SECONDS * 2**turn
+            began = time.process_time()
+            yield self._reach(attempt, turn, 2 * seconds)
+            gave_up = time.process_time() - began < seconds and turn > 2
+            if len(self._task.names) > 1:
+                induction = self._induction(attempt)
+            yield from self._induct(attempt, induction, self._deepest, seconds / 2)
+            if gave_up and induction.is_done(self._deepest):
+                return
+
+    def _hints(self, attempt: _Attempt) -> list[Term]:
+        own = set(attempt.system.variables)
+        return [*attempt.lemmas, *[lemma for lemma in self._known if own.issuperset(variables(lemma))]]
+
+    def _induction(self, attempt: _Attempt) -> Induction:
+        return Induction(attempt.system, self._hints(attempt))
+
+    def _shallow(self, attempt: _Attempt) -> Engine:
+        return self._induct(attempt, self._induction(attempt), min(_SHALLOW, self._deepest), _QUICK_SECONDS)
+
+    def _induct(self, attempt: _Attempt, induction: Induction, deepest: int, seconds: float) -> Engine:
+        engine = "k-induction with invariants" if attempt.lemmas else "k-induction"
+        while True:
+            names, k = induction.advance(self._task.board.to_prove, deepest, seconds)
+            if not names:
+                return
+            yield self._conclude(engine, attempt, names, attempt.lemmas, k)
+
+    def _reach(self, attempt: _Attempt, turn: int, seconds: float) -> Findings:
+        from sabs.verification.engines.reaching import Invariant, reach
+
+        names = list(attempt.system.bad)
+        try:
+            answer = reach(attempt.system, self._hints(attempt), turn, seconds)
+        except UndecidedError:
+            return {}
+        if isinstance(answer, Invariant):
+            return self._conclude("spacer", attempt, names, [*attempt.lemmas, *answer.lemmas], 1)
+        return self._task.refuted("spacer", names, answer)
+
+    def _conclude(
+        self, engine: str, attempt: _Attempt, names: list[str], lemmas: Sequence[Term], k: int
+    ) -> Findings:
+        guarded = [implies(attempt.focus, lemma) for lemma in lemmas]
+        try:
+            found = self._task.proved(engine, names, [*self._known, *guarded], max(k, self._k))
+        except UndecidedError:
+            return {}
+        for name, outcome in found.items():
+            assert isinstance(outcome, Proved)
+            self._known |= dict.fromkeys(
+                guarded if name == NO_FAULT else [*guarded, self._task.machine.invariants[name]]
+            )
+            self._k = outcome.certificate.k
+        return found

@@ -1,0 +1,132 @@
+"""The strongest guess, among fixed templates, about a set of states. It weakens as states are added."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sabs.smt.terms import FALSE, Term, eq, implies, le, not_
+from sabs.verification.engines.stepping import Values
+from sabs.verification.engines.vocabulary import CONSTANT, Form, Number, Vocabulary, normalised
+
+# How often a bound that z3 refutes is moved to the next threshold before it is given up.
+_RETREATS = 4
+_LARGEST_COEFFICIENT = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Templates:
+    vocabulary: Vocabulary
+    # Conditions that may be constant, or equal to each other.
+    features: Sequence[Term]
+    # Sums that may have an upper bound, each with the bounds to try, in order.
+    forms: Sequence[tuple[Form, Sequence[Number]]]
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """A state, with the values of the features and the forms."""
+
+    state: Values
+    features: Values
+    forms: Sequence[Number]
+
+
+class Region:
+    """Says, under its guard, which features are fixed, the states' affine hull, and a bound for each form."""
+
+    def __init__(self, guard: Term, templates: Templates, with_equivalences: bool) -> None:
+        self.guard = guard
+        self._templates = templates
+        self._with_equivalences = with_equivalences
+        self._first: Sample | None = None
+        # Features that have always changed together since the first sample. Those of the first class never have.
+        self._classes: list[list[int]] = []
+        self._equations: list[dict[int, Number]] = []
+        self._bounds: dict[int, Number] = {}
+        self._retreats = [0] * len(templates.forms)
+        self._facts: list[Term] | None = None
+
+    def add(self, sample: Sample, widen: bool) -> None:
+        """A state from z3 needs `widen`, or a counter could move its bound for ever."""
+        if self._first is None:
+            self._first, self._facts = sample, None
+            self._classes = [list(range(len(sample.features)))]
+            self._equations = [{p: 1, CONSTANT: -sample.state[p]} for p in self._templates.vocabulary.numbers]
+            self._bounds = dict(enumerate(sample.forms[: len(self._templates.forms)]))
+            return
+        self._split_classes(sample.features, self._first.features)
+        self._extend_hull((*sample.state, 1))
+        for index in [index for index, bound in self._bounds.items() if sample.forms[index] > bound]:
+            self._facts = None
+            self._bounds[index] = sample.forms[index]
+            if widen:
+                thresholds = self._templates.forms[index][1]
+                position = bisect.bisect_left(thresholds, sample.forms[index])
+                self._retreats[index] += 1
+                if position == len(thresholds) or self._retreats[index] > _RETREATS:
+                    del self._bounds[index]
+                else:
+                    self._bounds[index] = thresholds[position]
+
+    def _split_classes(self, values: Values, first: Values) -> None:
+        fixed = [index for index in self._classes[0] if values[index] == first[index]]
+        if len(fixed) == len(self._classes[0]) and len(self._classes) == 1:
+            return
+        parts = [
+            [index for index in members if (values[index] == first[index]) == same]
+            for members in self._classes
+            for same in (True, False)
+        ]
+        classes = [fixed, *[part for part in parts[1:] if len(part) > 1 and self._with_equivalences]]
+        if classes != self._classes:
+            self._classes, self._facts = classes, None
+
+    def _extend_hull(self, point: Values) -> None:
+        """One step of Gaussian elimination: an equation that the point breaks mends the others, and goes."""
+        errors = [sum([c * point[position] for position, c in each.items()]) for each in self._equations]
+        broken = [index for index, error in enumerate(errors) if error]
+        if not broken:
+            return
+        self._facts = None
+        last = min(broken, key=lambda index: len(self._equations[index]))
+        pivot = self._equations[last]
+        for index in broken:
+            old = self._equations[index]
+            mixed = {
+                p: old.get(p, 0) * errors[last] - pivot.get(p, 0) * errors[index] for p in {*old, *pivot}
+            }
+            form, constant = normalised(mixed)
+            self._equations[index] = {**dict(form), CONSTANT: constant}
+        del self._equations[last]
+
+    @property
+    def facts(self) -> list[Term]:
+        """Without the guard."""
+        if self._facts is None:
+            self._facts = [FALSE] if self._first is None else self._spell(self._first.features)
+        return self._facts
+
+    @property
+    def lemmas(self) -> list[Term]:
+        return [implies(self.guard, fact) for fact in self.facts]
+
+    def _spell(self, first: Values) -> list[Term]:
+        vocabulary, features = self._templates.vocabulary, self._templates.features
+        literals = [
+            [features[i] if first[i] else not_(features[i]) for i in members] for members in self._classes
+        ]
+        facts = [*literals[0], *[eq(members[0], other) for members in literals[1:] for other in members[1:]]]
+        fixed = set()
+        for equation in self._equations:
+            form, constant = normalised(equation)
+            if max(abs(coefficient) for _, coefficient in form) <= _LARGEST_COEFFICIENT:
+                facts.append(vocabulary.compare(form, eq, -constant))
+                fixed |= {form[0][0]} if len(form) == 1 else set()
+        for index, bound in self._bounds.items():
+            form = self._templates.forms[index][0]
+            # With a constant in it, a sum says no more than the rest of it does.
+            if not any(position in fixed for position, _ in form) or len(form) > 2:
+                facts.append(vocabulary.compare(form, le, bound))
+        return facts

@@ -1,0 +1,93 @@
+"""The question that the engines work on, and the checks that each of their answers must pass.
+
+Both checks use the machine as it was given, so neither slicing nor any engine has to be trusted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeAlias
+
+from sabs.language.checked import NO_FAULT
+from sabs.language.types import default_value
+from sabs.machine.model import Machine
+from sabs.machine.rewriting import variables_of
+from sabs.machine.slicing import extend, slice_machine
+from sabs.smt.terms import TRUE, Term, and_, evaluator, not_, operands_of, variables
+from sabs.verification.engines.board import Board
+from sabs.verification.engines.outcomes import Certificate, Proved, Refuted, Trace
+from sabs.verification.engines.stepping import Step, Values, compile_step
+from sabs.verification.engines.system import Runs, System, system_of
+
+Findings: TypeAlias = dict[str, Proved | Refuted]
+Engine: TypeAlias = Iterator[Findings]
+
+
+class Task:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = replace(machine, formulas={}, definitions={}, labels={})
+        self._whole = system_of(self.machine)
+        self.names = list(self._whole.bad)
+        self.board = Board(self.names)
+        self.system = system_of(slice_machine(self.machine))
+
+    def sliced(self, names: Collection[str]) -> System:
+        return self.system if len(names) == len(self.names) else system_of(slice_machine(self.machine, names))
+
+    def proved(self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int) -> Findings:
+        """Nothing, unless the lemmas and all of the properties are k-inductive together."""
+        claims = {name: not_(self._whole.bad[name]) for name in names}
+        if not self._is_inductive(and_(*lemmas, *claims.values()), k):
+            return {}
+        found: Findings = {}
+        for name in names:
+            # Each tick already says that it has no fault.
+            others = [claim for other, claim in claims.items() if other not in (name, NO_FAULT)]
+            found[name] = Proved(engine, Certificate(tuple(operands_of("and", *lemmas, *others)), k))
+            self.board.close(name)
+        return found
+
+    def _is_inductive(self, claim: Term, k: int) -> bool:
+        # A state without its equation is free at every instant, which can only make the check harder to pass.
+        whole, kept = self._whole, set(self.system.variables)
+        states = {state: value for state, value in whole.states.items() if state in kept}
+        initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
+        system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
+        for from_start in (True, False):
+            # With z3's own settings, where the engines use faster ones.
+            runs = Runs(system, from_start, tuned=False)
+            for instant in range(k if from_start else k + 1):
+                if instant:
+                    runs.require(claim, instant - 1)
+                    runs.tick()
+                if (from_start or instant == k) and runs.check([runs.literal(not_(claim), instant)]):
+                    return False
+        return True
+
+    def refuted(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
+        """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""
+        whole, defaults = self._whole, {v: default_value(v.type) for v in variables_of(self.machine)}
+        first = extend(self.machine, trace[:1])[0]
+        if evaluator(first)(whole.initial) is not TRUE:
+            return {}
+        instants, bad = [], 0
+        following: Values | None = tuple([first[variable] for variable in whole.states])
+        for known in trace:
+            if following is None:
+                return {}
+            instant = {**defaults, **known, **dict(zip(whole.states, following, strict=True))}
+            result = self._step(following, tuple([instant[variable] for variable in whole.free]))
+            if result is None:
+                return {}
+            bad, following = result
+            instants.append({variable: instant[variable] for variable in defaults})
+        violated = [name for bit, name in enumerate(whole.bad) if bad >> bit & 1 and name in names]
+        for name in violated:
+            self.board.note_counterexample(name, len(instants))
+        return dict.fromkeys(violated, Refuted(engine, instants, shortest=False))  # type: ignore[arg-type]
+
+    @cached_property
+    def _step(self) -> Step:
+        return compile_step(self._whole, stops_growth=False)

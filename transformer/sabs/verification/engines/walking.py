@@ -1,0 +1,176 @@
+"""Random runs of a system."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from sabs.language.types import BOOL, REAL, EnumType, IntType, Value, contains
+from sabs.smt.terms import Term, and_, const, eq, not_, operands_of, variables
+from sabs.verification.engines.stepping import Values, compile_step
+from sabs.verification.engines.system import Runs, System
+from sabs.verification.engines.vocabulary import vocabulary_of
+
+_MOST_STARTS = 64
+_TRIES = 24
+_SAMPLE_WALKS, _SAMPLE_LENGTH = 12, 16
+
+
+@dataclass(eq=False, slots=True)
+class Visit:
+    """A state, and how it was reached: from `parent` with the inputs and choices `free`."""
+
+    state: Values
+    parent: Visit | None
+    # For a first state, the inputs that the initial condition fixes; None stands for the others.
+    free: Values
+    instant: int
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """`bad` has a bit for each of `System.bad` that holds at the visit with the values `free`."""
+
+    visit: Visit
+    free: Values
+    bad: int
+
+    def visits(self) -> list[Visit]:
+        found = [self.visit]
+        while found[-1].parent:
+            found.append(found[-1].parent)
+        return found[::-1]
+
+    def trace(self, system: System) -> list[dict[Term, Value]]:
+        visits, variables = self.visits(), (*system.states, *system.free)
+        inputs = [*[visit.free for visit in visits[1:]], self.free]
+        rows = [(*visit.state, *free) for visit, free in zip(visits, inputs, strict=True)]
+        return [dict(zip(variables, row, strict=True)) for row in rows]
+
+
+class Walker:
+    """Each walk has habits of its own, so that some press one button for ever and others press none."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.vocabulary = vocabulary_of(system)
+        self.step = compile_step(system)
+        self.random = random.Random(0)
+        self.has_all_starts = False
+        self._constants = [int(constant) for constant in self.vocabulary.constants] or [0]
+
+    @cached_property
+    def starts(self) -> list[Visit]:
+        system = self.system
+        open_ = [
+            variable
+            for variable in variables(system.initial, *system.states)
+            if variable not in system.resets
+        ]
+        if not open_ and len(operands_of("and", system.initial)) == len(system.resets):
+            self.has_all_starts = True
+            state = tuple([value.value for value in system.resets.values()])
+            return [Visit(state, None, (None,) * len(system.free), 0)]
+        runs, found = Runs(system, from_start=True, seconds=1), []
+        while len(found) < _MOST_STARTS:
+            wishes = [
+                eq(v, const(self._value(v, 0.5, ()), v.type)) for v in open_ if self.random.random() < 0.7
+            ]
+            if not runs.check([runs.literal(and_(*wishes), 0)]) and not runs.check():
+                self.has_all_starts = True
+                break
+            values = dict(zip(open_, runs.values(open_, [0])[0], strict=True))
+            runs.require(not_(and_(*[eq(v, const(value, v.type)) for v, value in values.items()])), 0)
+            state = tuple([values[v] if v in values else system.resets[v].value for v in system.states])
+            found.append(Visit(state, None, tuple([values.get(v) for v in system.free]), 0))
+        return found
+
+    @cached_property
+    def sample(self) -> list[Visit]:
+        """Some states that are reached before any violation."""
+        starts = itertools.islice(itertools.cycle(self.starts), _SAMPLE_WALKS)
+        return [visit for start in starts for visit in self.safe_walk(start, _SAMPLE_LENGTH)]
+
+    def safe_walk(self, visit: Visit, length: int) -> Iterator[Visit]:
+        yield visit
+        for found in self.walk(visit, length):
+            if isinstance(found, Violation):
+                return
+            yield found
+
+    def walk(self, visit: Visit, length: int) -> Iterator[Visit | Violation]:
+        """Ends early where it finds no way on."""
+        rng, step, free = self.random, self.step, self.system.free
+        usual = rng.choice((0.5, 0.5, 0.0, 1 / (len(free) + 1), 2 / (len(free) + 2)))
+        odd = rng.choice((0.1, 0.5, 1.0))
+        leanings = [rng.choice((0.0, 0.1, 0.5, 0.9, 1.0)) if rng.random() < odd else usual for _ in free]
+        inertia = rng.choice((0.0, 0.0, 0.8, 0.98, 1.0))
+        values = visit.free if visit.parent is not None else None
+        ahead = None
+        for _ in range(length):
+            for attempt in range(_TRIES):
+                if values is None or attempt or rng.random() >= inertia:
+                    values = self._pick(visit, leanings, values, attempt)
+                try:
+                    bad, state = step(visit.state, values) or (0, None)
+                    if bad:
+                        yield Violation(visit, values, bad)
+                    # A step after which an assumption fails at once is as good as none.
+                    if state is not None and (attempt > _TRIES // 2 or step(state, values)):
+                        break
+                except OverflowError:
+                    return
+                ahead = (state, values) if state is not None else ahead
+            else:
+                if ahead is None:
+                    return
+                state, values = ahead
+            ahead = None
+            visit = Visit(state, visit, values, visit.instant + 1)
+            yield visit
+
+    def _pick(self, visit: Visit, leanings: list[float], failed: Values | None, attempt: int) -> Values:
+        rng, free = self.random, self.system.free
+        if attempt % 2 and failed and free:
+            values, position = list(failed), rng.randrange(len(free))
+            values[position] = self._value(free[position], float(not values[position]), visit.state)
+        else:
+            shares = leanings if attempt < 4 else [rng.choice((0.0, 1 / (len(free) + 1), 0.5))] * len(free)
+            values = [
+                self._value(variable, share, visit.state)
+                for variable, share in zip(free, shares, strict=True)
+            ]
+        if visit.parent is None:
+            values = [
+                value if fixed is None else fixed for value, fixed in zip(values, visit.free, strict=True)
+            ]
+        return tuple(values)
+
+    def _value(self, variable: Term, leaning: float, state: Values) -> Any:
+        rng, type_ = self.random, variable.type
+        if type_ is BOOL:
+            return rng.random() < leaning
+        if isinstance(type_, EnumType):
+            return rng.choice(type_.values)
+        kind = rng.random()
+        if kind < 0.4:
+            number = rng.randint(-2, 12)
+        elif kind < 0.8 or not state or not self.vocabulary.numbers:
+            number = rng.choice(self._constants) + rng.randint(-1, 1)
+        else:
+            number = int(state[rng.choice(self.vocabulary.numbers)]) + rng.randint(-1, 1)
+        if type_ == REAL:
+            return Fraction(number, rng.choice((1, 1, 2, 10)))
+        assert isinstance(type_, IntType)
+        if type_.low is not None and type_.high is not None and (kind < 0.4 or not contains(type_, number)):
+            return (
+                (type_.high if leaning else type_.low)
+                if leaning in (0, 1)
+                else rng.randint(type_.low, type_.high)
+            )
+        return number if contains(type_, number) else (type_.low or 0) + abs(number)
