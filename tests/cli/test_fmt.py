@@ -55,6 +55,12 @@ def test_files_as_windows_saves_them(sabs, encoding):
     assert sabs("fmt", stdin=UNTIDY.replace("\n", "\r\n").encode(encoding)).out == TIDY
 
 
+def test_a_code_page_is_not_converted_on_a_guess(sabs, model):
+    model.write_bytes("main{end} // счёт".encode("cp1251"))
+    assert sabs("fmt", model).code == 0
+    assert model.read_text("cp1251") == "main { end } // счёт\n"
+
+
 def test_a_terminal_gets_colours_but_no_control_characters_of_the_file(sabs, monkeypatch):
     text = "main { end } // \x1b]0;title\n"
     assert sabs("fmt", stdin=text).out == text

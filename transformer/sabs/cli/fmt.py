@@ -52,6 +52,7 @@ def _format(path: str, check: bool) -> Exit:
     elif text != source.text:
         if not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
-        write_file(path, text)
+        # If the guess was wrong, converting would garble the comments for good.
+        write_file(path, text.encode(source.guessed_encoding or "utf-8", errors="replace"))
         output.note(f"{path} changed")
     return Exit.OK

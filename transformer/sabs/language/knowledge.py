@@ -4,10 +4,13 @@ from enum import IntEnum
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
-from sabs.language.traversal import map_operands, operands
+from sabs.language.traversal import map_operands, operands, subexpressions
+from sabs.source import limits
+from sabs.source.diagnostics import LimitError
 
 _TEMPORAL = ("always", "eventually", "next", "until")
 _ARITHMETIC = ("+", "-", "*", "/", "div", "mod")
+_CONNECTIVES = ("not", "and", "or", "xor", "implies")
 
 
 class _Holds(IntEnum):
@@ -20,12 +23,12 @@ def explicit_known(program: CheckedProgram, expr: s.Expr) -> s.Expr:
     """The guard or property with every name inside a `known`, and the defs that use `known` expanded.
 
     Outside the `known`s stand only `at`, connectives, temporal operators, and `==`, `!=` and `if` between
-    bools. `at` may stand inside one too. Without a constraint store nothing changes.
+    bools. No `at` stands inside one. Without a constraint store nothing changes.
     """
     if not program.constraint_store:
         return expr
     wrapper = _Wrapper(program)
-    return wrapper.wrap(expr) if wrapper.holds(expr) is _Holds.MODALITY else _known(expr)
+    return wrapper.wrap(expr) if wrapper.holds(expr) is _Holds.MODALITY else _entailed(expr)
 
 
 class _Wrapper:
@@ -51,12 +54,14 @@ class _Wrapper:
     def wrap(self, condition: s.Expr) -> s.Expr:
         holds = self.holds(condition)
         if holds is _Holds.DATA or (holds is _Holds.LABEL and _compares_data(condition)):
-            return _known(condition)
+            return _entailed(condition)
         if isinstance(condition, s.Name):
             if condition.name not in self._expanded:
                 self._expanded[condition.name] = self.wrap(self._program.definitions[condition.name])
             return self._expanded[condition.name]
-        return condition if isinstance(condition, s.Apply) else map_operands(condition, self.wrap)
+        if isinstance(condition, s.Apply):
+            return _entailed(condition.arguments[0])
+        return map_operands(condition, self.wrap)
 
 
 def _compares_data(condition: s.Expr) -> bool:
@@ -74,5 +79,40 @@ def _is_condition(expr: s.Expr) -> bool:
     return isinstance(expr, s.At) or (isinstance(expr, s.Constant) and isinstance(expr.value, bool))
 
 
-def _known(expr: s.Expr) -> s.Expr:
-    return s.Apply("known", (expr,), span=expr.span)
+def _entailed(condition: s.Expr, splits: int = 0) -> s.Expr:
+    """`known(condition)`. Where threads stand is no matter for the store, so `at` is moved out, exactly."""
+    labelled: dict[int, bool] = {}
+    for part in reversed(list(subexpressions(condition))):
+        inner = [labelled.get(id(operand)) for operand in operands(part)]
+        if isinstance(part, s.At) or any(each is not None for each in inner):
+            connective = isinstance(part, s.Unary | s.Binary) and part.operator in _CONNECTIVES
+            # True if the part speaks of labels alone.
+            labelled[id(part)] = isinstance(part, s.At) or (connective and all(inner))
+
+    def move_out(part: s.Expr) -> s.Expr:
+        if id(part) not in labelled:
+            return s.Apply("known", (part,), span=part.span)
+        if labelled[id(part)]:
+            return part
+        if isinstance(part, s.Binary):
+            left, right = labelled.get(id(part.left)), labelled.get(id(part.right))
+            if (
+                part.operator == "and"
+                or (part.operator == "or" and right)
+                or (left and part.operator in ("or", "implies"))
+            ):
+                return map_operands(part, move_out)
+        if splits == limits.LABEL_SPLITS:
+            message = f"one `known` mixes data with more than {splits} conditions on labels"
+            raise LimitError(message, part.span, "write `known(...)` around each part that speaks of data")
+        test = next(each for each in subexpressions(part) if labelled.get(id(each)))
+        then, otherwise = (_entailed(_assuming(test, value, part), splits + 1) for value in (True, False))
+        return s.Conditional(test, then, otherwise, span=part.span)
+
+    return move_out(condition)
+
+
+def _assuming(test: s.Expr, value: bool, expr: s.Expr) -> s.Expr:
+    return (
+        s.Constant(value) if expr == test else map_operands(expr, lambda part: _assuming(test, value, part))
+    )

@@ -34,7 +34,8 @@ def read_source(path: str | os.PathLike[str] | None) -> Source:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
-    return source_from_text(_decode(data, name), name)
+    text, codec = _decode(data, name)
+    return Source(name, source_from_text(text, name).text, codec if codec == "cp1252" else None)
 
 
 def source_from_text(text: str, name: str) -> Source:
@@ -44,11 +45,11 @@ def source_from_text(text: str, name: str) -> Source:
     return source
 
 
-def _decode(data: bytes, name: str) -> str:
+def _decode(data: bytes, name: str) -> tuple[str, str]:
     declared = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
     for codec in [declared] if declared else ["utf-8", "cp1252"]:
         try:
-            return data.decode(codec)
+            return data.decode(codec), codec
         except UnicodeDecodeError as error:
             offset = error.start
     raise InputError(
