@@ -123,7 +123,7 @@ class Control:
             return END
         match action:
             case s.Sequence():
-                steps = self._steps(action)
+                steps = self.steps(action)
                 first = self.start(steps[position], scope, path)
                 if position + 1 == len(steps):
                     return first
@@ -172,7 +172,8 @@ class Control:
         bindings = tuple([(name, scope[name]) for name in sorted(scope) if used.get(name, -1) >= position])
         return Thread(action, id(action), position, bindings, path)
 
-    def _steps(self, sequence: s.Sequence) -> list[s.Action]:
+    def steps(self, sequence: s.Sequence) -> list[s.Action]:
+        """Those that take a tick, which a thread's `position` counts."""
         if id(sequence) not in self._timed_steps:
             timed = [step for step in sequence.steps if not self._labels.takes_no_tick(step)]
             self._timed_steps[id(sequence)] = timed
@@ -182,7 +183,7 @@ class Control:
         """The action's free names; for a sequence, each with the last step that has it."""
         if id(action) not in self._last_uses:
             if isinstance(action, s.Sequence):
-                steps = enumerate(self._steps(action))
+                steps = enumerate(self.steps(action))
                 used = {name: position for position, step in steps for name in self._last_use(step)}
             else:
                 hidden = action.declaration.names if isinstance(action, s.Local) else ()

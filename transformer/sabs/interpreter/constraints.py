@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from sabs.interpreter.choices import Chooser, Guide, every_way
 from sabs.interpreter.configurations import Cell, Key, Scope, Thread, renumbered
+from sabs.interpreter.events import Recorder
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.outcomes import Fault, FaultError, ImpossibleError, UnwantedError
 from sabs.interpreter.rules import Declared
@@ -22,6 +23,7 @@ from sabs.smt.terms import TRUE, Term
 from sabs.source.spans import Span
 
 Constraints = tuple[Term, ...]
+INCONSISTENT = "the store becomes inconsistent"
 
 
 class ConstraintInterpreter(Interpreter):
@@ -87,13 +89,14 @@ class ConstraintInterpreter(Interpreter):
 
     def _tick(self, instant: Instant, chooser: Chooser) -> Step:
         store = _Store(self, chooser, instant)
+        recorder = Recorder(store)
         try:
-            configuration = self.rules(self.control, store).step(instant.configuration)
+            configuration = self.rules(self.control, recorder).step(instant.configuration)
             constraints = store.merged()
         except FaultError as error:
             if chooser.guide.faults is False:
                 raise UnwantedError(error.fault.message, error.fault.span) from None
-            return Step(error.fault, tuple(chooser.taken))
+            return Step(error.fault, tuple(chooser.taken), events=tuple(recorder.events))
         if chooser.guide.faults:
             raise UnwantedError("the tick does not fault")
         configuration, cells = renumbered(configuration)
@@ -102,7 +105,7 @@ class ConstraintInterpreter(Interpreter):
         )
         if unwanted := self._unwanted(following, chooser.guide):
             raise unwanted
-        return Step(following, tuple(chooser.taken))
+        return Step(following, tuple(chooser.taken), events=tuple(recorder.events))
 
     def _unwanted(self, instant: Instant, guide: Guide) -> UnwantedError | None:
         values = self.values(instant) if guide.values else {}
@@ -209,7 +212,7 @@ class _Store:
         for told, span in self._told:
             constraints += tuple([part for part in t.operands_of("and", told) if part not in constraints])
             if not self._owner.consistent(constraints):
-                raise FaultError("the store becomes inconsistent", span)
+                raise FaultError(INCONSISTENT, span)
         return constraints
 
     def _term(self, expr: s.Expr, thread: Thread) -> Term:

@@ -13,6 +13,8 @@ from sabs.interpreter.outcomes import FaultError
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.types import Value, euclidean_divmod
+from sabs.source import limits
+from sabs.source.diagnostics import LimitError
 
 _STRICT: dict[str, Callable[..., Any]] = {
     "xor": operator.ne, "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le,
@@ -122,4 +124,10 @@ class Valuation:
             if not self._total:
                 raise FaultError("division by zero", expr.span)
             return left if expr.operator == "mod" else right
-        return _STRICT[expr.operator](left, right)
+        result = _STRICT[expr.operator](left, right)
+        if (
+            expr.operator in ("*", "/")
+            and max(abs(result.numerator), result.denominator) >> limits.VALUE_BITS
+        ):
+            raise LimitError(f"this value has more than the limit of {limits.VALUE_BITS} bits", expr.span)
+        return result

@@ -9,6 +9,7 @@ from typing import Any
 
 from sabs.interpreter.choices import NO_GUIDE, Guide
 from sabs.interpreter.configurations import Configuration, Control, live_threads
+from sabs.interpreter.events import Event
 from sabs.interpreter.outcomes import Decision, Fault, FaultError, ImpossibleError, Race
 from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.language.checked import CheckedProgram
@@ -36,6 +37,8 @@ class Step:
     outcome: Instant | Fault
     decisions: tuple[tuple[Decision, Value], ...] = ()
     races: tuple[Race, ...] = ()
+    # Recorded only in a constraint store, whose runs are also its symbolic paths.
+    events: tuple[Event, ...] = ()
 
 
 class Interpreter(ABC):

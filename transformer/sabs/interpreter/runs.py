@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sabs.interpreter.choices import Guide
+from sabs.interpreter.events import Event
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.outcomes import Decision, Fault, ImpossibleError, Race, UnwantedError
 from sabs.language.types import Value, default_value
@@ -26,7 +27,7 @@ _RETREATS = 200
 
 @dataclass(frozen=True, slots=True)
 class Moment:
-    """An instant of a run. The decisions and races are those of the tick that starts from it."""
+    """An instant of a run. The decisions, races and events are those of the tick that starts from it."""
 
     instant: Instant
     values: Mapping[str, Value | None]
@@ -34,15 +35,15 @@ class Moment:
     violated: tuple[str, ...]
     decisions: tuple[tuple[Decision, Value], ...] = ()
     races: tuple[Race, ...] = ()
+    events: tuple[Event, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class DeadEnd:
-    """Why no next instant exists. If `unwanted`, the guide is to blame."""
+    """Why no next instant exists."""
 
     reason: str
     span: Span | None
-    unwanted: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,10 +56,12 @@ class Run:
     interleaved: bool = False
 
 
-def find_run(interpreter: Interpreter, guides: Sequence[Guide]) -> Run:
-    """A run with one instant for each guide, unless a fault stops it; else the longest that was found."""
-    search = _Search(interpreter, guides)
-    steps, dead_end = search.longest()
+def find_run(interpreter: Interpreter, guides: Sequence[Guide], after: Instant | None = None) -> Run:
+    """A run with one instant for each guide, unless a fault stops it; else the longest that was found.
+
+    It begins at instant 0, or with a successor of `after`.
+    """
+    steps, dead_end = _Search(interpreter, guides).longest(after)
     instants = [step.outcome for step in steps if isinstance(step.outcome, Instant)]
     moments = [
         Moment(
@@ -68,6 +71,7 @@ def find_run(interpreter: Interpreter, guides: Sequence[Guide]) -> Run:
             tuple(interpreter.violated(instant)),
             leaving.decisions if leaving else (),
             leaving.races if leaving else (),
+            leaving.events if leaving else (),
         )
         for instant, leaving in itertools.zip_longest(instants, steps[1:])
     ]
@@ -80,11 +84,11 @@ class _Search:
     def __init__(self, interpreter: Interpreter, guides: Sequence[Guide]) -> None:
         self._interpreter = interpreter
         self._guides = guides
-        self._failure = DeadEnd("no instant follows", None, unwanted=False)
+        self._failure = DeadEnd("no instant follows", None)
 
-    def longest(self) -> tuple[list[Step], DeadEnd | None]:
+    def longest(self, after: Instant | None) -> tuple[list[Step], DeadEnd | None]:
         steps: list[Step] = []
-        options = [self._options(None, 0)]
+        options = [self._options(after, 0)]
         best: list[Step] | None = None
         dead_end, retreats = None, 0
         while options and retreats <= _RETREATS:
@@ -94,6 +98,8 @@ class _Search:
                 if isinstance(step.outcome, Fault) or len(steps) == len(self._guides):
                     return steps, None
                 options.append(self._options(step.outcome, len(steps)))
+                if len(options) > _RETREATS:
+                    options[-_RETREATS - 1] = iter(())  # Out of reach, and a suspended search is large.
                 continue
             if best is None or len(steps) > len(best):
                 best, dead_end, retreats = list(steps), self._failure, 0
@@ -116,7 +122,7 @@ class _Search:
         if failures:
             # A real obstacle explains more than a way that the guide or the schedule turned down.
             failure = min(failures, key=lambda each: isinstance(each, UnwantedError))
-            self._failure = DeadEnd(failure.reason, failure.span, isinstance(failure, UnwantedError))
+            self._failure = DeadEnd(failure.reason, failure.span)
 
     def _tried(
         self, instant: Instant | None, guide: Guide, failures: list[ImpossibleError]

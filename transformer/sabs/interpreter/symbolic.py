@@ -7,12 +7,15 @@ Terms are over the unknown initial values (`x`), the inputs (`i@3`, at instant 3
 from __future__ import annotations
 
 import itertools
+import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sabs.interpreter.choices import Chooser, Guide, every_way, following
 from sabs.interpreter.configurations import Cell, Configuration, Control, Key, Scope, Thread, renumbered
 from sabs.interpreter.evaluation import primed
+from sabs.interpreter.events import Event, Recorder
 from sabs.interpreter.imperative import ImperativeStore
 from sabs.interpreter.instants import Instant
 from sabs.interpreter.outcomes import Decision, Fault, FaultError, ImpossibleError, UnwantedError
@@ -27,7 +30,7 @@ from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.spans import Span
 
 Path = tuple[Term, ...]
-WAITS = -1
+_QUESTION_SECONDS = 10.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -38,14 +41,6 @@ class SymbolicInstant:
     path: Path
     lowering: Lowering = field(repr=False)
     initial_fault: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """What one action did: the value of a condition, the index of an arm or `WAITS`, else None."""
-
-    thread: Thread
-    outcome: bool | int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +68,8 @@ class Paths:
         self.undecided: UndecidedError | None = None
         self._solver = Solver()
         self._stack: list[Term] = []
+        self._deadline = math.inf
+        self._solver.limit_time(_QUESTION_SECONDS)
 
     def feasible(self, path: Sequence[Term], condition: Term) -> bool:
         """The path itself must be feasible. What z3 cannot decide is left out, and noted in `undecided`."""
@@ -81,13 +78,20 @@ class Paths:
         if condition in path or t.not_(condition) in path:
             return condition in path
         try:
+            if (left := self._deadline - time.monotonic()) < _QUESTION_SECONDS:
+                self._solver.limit_time(left)
             return self._at([*path, condition]).check()
         except UndecidedError as error:
             self.undecided = error
             return False
 
+    def stop_after(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+
     def model(self, path: Sequence[Term]) -> Model:
         solver = self._at(path)
+        if self._deadline - time.monotonic() < _QUESTION_SECONDS:
+            solver.limit_time(_QUESTION_SECONDS)
         if not solver.check():
             raise AssertionError("the path is not feasible")
         return solver.model()
@@ -128,7 +132,7 @@ class SymbolicInterpreter:
 
     def guides(self, instant: Instant | None, guide: Guide) -> Iterator[Guide | ImpossibleError]:
         """For each way through a concrete tick that `guide` allows, a guide that leaves nothing to search."""
-        for step in self.attempts(self._lifted(instant) if instant else None, guide):
+        for step in self.attempts(self.lifted(instant) if instant else None, guide):
             if isinstance(step, ImpossibleError):
                 yield step
                 continue
@@ -144,7 +148,7 @@ class SymbolicInterpreter:
             solver.check()
             yield step.guide(solver.model())
 
-    def _lifted(self, instant: Instant) -> SymbolicInstant:
+    def lifted(self, instant: Instant) -> SymbolicInstant:
         declared = [*self.program.variables.values(), *self.program.inputs.values()]
         values: dict[Key, Term] = {
             each.name: t.const(value, each.type) for each, value in zip(declared, instant.store, strict=True)
@@ -183,15 +187,18 @@ class SymbolicInterpreter:
         return SymbolicStep(outcome, path.conditions)
 
     def _tick(self, instant: SymbolicInstant, chooser: Chooser) -> SymbolicStep:
-        store = SymbolicStore(self, instant, chooser)
+        store = _Store(self, instant, chooser)
+        recorder = Recorder(store)
         try:
             if instant.initial_fault or store.path.test(instant.lowering.instant_fault()):
                 raise FaultError("the instant itself is a fault", None)
-            configuration = self.rules(self.control, store).step(instant.configuration)
+            configuration = self.rules(self.control, recorder).step(instant.configuration)
         except FaultError as error:
             if chooser.guide.faults is False:
                 raise UnwantedError(error.fault.message, error.fault.span) from None
-            return SymbolicStep(error.fault, store.path.conditions, tuple(chooser.taken), tuple(store.events))
+            return SymbolicStep(
+                error.fault, store.path.conditions, tuple(chooser.taken), tuple(recorder.events)
+            )
         if chooser.guide.faults:
             raise UnwantedError("the tick does not fault")
         values = store.values | store.merged() | self._inputs(instant.number + 1)
@@ -200,7 +207,7 @@ class SymbolicInterpreter:
         outcome = SymbolicInstant(
             configuration, values, arrived.number, store.path.conditions, arrived.lowering
         )
-        return SymbolicStep(outcome, outcome.path, tuple(chooser.taken), tuple(store.events))
+        return SymbolicStep(outcome, outcome.path, tuple(chooser.taken), tuple(recorder.events))
 
     def _meet(self, instant: SymbolicInstant, path: _Branching) -> None:
         """The guide's values, then each assumption: so a failure names the first that cannot be met."""
@@ -246,31 +253,20 @@ class _Branching:
         self.branch([condition], otherwise)
 
 
-class SymbolicStore(ImperativeStore[Term]):
+class _Store(ImperativeStore[Term]):
     def __init__(self, owner: SymbolicInterpreter, instant: SymbolicInstant, chooser: Chooser) -> None:
         super().__init__(owner.control, chooser, owner.keys)
         self.path = _Branching(owner.paths, chooser, instant.path)
         self.values = dict(instant.values)
-        self.events: list[Event] = []
         self._instant = instant
 
     def test(self, condition: s.Expr, thread: Thread) -> bool:
-        self.events.append(Event(thread))
-        outcome = self.path.test(self._value(condition, self._terms(thread.scope)))
-        self.events[-1] = Event(thread, outcome)
-        return outcome
+        return self.path.test(self._value(condition, self._terms(thread.scope)))
 
     def select(self, choice: s.Choice, thread: Thread) -> s.Arm | None:
-        self.events.append(Event(thread))
         guards = [self._value(arm.guard, self._terms(thread.scope)) for arm in choice.arms]
         index = self.path.branch([*guards, t.not_(t.or_(*guards))], UnwantedError("z3 gave no answer"))
-        enabled = [index] if index < len(guards) else []
-        self.events[-1] = Event(thread, index if enabled else WAITS)
-        return self.chooser.select(choice, enabled, thread)
-
-    def effect(self, tell: s.Tell | s.TellConstraint, thread: Thread) -> None:
-        self.events.append(Event(thread))
-        super().effect(tell, thread)
+        return self.chooser.select(choice, [index] if index < len(guards) else [], thread)
 
     def stored(self, expr: s.Expr, cell: Cell, scope: Scope) -> Term:
         return self._unless_faulty(self._instant.lowering.stored(expr, cell.type, self._terms(scope)), expr)

@@ -1,0 +1,1 @@
+"""Runs as users read, save and give them: tables, JSON, VCD and CSV."""
