@@ -10,8 +10,31 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
 
 
 @click.command("explore")
-@click.argument("target")
+@click.argument("target", default="-")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--ticks",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Programs: cut paths after N ticks.  [default: 10, interleaved 20; none if every path ends]",
+)
+@click.option("--interleave", is_flag=True, help="Programs: move one thread in each tick, not all.")
+@click.option("--no-por", is_flag=True, help="Programs: keep every interleaving, not one of each class.")
+@click.option(
+    "--show",
+    type=click.IntRange(0),
+    metavar="N",
+    default=50,
+    show_default=True,
+    help="Programs: how many paths to print.",
+)
+@click.option("--witnesses", metavar="DIR", help="Programs: write a table for `run --inputs` for each path.")
+@click.option(
+    "--from",
+    "language",
+    type=click.Choice(["sabs", "lustre"], case_sensitive=False),
+    help="Programs: the language, if neither the file's ending nor its content tells.",
+)
 @click.option(
     "-k",
     "depth",
@@ -44,14 +67,14 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     show_default=True,
     help="Python: how many rounds of a loop, or levels of recursion, may branch.",
 )
-@click.option("-x", "--first-failure", is_flag=True, help="Python: stop at the first failure.")
+@click.option("-x", "--first-failure", is_flag=True, help="Stop at the first failure.")
 @click.option(
     "--timeout",
     type=click.FloatRange(0, 1e6, min_open=True),
     metavar="S",
     default=Request.seconds,
     show_default=True,
-    help="Python: stop after so many seconds, with the cases found.",
+    help="Stop after so many seconds, with the cases found.",
 )
 @click.option(
     "-j",
@@ -66,6 +89,12 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
 def command(
     target: str,
     as_json: bool,
+    ticks: int | None,
+    interleave: bool,
+    no_por: bool,
+    show: int,
+    witnesses: str | None,
+    language: str | None,
     depth: int,
     init: str,
     requires: tuple[str, ...],
@@ -78,12 +107,14 @@ def command(
     tests: str | None,
     dot: str | None,
 ) -> Exit:
-    """List the symbolic cases of Python code over a heap.
+    """List the symbolic paths of a program, or the cases of Python code over a heap.
 
-    TARGET is FILE.py::Class.method or FILE.py::function. The file is imported and its code is run.
+    TARGET is a sabs or Lustre file, FILE.py::Class.method or FILE.py::function. A Python file is imported
+    and its code is run.
 
     \b
-    Example:
+    Examples:
+      sabs explore peterson.sabs --interleave
       sabs explore bst.py::SearchTree.insert -k 3 --tests test_bst.py
     """
     if "::" in target or target.lower().endswith(".py"):
@@ -102,4 +133,13 @@ def command(
             jobs=jobs,
         )
         return explore_heap(request, as_json=as_json, tests=tests, dot=dot)
-    raise InputError(f"{target} names no Python code", hint="write FILE.py::Class.method")
+    if tests or dot or requires or ensures:
+        raise InputError(
+            "--tests, --dot, --requires and --ensures are for Python code", hint="write FILE.py::Class.method"
+        )
+    from sabs.cli.explore_threads import Options, explore_threads
+
+    options = Options(
+        language, ticks, interleave, not no_por, first_failure, timeout, show, witnesses, as_json
+    )
+    return explore_threads(target, options)

@@ -1,0 +1,144 @@
+"""`sabs explore` on a program: runs the search, and prints its paths."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sabs.cli import output
+from sabs.cli.exits import Exit
+from sabs.cli.options import load_file
+from sabs.cli.runs import say_run
+from sabs.loading import Loaded
+from sabs.smt.solver import UndecidedError
+from sabs.source.diagnostics import Diagnostic, InputError, counted
+from sabs.source.writing import write_file
+from sabs.symbolic.threads.reports import Report, Reporter
+from sabs.symbolic.threads.search import Path, Search, default_ticks
+from sabs.traces.replay import free_variables, replay_csv
+from sabs.traces.table import tabulate, user_text
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    language: str | None
+    ticks: int | None
+    interleave: bool
+    reduce: bool
+    first_failure: bool
+    seconds: float
+    shown: int
+    witnesses: str | None
+    as_json: bool
+
+
+def explore_threads(file: str, options: Options) -> Exit:
+    loaded = load_file(file, options.language)
+    ticks = default_ticks(loaded.program, options.interleave) if options.ticks is None else options.ticks
+    search = Search(loaded.program, ticks, options.interleave, options.reduce, options.seconds)
+    if options.witnesses:
+        _make_folder(options.witnesses)
+    reporter = Reporter(loaded)
+    wants_all = options.as_json or options.witnesses
+    found: list[tuple[Path, Report | None]] = []
+    gaps = []
+    try:
+        for path in search.paths():
+            # A witness is cheapest now, while the solver holds the path.
+            found.append((path, reporter(path, search.witness(path)) if wants_all else None))
+            if path.fails and options.first_failure:
+                gaps.append("stopped at the first failure")
+                break
+    except UndecidedError as error:
+        gaps.append(error.diagnostic.message)
+    gaps += _gaps(search, options)
+    found.sort(key=lambda each: _urgency(each[0]))
+    wanted = found if wants_all else found[: options.shown]
+    reports = [report or reporter(path, search.witness(path)) for path, report in wanted]
+    failures = sum(path.fails for path, _ in found)
+
+    for number, report in enumerate(reports if options.witnesses else (), 1):
+        name = os.path.join(options.witnesses or "", f"path{number}.csv")
+        write_file(name, replay_csv(loaded, report.witness), inputs=[file])
+    if options.as_json:
+        cases = [_case_json(loaded, number, report) for number, report in enumerate(reports, 1)]
+        totals = {"paths": len(found), "complete": not (gaps or search.cut), "failures": failures}
+        output.say_json(
+            {"file": loaded.source.name, "ticks": ticks, **totals, "incomplete": gaps, "cases": cases}
+        )
+    else:
+        for number, report in enumerate(reports[: options.shown], 1):
+            _say_path(loaded, number, report)
+        if len(found) > options.shown:
+            output.say(f"... and {len(found) - options.shown} more; --show N or --json lists them\n")
+        cut = [f"cut at {counted(ticks or 0, 'tick')}; --ticks goes further"] * search.cut
+        extent = ", ".join([*cut, *gaps]) or "complete, no bound was reached"
+        output.say(f"{counted(len(found), 'path')}, {counted(failures, 'failure')}: {extent}")
+    if not found and not gaps:
+        output.report(Diagnostic("no initial values meet `init` and `assume`, so nothing was checked"))
+    return Exit.VIOLATED if failures else Exit.UNKNOWN if gaps or not found else Exit.OK
+
+
+def _make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
+def _gaps(search: Search, options: Options) -> Iterator[str]:
+    if search.timed_out:
+        yield f"stopped after {options.seconds:g} s"
+    elif undecided := search.space.undecided:
+        yield f"some paths were left out: {undecided.diagnostic.message}"
+
+
+def _urgency(path: Path) -> tuple[bool, int]:
+    """Failures first, and the earliest of them."""
+    return not path.fails, min(path.broken.values(), default=len(path.steps) - 1) if path.fails else 0
+
+
+def _say_path(loaded: Loaded, number: int, report: Report) -> None:
+    last = len(report.witness.moments) - 1
+    output.say(f"path {number}: {'FAILS, ' * report.path.fails}{report.path.ending} at instant {last}")
+    lines = {
+        "trace": "; ".join(report.trace) if loaded.language == "sabs" else "",
+        "store" if loaded.program.constraint_store else "condition": ", ".join(report.condition) or "true",
+        "final": ", ".join(f"{name} = {value}" for name, value in report.substitution.items()),
+        "where": ", ".join(f"{name} = {value}" for name, value in report.shared.items()),
+        "witness": "" if report.path.fails else _witness_text(loaded, report),
+    }
+    for title, text in lines.items():
+        if text:
+            output.say(f"  {title + ':':11}{text}")
+    for failure in report.failures:
+        output.say(failure.render("failure"))
+    if report.path.fails:
+        say_run(tabulate(loaded, report.witness))
+    output.say()
+
+
+def _witness_text(loaded: Loaded, report: Report) -> str:
+    """The values of the unknowns: the trace already shows the choices."""
+    moments = report.witness.moments
+    series = dict.fromkeys(free_variables(loaded.program), moments[:1])
+    series |= dict.fromkeys(loaded.program.inputs, moments)
+    return ", ".join(
+        f"{loaded.user_name(name)} = {' '.join(user_text(loaded, moment.values[name]) for moment in some)}"
+        for name, some in series.items()
+    )
+
+
+def _case_json(loaded: Loaded, number: int, report: Report) -> dict[str, object]:
+    return {
+        "case": number,
+        "outcome": report.path.ending,
+        "fails": report.path.fails,
+        "violated": {loaded.user_property(name): instant for name, instant in report.path.broken.items()},
+        "messages": [failure.message for failure in report.failures],
+        "trace": report.trace,
+        "condition": report.condition,
+        "substitution": report.substitution,
+        "shared": report.shared,
+        "run": tabulate(loaded, report.witness).trace(),
+        "witness": replay_csv(loaded, report.witness),
+    }
