@@ -1,0 +1,68 @@
+"""A mismatch as plain data: the concrete run in its author's names, beside what the abstract program could do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from sabs.interpreter.choices import Guide, following
+from sabs.interpreter.instants import Instant, Step
+from sabs.interpreter.runs import find_run
+from sabs.language import syntax as s
+from sabs.loading import Loaded
+from sabs.simulation.following import Follower, Node
+from sabs.simulation.mismatches import Mismatch, explain
+from sabs.traces.formulas import Formulas
+from sabs.traces.replay import replay_csv
+from sabs.traces.table import Row, RunTable, tabulate
+
+_MOST_COLUMNS = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Witness:
+    mismatch: Mismatch
+    run: RunTable
+    # The table from which `sabs run --inputs` replays the run.
+    csv: str
+    # Of the abstract program: an instant that follows each concrete one, up to the mismatch.
+    followers: tuple[Row, ...]
+    # What it could do in place of the last concrete instant.
+    options: tuple[Row, ...]
+    # Whether every shorter run is known to be followed.
+    is_shortest: bool
+
+
+def witness_of(loaded: Loaded, follower: Follower, node: Node, is_shortest: bool) -> Witness:
+    nodes, mismatch = node.run(), explain(follower, node)
+    run = find_run(follower.concrete, [_guide(follower, each.step) for each in nodes])
+    tracked = [name for name in follower.compared if follower.pair.tracks[name] != s.Name(name)]
+    shown = [
+        name
+        for name in follower.compared
+        if (name in tracked and len(tracked) <= _MOST_COLUMNS)
+        or (mismatch.kind == "variable" and name == mismatch.name)
+    ]
+
+    def row(instant: Instant) -> Row:
+        labels = follower.abstract.labels(instant)
+        if follower.is_store:
+            return Row({}, labels, tuple(map(Formulas([]), instant.store)))
+        values = follower.abstract.values(instant)
+        return Row({name: values[name] for name in shown}, labels)
+
+    return Witness(
+        replace(mismatch, options=()),
+        tabulate(loaded, run),
+        replay_csv(loaded, run),
+        tuple(row(each.followers.instants[0]) for each in nodes[:-1]),
+        tuple(map(row, mismatch.options)),
+        is_shortest,
+    )
+
+
+def _guide(follower: Follower, step: Step) -> Guide:
+    program, outcome = follower.pair.concrete, step.outcome
+    guide = Guide(decide=following(step.decisions), faults=not isinstance(outcome, Instant))
+    if not isinstance(outcome, Instant) or follower.is_store:
+        return guide
+    return replace(guide, values=dict(zip((*program.variables, *program.inputs), outcome.store, strict=True)))
