@@ -102,7 +102,7 @@ def _file_names(found: Iterable[tuple[str, str, object]]) -> Iterator[str]:
     taken: set[str] = set()
     for file, name, _ in found:
         parts = (os.path.splitext(os.path.basename(file))[0], name)
-        wish = ".".join(re.sub(r"\W+", "_", part)[:_NAME_CHARACTERS] for part in parts)
+        wish = ".".join(re.sub(r"[^\w-]+", "_", part).strip("_-")[:_NAME_CHARACTERS] or "_" for part in parts)
         unique, number = wish, 1
         while unique.casefold() in taken:
             number += 1

@@ -1,0 +1,95 @@
+"""`verify` against the exhaustive oracle, on random programs."""
+
+import math
+import os
+
+import pytest
+
+from sabs.loading import load
+from sabs.source.reading import source_from_text
+from sabs.verification.path_search import search_paths
+from sabs.verification.results import PropertyResult
+from sabs.verification.state_search import search_states
+from tests.support.oracle import TooLargeError, verdicts
+from tests.support.programs import random_program
+
+EXAMPLES = int(os.environ.get("SABS_EXAMPLES", "25"))
+
+
+def expected_of(text):
+    try:
+        found = verdicts(text, limit=1500)
+    except TooLargeError:
+        pytest.skip("too many instants for the oracle")
+    return {name: ("holds" if each.holds else "violated", each.length) for name, each in found.items()}
+
+
+def program_of(seed):
+    return random_program(seed, constraints=seed % 5 == 4)
+
+
+@pytest.mark.parametrize("seed", range(EXAMPLES))
+def test_verdicts_and_lengths_are_the_oracles_and_each_table_replays(sabs, tmp_path, seed):
+    path = tmp_path / "m.sabs"
+    path.write_text(text := program_of(seed))
+    expected = expected_of(text)
+    done = sabs("verify", path, "--json", "--csv", tmp_path)
+    assert "bug" not in done.err
+    assert [each["name"] for each in done.json["properties"]] == list(expected)
+    for each in done.json["properties"]:
+        name = each["name"]
+        verdict, length = expected[name]
+        assert each["verdict"] == verdict, each
+        if verdict == "holds":
+            continue
+        assert len(each["trace"]) == each["length"]
+        replayed = sabs("run", path, "--inputs", tmp_path / f"m.{name}.csv", "--json", "--seed", seed).json
+        assert replayed["trace"] == each["trace"]
+        if length is None:
+            assert 0 <= each["loop"] < each["length"]
+            continue
+        assert (each["length"], each["shortest"], each["loop"]) == (length, True, None)
+        assert replayed["fault"] if name == "no_fault" else replayed["violated"][name] == length - 1
+    assert done.code == any(verdict == "violated" for verdict, _ in expected.values())
+
+
+def searched(search, text, names):
+    results = search(load(source_from_text(text, "m.sabs")), names, "a test", math.inf)
+    return {each.name: each for each in results if isinstance(each, PropertyResult)}
+
+
+@pytest.mark.parametrize("seed", range(1000, 1000 + 2 * EXAMPLES))
+def test_the_search_of_states_agrees_with_the_oracle(seed):
+    expected = expected_of(text := program_of(seed))
+    results = searched(search_states, text, list(expected))
+    assert results.keys() == expected.keys()
+    for name, (verdict, length) in expected.items():
+        result = results[name]
+        if result.verdict == "unknown":
+            assert "to a bound" in result.reason and result.safe_length < (length or math.inf)
+        else:
+            assert result.verdict == verdict
+            assert length is None or result.counterexample.length == length
+
+
+@pytest.mark.parametrize("seed", range(2000, 2000 + EXAMPLES))
+def test_the_search_of_paths_agrees_with_the_oracle(seed, monkeypatch):
+    monkeypatch.setattr("sabs.source.limits.SEARCH_STEPS", 1500)
+    expected = expected_of(text := random_program(seed, ltl=False))
+    for name, result in searched(search_paths, text, list(expected)).items():
+        verdict, length = expected[name]
+        if result.verdict == "unknown":
+            assert "to a bound" in result.reason and result.safe_length < (length or math.inf)
+        else:
+            assert (result.verdict, result.counterexample and result.counterexample.length) == (
+                verdict,
+                length,
+            )
+
+
+@pytest.mark.parametrize("seed", range(3000, 3000 + EXAMPLES))
+def test_a_warning_of_no_infinite_run_is_never_false(sabs, seed):
+    text = random_program(seed, ltl=False) + "\ninput late: bool\nassume late or true\n"
+    expected = expected_of(f"{text}ltl never: false")
+    warnings = sabs("verify", "--json", "--property", "i0", stdin=text).json["warnings"]
+    assert expected["never"][0] == "holds" or not any(" leave no " in each for each in warnings)
