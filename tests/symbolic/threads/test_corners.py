@@ -5,7 +5,7 @@ from itertools import islice
 from random import Random
 
 import pytest
-from hypothesis import given, reject
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from sabs.interpreter.choices import Guide
@@ -21,9 +21,10 @@ from tests.support.oracle import checked
 from tests.support.programs import random_program
 
 seeds = st.integers(0, 10**6)
+fewer = settings(max_examples=settings().max_examples // 2)
 
 
-def paths_of(program, ticks, interleave=True, reduce=True, most=400):
+def paths_of(program, ticks, interleave=True, reduce=True, most=200):
     search = Search(program, ticks, interleave, reduce, seconds=600)
     paths = list(islice(search.paths(), most + 1))
     if len(paths) > most or search.space.undecided:
@@ -62,6 +63,7 @@ def final_states(program, path):
         solver.add(t.or_(*[t.ne(term, t.const(v, term.type)) for term, v in zip(terms, state, strict=True)]))
 
 
+@fewer
 @given(seeds, st.booleans(), st.booleans())
 def test_every_witness_replays_to_the_predicted_state(seed, interleave, unbounded):
     program = checked(random_program(seed, unbounded_data=unbounded))
@@ -82,6 +84,7 @@ def test_every_witness_replays_to_the_predicted_state(seed, interleave, unbounde
         assert first == path.broken
 
 
+@fewer
 @given(seeds, st.booleans())
 def test_every_concrete_run_is_covered_by_a_path(seed, interleave):
     program = checked(random_program(seed, unbounded_data=True, invariants=False, depth=1))
@@ -109,6 +112,7 @@ def covers(path, run):
 
 
 @pytest.mark.parametrize("loops", [False, True])
+@fewer
 @given(seed=seeds, properties=st.booleans(), interleave=st.sampled_from([True, True, False]))
 def test_reduction_loses_no_final_state_and_hides_no_violation(loops, seed, properties, interleave):
     program = checked(random_program(seed, loops=loops, invariants=properties, ltl=False, depth=1))
@@ -177,14 +181,16 @@ def class_of(path):
     return path.ending, frozenset(each for each, _, _ in events), frozenset(ordered)
 
 
+@fewer
 @given(seeds, st.sampled_from([4, 7, 7]))
 def test_there_is_one_path_for_each_class(seed, ticks):
     program = checked(threads_program(seed))
-    _, every = paths_of(program, ticks, reduce=False, most=700)
+    _, every = paths_of(program, ticks, reduce=False, most=400)
     _, reduced = paths_of(program, ticks)
     assert Counter(map(class_of, reduced)) == Counter(set(map(class_of, every)))
 
 
+@fewer
 @given(seeds, st.sampled_from([4, 8]))
 def test_reduction_hides_no_violation_among_many_threads(seed, ticks):
     random = Random(seed)

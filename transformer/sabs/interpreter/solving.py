@@ -193,14 +193,22 @@ def models(solver: Solver, variables: Sequence[Term], candidates: Candidates) ->
         if whole or found:
             return
         yield model[variable], model
-        others = t.TRUE
-        for _ in range(limits.ENUMERATED_SOLUTIONS):
-            others = t.and_(others, t.not_(is_(variable, model[variable])))
-            if candidates.guide.offer is not None or not solver.check([*assumed, others]):
-                return
-            model = solver.model()
-            yield model[variable], model
-        raise _too_many(variable.name)
+        if candidates.guide.offer is None:
+            yield from others(variable, model[variable])
+
+    def others(variable: Term, first: Value) -> Iterator[tuple[Value, Model]]:
+        """Each value found splits its interval in two, so no question grows with the number found."""
+        middle = t.const(first, variable.type)
+        intervals = [(t.TRUE, t.lt(variable, middle)), (t.lt(middle, variable), t.TRUE)]
+        for above, below in intervals:
+            if len(intervals) > 2 * limits.ENUMERATED_SOLUTIONS:
+                raise _too_many(variable.name)
+            with solver.scope(above, below):
+                model = solver.model() if solver.check(assumed) else None
+            if model is not None:
+                yield model[variable], model
+                middle = t.const(model[variable], variable.type)
+                intervals += [(above, t.lt(variable, middle)), (t.lt(middle, variable), below)]
 
     def extend(model: Model) -> Iterator[list[Value]]:
         if len(chosen) == len(variables):

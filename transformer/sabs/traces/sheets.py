@@ -51,7 +51,7 @@ class Sheet:
             if field.text not in values and len(alike) != 1:
                 raise _wrong(field, name, f"one of {', '.join(values)}", did_you_mean(field.text, values))
             return values.get(field.text) or alike[0]
-        number = self._number(field, name)
+        number = self._number(field, name, whole=isinstance(type_, IntType))
         if not isinstance(type_, IntType):
             return number
         if number.denominator != 1:
@@ -60,16 +60,16 @@ class Sheet:
             raise _wrong(field, name, f"a value of type {type_}")
         return number.numerator
 
-    def _number(self, field: Field, name: str) -> Fraction:
+    def _number(self, field: Field, name: str, whole: bool) -> Fraction:
         text = field.text.replace("\u2212", "-")
         if not _NUMBER.fullmatch(text):
             raise _wrong(
                 field, name, "a number", "write it like -1234.5 or 1/3, without a thousands separator"
             )
-        if _MAY_BE_THOUSANDS.fullmatch(text) and text[-4] != self.decimal_mark:
-            whole, decimal = text[:-4] + text[-3:], f"{text[:-4]}.{text[-3:]}0"
+        if _MAY_BE_THOUSANDS.fullmatch(text) and (whole or text[-4] != self.decimal_mark):
+            joined, decimal = text[:-4] + text[-3:], f"{text[:-4]}.{text[-3:]}0"
             raise InputError(
-                f"`{field.text}` can be read in two ways", field.span, f"write {whole} or {decimal}"
+                f"`{field.text}` can be read in two ways", field.span, f"write {joined} or {decimal}"
             )
         return Fraction(text.replace(",", "."))
 

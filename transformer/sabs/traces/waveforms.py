@@ -12,7 +12,7 @@ from vcd.writer import Variable
 from sabs.language.types import BoolType, IntType, RealType, Type, Value
 from sabs.traces.table import RunTable
 
-_BRACKETS = str.maketrans("[]", "()")
+_BRACKETS = str.maketrans("[", "_", "]")
 
 
 def vcd_text(table: RunTable) -> str:
