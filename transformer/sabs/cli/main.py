@@ -1,5 +1,6 @@
 """The entry point: loads one command, and turns every failure into a message and an exit code."""
 
+import gc
 import importlib
 import io
 import os
@@ -16,6 +17,8 @@ from sabs.source.stack import allow_deep_recursion
 
 _COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt")
 _CLOSED_PIPE = 141  # What a shell reports for a process that SIGPIPE ended.
+# Imports and terms make many objects and hardly any garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _LazyGroup(click.Group):
@@ -56,7 +59,10 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="replace")
     # Ending by an exception lets every `finally` stop its child processes.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = run(sys.argv[1:])
+    gc.freeze()  # Else Python goes through every object once more as it exits.
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:

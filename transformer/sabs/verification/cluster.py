@@ -32,7 +32,7 @@ def verify_on_cluster(
             if isinstance(source, FileResult):
                 yield position, source
             else:
-                jobs[client.submit(verify_one, source, request, pure=False)] = position, source.name
+                jobs[client.submit(_job, source, request, pure=False)] = position, source.name
         for job in distributed.as_completed(jobs, loop=client.loop):
             position, file = jobs.pop(job)
             try:
@@ -42,6 +42,13 @@ def verify_on_cluster(
                 hint = "every worker needs the same version of sabs, and enough memory"
                 result = FileResult(file, error=LimitError(message, hint=hint))
             yield position, result
+
+
+def _job(source: Source, request: Request) -> FileResult:
+    from sabs.verification.verifying import warm_up
+
+    warm_up()
+    return verify_one(source, request)
 
 
 def _distributed() -> Any:

@@ -27,8 +27,8 @@ def verify_all(
     sources: Iterable[Source | FileResult], request: Request, jobs: int = 1
 ) -> Iterator[tuple[int, FileResult]]:
     """Each file's position and result as it finishes. A file that could not be read comes as its result."""
-    # Imported before the first fork, so that no file pays for it again.
-    from sabs.verification.verifying import verify_source
+    # Not at the top: the client of a cluster needs none of it.
+    from sabs.verification.verifying import verify_source, warm_up
 
     waiting = enumerate(sources)
     running: dict[str, _File] = {}
@@ -39,6 +39,8 @@ def verify_all(
                 if isinstance(source, FileResult):
                     yield position, source
                     continue
+                if position:
+                    warm_up()
                 file = running[f"{source.name} (file {position + 1})"] = _File(position, source, request)
                 work: Callable[[], Iterator[Progress]] = partial(
                     verify_source, source, request, file.deadline

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import importlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
+import sabs.verification.engines
 from sabs.language.checked import NO_FAULT
 from sabs.loading import Loaded, load
 from sabs.machine.flatten import flatten
@@ -33,6 +35,18 @@ _ABSTRACTION_SECONDS = 10.0
 # The part of the time limit that is kept for replaying a counterexample.
 _REPLAY_SHARE = 0.03
 _REPLAY_SECONDS = 5.0
+
+
+@cache
+def warm_up() -> None:
+    """Loads what the job of each file in a suite would otherwise load again for itself."""
+    import pkgutil
+
+    engines = pkgutil.iter_modules(sabs.verification.engines.__path__)
+    for name in ("guiding", "first_values", *(f"engines.{each.name}" for each in engines)):
+        importlib.import_module(f"sabs.verification.{name}")
+    load(Source("empty.sabs", ""))
+    load(Source("empty.lus", "node main() returns (); let tel"))
 
 
 def verify_source(source: Source, request: Request, deadline: float) -> Iterator[Progress]:
