@@ -20,7 +20,7 @@ ENDINGS = {".sabs": "sabs", ".lus": "lustre", ".lustre": "lustre"}
 
 # The first thing outside a comment that only one of the languages has.
 _TELLTALE = re.compile(
-    r"""(?P<lustre>--%(?:PROPERTY|MAIN)|\(\*|^[ \t]*--|\b(?:node|function)\s+[\w~!]+\s*\(
+    r"""(?P<lustre>--%(?:PROPERTY|MAIN)|\(\*|\b(?:node|function)\s+[\w~!]+\s*\(
                   |^[ \t]*type\s+\w+\s*=)
       | //[^\n]* | /\*.*?(?:\*/|\Z) | --[^\n]*
       | (?P<sabs>\bmain\s*\{|\b(?:proc|inline)\s+\w+\s*\(|\b(?:invariant|ltl)\s+\w+\s*:|\bdef\s+\w+\s*=

@@ -2,6 +2,7 @@
 
 from sabs.lustre import syntax as s
 from sabs.lustre.declarations import Declarations
+from sabs.lustre.graph import Graph
 from sabs.source import limits
 
 
@@ -16,6 +17,12 @@ def main_node(declarations: Declarations) -> s.Node:
         first, second, *_ = marks
         raise declarations.graph.error(f"`{first}` is already the main node", marks[second].place)
     return declarations.nodes[next(iter(marks))] if marks else nodes[-1]
+
+
+def spelling(call: s.Call, graph: Graph) -> object:
+    """Equal for calls that are written alike, unless they are too long to be worth comparing."""
+    start, end = call.place
+    return graph.source.text[start:end] if end - start < 200 else start
 
 
 def check_calls(declarations: Declarations, main: s.Node) -> None:
@@ -38,11 +45,7 @@ def check_calls(declarations: Declarations, main: s.Node) -> None:
             raise graph.error(too_deep, name.place)
         path[name.text] = None
         calls = declarations.nodes[name.text].calls
-        # Calls with the same arguments are merged. A long one is not worth comparing.
-        distinct = {
-            graph.source.text[start:end] if end - start < 200 else start: measure(node)
-            for (start, end), node, *_ in calls
-        }
+        distinct = {spelling(call, graph): measure(call.node) for call in calls}
         path.popitem()
         count = sum(count + 1 for count, _ in distinct.values())
         measures[name.text] = count, max([depth + 1 for _, depth in distinct.values()], default=0)

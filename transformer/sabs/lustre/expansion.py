@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from sabs.language.types import BOOL, Type, widened
 from sabs.lustre import syntax as s
-from sabs.lustre.calls import check_calls, main_node
+from sabs.lustre.calls import check_calls, main_node, spelling
 from sabs.lustre.declarations import Declarations
 from sabs.lustre.expressions import Expressions
 from sabs.lustre.graph import Flow, Network, Signal
@@ -62,6 +62,7 @@ class _Instance:
         self._clock = clock
         self._expressions = Expressions(self._graph, self)
         self._delayed: dict[Signal, Signal] = {}
+        self._calls: dict[object, Data] = {}
         self._memories: dict[Signal, Flow] = {}
         self._variables: dict[str, Data] = {}
         self._has_flattened_names = False
@@ -201,6 +202,13 @@ class _Instance:
         return graph.leaf("pre", memory, place)
 
     def call(self, call: s.Call) -> Data:
+        """Calls are merged if they are written alike, or if their arguments are the same signals."""
+        key = spelling(call, self._graph)
+        if key not in self._calls:
+            self._calls[key] = self._call(call)
+        return self._calls[key]
+
+    def _call(self, call: s.Call) -> Data:
         graph, expressions, node = self._graph, self._expressions, self._declarations.nodes[call.node.text]
         if node.body is None and not self._expansion.checks_only:
             message = (
@@ -216,7 +224,10 @@ class _Instance:
             own = expressions.scalar(expressions.always(call.clock), BOOL, call.clock.place)
             if own.constant is not True:
                 clock = graph.make("and", (clock, own), call.place) if clock else own
-        given = [(self.describe(shape_of(data)), *scalars_of(data)) for data in (*arguments, *defaults)]
+        given = [
+            (self.describe(shape_of(data)), *map(_unnamed, scalars_of(data)))
+            for data in (*arguments, *defaults)
+        ]
         key = (node.name.text, clock, *given)
         if key not in self._expansion.calls:
             self._expansion.calls[key] = self._instantiate(call, clock, arguments, defaults)
@@ -255,6 +266,10 @@ class _Instance:
 
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _unnamed(signal: Signal) -> Signal:
+    return _unnamed(signal.args[0]) if signal.op == "named" else signal
 
 
 def _wish(signal: Signal) -> str:

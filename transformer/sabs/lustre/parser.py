@@ -61,12 +61,21 @@ def _explain(parser: lark.Lark, source: Source, error: lark.UnexpectedInput) -> 
     if token is None or token.type != END_OF_INPUT:
         here = Span(source, start, start + len(token or " "))
         refuse_if_unsupported(here.text, here)
+        if (
+            re.search(r"\bfunction\s+[\w~!]+\Z", source.text[max(start - 200, 0) : start])
+            and here.text in ".["
+        ):
+            return InputError("uninterpreted functions are not supported", here)
         # A foreign keyword is taken for a name, so the error shows a word or two later.
         words = re.compile(r"\w+").finditer(source.text, max(start - 80, 0), start)
         for word in list(words)[-2:]:
             if re.fullmatch(r'[\w\s("]*', source.text[word.end() : start]):
                 refuse_if_unsupported(word[0], Span(source, *word.span()))
-    return syntax_error(parser, source, error, _DESCRIPTIONS)
+    after_operand = isinstance(error, lark.UnexpectedToken) and "OPERATOR" in error.expected
+    postfix = dict.fromkeys(
+        ["DOT", "LSQB", "LBRACE", "LPAR", "EQUALS"] if after_operand else [], "an operator"
+    )
+    return syntax_error(parser, source, error, _DESCRIPTIONS | postfix)
 
 
 def _name(token: Any) -> s.Name:
@@ -251,10 +260,10 @@ class _Builder(lark.Transformer[lark.Token, s.File]):
         return s.Element((parts[0].place[0], parts[-1].place[1] + 1), *parts)
 
     def record(self, parts: list[Any]) -> s.Record:
-        name, *entries = parts
+        name, *entries, end = parts
         if not isinstance(name, s.Name):
             raise self._error("expected the name of a record type", name.place, "an update is `r{f := v}`")
-        return s.Record((name.place[0], entries[-1][1].place[1]), name, entries)
+        return s.Record((name.place[0], end.end_pos), name, entries)
 
     def entry(self, parts: list[Any]) -> tuple[s.Name, s.Expr]:
         return _name(parts[0]), parts[-1]
