@@ -276,6 +276,32 @@ FOLLOWED = {
             def __init__(self, item: T): self.item = item
         def f(a: Cell[T], x: T): return cast(int, Cell[int](x).item) < a.item
         """, 2, 0),
+    "context managers": (
+        """
+        import contextlib
+        @contextlib.contextmanager
+        def raised(n):
+            n.value += 1
+            yield n.next
+            n.value -= 1
+        def f(n: Node):
+            with raised(n) as following, contextlib.suppress(AttributeError):
+                return functools.reduce(operator.add, map(operator.attrgetter("value"), [n, following]))
+        """, 3, 0),
+    "a sequence and constructors": (
+        """
+        from collections.abc import Sequence
+        class Refusal(Exception):
+            def __init__(self, x): Exception.__init__(self, x)
+        class Last(Node):
+            def __new__(cls, x): return super().__new__(cls)
+            def __init__(self, x): super().__init__(x)
+        def f(xs: Sequence[int], flag: bool):
+            print(flag)
+            if len(xs) > 1:
+                raise Refusal(xs[0])
+            return [Last(x) for x in xs]
+        """, 3, 0),
     "layout": (
         """
         def f(a: Node | None, xs: list[int]):

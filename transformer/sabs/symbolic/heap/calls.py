@@ -51,15 +51,7 @@ _TRANSPARENT = (
     operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne, operator.not_, operator.neg,
     operator.add, operator.sub, operator.mul, operator.floordiv, operator.attrgetter, operator.itemgetter,
 )  # fmt: skip
-_TRANSPARENT_MODULES = (
-    "_heapq",
-    "heapq",
-    "_bisect",
-    "itertools",
-    "_functools",
-    "contextlib",
-    "collections.abc",
-)
+_TRANSPARENT_MODULES = ("heapq", "bisect", "itertools", "contextlib", "collections.abc")
 _TRANSPARENT_OWNERS = (list, tuple, deque, dict, set, frozenset, Dict, HashSet, GeneratorType, BaseException)
 # The same arguments give these the same result, and they touch nothing outside.
 _PURE_MODULES = (
@@ -97,36 +89,32 @@ def callee(function: Any) -> Any:
 
 def _library_function(function: Any) -> Any:
     name, owner = getattr(function, "__name__", type(function).__name__), getattr(function, "__self__", None)
-    if (
-        type(function) in (BuiltinFunctionType, MethodWrapperType, MethodType)
-        and type(owner) is not ModuleType
-    ):
-        if (model := _method_model(function, owner, name)) is not None:
-            return model
-        holder = (
-            function
-            if type(function) is MethodType
-            else owner
-            if issubclass(type(owner), type)
-            else type(owner)
-        )
-    else:
-        holder, owner = getattr(function, "__objclass__", function), None
-    module = getattr(holder, "__module__", None) or type(holder).__module__
-    if module in ("logging", "warnings", "_warnings") or owner is sys.stdout:
-        return _silence if name not in ("getLogger", "isEnabledFor") else function
-    is_container_method = owner is not None and issubclass(type(owner), _TRANSPARENT_OWNERS)
-    if is_container_method or module in _TRANSPARENT_MODULES or type(function).__module__ == "operator":
-        return _with_keys(function) if name == "sort" or not is_container_method else function
-    if name in ("__init__", "__new__") and (holder is object or issubclass(type(owner), BaseException)):
-        return function
-    label = f"`{name}`" if module == "builtins" else f"`{module.lstrip('_')}.{name}`"
-    is_pure = module.lstrip("_").partition(".")[0] in _PURE_MODULES and not any(
-        function is each for each in _IMPURE
-    )
-    if not is_pure:
+    model = _method_model(function, owner, name)
+    if model is not None:
+        return model
+    module = _module_of(function, owner)
+    if module in ("logging", "warnings") or owner is sys.stdout:
+        return function if name in ("getLogger", "isEnabledFor") else _silence
+    if issubclass(type(owner), _TRANSPARENT_OWNERS):
+        return _with_keys(function) if name == "sort" else function
+    if module in _TRANSPARENT_MODULES or type(function) in (operator.attrgetter, operator.itemgetter):
+        return _with_keys(function)
+    label = f"`{name}`" if module == "builtins" else f"`{module}.{name}`"
+    if module.partition(".")[0] not in _PURE_MODULES or any(function is each for each in _IMPURE):
         refuse(f"the call of {label}, which may depend on or change the world outside")
     return functools.partial(_on_concrete_values, function, label)
+
+
+def _module_of(function: Any, owner: Any) -> str:
+    """Where its code is from, whatever `functools.wraps` says. `_heapq` counts as `heapq`."""
+    function = getattr(function, "__func__", function)
+    if type(function) is FunctionType:
+        return str(function.__globals__.get("__name__")).lstrip("_")
+    if owner is None or type(owner) is ModuleType:
+        holder = getattr(function, "__objclass__", function)
+    else:
+        holder = owner if issubclass(type(owner), type) else type(owner)
+    return str(getattr(holder, "__module__", None) or type(holder).__module__).lstrip("_")
 
 
 def _on_concrete_values(function: Any, label: str, /, *arguments: Any, **named: Any) -> Any:
@@ -151,9 +139,15 @@ def _method_model(method: Any, owner: Any, name: str) -> Any:
         return lambda *given: method(*[clamped(each, len(owner)) for each in given[:1]], *given[1:])
     if kind is dict and name == "get":
         return functools.partial(_get, owner)
-    if name in ("__init__", "__setattr__", "__new__") and (is_user_class(kind) or owner is object):
+    inherited = is_user_class(kind) and type(method) is MethodWrapperType
+    if name in ("__init__", "__setattr__", "__new__") and (inherited or _is_of_object_or_exception(method)):
         return method
     return None
+
+
+def _is_of_object_or_exception(method: Any) -> bool:
+    cls = getattr(method, "__objclass__", getattr(method, "__self__", None))
+    return cls is object or (type(cls) is type and issubclass(cls, BaseException))
 
 
 def _get(table: dict[Any, Any], key: Any, default: Any = None, /) -> Any:
@@ -165,7 +159,7 @@ def _with_keys(function: Any, *, is_unordered: bool = False) -> Any:
     """For a function that calls what it is given."""
 
     def guarded(value: Any) -> Any:
-        if type(value) in _FUNCTIONS:
+        if type(value) in _FUNCTIONS and not (type(value) is type and issubclass(value, BaseException)):
             return _guard(value)
         return unordered(value) if is_unordered else value
 
@@ -269,7 +263,7 @@ _MODELS: dict[int, Any] = {
             (function, _with_keys(function, is_unordered=True))
             for function in (min, max, sorted, sum, any, all)
         ),
-        *((function, _with_keys(function)) for function in (map, filter)),
+        *((function, _with_keys(function)) for function in (map, filter, functools.reduce)),
         (len, length),
         (isinstance, is_instance),
         (type, lambda value, *rest: type(value, *rest) if rest else class_of(value)),

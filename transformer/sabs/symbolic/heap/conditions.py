@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import operator
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeAlias
@@ -15,7 +16,7 @@ from sabs.smt.terms import Term
 # By the variable's name. A missing variable is 0.
 Values: TypeAlias = dict[str, int]
 
-_EFFORT = 5_000_000
+_EFFORT = 2_000_000
 _SMALL = 16
 _LONGEST_TEXT = 200
 
@@ -107,5 +108,7 @@ def python_text(root: Term) -> str:
             for arg in term.args
         ]
         text = f" {symbols[term.op]} ".join(operands) if term.args else str(term.value)
+        if term.op == "add" and term.args[-1].op in ("const", "mul"):
+            text = " + ".join(operands[:-1]) + re.sub(r"^ \+ -(1 \* )?", " - ", f" + {operands[-1]}")
         texts[term] = text if len(text) <= _LONGEST_TEXT else "..."
     return texts[root]

@@ -105,7 +105,7 @@ class Dict(MutableMapping[Any, Any]):
         mine = ((self.get(key, MISSING), value) for key, value in other.items())
         return len(self) == len(other) and all(a is not MISSING and [a] == [b] for a, b in mine)
 
-    def __or__(self, other: Mapping[Any, Any]) -> Dict:
+    def __or__(self, other: Any) -> Dict:
         return Dict([*self.items(), *other.items()])
 
     def __ror__(self, other: Mapping[Any, Any]) -> Dict:

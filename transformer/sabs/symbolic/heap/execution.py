@@ -111,7 +111,9 @@ class Execution:
         return next(iter(self.arguments.values())) if self._target.has_receiver else self.result
 
     def _precondition_holds(self) -> bool:
-        checks = [functools.partial(self._evaluate, clause) for clause in self._target.requires]
+        checks: list[Callable[[], bool]] = [
+            functools.partial(self._evaluate, clause) for clause in self._target.requires
+        ]
         if self._target.has_receiver and self._target.checks_invariant:
             checks.insert(0, self._invariant_holds)
         for check in checks:

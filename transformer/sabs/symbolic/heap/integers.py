@@ -94,7 +94,7 @@ class Integer:
 Integer.__name__ = "int"
 
 
-def python_hash(value: Integer, modulus: int) -> Any:
+def python_hash(value: Any, modulus: int) -> Any:
     if value >= 0:
         return value % modulus
     remainder = -(-value % modulus)
@@ -171,7 +171,7 @@ def _power(a: Term, b: Term) -> Any:
         return a.value**exponent
     if not 0 <= exponent <= _LARGEST_EXPONENT:
         refuse(f"a symbolic integer to the power {exponent}")
-    return math.prod([Integer(a)] * exponent)  # type: ignore[list-item]
+    return math.prod([Integer(a)] * exponent)
 
 
 def _two_to_the(b: Term) -> int:
@@ -193,7 +193,7 @@ def _and(a: Term, b: Term) -> Any:
         # Adding its lowest bit to the mask clears the lowest run of ones.
         low = mask & -mask
         high = (mask + low) & -(mask + low)
-        total = total + value % high - (value % low if low > 1 else 0)  # type: ignore[operator]
+        total = total + value % high - (value % low if low > 1 else 0)
         mask -= high - low
     return total
 

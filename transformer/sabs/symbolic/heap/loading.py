@@ -113,7 +113,7 @@ class Program(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self.sources[source.name] = source
         try:
             # Without `optimize=0`, `python -O` would drop the assertions that are to be checked.
-            return compile(rewrite(source.text), source.name, mode, dont_inherit=True, optimize=0)  # type: ignore[no-any-return]
+            return compile(rewrite(source.text), source.name, mode, dont_inherit=True, optimize=0)
         except (libcst.ParserSyntaxError, libcst.CSTValidationError, SyntaxError, RecursionError) as error:
             raise InputError(f"cannot rewrite {source.name}: {str(error).splitlines()[0]}") from None
 

@@ -118,7 +118,7 @@ class Path:
             return _TRUE if holds else _FALSE
         if other is None:
             return _ONLY_TRUE if holds else _ONLY_FALSE
-        depths = Counter(frame.f_code for frame in _user_frames())
+        depths = Counter(id(frame.f_code) for frame in _user_frames())
         if max(depths.values(), default=0) > self._allowance + 1:
             self.cut("the recursion reached the loop bound", _RAISE_BOUND)
         if not holds:
@@ -135,29 +135,29 @@ class Path:
         self._steps += 1
         if self.stopped:
             raise Stop
-        if self._steps % 256 == 0:
-            if self._steps > limits.STEPS_PER_ROUND * self._loop_bound:
-                self.cut(
-                    f"a path took more than {limits.STEPS_PER_ROUND * self._loop_bound:,} steps", _RAISE_BOUND
-                )
-            try:
-                sys._getframe(running.call_depth)
-            except ValueError:
-                return
-            self.cut("the recursion may never end", _CYCLES)
+        if self._steps % 64 == 0:
+            if self._steps > (most := limits.STEPS_PER_ROUND * self._loop_bound):
+                self.cut(f"a path took more than {most:,} steps", _RAISE_BOUND)
+            # Comparing arguments costs more than a step, so it is done ever more rarely.
+            looks_closely = self._steps.bit_count() <= 2
+            if _has_frames(running.call_depth) or (looks_closely and _repeated_calls() > self._allowance + 1):
+                self.cut("the recursion may never end", _CYCLES)
 
     def next_round(self, loop: Loop) -> None:
         self.step()
-        loop.branching += len(self.conditions) > loop.conditions
+        # Once a loop has branched, a round counts if it asks anything new, even with one possible answer.
+        loop.branching += len(self.conditions) > loop.conditions or (
+            loop.branching > 0 and len(self._truths) > loop.questions
+        )
         loop.symbolic += self.uses > loop.uses
-        loop.conditions, loop.uses = len(self.conditions), self.uses
+        loop.conditions, loop.questions, loop.uses = len(self.conditions), len(self._truths), self.uses
         if loop.branching > self._allowance:
             self.cut("the loop reached the loop bound", _RAISE_BOUND)
         if loop.symbolic > limits.QUIET_ROUNDS_PER_ROUND * self._allowance:
             self.cut("the loop may never end", _CYCLES)
 
     def new_loop(self) -> Loop:
-        return Loop(len(self.conditions), self.uses)
+        return Loop(len(self.conditions), len(self._truths), self.uses)
 
     def note_gap(self, message: str, hint: str | None = None) -> None:
         if not self.stopped:
@@ -185,6 +185,7 @@ class Loop:
     """The path's counts at the last round, and how many rounds branched, or used an input at all."""
 
     conditions: int
+    questions: int
     uses: int
     branching: int = 0
     symbolic: int = 0
@@ -220,6 +221,23 @@ def _user_frames() -> Iterator[FrameType]:
         if is_user_frame(frame):
             yield frame
         frame = frame.f_back
+
+
+def _has_frames(count: int) -> bool:
+    try:
+        sys._getframe(count)
+    except ValueError:
+        return False
+    return True
+
+
+def _repeated_calls() -> int:
+    """How often the most frequent call is on the stack with the very same arguments."""
+    calls: Counter[tuple[object, ...]] = Counter()
+    for frame in _user_frames():
+        code, variables = frame.f_code, frame.f_locals
+        calls[id(code), *[id(variables.get(name)) for name in code.co_varnames[: code.co_argcount]]] += 1
+    return max(calls.values(), default=0)
 
 
 def _place(frame: FrameType) -> Place:

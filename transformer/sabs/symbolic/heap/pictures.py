@@ -144,7 +144,7 @@ def dot(cases: dict[int, Case]) -> str:
     """For each numbered case, its heap before and after."""
     from sabs.source.templating import render
 
-    heaps = []
+    heaps: list[dict[str, object]] = []
     for number, case in cases.items():
         for after in (False, True):
             variables = roots(case, after=after)

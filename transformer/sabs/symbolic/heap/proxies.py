@@ -59,12 +59,12 @@ class Proxy:
     def __delattr__(self, name: str) -> None:
         target, method = special(self, "__delattr__")
         if method is not None or type(target) is not Proxy:
-            return delattr(target, name) if method is None else method(name)
+            (method or functools.partial(delattr, target))(name)
+            return
         cell = cell_of(target)
         if cell.read(name, cell.member(name).field) is MISSING:
             refuse(f"deleting `{name}`, which is no field")
         cell.written[name] = MISSING
-        return None
 
     def __bool__(self) -> bool:
         if is_none(self):
@@ -111,13 +111,13 @@ class Proxy:
         target, method = special(self, "__contains__")
         if type(target) is not Proxy:
             return item in target
-        return method(item) if method else any(each is item or each == item for each in target)  # type: ignore[attr-defined]
+        return method(item) if method else any(each is item or each == item for each in target)
 
-    def __reversed__(self) -> Any:
+    def __reversed__(self: Any) -> Any:
         target, method = special(self, "__reversed__")
         if type(target) is not Proxy or method is not None:
             return reversed(target) if method is None else method()
-        return (target[index] for index in range(length(target) - 1, -1, -1))  # type: ignore[index]
+        return (self[index] for index in range(length(target) - 1, -1, -1))
 
     def __repr__(self) -> str:
         refuse("the text of an input")
@@ -165,7 +165,7 @@ def narrowed(value: Any, key: Callable[[type], Any]) -> Any:
 
 def exact_class(value: Any) -> type:
     value = narrowed(value, id)
-    return cell_of(value).classes[0] if type(value) is Proxy else value.__class__  # type: ignore[no-any-return]
+    return cell_of(value).classes[0] if type(value) is Proxy else value.__class__
 
 
 def may_define(value: Any, *names: str, generated_too: bool = True) -> bool:

@@ -145,7 +145,7 @@ class _Rewriter(cst.CSTTransformer):
     def leave_Match(self, original_node: cst.Match, updated_node: cst.Match) -> cst.Match:
         return updated_node.with_changes(subject=_hook("subject", updated_node.subject))
 
-    def leave_MatchSingleton(  # type: ignore[override]
+    def leave_MatchSingleton(
         self, original_node: cst.MatchSingleton, updated_node: cst.MatchSingleton
     ) -> cst.MatchClass:
         return cst.MatchClass(_name(f"Is{updated_node.value.value}"))

@@ -5,7 +5,7 @@ from typing import Any
 
 from sabs.symbolic.heap.opaque import sketch_of, unknown_text
 from sabs.symbolic.heap.path import running
-from sabs.symbolic.heap.proxies import Proxy, is_handwritten, known, may_define, resolved, special
+from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, known, may_define, resolved, special
 from sabs.symbolic.heap.values import is_concrete, is_user_class
 
 
@@ -17,7 +17,7 @@ def text_of(value: Any, as_repr: bool = False) -> Any:
         return value
     for name in names:
         method = None
-        if type(value) is Proxy and may_define(value, *names, generated_too=False):
+        if type(value) is Proxy and cell_of(value).classes and may_define(value, *names, generated_too=False):
             value, method = special(value, name)
         if is_user_class(type(value)):
             method = getattr(value, name)

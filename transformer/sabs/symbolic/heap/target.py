@@ -77,13 +77,12 @@ def split_target(target: str) -> tuple[str, str]:
 def find_target(program: Program, schema: Schema, request: Request) -> Target:
     label = split_target(request.target)[1]
     *outer, name = label.split(".")
-    cls = (
-        functools.reduce(lambda holder, part: getattr(holder, part, None), outer, program.main)
-        if outer
-        else None
-    )
+    holder: object = program.main
+    for part in outer:
+        holder = getattr(holder, part, None)
+    cls = holder if isinstance(holder, type) else None
     owner = None
-    if isinstance(cls, type):
+    if cls is not None:
         name = mangled(name, cls)
         owner = owner_of(cls, name)
     attribute = vars(owner)[name] if owner else None if outer else vars(program.main).get(name)
@@ -101,7 +100,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
     declared = parameters_of(node)
     parameters: list[Parameter] = []
     kind: Any = "function"
-    if isinstance(cls, type) and not isinstance(attribute, staticmethod):
+    if cls is not None and not isinstance(attribute, staticmethod):
         if not declared:
             raise InputError(f"`{label}` has no parameter for its receiver", span)
         receiver = declared.pop(0)[0].arg
@@ -110,7 +109,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
         elif not isinstance(attribute, classmethod):
             kind = "property" if isinstance(attribute, property | functools.cached_property) else "method"
             parameters.append(Parameter(receiver, _receiver_type(schema, cls, name, attribute)))
-    scope = schema.scope(module, cls if isinstance(cls, type) else None, attribute)
+    scope = schema.scope(module, cls, attribute)
     for argument, default in declared:
         what = f"the parameter `{argument.arg}` of `{label}`"
         where = program.span(Place(program.file_of(module), argument.lineno))
