@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from sabs.cli.exits import Exit
 from sabs.cli.options import from_option, load_file
 from sabs.loading import Loaded, load
 from sabs.source import limits
-from sabs.source.diagnostics import Diagnostic, InputError, LimitError
+from sabs.source.diagnostics import Diagnostic, InputError
 from sabs.source.reading import source_from_text
 from sabs.source.writing import refuse_overwriting, write_file
 
@@ -31,8 +30,6 @@ _VERDICTS = {
     "violated": (Exit.VIOLATED, "bold red"),
     "unknown": (Exit.UNKNOWN, "bold yellow"),
 }
-# For the runs to say how far they got, before they are stopped from outside.
-_GRACE_SECONDS = 2.0
 # Of a long run, so many instants are shown at each end.
 _SHOWN_INSTANTS = 12
 
@@ -92,7 +89,9 @@ def command(
     theirs = (
         load_file(abstract, None) if abstract else _transformed(ours, options, timeout if refine else None)
     )
-    result = _within(timeout, ours, theirs, ticks)
+    from sabs.verification.simchecking import simcheck_within
+
+    result = simcheck_within(timeout, ours, theirs, ticks)
 
     if as_json:
         output.say_json({"file": ours.source.name, **_fields(result)})
@@ -122,23 +121,6 @@ def _transformed(loaded: Loaded, options: dict[str, Any], refine_seconds: float 
         output.report(warning)
     name = f"<abstraction of {os.path.basename(loaded.source.name)}>"
     return load(source_from_text(result.content.decode(), name), "sabs")
-
-
-def _within(seconds: float, concrete: Loaded, abstract: Loaded, ticks: int | None) -> Result:
-    """In a process of its own, since neither z3 nor one huge tick can be trusted to stop in time."""
-    from sabs.simulation.simcheck import Result, simcheck
-    from sabs.verification.racing import first_answer
-
-    def job() -> Result:
-        try:
-            return simcheck(concrete, abstract, ticks, seconds)
-        except LimitError as error:
-            return Result("unknown", error.diagnostic.message)
-
-    deadline = time.monotonic() + seconds + _GRACE_SECONDS
-    if (answer := first_answer({"simcheck": job}, deadline)) is not None:
-        return answer.item
-    return Result("unknown", "the time ran out" if time.monotonic() >= deadline else "the memory ran out")
 
 
 def _fields(result: Result) -> dict[str, object]:
