@@ -1,5 +1,7 @@
 """Machines from text, and a check of their traces."""
 
+from functools import cache
+
 from sabs.language.types import contains
 from sabs.machine.flatten import flatten
 from sabs.machine.lassos import holds_on_lasso
@@ -14,6 +16,7 @@ def machine_of(text):
     return flatten(checked(text))
 
 
+@cache
 def judged_program(seed, **switches):
     """A random finite program that is small enough for the oracle: its text, machine and verdicts."""
     while True:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -31,6 +31,8 @@ from sabs.smt.terms import (
 )
 
 _MOST_OPTIONS = 32
+# How many operands all forecasts together may look at.
+_FORECAST_EFFORT = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +82,7 @@ class Search:
             [*machine.states.values(), *([machine.fault] if machine.checks_faults else [])]
         )
         self._goals = goals
+        self._effort = _FORECAST_EFFORT
         self._relevance = Relevance(goals)
 
         # A fault counts whatever the constraints say, so they wait until it is known.
@@ -99,7 +102,8 @@ class Search:
     def _steps(self, picks: list[Choice], done: int, conditions: list[Term]) -> list[Step]:
         due: dict[int, list[Term]] = defaultdict(list)
         for condition in conditions:
-            due[max(done, self.level(condition))].append(condition)
+            for part in (condition, *self._forecasts(condition, done)):
+                due[max(done, self.level(part))].append(part)
         steps: list[Step] = [Require(grouped("and", due[done]))]
         for level, choice in enumerate(picks, done + 1):
             if (size_of(choice.variable.type) or 0) <= _MOST_OPTIONS:
@@ -107,6 +111,19 @@ class Search:
             else:
                 steps += self._pick_between(choice, level, due[level])
         return [step for step in steps if step != Require(TRUE)]
+
+    def _forecasts(self, condition: Term, done: int) -> Iterator[Term]:
+        """What a condition already asks of earlier picks, such as that no two events come together."""
+        while (level := self.level(condition)) > done and self._effort > 0:
+            last = postorder((condition,), set(self._frontier([condition], level)))
+            self._effort -= sum(len(term.args) + 1 for term in last)
+            may: dict[Term, tuple[Term, Term]] = {}
+            for term in last:
+                operands = [may.get(arg) or (not_(arg), arg) for arg in term.args if arg.type is BOOL]
+                may[term] = _possible_values(term, operands)
+            condition = may[condition][True]
+            if condition is not TRUE:
+                yield condition
 
     def _gains(self, choice: Choice, level: int, met: Iterable[Term]) -> tuple[Term, Term]:
         false, true = self._relevance.gains(choice.variable, lambda term: self.level(term) < level, set(met))
@@ -122,7 +139,7 @@ class Search:
         hinted[0] = or_(hinted[0], not_(or_(*hinted[1:])))
         allowed = [and_(case(condition), hint) for case, hint in zip(cases, hinted, strict=True)]
 
-        false, true = self._gains(choice, level, (c for c in conditions if self._goals[c]))
+        false, true = self._gains(choice, level, (c for c in conditions if self._goals.get(c)))
         if variable.type is BOOL:
             needed = [or_(not_(allowed[1]), false, not_(true)), or_(not_(allowed[0]), true)]
         else:
@@ -161,6 +178,21 @@ class Search:
         hint = or_(choice.guard, eq(variable, const(default_value(type_), type_)))
         when = and_(or_(*self._gains(choice, level, ())), le(low, high))
         return [PickBetween(variable, when, low, high), Require(grouped("and", [*conditions, hint]))]
+
+
+def _possible_values(term: Term, operands: list[tuple[Term, Term]]) -> tuple[Term, Term]:
+    """When the term may be false and when true, from the same of its Boolean operands."""
+    if term.type is not BOOL or term.op not in ("not", "and", "or", "ite"):
+        return TRUE, TRUE
+    false, true = zip(*operands, strict=True)
+    if term.op == "not":
+        return true[0], false[0]
+    if term.op == "ite":
+        may_fail, may_hold = (
+            v[1] if v[1] is v[2] else or_(and_(true[0], v[1]), and_(false[0], v[2])) for v in (false, true)
+        )
+        return may_fail, may_hold
+    return (or_(*false), and_(*true)) if term.op == "and" else (and_(*false), or_(*true))
 
 
 def _bounds(condition: Term, variable: Term) -> tuple[Term | None, Term | None]:

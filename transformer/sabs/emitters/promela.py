@@ -13,6 +13,7 @@ from sabs.emitters.formats import Warn
 from sabs.emitters.integers import finite_part, in_integers, require_32_bits
 from sabs.emitters.names import Names, comment
 from sabs.emitters.picks import Pick, PickBetween, Require, Search, Step
+from sabs.emitters.settling import without_settled_runs
 from sabs.language.checked import NO_FAULT
 from sabs.language.types import BOOL, EnumType, IntType, default_value, size_of
 from sabs.machine.initial import fix_start
@@ -69,7 +70,7 @@ def emit(machine: Machine, name: str, warn: Warn) -> bytes:
 
 
 def translate(machine: Machine, name: str) -> PromelaModel:
-    return _Translation(finite_part(machine, "Promela")).model(name)
+    return _Translation(without_settled_runs(finite_part(machine, "Promela"))).model(name)
 
 
 def _with_acceptance(machine: Machine) -> tuple[Machine, dict[str, Term]]:

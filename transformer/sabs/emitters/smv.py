@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
 from sabs.emitters.formats import Warn
@@ -13,7 +13,7 @@ from sabs.machine.model import Machine
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.rewriting import roots_of, variables_of
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import Term, not_, operands_of
+from sabs.smt.terms import Substitution, Term, eq, not_, operands_of, postorder, var
 from sabs.source.templating import render
 
 _DIALECT = Dialect(
@@ -51,10 +51,10 @@ def emit(machine: Machine, name: str, warn: Warn) -> bytes:
 
 
 def translate(source: Machine, name: str) -> SmvModel:
-    machine = in_groups(in_integers(finite_part(source, "SMV")))
+    machine = _with_plain_atoms(in_groups(in_integers(finite_part(source, "SMV"))))
     require_32_bits(machine, roots_of(machine), "NuSMV")
     invariants = safety_conditions(machine)
-    formulas = {title: boolean_form(formula) for title, formula in machine.formulas.items()}
+    formulas = dict(machine.formulas)
     # NuSMV builds one BDD for each section, so each gets a conjunct.
     sections = [
         (keyword, conjunct)
@@ -97,3 +97,29 @@ def translate(source: Machine, name: str) -> SmvModel:
     )
     values = {text.name((enum, value)): value for enum in text.enums for value in enum.values}
     return SmvModel(model, {text(variable): variable for variable in variables_of(machine)}, values)
+
+
+def _with_plain_atoms(machine: Machine) -> Machine:
+    """A variable for each part of a formula that has a conditional value.
+
+    NuSMV would split it into all cases, and then stop at a division by zero in one that cannot occur.
+    """
+    formulas = {title: boolean_form(formula) for title, formula in machine.formulas.items()}
+    temporal = temporal_terms(*formulas.values())
+    conditional: set[Term] = set()
+    order = postorder(formulas.values())
+    for term in order:
+        if (term.op == "ite" and term.type is not BOOL) or not conditional.isdisjoint(term.args):
+            conditional.add(term)
+    parts = dict.fromkeys(
+        [*formulas.values(), *(arg for term in order if term in temporal for arg in term.args)]
+    )
+    atoms = [part for part in parts if part in conditional and part not in temporal]
+    flags = {atom: var(f"ltl part {number}", BOOL) for number, atom in enumerate(atoms, 1)}
+    plain = Substitution(flags)
+    return replace(
+        machine,
+        inputs=(*machine.inputs, *flags.values()),
+        assumptions=(*machine.assumptions, *(eq(flag, atom) for atom, flag in flags.items())),
+        formulas={title: plain(formula) for title, formula in formulas.items()},
+    )

@@ -18,7 +18,7 @@ from sabs.source.diagnostics import CheckerError, LimitError
 # Both act when their input closes, as it does however sabs ends. The watchdog leads the tool's process group.
 _WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 _JANITOR = ("/bin/sh", "-c", 'read line; command -p rm -rf "$0" || command -p rm -rf "$0"')
-_QUOTED_CHARACTERS = 500
+_QUOTED_CHARACTERS = 400
 
 
 class OutOfTimeError(LimitError):

@@ -1,0 +1,84 @@
+"""How much of a corpus Spin proves after `sabs transform --to promela`.
+
+    python benchmarks/spin.py CORPUS --results spin.jsonl [--sample 40] [--seconds 60]
+
+CORPUS is a folder with an `expected.tsv`. Models that the results file already has are skipped.
+"""
+
+from __future__ import annotations
+
+import csv
+import json
+import random
+import re
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sabs.source.diagnostics import CheckerError, LimitError
+from sabs.verification.checkers.spin import SPIN, verdict_of
+from sabs.verification.checkers.workspace import Tool, workspace
+
+SABS = Tool(("sabs",), "pip install .")
+TRANSFORM_SECONDS = 300
+
+
+def measure(model: Path, seconds: float, options: tuple[str, ...]) -> dict[str, Any]:
+    row: dict[str, Any] = {"transformed": False, "accepted": False, "verdict": "unknown"}
+    with workspace(float("inf")) as space:
+        try:
+            started = time.monotonic()
+            transform = [sys.executable, "-m", "sabs", "transform", str(model), *options, "-o", "model.pml"]
+            space.run(SABS, transform, TRANSFORM_SECONDS)
+            row |= {"transformed": True, "transform_seconds": round(time.monotonic() - started, 2)}
+            started = time.monotonic()
+            report = space.run(SPIN, [SPIN.locate(), "-run", "-m1000000", "model.pml"], seconds)
+            row |= {"accepted": True, "spin_seconds": round(time.monotonic() - started, 2)}
+            if states := re.search(r"(\S+) states, stored", report):
+                row["states"] = int(float(states[1]))
+            row["verdict"] = verdict_of(report)
+        except LimitError as error:
+            row |= {"accepted": (space.folder / "pan").exists(), "reason": error.diagnostic.message}
+        except CheckerError as error:
+            row |= {"accepted": False, "verdict": "error", "reason": error.diagnostic.message}
+    return row
+
+
+@click.command(help=__doc__)
+@click.argument("corpus", type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path))
+@click.option("--results", type=click.Path(path_type=Path), required=True, help="A JSON line for each model.")
+@click.option("--sample", type=int, help="So many models, the same ones each time.")
+@click.option("--seconds", default=60.0, show_default=True, help="For `spin -run`, compiler included.")
+@click.option("--option", "options", multiple=True, help="For `sabs transform`, such as --option=--refine.")
+def main(corpus: Path, results: Path, sample: int | None, seconds: float, options: tuple[str, ...]) -> None:
+    with (corpus / "expected.tsv").open(newline="") as table:
+        expected = {row["file"]: row["verdict"] for row in csv.DictReader(table, delimiter="\t")}
+    files = random.Random(0).sample(sorted(expected), len(expected))[:sample]
+    with results.open("a+") as log:
+        log.seek(0)
+        done = {row["file"]: row for row in map(json.loads, log)}
+        for file in files:
+            if file not in done:
+                done[file] = {"file": file, **measure(corpus / file, seconds, options)}
+                print(json.dumps(done[file]), file=log, flush=True)
+                print(f"{file}: {done[file]['verdict']}", file=sys.stderr)
+
+    counts = Counter((expected[file], done[file]["verdict"]) for file in files)
+    holding = sum(expected[file] == "holds" for file in files)
+    print(f"models: {len(files)}")
+    for stage in ("transformed", "accepted"):
+        print(f"{stage}: {sum(done[file][stage] for file in files)}")
+    print(f"proved: {counts['holds', 'holds']} of the {holding} that hold")
+    print(f"  the abstraction has a counterexample: {counts['holds', 'violated']}")
+    print(f"  no answer: {holding - counts['holds', 'holds'] - counts['holds', 'violated']}")
+    print(f"proved with no expected verdict: {counts['unknown', 'holds']}")
+    print(f"wrongly proved: {counts['violated', 'holds']}")
+    sys.exit(counts["violated", "holds"] > 0)
+
+
+if __name__ == "__main__":
+    main()
