@@ -7,7 +7,7 @@ picks the value that its variable tracks. Where both threads come to rest, they 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sabs.language import syntax as s
@@ -167,11 +167,13 @@ class Matching:
         ours, theirs = self.concrete.threads(concrete[0]), self.abstract.threads(abstract[0])
         if len(ours) != len(theirs) or not self._rest_related(concrete[1:], abstract[1:], at.carried):
             return FALSE
+        # From here on a sibling may write them, and would not know of a new local that tracks one.
+        fresh = tuple(each for each in at.fresh if not each.location.writable)
         conditions = []
         for one, other in zip(ours, theirs, strict=True):
             # Two threads that run the same text still choose on their own.
             outer, self._done = self._done, {}
-            conditions.append(self._match(_Position(Side(one), Side(other), at.carried, at.via, at.fresh)))
+            conditions.append(self._match(_Position(Side(one), Side(other), at.carried, at.via, fresh)))
             self._done = outer
         return t.and_(*conditions)
 
@@ -215,12 +217,12 @@ class Matching:
             or Location(symbol := t.var(next(symbols), receiver.type), symbol, receiver.writable)
             for receiver in binder.receivers
         ]
-        fresh = tuple(
-            _Fresh(receiver.name, location) for receiver, location in zip(binder.receivers, made, strict=True)
-        )
-        inner = self._match(
-            at._replace(concrete=self.concrete.bound(binder, made, stack[1:]), fresh=(*at.fresh, *fresh))
-        )
+        pairs = list(zip(binder.receivers, made, strict=True))
+        at = at._replace(concrete=self.concrete.bound(binder, made, stack[1:]))
+        if self._is_store:
+            inner = self._bind_alike(at, [pair for pair in pairs if not pair[0].same_as])
+        else:
+            inner = self._match(at._replace(fresh=(*at.fresh, *(_Fresh(r.name, each) for r, each in pairs))))
         given = {
             each.key: value
             for each, r, value in zip(made, binder.receivers, values.terms, strict=True)
@@ -232,7 +234,34 @@ class Matching:
         if not self._is_store:
             return t.Substitution(given)(condition)
         # What a store knows of a local cannot be carried out of its scope.
-        return t.const(self._words.is_valid(condition))
+        values = t.and_(*[t.eq(local, value) for local, value in given.items()])
+        return t.const(self._words.is_valid(t.implies(values, condition)))
+
+    def _bind_alike(self, at: _Position, ours: Sequence[tuple[Receiver, Location]]) -> Term:
+        """Logic locals are matched at once and one for one, since a store knows their types and tells them apart."""
+        same_store, stack = self._words.same_store, at.abstract.stack
+
+        def signature(receivers: Iterable[Receiver]) -> list[tuple[Type, bool]]:
+            return [
+                (r.type, same_store and isinstance(r.value, s.AnyValue)) for r in receivers if not r.same_as
+            ]
+
+        binder = None if at.abstract.spent or not ours else self.abstract.binder(stack[0])
+        if binder is None or signature(binder.receivers) != signature(r for r, _ in ours):
+            return FALSE if ours and same_store else self._match(at)
+        keys, values = self._unused_symbols(at, "abstract local"), (each.value for _, each in ours)
+        made = [
+            r.same_as or Location(t.var(next(keys), r.type), next(values), r.writable)
+            for r in binder.receivers
+        ]
+        picks = [
+            each.value
+            for r, each in zip(binder.receivers, made, strict=True)
+            if isinstance(r.value, s.AnyValue)
+        ]
+        given = self.abstract.received(stack[0], binder, picks).terms
+        inner = self._match(at._replace(abstract=self.abstract.bound(binder, made, stack[1:])))
+        return t.and_(*[t.eq(value, each.value) for value, each in zip(given, made, strict=True)], inner)
 
     def _is_waiting_to_claim(self, at: _Position) -> bool:
         return (
@@ -271,9 +300,9 @@ class Matching:
         go_on: Callable[[_Position], Term],
     ) -> Term | None:
         """None if the `tracks` make no sense here."""
-        visible = dict(
-            at.concrete.stack[0].environment if at.concrete.stack and not at.concrete.spent else ()
-        )
+        environment = at.concrete.stack[0].environment if at.concrete.stack and not at.concrete.spent else ()
+        # An older local that can be written may be shared with another thread. Like a global, it cannot be tracked.
+        visible = {name: each._replace(is_global=each.writable) for name, each in environment}
         visible |= {each.name: each.location for each in fresh}
         keys, ghosts = self._unused_symbols(at, "abstract local"), self._unused_symbols(at, "local")
         made, fitting = [], []
@@ -281,7 +310,7 @@ class Matching:
             meaning = (
                 self._meaning(receiver, expr, visible) if expr else (t.var(next(ghosts), receiver.type), TRUE)
             )
-            if meaning is None or (self._is_store and not expr and not receiver.same_as):
+            if meaning is None or (self._is_store and not receiver.same_as):
                 return None
             made.append(
                 receiver.same_as or Location(t.var(next(keys), receiver.type), meaning[0], receiver.writable)

@@ -145,8 +145,9 @@ class Moves(Residuals):
                 condition, fault = self.lowering.lower(
                     where, scope | {f"{name}'": terms[name] for name in names}
                 )
+                # An argument's `where` is evaluated only once those before it have a value.
+                faults.append(t.and_(*conditions, fault))
                 conditions.append(condition)
-                faults.append(fault)
         return Values(
             list(terms.values()), t.and_(*conditions), self._words.fault(self.lowering, t.or_(*faults))
         )
