@@ -18,6 +18,7 @@ from types import CodeType, ModuleType
 import libcst
 
 from sabs.source.diagnostics import InputError
+from sabs.source.python_syntax import parse_python
 from sabs.source.reading import read_source
 from sabs.source.spans import Source, Span
 from sabs.symbolic.heap import hooks
@@ -100,7 +101,7 @@ class Program(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         name = module.__name__
         self.modules[name] = module
         source = read_source(self.file_of(name))
-        self.trees[name] = parse(source)
+        self.trees[name] = parse_python(source)
         vars(module)[HOOKS] = hooks
         code = self.compile(source, "exec")
         was_importing, running.importing = running.importing, True
@@ -124,17 +125,6 @@ class Program(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         start = self.sources[place.file].span_at(place.line)
         line = start.line_text
         return Span(start.source, start.start + len(line) - len(line.lstrip()), start.start + len(line))
-
-
-def parse(source: Source) -> ast.Module:
-    try:
-        # The parser alone accepts such things as `return` outside a function.
-        compile(source.text, source.name, "exec", dont_inherit=True)
-        return ast.parse(source.text, source.name)
-    except SyntaxError as error:
-        raise InputError(error.msg, source.span_at(error.lineno or 1, error.offset or 1)) from None
-    except (RecursionError, MemoryError):
-        raise InputError(f"{source.name} is nested too deeply for Python") from None
 
 
 def _is_taken(name: str) -> bool:

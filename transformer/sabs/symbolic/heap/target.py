@@ -13,10 +13,11 @@ from types import CodeType, FunctionType
 from typing import Any, Literal
 
 from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.python_syntax import parse_python
 from sabs.source.reading import source_from_text
 from sabs.symbolic.heap.annotations import UnreadableError
 from sabs.symbolic.heap.cases import Invariant, Place
-from sabs.symbolic.heap.loading import Program, parse
+from sabs.symbolic.heap.loading import Program
 from sabs.symbolic.heap.request import Request
 from sabs.symbolic.heap.schema import FunctionNode, Schema, mangled, owner_of, parameters_of
 from sabs.symbolic.heap.types import Instance, Type
@@ -240,7 +241,7 @@ def _clauses(
 
 def _clause(program: Program, option: str, written: str, variables: list[str]) -> Clause:
     source = source_from_text(written.strip(), option)
-    match parse(source).body:
+    match parse_python(source).body:
         case [ast.Expr(expression)]:
             text = ast.unparse(_DelayOld().visit(expression) if "old" in variables else expression)
         case _:
