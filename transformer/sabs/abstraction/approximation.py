@@ -124,14 +124,13 @@ class Approximation:
         if not is_comparison(atom):
             return self._leaf(atom)
         total = difference(atom)
-        if not any(term.op == "ite" for term in total.factors):
-            whole = self._leaf(atom)
-            if isinstance(whole, Exact) or self._next_to_split(total, True) is None:
-                return whole
+        whole = None if any(term.op == "ite" for term in total.factors) else self._leaf(atom)
+        if whole is not None and (isinstance(whole, Exact) or self._next_to_split(total, True) is None):
+            return whole
         cases = self._by_cases(total, lambda rest: self._leaf(compare_with_zero(atom.op, rest)), unfold=True)
         if cases is None:
             return self._leaf(atom)
-        return cases if isinstance(cases, Exact) else self._sharpest(cases, atom, BOOLEAN)
+        return cases if whole is None or isinstance(cases, Exact) else Both(whole, cases)
 
     def _leaf(self, atom: Term) -> Outcome:
         if atom.op == "not":

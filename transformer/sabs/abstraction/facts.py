@@ -77,6 +77,9 @@ class _Search:
         for samples, positions, column in zip(self._samples, self._positions, columns, strict=True):
             for number, value in enumerate(column):
                 samples[positions[value]] |= 1 << number
+        self._reads = [frozenset(t.variables(meaning)) for meaning in meanings[1:]]
+        is_product = sum(map(len, self._reads)) == len(frozenset().union(*self._reads))
+        self._most_cubes = _MOST_CUBES if is_product else _MOST_CUBES // 3
         self._facts: list[tuple[Cube, frozenset[int]]] = []
         self._budget = budget
         self._gave_up = False
@@ -87,7 +90,7 @@ class _Search:
         self._settle((), frozenset(range(len(self._target))), undecided)
         for _ in self._cells:
             count = sum(len(cells) for cube in undecided for cells in self._cells[_next_position(cube) :])
-            if not undecided or count > _MOST_CUBES or self._gave_up:
+            if not undecided or count > self._most_cubes or self._gave_up:
                 self._gave_up |= bool(undecided)
                 break
             known = len(self._facts)
@@ -105,7 +108,7 @@ class _Search:
                     cube, bound = (*start, (position, cell)), possible
                     for left_out in range(len(start)):
                         bound = bound & shorter.get(cube[:left_out] + cube[left_out + 1 :], _NO_CELLS)
-                    if len(bound) > 1:
+                    if len(bound) > 1 and (self._inside(cube) or self._is_surely_possible(cube)):
                         self._settle(cube, bound, undecided)
         return undecided
 
@@ -119,9 +122,7 @@ class _Search:
     def _possible(self, cube: Cube, bound: frozenset[int]) -> frozenset[int]:
         """The cells of `bound` that the target can be in; all of them when in doubt."""
         while True:
-            inside = -1
-            for position, cell in cube:
-                inside &= self._samples[position + 1][cell]
+            inside = self._inside(cube)
             seen = [cell for cell in bound if self._samples[0][cell] & inside]
             if len(seen) == len(bound):
                 return bound
@@ -139,6 +140,18 @@ class _Search:
                 self._gave_up = True
                 self.asked += self._budget // 3
                 return bound
+
+    def _inside(self, cube: Cube) -> int:
+        samples = -1
+        for position, cell in cube:
+            samples &= self._samples[position + 1][cell]
+        return samples
+
+    def _is_surely_possible(self, cube: Cube) -> bool:
+        """Any other cube without a sample is most likely empty, and not worth a question."""
+        reads = [self._reads[position] for position, _ in cube]
+        is_independent = sum(map(len, reads)) == len(frozenset().union(*reads))
+        return is_independent or [len(self._cells[position]) for position, _ in cube] == [2, 2]
 
     def _keep_sample(self) -> None:
         model, bit = self._solver.model(), 1 << self._sample_count
