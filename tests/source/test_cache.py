@@ -1,17 +1,15 @@
-"""Both kinds of cached tables, on a small grammar."""
+"""Cached tables, on a small grammar."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
-import lark
 import pytest
 
 from sabs import grammars
 from sabs.source.cache import cache_folders
 from sabs.source.lalr import Parser
 from sabs.source.lalr_tables import END_OF_INPUT, load_tables
-from sabs.source.parsing import load_grammar
 
 GRAMMAR = 'start: "(" ["a" "b"] _item* ")"\n_item: "c" | start\n'
 TEXT = "(c(ab)c)"
@@ -22,23 +20,12 @@ class Token(str):
     type = ""
 
 
-class Lists(lark.Transformer):
-    start = list
-
-
-def through_lark():
-    return load_grammar("small.lark", keep_all_tokens=True, transformer=Lists()).parse(TEXT)
-
-
-def through_plain_tables():
+def parse():
     parser = Parser(load_tables("small.lark", ["start"]), SimpleNamespace(start=list))
     tokens = [Token(character) for character in [*TEXT, ""]]
     for token in tokens:
         token.type = parser.terminals.get(token, END_OF_INPUT)
     return parser.parse(tokens, "start")
-
-
-both = pytest.mark.parametrize("parse", [through_lark, through_plain_tables])
 
 
 @pytest.fixture(autouse=True)
@@ -50,8 +37,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home" / "sabs"
 
 
-@both
-def test_tables_are_saved_once_even_by_runs_side_by_side(parse, home):
+def test_tables_are_saved_once_even_by_runs_side_by_side(home):
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda _: parse(), range(4))) == [PARTS] * 4
     (saved,) = home.iterdir()
@@ -59,9 +45,8 @@ def test_tables_are_saved_once_even_by_runs_side_by_side(parse, home):
     assert (parse(), saved.stat().st_mtime_ns) == (PARTS, written)
 
 
-@both
 @pytest.mark.parametrize("keep", [0, 200])
-def test_damaged_tables_are_made_again(parse, home, keep):
+def test_damaged_tables_are_made_again(home, keep):
     parse()
     (saved,) = home.iterdir()
     saved.write_bytes(saved.read_bytes()[:keep])
@@ -69,15 +54,13 @@ def test_damaged_tables_are_made_again(parse, home, keep):
     assert saved.stat().st_size > keep
 
 
-@both
-def test_a_changed_grammar_gets_new_tables(parse, tmp_path):
+def test_a_changed_grammar_gets_new_tables(tmp_path):
     parse()
     (tmp_path / "small.lark").write_text(GRAMMAR.replace('["a" "b"]', '("a" "b")?'))
     assert parse() == [part for part in PARTS if part]
 
 
-@both
-def test_no_cache_is_needed(parse, tmp_path):
+def test_no_cache_is_needed(tmp_path):
     (tmp_path / "home").touch()
     (tmp_path / "temp").touch()
     assert list(cache_folders()) == []

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check
 from sabs.language.types import Value
 from sabs.source.diagnostics import InputError
+from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.source.stack import allow_deep_recursion
 
@@ -29,7 +30,7 @@ _TELLTALE = re.compile(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Loaded:
     """All keys, `columns` and `first_values` are names in `program`."""
 

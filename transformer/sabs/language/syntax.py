@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from fractions import Fraction
-from typing import Literal, TypeAlias, TypeVar, dataclass_transform
+from typing import Literal, TypeAlias
 
+from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Comments:
     """Whole comments, markers included. An empty string in `before` is a blank line.
 
@@ -24,17 +25,7 @@ class Comments:
 NO_COMMENTS = Comments()
 
 
-_Kind = TypeVar("_Kind")
-
-
-@dataclass_transform(frozen_default=True, field_specifiers=(field,))
-def _node(kind: type[_Kind]) -> type[_Kind]:
-    """A frozen dataclass. Generating a docstring and a `repr` for each would slow every start."""
-    kind.__doc__ = kind.__doc__ or kind.__name__
-    return dataclass(frozen=True, slots=True, repr=False)(kind)
-
-
-@_node
+@record
 class Node:
     span: Span | None = field(default=None, compare=False, kw_only=True)
     comments: Comments = field(default=NO_COMMENTS, compare=False, kw_only=True)
@@ -53,14 +44,14 @@ BinaryOperator: TypeAlias = Literal[
 Function: TypeAlias = Literal["abs", "min", "max", "floor", "real", "known"]
 
 
-@_node
+@record
 class Constant(Node):
     """The parser makes only numbers that are not negative; the printer takes any."""
 
     value: bool | int | Fraction
 
 
-@_node
+@record
 class Name(Node):
     """Also an enum value, and, in a `predicate`, a local written `p.x`."""
 
@@ -68,33 +59,33 @@ class Name(Node):
     primed: bool = False
 
 
-@_node
+@record
 class Unary(Node):
     operator: UnaryOperator
     operand: Expr
 
 
-@_node
+@record
 class Binary(Node):
     operator: BinaryOperator
     left: Expr
     right: Expr
 
 
-@_node
+@record
 class Conditional(Node):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@_node
+@record
 class Apply(Node):
     function: Function
     arguments: tuple[Expr, ...]
 
 
-@_node
+@record
 class At(Node):
     label: str
 
@@ -102,7 +93,7 @@ class At(Node):
 Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
 
 
-@_node
+@record
 class AnyValue(Node):
     where: Expr | None = None
 
@@ -110,14 +101,14 @@ class AnyValue(Node):
 # Declarations
 
 
-@_node
+@record
 class TypeName(Node):
     """`bool`, `int`, `nat`, `real` or an enum."""
 
     name: str
 
 
-@_node
+@record
 class TypeRange(Node):
     low: Expr
     high: Expr
@@ -126,7 +117,7 @@ class TypeRange(Node):
 TypeExpr: TypeAlias = TypeName | TypeRange
 
 
-@_node
+@record
 class Declaration(Node):
     names: tuple[str, ...]
     type: TypeExpr
@@ -134,7 +125,7 @@ class Declaration(Node):
     tracks: Expr | None = None
 
 
-@_node
+@record
 class Parameter(Node):
     name: str
     type: TypeExpr
@@ -146,17 +137,17 @@ class Parameter(Node):
 # a label may be written on these, but no thread ever stands at it.
 
 
-@_node
+@record
 class End(Node):
     label: str | None = None
 
 
-@_node
+@record
 class Fail(Node):
     label: str | None = None
 
 
-@_node
+@record
 class Write(Node):
     """A value of None is `any`."""
 
@@ -164,27 +155,27 @@ class Write(Node):
     value: Expr | None
 
 
-@_node
+@record
 class Tell(Node):
     writes: tuple[Write, ...]
     where: Expr | None = None
     label: str | None = None
 
 
-@_node
+@record
 class TellConstraint(Node):
     constraint: Expr
     label: str | None = None
 
 
-@_node
+@record
 class Arm(Node):
     guard: Expr
     body: Action
     instantaneous: bool = False
 
 
-@_node
+@record
 class Choice(Node):
     """Also a lone `ask`."""
 
@@ -192,7 +183,7 @@ class Choice(Node):
     label: str | None = None
 
 
-@_node
+@record
 class If(Node):
     """Without `else`, `otherwise` is `End`."""
 
@@ -202,14 +193,14 @@ class If(Node):
     label: str | None = None
 
 
-@_node
+@record
 class Local(Node):
     declaration: Declaration
     body: Action
     label: str | None = None
 
 
-@_node
+@record
 class Call(Node):
     """Only the call of a `proc` gets a label."""
 
@@ -218,25 +209,25 @@ class Call(Node):
     label: str | None = None
 
 
-@_node
+@record
 class Loop(Node):
     body: Action
     label: str | None = None
 
 
-@_node
+@record
 class While(Node):
     condition: Expr
     body: Action
     label: str | None = None
 
 
-@_node
+@record
 class Sequence(Node):
     steps: tuple[Action, ...]
 
 
-@_node
+@record
 class Parallel(Node):
     branches: tuple[Action, ...]
 
@@ -249,13 +240,13 @@ Action: TypeAlias = (
 # Items
 
 
-@_node
+@record
 class ConstItem(Node):
     name: str
     value: Expr
 
 
-@_node
+@record
 class EnumItem(Node):
     name: str
     values: tuple[str, ...]
@@ -263,25 +254,25 @@ class EnumItem(Node):
     written: tuple[Name, ...] = field(default=(), compare=False)
 
 
-@_node
+@record
 class VarItem(Node):
     declaration: Declaration
     is_input: bool = False
 
 
-@_node
+@record
 class DefItem(Node):
     name: str
     value: Expr
 
 
-@_node
+@record
 class ConditionItem(Node):
     kind: Literal["init", "assume", "predicate"]
     condition: Expr
 
 
-@_node
+@record
 class Procedure(Node):
     name: str
     parameters: tuple[Parameter, ...]
@@ -289,19 +280,19 @@ class Procedure(Node):
     inline: bool = False
 
 
-@_node
+@record
 class MainItem(Node):
     body: Action
 
 
-@_node
+@record
 class Property(Node):
     kind: Literal["invariant", "ltl"]
     name: str
     formula: Expr
 
 
-@_node
+@record
 class DomainFactor(Node):
     """`sign`, `mod(3)`, `intervals(0, N)`, ..."""
 
@@ -309,7 +300,7 @@ class DomainFactor(Node):
     arguments: tuple[Expr, ...] = ()
 
 
-@_node
+@record
 class AbstractItem(Node):
     """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
 
@@ -322,7 +313,7 @@ Item: TypeAlias = (
 )
 
 
-@_node
+@record
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias, assert_never
+
+from sabs.source.records import record
 
 # A real is always a Fraction, and an enum value is its name.
 Value: TypeAlias = bool | int | Fraction | str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class BoolType:
     def __str__(self) -> str:
         return "bool"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class IntType:
     """`int`, `nat` or a range."""
 
@@ -30,13 +31,13 @@ class IntType:
         return f"{self.low}..{self.high}"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RealType:
     def __str__(self) -> str:
         return "real"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class EnumType:
     name: str
     values: tuple[str, ...]

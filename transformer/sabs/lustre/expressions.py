@@ -166,7 +166,7 @@ class Expressions:
         return data_of(shape_of(then), [self._graph.make("if", (condition, a, b), place) for a, b in pairs])
 
     def _prefix(self, expr: s.Prefix) -> Data:
-        place, operator, operand = expr
+        place, operator, operand = expr.place, expr.operator, expr.operand
         match operator:
             case "pre":
                 data = self.always(operand)
@@ -183,7 +183,7 @@ class Expressions:
         return self._graph.make(operator, (signal,), place)
 
     def _binary(self, expr: s.Binary) -> Data:
-        graph, (place, operator, left, right) = self._graph, expr
+        graph, place, operator, left, right = self._graph, expr.place, expr.operator, expr.left, expr.right
         if operator in _LOGIC:
             a = self._condition(left)
             data = self.value(right) if operator == "xor" else self._under(a, operator != "or", right)

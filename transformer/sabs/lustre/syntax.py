@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 
 Place: TypeAlias = tuple[int, int]
 
 
-class Name(NamedTuple):
+@record(eq=False)
+class Name:
     place: Place
     text: str
 
 
-class Literal(NamedTuple):
+@record(eq=False)
+class Literal:
     place: Place
     value: bool | int | Fraction
 
 
-class Prefix(NamedTuple):
+@record(eq=False)
+class Prefix:
     """`pre`, `not`, `-`, `real` or `floor`."""
 
     place: Place
@@ -28,21 +32,24 @@ class Prefix(NamedTuple):
     operand: Expr
 
 
-class Binary(NamedTuple):
+@record(eq=False)
+class Binary:
     place: Place
     operator: str
     left: Expr
     right: Expr
 
 
-class Conditional(NamedTuple):
+@record(eq=False)
+class Conditional:
     place: Place
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-class Call(NamedTuple):
+@record(eq=False)
+class Call:
     """With a clock and defaults it is a `condact`."""
 
     place: Place
@@ -52,7 +59,8 @@ class Call(NamedTuple):
     defaults: tuple[Expr, ...] = ()
 
 
-class Group(NamedTuple):
+@record(eq=False)
+class Group:
     """A tuple or an array, written out."""
 
     place: Place
@@ -60,13 +68,15 @@ class Group(NamedTuple):
     is_array: bool
 
 
-class Record(NamedTuple):
+@record(eq=False)
+class Record:
     place: Place
     type: Name
     fields: list[tuple[Name, Expr]]
 
 
-class Field(NamedTuple):
+@record(eq=False)
+class Field:
     """Reads the field, or copies the record with `update` in it."""
 
     place: Place
@@ -75,7 +85,8 @@ class Field(NamedTuple):
     update: Expr | None = None
 
 
-class Element(NamedTuple):
+@record(eq=False)
+class Element:
     """Reads the element, or copies the array with `update` in it."""
 
     place: Place
@@ -87,13 +98,15 @@ class Element(NamedTuple):
 Expr: TypeAlias = Name | Literal | Prefix | Binary | Conditional | Call | Group | Record | Field | Element
 
 
-class Subrange(NamedTuple):
+@record(eq=False)
+class Subrange:
     place: Place
     low: Expr
     high: Expr
 
 
-class ArrayType(NamedTuple):
+@record(eq=False)
+class ArrayType:
     place: Place
     element: TypeExpr
     length: Expr
@@ -102,52 +115,59 @@ class ArrayType(NamedTuple):
 TypeExpr: TypeAlias = Name | Subrange | ArrayType
 
 
-class Variable(NamedTuple):
-    name: Name
-    type: TypeExpr
+Variable: TypeAlias = tuple[Name, TypeExpr]
 
 
-class RecordType(NamedTuple):
+@record(eq=False)
+class RecordType:
     fields: list[Variable]
 
 
-class EnumType(NamedTuple):
+@record(eq=False)
+class EnumType:
     values: list[Name]
 
 
-class TypeDefinition(NamedTuple):
+@record(eq=False)
+class TypeDefinition:
     name: Name
     type: TypeExpr | RecordType | EnumType
 
 
-class Constant(NamedTuple):
+@record(eq=False)
+class Constant:
     name: Name
     type: TypeExpr | None
     value: Expr
 
 
-class Equation(NamedTuple):
+@record(eq=False)
+class Equation:
     targets: list[Name]
     value: Expr
 
 
-class Assertion(NamedTuple):
+@record(eq=False)
+class Assertion:
     condition: Expr
 
 
-class Property(NamedTuple):
+@record(eq=False)
+class Property:
     name: str
     condition: Expr
 
 
-class Main(NamedTuple):
+@record(eq=False)
+class Main:
     place: Place
 
 
 Statement: TypeAlias = Equation | Assertion | Property | Main
 
 
-class Node(NamedTuple):
+@record(eq=False)
+class Node:
     """`body` is None for an uninterpreted function. `calls` are all the calls in it."""
 
     name: Name
@@ -161,6 +181,7 @@ class Node(NamedTuple):
 Declaration: TypeAlias = TypeDefinition | Constant | Node
 
 
-class File(NamedTuple):
+@record(eq=False)
+class File:
     declarations: list[Declaration]
     warnings: list[Diagnostic]

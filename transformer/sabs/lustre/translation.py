@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 from sabs.language import syntax as s
@@ -15,12 +14,13 @@ from sabs.lustre.memories import Memories
 from sabs.lustre.reduction import Reduced
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 
 # A shared expression with more operations than this gets a `def`.
 _LARGEST_REPEATED = 12
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Translation:
     """The fields are those of `loading.Loaded`."""
 

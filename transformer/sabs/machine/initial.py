@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from sabs.language.types import BOOL, IntType, default_value
@@ -24,9 +24,10 @@ from sabs.smt.terms import (
     var,
     variables,
 )
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Start:
     """`values` are always within their variables' types, and each comes after those that it reads."""
 
@@ -63,7 +64,7 @@ def start_terms(start: Start, free: Mapping[Term, Term]) -> Substitution:
     return at_start
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FixedStart:
     """A machine whose states all start at `resets`. It takes open initial values as inputs of instant 0.
 

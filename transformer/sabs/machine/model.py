@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from sabs.language.syntax import Action
 from sabs.language.threads import ThreadPath
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Origin:
     """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
 
@@ -24,7 +25,7 @@ class Origin:
     name: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Choice:
     """A value that a tick picks. `when` and `guard` only prune: ignoring both changes no verdict.
 
@@ -39,7 +40,7 @@ class Choice:
     origin: Origin | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Machine:
     """An instant gives each state variable and each input a value of its type, and meets `assumptions`.
 

@@ -4,7 +4,6 @@ Programs"). Nothing that it answers is checked here."""
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import z3
 from z3 import z3core as c
@@ -14,17 +13,18 @@ from sabs.smt.native import Ast, array, bounds_of, context, keep, sort_of, tree_
 from sabs.smt.readback import term_of
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, eq, operands_of, var, variables
+from sabs.source.records import record
 
 # The invariant must speak of our own predicate, so z3 may not reshape it.
 _AS_GIVEN = {"xform.slice": False, "xform.inline_linear": False, "xform.inline_eager": False}
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Invariant:
     lemmas: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Path:
     """The states up to a bad one."""
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from sabs.source.records import record
 from sabs.source.spans import Span
 
 _EXCERPT_WIDTH = 100
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Diagnostic:
     message: str
     span: Span | None = None

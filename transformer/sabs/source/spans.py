@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Source:
     """Decoded text whose lines end in a line feed alone."""
 
@@ -21,7 +23,7 @@ class Source:
         return Span(self, start, start + 1)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Span:
     """The characters of `source.text[start:end]`."""
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sabs.source.diagnostics import Diagnostic, LimitError
+from sabs.source.records import record
 from sabs.source.spans import Source
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ class ReplayError(Exception):
     """The interpreter and an engine disagree, so one of them has a bug."""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Counterexample:
     """A run that the reference interpreter has followed."""
 
@@ -39,13 +40,13 @@ class Counterexample:
         return len(self.table.rows)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class AbstractText:
     program: str
     summary: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PropertyResult:
     name: str
     verdict: Verdict
@@ -59,7 +60,7 @@ class PropertyResult:
     abstraction: AbstractText | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FileResult:
     file: str
     seconds: float = 0.0
@@ -83,7 +84,7 @@ class FileResult:
         return "holds" if verdicts == {"holds"} else "unknown"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Stopped:
     """An error has ended the work on these properties."""
 

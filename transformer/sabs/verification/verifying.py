@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from sabs.machine.model import Machine
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.slicing import keep_properties
 from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
+from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unknown
 from sabs.verification.engines.outcomes import Refuted
@@ -60,7 +61,7 @@ def verify_source(source: Source, request: Request, deadline: float) -> Iterator
     yield from job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS))
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class _Job:
     loaded: Loaded
     request: Request

@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from sabs.language.checked import NO_FAULT
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, implies, not_, variables
 from sabs.source import limits
+from sabs.source.records import record
 from sabs.verification.engines.induction import Induction
 from sabs.verification.engines.outcomes import Proved
 from sabs.verification.engines.system import System
@@ -21,7 +21,7 @@ _QUICK_SECONDS = 1.0
 _GUESS_SECONDS = 4.0
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class _Attempt:
     """The system assumes `focus`. The lemmas hold in it, at least until a violation."""
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from sabs.smt.terms import FALSE, Term, eq, implies, le, not_
+from sabs.source.records import record
 from sabs.verification.engines.stepping import Values
 from sabs.verification.engines.vocabulary import CONSTANT, Form, Number, Vocabulary, normalised
 
@@ -15,7 +15,7 @@ _RETREATS = 4
 _LARGEST_COEFFICIENT = 10**6
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Templates:
     vocabulary: Vocabulary
     # Conditions that may be constant, or equal to each other.
@@ -24,7 +24,7 @@ class Templates:
     forms: Sequence[tuple[Form, Sequence[Number]]]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Sample:
     """A state, with the values of the features and the forms."""
 

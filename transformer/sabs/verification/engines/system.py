@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from sabs.language.checked import NO_FAULT
@@ -14,13 +14,14 @@ from sabs.smt.solver import is_nonlinear
 from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
 from sabs.source import limits
+from sabs.source.records import record
 from sabs.verification.engines.pacing import wall_seconds
 
 # z3's older simplex is about twice as fast on unrollings.
 _FOR_LINEAR_RUNS = {"arith__solver": 2}
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class System:
     """`assumed` holds at each instant, and `ticks` at each that has a successor.
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
 from sabs.language.types import BOOL, REAL, EnumType, IntType, finite_values, size_of
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
+from sabs.source.records import record
 from sabs.verification.engines.system import System
 
 Number: TypeAlias = int | Fraction
@@ -22,7 +22,7 @@ _MOST_MODES = 64
 _WIDEST_FORM = 12
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Vocabulary:
     states: list[Term]
     # The positions of the numeric states.

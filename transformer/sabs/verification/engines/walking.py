@@ -12,6 +12,7 @@ from typing import Any
 
 from sabs.language.types import BOOL, REAL, EnumType, IntType, Value, contains
 from sabs.smt.terms import Term, and_, const, eq, not_, operands_of, variables
+from sabs.source.records import record
 from sabs.verification.engines.stepping import Values, compile_step
 from sabs.verification.engines.system import Runs, System
 from sabs.verification.engines.vocabulary import vocabulary_of
@@ -32,7 +33,7 @@ class Visit:
     instant: int
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Violation:
     """`bad` has a bit for each of `System.bad` that holds at the visit with the values `free`."""
 

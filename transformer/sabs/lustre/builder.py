@@ -1,0 +1,195 @@
+"""Builds Lustre's syntax tree while it is parsed."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from sabs.lustre import syntax as s
+from sabs.lustre.scanner import PRECEDENCE, Token
+from sabs.lustre.unsupported import refuse_if_unsupported
+from sabs.source import limits
+from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.parsing import quoted
+from sabs.source.spans import Source, Span
+
+_Parts: TypeAlias = list[Any]
+_TO_THE_RIGHT = ("->", "=>")
+
+
+def _name(token: Token) -> s.Name:
+    return s.Name(token.place, token.text)
+
+
+def _place(parts: _Parts) -> s.Place:
+    return parts[0].place[0], parts[-1].place[1]
+
+
+def _without_tokens(parts: _Parts) -> _Parts:
+    return [part for part in parts if type(part) is not Token]
+
+
+class Builder:
+    """One method for each rule of the grammar, called with the rule's parts."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._calls: list[s.Call] = []
+
+    def _error(self, message: str, place: s.Place, hint: str | None = None) -> InputError:
+        return InputError(message, Span(self._source, *place), hint)
+
+    def _expect_word(self, token: Token, word: str, message: str, hint: str | None = None) -> None:
+        if token.text != word:
+            refuse_if_unsupported(token.text, Span(self._source, *token.place))
+            raise self._error(message, token.place, hint)
+
+    start = names = body = exprs = staticmethod(_without_tokens)
+
+    def type_definition(self, parts: _Parts) -> s.TypeDefinition:
+        return s.TypeDefinition(_name(parts[0]), parts[2])
+
+    def record_type(self, parts: _Parts) -> s.RecordType:
+        return s.RecordType(self.variables(parts))
+
+    def enum_type(self, parts: _Parts) -> s.EnumType:
+        return s.EnumType([_name(token) for token in parts[2::2]])
+
+    def constant(self, parts: _Parts) -> s.Constant:
+        self._calls = []
+        return s.Constant(_name(parts[0]), parts[-4], parts[-2])
+
+    def node(self, parts: _Parts) -> s.Node:
+        inputs, outputs, locals_, body = _without_tokens(parts)
+        calls, self._calls = self._calls, []
+        return s.Node(_name(parts[1]), inputs, outputs, locals_, body, calls)
+
+    def function(self, parts: _Parts) -> s.Node:
+        inputs, outputs = _without_tokens(parts)
+        return s.Node(_name(parts[1]), inputs, outputs, [], None, [])
+
+    def variables(self, parts: _Parts) -> list[s.Variable]:
+        return [variable for group in _without_tokens(parts) for variable in group]
+
+    locals = variables
+
+    def group(self, parts: _Parts) -> list[s.Variable]:
+        return [(name, parts[2]) for name in parts[0]]
+
+    def target(self, parts: _Parts) -> s.Name:
+        return s.Name(_place(parts), "".join([token.text for token in parts]))
+
+    def name(self, parts: _Parts) -> s.Name:
+        return s.Name(parts[0].place, parts[0].text)
+
+    def subrange_type(self, parts: _Parts) -> s.Subrange:
+        self._expect_word(parts[-1], "int", "a subrange is one `of int`")
+        return s.Subrange(_place(parts), parts[2], parts[4])
+
+    def array_type(self, parts: _Parts) -> s.ArrayType:
+        inner, depth = parts[0], 0
+        while isinstance(inner, s.ArrayType):
+            inner, depth = inner.element, depth + 1
+        if depth >= limits.LUSTRE_DEPTH:
+            raise self._error(
+                f"this array is past the limit of {limits.LUSTRE_DEPTH:,} dimensions", _place(parts)
+            )
+        return s.ArrayType(_place(parts), parts[0], parts[2])
+
+    def equation(self, parts: _Parts) -> s.Equation:
+        targets, value = _without_tokens(parts)
+        return s.Equation(targets or [], value)
+
+    def assertion(self, parts: _Parts) -> s.Assertion:
+        return s.Assertion(parts[1])
+
+    def property(self, parts: _Parts) -> s.Property:
+        word, label, condition, end = parts
+        text = " ".join(self._source.text[(label or word).place[1] : end.place[0]].split())
+        name = condition.text if isinstance(condition, s.Name) else text
+        return s.Property((label and label.text[1:-1]) or name, condition)
+
+    def check(self, parts: _Parts) -> s.Property:
+        word = parts[0].text
+        hint = did_you_mean(word, ["assert", "check"]) if word != "check" else None
+        self._expect_word(parts[0], "check", f"expected `=` after {quoted(word)}", hint)
+        return self.property(parts)
+
+    def main(self, parts: _Parts) -> s.Main:
+        return s.Main(parts[0].place)
+
+    def first_link(self, parts: _Parts) -> _Parts:
+        return parts
+
+    def next_link(self, parts: _Parts) -> Any:
+        parts[0] += parts[1:]
+        return parts[0]
+
+    def binaries(self, parts: _Parts) -> s.Expr:
+        chain = parts[0]
+        operands: list[s.Expr] = [chain[0]]
+        operators: list[str] = []
+        for index in range(1, len(chain) + 1, 2):
+            operator = chain[index].text if index < len(chain) else None
+            level = 0 if operator is None else PRECEDENCE[operator] + (operator in _TO_THE_RIGHT)
+            while operators and PRECEDENCE[operators[-1]] >= level:
+                right, left = operands.pop(), operands.pop()
+                operands.append(s.Binary((left.place[0], right.place[1]), operators.pop(), left, right))
+            if operator is not None:
+                operators.append(operator)
+                operands.append(chain[index + 1])
+        return operands[0]
+
+    def number(self, parts: _Parts) -> s.Literal:
+        place, text = parts[0].place, parts[0].text
+        if len(text) > limits.NUMBER_DIGITS:
+            raise self._error(f"this number is past the limit of {limits.NUMBER_DIGITS:,} digits", place)
+        return s.Literal(place, Fraction(text) if "." in text else int(text))
+
+    def boolean(self, parts: _Parts) -> s.Literal:
+        return s.Literal(parts[0].place, parts[0].text == "true")
+
+    def prefix(self, parts: _Parts) -> s.Prefix:
+        return s.Prefix(_place(parts), parts[0].text, parts[1])
+
+    def cast(self, parts: _Parts) -> s.Prefix:
+        return s.Prefix(_place(parts), parts[0].text, parts[2])
+
+    def conditional(self, parts: _Parts) -> s.Conditional:
+        return s.Conditional(_place(parts), parts[1], parts[3], parts[5])
+
+    def call(self, parts: _Parts) -> s.Call:
+        self._calls.append(s.Call(_place(parts), _name(parts[0]), parts[2] or []))
+        return self._calls[-1]
+
+    def condact(self, parts: _Parts) -> s.Call:
+        clock, *rest = parts[2]
+        if not rest or not isinstance(rest[0], s.Call) or rest[0].clock is not None:
+            raise self._error(
+                "`condact` takes a clock, a node call, and a default for each output", _place(parts)
+            )
+        return s.Call(_place(parts), rest[0].node, rest[0].arguments, clock, tuple(rest[1:]))
+
+    def parenthesised(self, parts: _Parts) -> Any:
+        return parts[1]
+
+    def tuple_(self, parts: _Parts) -> s.Group:
+        return s.Group(_place(parts), [parts[1], *parts[3]], False)
+
+    def array(self, parts: _Parts) -> s.Group:
+        return s.Group(_place(parts), parts[1], True)
+
+    def field(self, parts: _Parts) -> s.Field:
+        return s.Field(_place(parts), parts[0], _name(parts[2]), *parts[4:5])
+
+    def element(self, parts: _Parts) -> s.Element:
+        return s.Element(_place(parts), parts[0], parts[2], parts[-2])
+
+    def record(self, parts: _Parts) -> s.Record:
+        name, *entries = _without_tokens(parts)
+        if not isinstance(name, s.Name):
+            raise self._error("expected the name of a record type", name.place, "an update is `r{f := v}`")
+        return s.Record(_place(parts), name, entries)
+
+    def entry(self, parts: _Parts) -> tuple[s.Name, s.Expr]:
+        return _name(parts[0]), parts[2]
