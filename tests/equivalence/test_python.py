@@ -113,8 +113,9 @@ def test_parameters_go_by_place_and_default(equiv, left, right):
         ("break", 3, "outside loop"),
         ("p(", 3, "never closed"),
         ("return " + "a + " * 2000 + "a", 3, "limit"),
+        ("import " + "a." * 2000 + "a", 3, "limit"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refused_with_its_line(equiv, body, line, cause):
     finished = equiv("py", function(body), function("p()"))

@@ -15,6 +15,7 @@ Guard = int  # `guard ^ 1` is its negation.
 Atom = Callable[[int], bool]  # The value of each variable's node.
 FALSE, TRUE = 0, 1
 SAMPLES = 1024
+_SUPPORT_BITS = 2048
 
 
 class Guards:
@@ -25,6 +26,7 @@ class Guards:
         self._random = random.Random(0)
         self._gates: list[tuple[int, int] | None] = [None]
         self._signatures = [0]
+        self._supports = [0]  # A bit for each variable below the node; in large programs several share one.
         self._conjunctions: dict[tuple[int, int], Guard] = {}
         self._variables: dict[Hashable, Guard] = {}
         self._values: dict[Hashable, dict[Hashable, Guard]] = {}
@@ -65,7 +67,9 @@ class Guards:
             return True
         answer = self._answers.get(guard)
         if answer is None:
-            answer = self._answers[guard] = self._solver.satisfiable(guard)
+            answer = self._answers[guard] = self._has_independent_parts(guard) or self._solver.satisfiable(
+                guard
+            )
         return answer
 
     def equivalent(self, left: Guard, right: Guard) -> bool:
@@ -91,6 +95,13 @@ class Guards:
             values[node] = all(values[part >> 1] != part & 1 for part in gate) if gate else atom(node)
         return values[guard >> 1] != guard & 1
 
+    def _has_independent_parts(self, guard: Guard) -> bool:
+        """A long path through conditionals holds on no sample, but each new test only narrows it."""
+        gate = self._gates[guard >> 1]
+        if gate is None or guard & 1 or self._supports[gate[0] >> 1] & self._supports[gate[1] >> 1]:
+            return False
+        return all(self.signature(part) or self._answers.get(part) for part in gate)
+
     @cached_property
     def _solver(self) -> Solver:
         return SOLVERS[self._solver_name](self._gates)
@@ -114,6 +125,10 @@ class Guards:
         return values[value]
 
     def _node(self, gate: tuple[int, int] | None, signature: int) -> Guard:
+        if gate:
+            self._supports.append(self._supports[gate[0] >> 1] | self._supports[gate[1] >> 1])
+        else:
+            self._supports.append(1 << len(self._variables) % _SUPPORT_BITS)
         self._gates.append(gate)
         self._signatures.append(signature)
         return 2 * (len(self._gates) - 1)

@@ -103,7 +103,8 @@ class Terms:
         """A conditional. Effects and indicators in the condition become nested ones that share their branches."""
         guard = yield self._guard(condition)
         if guard is not None:
-            return self.make(Kind.IF, guard, then, otherwise)
+            # One spelling for `if b` and `if not b`.
+            return self.make(Kind.IF, guard & ~1, *((otherwise, then) if guard & 1 else (then, otherwise)))
         term: Term
         match condition:
             case p.Is():

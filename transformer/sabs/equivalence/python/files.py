@@ -126,9 +126,21 @@ def _limit_nesting(tree: ast.Module, source: Source) -> None:
     while pending:
         node, depth, line = pending.pop()
         line = getattr(node, "lineno", line)
-        depth += len(node.values) if isinstance(node, ast.BoolOp) else 1
+        depth += _levels(node)
         if depth > limits.PYTHON_NESTING:
             raise InputError(
                 f"this nests deeper than the limit of {limits.PYTHON_NESTING:,}", source.span_at(line)
             )
         pending += ((child, depth, line) for child in ast.iter_child_nodes(node))
+
+
+def _levels(node: ast.AST) -> int:
+    """libcst nests some things that Python keeps in a list or a string."""
+    match node:
+        case ast.BoolOp():
+            return len(node.values)
+        case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
+            return len(node.generators)
+        case ast.alias(name=name) | ast.ImportFrom(module=str() as name):
+            return 1 + name.count(".")
+    return 1
