@@ -41,6 +41,32 @@ def spin_holds(folder, *options):
     return True
 
 
+def spin_violations(folder, formulas):
+    """The names of all violated properties, from one build of pan. They must be plain identifiers."""
+    assert "rror" not in run(["spin", "-a", "model.pml"], folder)
+    assert not run(["gcc", "-w", "-o", "pan", "pan.c"], folder)
+
+    def search(*options):
+        output = run(["./pan", "-n", "-w18", *options], folder)
+        assert re.search(r"errors: \d", output) and "too small" not in output, output
+        return output
+
+    violated = set(re.findall(r"assertion violated sb_(\w+)", search("-c0")))
+    return violated | {name for name in formulas if "acceptance cycle (" in search("-a", "-A", "-N", name)}
+
+
+def abc_violations(folder, names):
+    """`names` are those of the outputs, in order."""
+    output = run(["berkeley-abc", "-c", "read model.aig; pdr -a"], folder)
+    violated = {
+        names[int(index)] for index in re.findall(r"Output +(\d+) was (?:trivially )?asserted", output)
+    }
+    assert f"Proved = {len(names) - len(violated)}. Disproved = {len(violated)}. Undecided = 0" in output, (
+        output
+    )
+    return violated
+
+
 def abc_holds(folder):
     output = run(["berkeley-abc", "-c", "read model.aig; pdr"], folder)
     assert ("Property proved" in output) != ("was asserted" in output), output

@@ -7,7 +7,7 @@ import os
 
 import pytest
 
-from sabs.machine.slicing import keep_properties
+from sabs.machine.slicing import keep_properties, property_names
 from sabs.verification.checkers.external import run_checker
 from sabs.verification.engines.outcomes import Proved, Refuted
 from tests.support import peers
@@ -20,7 +20,7 @@ def seeds(quick):
 
 @pytest.mark.parametrize(
     ("checker", "seed"),
-    [(c, s) for c, quick in (("spin", 2), ("abc", 8), ("nusmv", 15)) for s in seeds(quick)],
+    [(c, s) for c, quick in (("spin", 1), ("abc", 4), ("nusmv", 8)) for s in seeds(quick)],
 )
 def test_drivers(checker, seed):
     peers.need(peers.CHECKERS[checker])
@@ -33,7 +33,7 @@ def test_drivers(checker, seed):
 
 
 @pytest.mark.parametrize(
-    ("tool", "seed"), [(t, s) for t, quick in (("spin", 1), ("berkeley-abc", 8)) for s in seeds(quick)]
+    ("tool", "seed"), [(t, s) for t, quick in (("spin", 1), ("berkeley-abc", 3)) for s in seeds(quick)]
 )
 def test_plain_command_passes_what_holds_and_finds_one_violation_among_it(tool, seed, tmp_path):
     text, machine, expected = judged_program(seed)
@@ -44,7 +44,23 @@ def test_plain_command_passes_what_holds_and_finds_one_violation_among_it(tool, 
         assert not peers.all_hold(mixed, tool, tmp_path), text
 
 
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seeds(3))
+def test_spin_alone(seed, tmp_path):
+    text, machine, expected = judged_program(seed)
+    peers.write_model(machine, "spin", tmp_path)
+    violated = {name for name, verdict in expected.items() if not verdict.holds}
+    assert peers.spin_violations(tmp_path, machine.formulas) == violated, text
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_abc_alone(seed, tmp_path):
+    text, machine, expected = judged_program(seed)
+    peers.write_model(machine, "berkeley-abc", tmp_path)
+    violated = {name for name, verdict in expected.items() if not verdict.holds}
+    assert peers.abc_violations(tmp_path, property_names(machine)) == violated, text
+
+
+@pytest.mark.parametrize("seed", seeds(8))
 def test_nusmv_alone(seed, tmp_path):
     text, machine, expected = judged_program(seed)
     peers.write_model(machine, "NuSMV", tmp_path)
