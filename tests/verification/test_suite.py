@@ -13,7 +13,11 @@ from pathlib import Path
 
 import pytest
 
+from sabs.source.spans import Source
 from sabs.verification import verifying
+from sabs.verification.engines.outcomes import Proved
+from sabs.verification.request import Request
+from sabs.verification.suite import verify_all
 
 HOLDS = "var n: int = 0 main { loop { tell n := n + 1 } } invariant ok: n >= 0"
 VIOLATED = HOLDS.replace(">= 0", "< 2")
@@ -81,6 +85,14 @@ def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
         "sabs.cli.output.say_json", lambda fields: (print(fields["verdict"]), second_is_done.touch())
     )
     assert sabs("verify", suite(tmp_path, a=HOLDS, b=VIOLATED), "--json", "-j", 2).out == "violated\nholds\n"
+
+
+def test_a_slow_reader_costs_no_verdict(monkeypatch):
+    monkeypatch.setattr(verifying, "decide_invariants", lambda *_: {"ok": Proved("a test")})
+    results = verify_all([Source("a.sabs", HOLDS), Source("b.sabs", HOLDS)], Request(seconds=2), jobs=2)
+    first = next(results)
+    time.sleep(2.7)
+    assert [result.verdict for _, result in (first, *results)] == ["holds", "holds"]
 
 
 def members(session):

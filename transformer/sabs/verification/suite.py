@@ -16,6 +16,7 @@ from sabs.verification.results import AbstractText, FileResult, Progress, Proper
 
 _BEST_LAST = ("unknown", "holds", "violated")
 _FOR_EVER = 1e7
+_DRAIN_SECONDS = 0.05
 
 
 def verify_one(source: Source, request: Request) -> FileResult:
@@ -48,7 +49,9 @@ def verify_all(
                 race.start(next(reversed(running)), work)
             if not running:
                 return
-            event = race.receive(min(file.last_moment for file in running.values()))
+            # A slow reader of the results may have kept us past a deadline that the job itself met.
+            soon = time.monotonic() + _DRAIN_SECONDS
+            event = race.receive(max(min(file.last_moment for file in running.values()), soon))
             if isinstance(event, Sent):
                 running[event.name].take(event.item)
             elif isinstance(event, Ended):
