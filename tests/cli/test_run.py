@@ -71,6 +71,12 @@ def test_tables_as_people_save_them(run, table):
     assert (done.code, done.err, done.json["trace"]) == (0, "", EXPECTED)
 
 
+def test_a_foreign_column_is_skipped_once_every_input_has_its_own(run):
+    done = run(SUM, "--json", table=CLEAN.replace("\n", ",remark\n"))
+    assert done.json["trace"] == EXPECTED
+    assert "nothing named `remark`, so this column is skipped" in done.err
+
+
 def test_a_single_column_may_have_decimal_commas(run):
     assert run("input r: real", "--json", table="r\n1,5\n2\n").json["trace"] == [{"r": 1.5}, {"r": 2}]
 
@@ -154,6 +160,13 @@ def test_a_violated_invariant_is_mentioned(run):
     done = run("var x: int = 0 main { loop { tell x := x + 1 } } invariant low: x < 3", "--json")
     assert (done.code, done.json["violated"]) == (0, {"low": 3})
     assert "`low` is violated at instant 3" in done.err
+
+
+def test_threads_that_double_meet_a_limit(run, monkeypatch):
+    monkeypatch.setattr("sabs.source.limits.LIVE_THREADS", 100)
+    done = run("proc p() { p() || p() } main { p() }", "--ticks", 100)
+    assert done.code == 3
+    assert "limit of 100 threads" in done.err
 
 
 def test_a_number_that_doubles_in_length_meets_a_limit(run):

@@ -115,6 +115,10 @@ def test_no_path_at_all_is_not_a_success(explore):
     assert (done.code, done.json["paths"]) == (3, 0)
 
 
+def test_a_failure_that_needs_an_irrational_number_is_unknown(explore):
+    assert totals(explore("var x: real main { if x * x == 2.0 { fail } }")) == (1, 0, False, 3)
+
+
 def test_a_time_limit_makes_the_search_incomplete(explore):
     done = explore(independent(6), "--interleave", "--no-por", "--timeout", 0.05)
     assert totals(done)[1:] == (0, False, 3)

@@ -1,7 +1,6 @@
 """`sabs explore` on a program: runs the search, and prints its paths."""
 
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sabs.cli import output
@@ -9,11 +8,11 @@ from sabs.cli.exits import Exit
 from sabs.cli.options import load_file
 from sabs.cli.runs import say_run
 from sabs.loading import Loaded
-from sabs.smt.solver import UndecidedError
 from sabs.source.diagnostics import Diagnostic, InputError, counted
 from sabs.source.writing import write_file
-from sabs.symbolic.threads.reports import Report, Reporter
-from sabs.symbolic.threads.search import Path, Search, default_ticks
+from sabs.symbolic.threads.reports import Report
+from sabs.symbolic.threads.search import Search, default_ticks
+from sabs.symbolic.threads.survey import survey
 from sabs.traces.replay import free_variables, replay_csv
 from sabs.traces.table import tabulate, user_text
 
@@ -37,45 +36,30 @@ def explore_threads(file: str, options: Options) -> Exit:
     search = Search(loaded.program, ticks, options.interleave, options.reduce, options.seconds)
     if options.witnesses:
         _make_folder(options.witnesses)
-    reporter = Reporter(loaded)
-    wants_all = options.as_json or options.witnesses
-    found: list[tuple[Path, Report | None]] = []
-    gaps = []
-    try:
-        for path in search.paths():
-            # A witness is cheapest now, while the solver holds the path.
-            found.append((path, reporter(path, search.witness(path)) if wants_all else None))
-            if path.fails and options.first_failure:
-                gaps.append("stopped at the first failure")
-                break
-    except UndecidedError as error:
-        gaps.append(error.diagnostic.message)
-    gaps += _gaps(search, options)
-    found.sort(key=lambda each: _urgency(each[0]))
-    wanted = found if wants_all else found[: options.shown]
-    reports = [report or reporter(path, search.witness(path)) for path, report in wanted]
-    failures = sum(path.fails for path, _ in found)
+    listed = None if options.as_json or options.witnesses else options.shown
+    found = survey(loaded, search, listed, options.first_failure)
+    reports, gaps = found.reports, found.gaps
 
     for number, report in enumerate(reports if options.witnesses else (), 1):
         name = os.path.join(options.witnesses or "", f"path{number}.csv")
         write_file(name, replay_csv(loaded, report.witness), inputs=[file])
     if options.as_json:
         cases = [_case_json(loaded, number, report) for number, report in enumerate(reports, 1)]
-        totals = {"paths": len(found), "complete": not (gaps or search.cut), "failures": failures}
+        totals = {"paths": found.paths, "complete": search.complete and not gaps, "failures": found.failures}
         output.say_json(
             {"file": loaded.source.name, "ticks": ticks, **totals, "incomplete": gaps, "cases": cases}
         )
     else:
         for number, report in enumerate(reports[: options.shown], 1):
             _say_path(loaded, number, report)
-        if len(found) > options.shown:
-            output.say(f"... and {len(found) - options.shown} more; --show N or --json lists them\n")
+        if found.paths > options.shown:
+            output.say(f"... and {found.paths - options.shown} more; --show N or --json lists them\n")
         cut = [f"cut at {counted(ticks or 0, 'tick')}; --ticks goes further"] * search.cut
         extent = ", ".join([*cut, *gaps]) or "complete, no bound was reached"
-        output.say(f"{counted(len(found), 'path')}, {counted(failures, 'failure')}: {extent}")
-    if not found and not gaps:
+        output.say(f"{counted(found.paths, 'path')}, {counted(found.failures, 'failure')}: {extent}")
+    if not found.paths and not gaps:
         output.report(Diagnostic("no initial values meet `init` and `assume`, so nothing was checked"))
-    return Exit.VIOLATED if failures else Exit.UNKNOWN if gaps or not found else Exit.OK
+    return Exit.VIOLATED if found.failures else Exit.UNKNOWN if gaps or not found.paths else Exit.OK
 
 
 def _make_folder(path: str) -> None:
@@ -83,18 +67,6 @@ def _make_folder(path: str) -> None:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
-
-
-def _gaps(search: Search, options: Options) -> Iterator[str]:
-    if search.timed_out:
-        yield f"stopped after {options.seconds:g} s"
-    elif undecided := search.space.undecided:
-        yield f"some paths were left out: {undecided.diagnostic.message}"
-
-
-def _urgency(path: Path) -> tuple[bool, int]:
-    """Failures first, and the earliest of them."""
-    return not path.fails, min(path.broken.values(), default=len(path.steps) - 1) if path.fails else 0
 
 
 def _say_path(loaded: Loaded, number: int, report: Report) -> None:

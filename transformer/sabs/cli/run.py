@@ -1,6 +1,5 @@
 """`sabs run`: one run of the reference interpreter."""
 
-from dataclasses import replace
 from random import Random
 
 import click
@@ -13,16 +12,14 @@ from sabs.interpreter.choices import Guide
 from sabs.interpreter.contexts import interpreter_for
 from sabs.interpreter.instants import Interpreter
 from sabs.interpreter.runs import Run, find_run
-from sabs.interpreter.sampling import Sampler
 from sabs.loading import Loaded
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic, InputError
 from sabs.source.reading import read_source
 from sabs.source.writing import refuse_overwriting, write_file
 from sabs.traces.replay import Script, read_script, replay_csv
+from sabs.traces.running import DEFAULT_TICKS, first_violations, guides_for
 from sabs.traces.table import tabulate, value_text
-
-_DEFAULT_TICKS = 10
 
 
 @click.command("run")
@@ -32,7 +29,7 @@ _DEFAULT_TICKS = 10
     "--ticks",
     type=click.IntRange(0, limits.RUN_TICKS),
     metavar="N",
-    help=f"Show instants 0 to N.  [default: {_DEFAULT_TICKS}, or the rows of --inputs]",
+    help=f"Show instants 0 to N.  [default: {DEFAULT_TICKS}, or the rows of --inputs]",
 )
 @click.option(
     "--inputs", metavar="CSV", help="A table with a column for each input and a row for each instant."
@@ -68,11 +65,14 @@ def command(
         refuse_overwriting(path, read)
     loaded = load_file(file, language)
     script = None if inputs is None else read_script(loaded, read_source(inputs))
-    if script and script.missing_inputs:
-        names = ", ".join(f"`{name}`" for name in script.missing_inputs)
-        output.report(Diagnostic(f"the table leaves {names} open, so the seed decides there"))
+    for warning in script.warnings if script else ():
+        output.report(warning)
     interpreter = interpreter_for(loaded.program, interleave or bool(script and script.interleaved))
-    guides = _guides(loaded, script, ticks, Random(seed))
+    guides = guides_for(loaded, script, ticks, Random(seed))
+    if script and len(guides) > len(script.guides) and loaded.program.inputs:
+        output.report(
+            Diagnostic(f"the table ends at instant {len(script.rows) - 1}; the seed decides from there")
+        )
     run = find_run(interpreter, guides)
 
     table = tabulate(loaded, run)
@@ -88,7 +88,7 @@ def command(
     if csv:
         write_file(csv, replay_csv(loaded, run), inputs=read)
     _report_races(run)
-    for name, number in _violations(loaded, run).items():
+    for name, number in first_violations(loaded, run).items():
         output.report(Diagnostic(f"the invariant `{name}` is violated at instant {number}"))
     if run.fault:
         message = f"a fault at instant {len(run.moments) - 1}: {run.fault.message}"
@@ -97,33 +97,10 @@ def command(
     return _report_dead_end(interpreter, run, guides, script)
 
 
-def _guides(loaded: Loaded, script: Script | None, ticks: int | None, random: Random) -> list[Guide]:
-    given = script.guides if script else []
-    instants = len(given) or _DEFAULT_TICKS + 1
-    # A table that ends in a fault has that tick even if --ticks names its last row.
-    if ticks is not None and not (script and ticks + 1 == len(script.rows)):
-        instants = ticks + 1
-    if script and instants > len(given) and loaded.program.inputs:
-        output.report(
-            Diagnostic(f"the table ends at instant {len(script.rows) - 1}; the seed decides from there")
-        )
-    free = Guide(offer=Sampler(loaded.program, random), random=random)
-    guides = [replace(guide, offer=free.offer, random=random) for guide in given[:instants]]
-    return guides + [free] * (instants - len(guides))
-
-
-def _violations(loaded: Loaded, run: Run) -> dict[str, int]:
-    first: dict[str, int] = {}
-    for number, moment in enumerate(run.moments):
-        for name in moment.violated:
-            first.setdefault(loaded.user_property(name), number)
-    return first
-
-
 def _json_findings(loaded: Loaded, run: Run) -> dict[str, object]:
     return {
         "labels": [moment.labels for moment in run.moments],
-        "violated": _violations(loaded, run),
+        "violated": first_violations(loaded, run),
         "fault": run.fault and run.fault.message,
         "dead_end": run.dead_end and run.dead_end.reason,
     }

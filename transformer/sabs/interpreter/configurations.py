@@ -12,6 +12,8 @@ from sabs.language.labels import Labels
 from sabs.language.threads import ThreadPath, enter_branch
 from sabs.language.traversal import names_in, own_expressions, parts
 from sabs.language.types import Type
+from sabs.source import limits
+from sabs.source.diagnostics import LimitError
 
 # A global's name, or a local's number.
 Key: TypeAlias = str | int
@@ -65,6 +67,8 @@ def fork(branches: Iterable[Configuration]) -> Configuration:
     live: list[Thread | Then] = []
     for branch in branches:
         live += branch.branches if isinstance(branch, Fork) else (branch,)
+    if len(live) > limits.LIVE_THREADS:
+        raise LimitError(f"the program runs more than the limit of {limits.LIVE_THREADS} threads")
     return live[0] if len(live) == 1 else Fork(tuple(live)) if live else END
 
 

@@ -119,7 +119,8 @@ class ValuationInterpreter(Interpreter):
             if name in self.program.variables and values[name] != value:
                 raise UnwantedError(f"`{name}` has another value")
         variables = tuple([values[name] for name in self.program.variables])
-        configuration, cells = renumbered(configuration)
+        has_locals = len(values) > len(self._names)
+        configuration, cells = renumbered(configuration) if has_locals else (configuration, [])
         arrived = Instant(configuration, variables, tuple([values[cell.key] for cell in cells]))
         return Step(arrived, tuple(chooser.taken), tuple(store.races))
 

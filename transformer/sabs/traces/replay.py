@@ -15,7 +15,7 @@ from sabs.language.checked import CheckedProgram
 from sabs.language.syntax import AnyValue
 from sabs.language.types import INT, Type, Value
 from sabs.loading import Loaded
-from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
 from sabs.source.spans import Source, Span
 from sabs.traces.sheets import Field, Sheet, read_sheet
 from sabs.traces.table import user_text, value_text
@@ -77,45 +77,65 @@ class Script:
     guides: list[Guide]
     rows: list[Span]
     interleaved: bool
-    missing_inputs: list[str]
+    warnings: list[Diagnostic]
 
 
 def read_script(loaded: Loaded, source: Source) -> Script:
-    program = loaded.program
-    ours = {theirs: name for name, theirs in _headings(loaded).items()}
-    folded: dict[str, list[str]] = {}
-    for theirs, name in ours.items():
-        folded.setdefault(theirs.casefold(), []).append(name)
-
-    def named(heading: str) -> str | None:
-        alike = folded.get(heading.casefold(), [])
-        return ours.get(heading) or (alike[0] if len(alike) == 1 else None)
-
-    special = (*_COUNTERS, _CHOICES, _INTERLEAVED)
-    sheet = read_sheet(source, lambda heading: bool(named(heading)) or heading.casefold() in special)
-    columns: dict[str, int] = {}
-    for index, field in enumerate(sheet.header):
-        known = named(field.text)
-        if known is None and field.text.casefold() in _IGNORED:
-            continue
-        if known is None and field.text.casefold() not in special:
-            hint = did_you_mean(field.text, ours) or "the header row names inputs, variables or definitions"
-            raise InputError(f"the program has nothing named `{field.text}`", field.span, hint)
-        key = known or (_INSTANT if field.text.casefold() in _COUNTERS else field.text.casefold())
-        if columns.setdefault(key, index) != index:
-            raise InputError(f"there are two columns for `{field.text}`", field.span)
+    headings = _Headings(loaded)
+    sheet = read_sheet(source, lambda heading: headings.key(heading) is not None)
+    columns, warnings = headings.columns(sheet.header)
     if not sheet.rows:
         raise InputError(f"{source.name} has a header and no row", sheet.header[0].span)
     rows = [
         {key: row[at] for key, at in columns.items() if at < len(row) and row[at].text} for row in sheet.rows
     ]
     _check_counter(sheet, [row.pop(_INSTANT, None) for row in rows])
+    if missing := [name for name in loaded.program.inputs if not all(name in row for row in rows)]:
+        names = ", ".join(f"`{loaded.user_name(name)}`" for name in missing)
+        warnings.append(Diagnostic(f"the table leaves {names} open, so the seed decides there"))
     return Script(
         _guides(loaded, sheet, rows),
         [Span(source, row[0].span.start, row[-1].span.end) for row in sheet.rows],
         _INTERLEAVED in columns,
-        [loaded.user_name(name) for name in program.inputs if not all(name in row for row in rows)],
+        warnings,
     )
+
+
+class _Headings:
+    def __init__(self, loaded: Loaded) -> None:
+        self._inputs = loaded.program.inputs
+        self._ours = {theirs: name for name, theirs in _headings(loaded).items()}
+        self._folded = {heading: [_INSTANT] for heading in _COUNTERS}
+        self._folded |= {heading: [heading] for heading in (_CHOICES, _INTERLEAVED)}
+        alike: dict[str, list[str]] = {}
+        for theirs, name in self._ours.items():
+            alike.setdefault(theirs.casefold(), []).append(name)
+        self._folded |= alike
+
+    def key(self, heading: str) -> str | None:
+        """The program's name for the column, or one of our own headings. Case counts only where it must."""
+        alike = self._folded.get(heading.casefold(), [])
+        return self._ours.get(heading) or (alike[0] if len(alike) == 1 else None)
+
+    def columns(self, header: list[Field]) -> tuple[dict[str, int], list[Diagnostic]]:
+        columns: dict[str, int] = {}
+        for index, field in enumerate(header):
+            if (key := self.key(field.text)) and columns.setdefault(key, index) != index:
+                raise InputError(f"there are two columns for `{field.text}`", field.span)
+        warnings = []
+        for field in header:
+            if self.key(field.text) is None and field.text.casefold() not in _IGNORED:
+                message = f"the program has nothing named `{field.text}`"
+                hint = did_you_mean(
+                    field.text, [each for each, name in self._ours.items() if name not in columns]
+                )
+                # It may be a slip for a column that is missing.
+                if hint or not columns or not all(name in columns for name in self._inputs):
+                    raise InputError(
+                        message, field.span, hint or "the header names inputs, variables or definitions"
+                    )
+                warnings.append(Diagnostic(f"{message}, so this column is skipped", field.span))
+        return columns, warnings
 
 
 def _check_counter(sheet: Sheet, fields: list[Field | None]) -> None:

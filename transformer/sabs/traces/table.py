@@ -42,7 +42,7 @@ class RunTable:
     def text(
         self, mark_changes: bool = False, only: Container[int] | None = None
     ) -> tuple[list[str], list[list[str]]]:
-        """A header and rows, of all instants or `only` some. A short run of a wide program is turned, to a row a name."""
+        """A header and rows, of all instants or `only` some. A short, wide run is turned to a row for each name."""
         names = [name for name in self.columns if name not in self.first_values]
         table = [["instant", *names]]
         for number, row in enumerate(self.rows):
