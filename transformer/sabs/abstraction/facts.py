@@ -23,9 +23,13 @@ Cube: TypeAlias = tuple[tuple[int, int], ...]
 EFFORT = 300_000
 _MOST_CUBES = 2500
 _MOST_SAMPLES = 600
-# The questions for one target: many while the whole program has needed few.
-_QUESTIONS = ((2500, 600), (8000, 120))
-_FEWEST_QUESTIONS = 40
+# A question that finds a fact is cheap. One that finds a solution is slow and gains nothing, so for each length
+# of cube only so many are risked: more where the whole product is small enough to be worked out exactly.
+_MISSES = 6
+_MISSES_IF_SMALL = 300
+_SMALL_PRODUCT = 350
+# So many samples that agree make a fact likely, and its question worth a second allowance.
+_CONVINCING_SAMPLES = 8
 
 
 class Table(NamedTuple):
@@ -40,7 +44,6 @@ class Facts:
     def __init__(self) -> None:
         self.solver = Solver(effort=EFFORT)
         self._tables: dict[tuple[Term, ...], Table] = {}
-        self._asked = 0
 
     def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
         # Generated programs repeat a few shapes under many names.
@@ -50,19 +53,14 @@ class Facts:
         )
         shape = tuple(rename(meaning) for meaning in meanings)
         if shape not in self._tables:
-            budget = next((most for total, most in _QUESTIONS if self._asked < total), _FEWEST_QUESTIONS)
-            values = [each.values for each in (target, *basis)]
             with self.solver.scope():
-                search = _Search(self.solver, shape, values, budget + 4 * max(map(len, values)))
+                search = _Search(self.solver, shape, [each.values for each in (target, *basis)])
                 self._tables[shape] = search.table()
-            self._asked += search.asked
         return self._tables[shape]
 
 
 class _Search:
-    def __init__(
-        self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]], budget: int
-    ) -> None:
+    def __init__(self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]]) -> None:
         self._solver = solver
         self._meanings = meanings
         self._positions = [{value: index for index, value in enumerate(each)} for each in values]
@@ -81,19 +79,20 @@ class _Search:
         is_product = sum(map(len, self._reads)) == len(frozenset().union(*self._reads))
         self._most_cubes = _MOST_CUBES if is_product else _MOST_CUBES // 3
         self._facts: list[tuple[Cube, frozenset[int]]] = []
-        self._budget = budget
+        is_small = is_product and (len(values) <= 2 or math.prod(map(len, values[1:])) <= _SMALL_PRODUCT)
+        self._allowance = (_MISSES_IF_SMALL if is_small else _MISSES) + max(map(len, values))
+        self._misses = 0
         self._gave_up = False
-        self.asked = 0
 
     def table(self) -> Table:
         undecided: dict[Cube, frozenset[int]] = {}
         self._settle((), frozenset(range(len(self._target))), undecided)
         for _ in self._cells:
             count = sum(len(cells) for cube in undecided for cells in self._cells[_next_position(cube) :])
-            if not undecided or count > self._most_cubes or self._gave_up:
+            if not undecided or count > self._most_cubes:
                 self._gave_up |= bool(undecided)
                 break
-            known = len(self._facts)
+            known, self._misses = len(self._facts), 0
             undecided = self._longer(undecided)
             if len(self._facts) > known and self._is_determined():
                 return Table(self._facts, True, True)
@@ -126,20 +125,18 @@ class _Search:
             seen = [cell for cell in bound if self._samples[0][cell] & inside]
             if len(seen) == len(bound):
                 return bound
-            self._gave_up |= self.asked >= self._budget
-            if self.asked >= self._budget:
+            if self._misses >= self._allowance * (2 if inside.bit_count() >= _CONVINCING_SAMPLES else 1):
+                self._gave_up = True
                 return bound
-            self.asked += 1
             try:
                 if not self._solver.check(
                     [*self._conditions(cube), *[t.not_(self._target[c]) for c in seen]]
                 ):
                     return frozenset(seen)
                 self._keep_sample()
+                self._misses += 1
             except UndecidedError:
-                self._gave_up = True
-                self.asked += self._budget // 3
-                return bound
+                self._misses, self._most_cubes = 2 * self._allowance, 0
 
     def _inside(self, cube: Cube) -> int:
         samples = -1

@@ -16,6 +16,8 @@ from sabs.smt.terms import Term
 # A kept variable with more values than this is related to abstracted data by thresholds.
 MOST_VALUES = 64
 _MOST_PREDICATES = 12
+# Variables that a term does not read, but that predicates relate to its own.
+_MOST_FURTHER = 2
 
 
 class Observable(NamedTuple):
@@ -112,11 +114,11 @@ class Observables:
         """Those that may tell something about the term, the most telling first."""
         own = t.variables(term)
         predicates = self._nearest_predicates(own)
-        around = [v for each in predicates for v in t.variables(each.meaning) if v not in own]
+        around = dict.fromkeys(v for each in predicates for v in t.variables(each.meaning) if v not in own)
         cells = [self.hidden.get(variable) for variable in own]
         near = [term, *(each.meaning for each in cells if each is not None)]
         kept = [Partition(v.type).observe(v, v, near) for v in own if v not in self.hidden]
-        further = [self.hidden.get(variable) for variable in list(dict.fromkeys(around))[:2]]
+        further = [self.hidden.get(variable) for variable in around] if len(around) <= _MOST_FURTHER else []
         related = [each for each in also if not set(own).isdisjoint(t.variables(each.meaning))]
         return [each for each in (*cells, *kept, *predicates, *related[-4:], *further) if each is not None]
 
@@ -135,6 +137,7 @@ class Observables:
         ranked = sorted(
             (len(reads - own), len(own - reads), position, each)
             for position, (each, reads) in enumerate(touching.values())
-            if all(mentions[v] > 1 or self.hidden.get(v, True) is not None for v in reads - own)
+            if len(reads - own) <= _MOST_FURTHER
+            and all(mentions[v] > 1 or self.hidden.get(v, True) is not None for v in reads - own)
         )
         return [each for *_, each in ranked[:_MOST_PREDICATES]]

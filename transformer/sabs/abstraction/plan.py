@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 from functools import cached_property, reduce
+from string import ascii_lowercase
 
 from sabs.abstraction import domains
 from sabs.abstraction.automatic import Automatic
@@ -18,7 +19,7 @@ from sabs.language.constants import evaluate_constant
 from sabs.language.expression_types import Typer, Uses
 from sabs.language.names import Namer
 from sabs.language.symbols import Kind, Symbol
-from sabs.language.types import BOOL, INT, REAL, EnumType, Type, size_of
+from sabs.language.types import INT, REAL, EnumType, Type, size_of
 from sabs.smt import terms as t
 from sabs.smt.linear import Number, is_number
 from sabs.smt.solver import Solver
@@ -54,7 +55,8 @@ class Plan:
                 if factor.name == "none" and len(factors) > 1:
                     raise InputError("`none` cannot be part of a product", factor.span)
         self._partitions: dict[Term, Partition | None] = {}
-        self._by_cells: dict[tuple[Domain, Type], Partition] = {}
+        self._by_cells: dict[Domain, Partition] = {}
+        self._enums: dict[tuple[str, ...], EnumType] = {}
         self._pruned: dict[tuple[Domain, Type], Domain] = {}
         self._kept: dict[Type, Partition] = {}
         self.enums: list[s.EnumItem] = []
@@ -112,7 +114,7 @@ class Plan:
         if (cells, type_) not in self._pruned:
             self._pruned[cells, type_] = domains.without_empty_cells(cells, type_, self._solver)
         cells = self._pruned[cells, type_]
-        partition = self._declare(cells, variable, factors) if len(cells) > 1 else None
+        partition = self._declare(cells, factors) if len(cells) > 1 else None
         if variable in self._relevant and (
             self.is_chosen(variable) or variable.name not in self._program.definitions
         ):
@@ -125,26 +127,26 @@ class Plan:
             return self.automatic.domain(variable, type_)
         return domains.named_domain(factor.name, domains.arguments_of(factor, self._number), type_)
 
-    def _declare(self, cells: Domain, variable: Term, factors: Factors) -> Partition:
-        # Whole and real numbers with the same cells share one enum.
-        key = (tuple(cell._replace(condition=t.TRUE, test=t.TRUE) for cell in cells), BOOL)
-        if (cells, INT) not in self._by_cells:
-            twin = self._by_cells.get(key)
-            type_ = twin.type if twin else self._new_enum(cells, variable, factors)
-            self._by_cells[cells, INT] = Partition(type_, cells)
-            self._by_cells.setdefault(key, self._by_cells[cells, INT])
-        return self._by_cells[cells, INT]
+    def _declare(self, cells: Domain, factors: Factors) -> Partition:
+        if cells not in self._by_cells:
+            # Whole and real numbers with cells of the same names share one enum.
+            names = tuple(cell.name for cell in cells)
+            if names not in self._enums:
+                self._enums[names] = self._new_enum(cells, factors)
+            self._by_cells[cells] = Partition(self._enums[names], cells)
+        return self._by_cells[cells]
 
-    def _new_enum(self, cells: Domain, variable: Term, factors: Factors) -> EnumType:
+    def _new_enum(self, cells: Domain, factors: Factors) -> EnumType:
         wishes = [cell.name for cell in cells]
-        stem = variable.name.rpartition(".")[2].removeprefix("pre_")
-        title = "".join(word[:1].upper() + word[1:] for word in stem.split("_")) + "Cell"
-        if wishes == ["neg", "zero", "pos"]:
+        title = "Cells"
+        if wishes == ["neg", "zero", "pos"] or (len(factors) == 1 and factors[0].name == "sign"):
             title = "Sign"
-        elif len(factors) == 1 and factors[0].name in ("sign", "parity"):
-            title = factors[0].name.title()
+        elif wishes == ["even", "odd"]:
+            title = "Parity"
         if any(map(self._namer.is_taken, wishes)):
-            wishes = [f"{stem}_{wish}" for wish in wishes]
+            number = len(self.enums)
+            mark = ascii_lowercase[number % 26] * (1 + number // 26)
+            title, wishes = f"{title}{mark.upper()}", [f"{wish}_{mark}" for wish in wishes]
         enum = EnumType(self._enum_names.fresh(title), tuple(map(self._namer.fresh, wishes)))
         self.enums.append(s.EnumItem(enum.name, enum.values))
         return enum

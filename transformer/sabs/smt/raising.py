@@ -98,6 +98,9 @@ class Raising:
         if operand.op in ("eq", "le", "lt") and operand not in self._names:
             is_boolean = operand.args[0].type is BOOL
             return self._binary("xor" if is_boolean else _NEGATED[_SYMBOLS[operand.op]], *operand.args)
+        if (self._is(operand, "or") or self._is(operand, "and")) and _tests_one_variable(operand):
+            opposite = (t.and_ if operand.op == "or" else t.or_)(*map(t.not_, operand.args))
+            return self._chain("and" if operand.op == "or" else "or", [self(arg) for arg in opposite.args])
         return s.Unary("not", self(operand))
 
     def _binary(self, operator: s.BinaryOperator, left: Term, right: Term) -> s.Expr:
@@ -124,6 +127,11 @@ class Raising:
                 Raising._chain(operator, operands[at : at + size]) for at in range(0, len(operands), size)
             ]
         return reduce(lambda left, right: s.Binary(operator, left, right), operands)
+
+
+def _tests_one_variable(junction: Term) -> bool:
+    tests = [arg.args[0] if arg.op == "not" else arg for arg in junction.args]
+    return all(test.op == "eq" and test.args[0] is tests[0].args[0] for test in tests)
 
 
 def _is_test_of(premise: Term, conclusion: Term) -> bool:
