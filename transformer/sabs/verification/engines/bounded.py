@@ -4,53 +4,61 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Sequence
-from dataclasses import replace
 
 from sabs.smt.solver import UndecidedError
-from sabs.smt.terms import Term, not_, or_
+from sabs.smt.terms import not_, or_
 from sabs.source import limits
+from sabs.verification.engines.board import Board
 from sabs.verification.engines.system import Runs, System
 from sabs.verification.engines.task import Engine, Task
 
 # Most counterexamples are found by then. The others are worth some preparation.
-_PLAIN_SECONDS = 0.25
+_PLAIN_SECONDS = 0.15
+_NONLINEAR_SECONDS = 2.0
 
 
 def check_bounded(task: Task) -> Engine:
-    with contextlib.suppress(UndecidedError):
-        yield from _unroll(task, task.system, (), time.process_time() + _PLAIN_SECONDS)
+    yield from check_briefly(task, limits.RUN_LENGTH, _PLAIN_SECONDS)
     if names := task.board.to_refute():
         from sabs.verification.engines.ageing import bound_lengths
 
         system, lemmas = bound_lengths(task.sliced(names), task.board)
-        yield from _unroll(task, system, lemmas, None)
+        runs = Runs(system, from_start=True, lemmas=lemmas)
+        while _may_go_on(task.board, runs, limits.RUN_LENGTH):
+            # In nonlinear arithmetic z3 may stay at one length for ever, while the next is easy.
+            if system.is_nonlinear:
+                runs.limit_time(_NONLINEAR_SECONDS)
+            try:
+                yield from _check_length(task, system, runs)
+            except UndecidedError:
+                if not system.is_nonlinear:
+                    raise
+            runs.tick()
 
 
-def _unroll(task: Task, system: System, lemmas: Sequence[Term], until: float | None) -> Engine:
-    board, runs = task.board, Runs(system, from_start=True, lemmas=lemmas)
-    # In nonlinear arithmetic z3 may stay at one length for ever, while the next is easy.
-    if until is not None or system.is_nonlinear:
-        runs.limit_time(2.0)
-    while names := [name for name in board.to_refute() if board.safe_length(name) < limits.RUN_LENGTH]:
-        length = runs.last + 1
-        if length > limits.RUN_LENGTH or (until is not None and time.process_time() > until):
-            return
-        if all(board.known_length(name) <= length for name in names):
-            return
-        due = [name for name in names if board.safe_length(name) < length < board.known_length(name)]
-        try:
-            yield from _check_length(
-                task, replace(system, bad={name: system.bad[name] for name in due}), runs
-            )
-        except UndecidedError:
-            if until is not None or not system.is_nonlinear:
-                raise
-        runs.tick()
+def check_briefly(task: Task, longest: int, seconds: float) -> Engine:
+    runs, deadline = Runs(task.system, from_start=True), time.process_time() + seconds
+    with contextlib.suppress(UndecidedError):
+        while (left := deadline - time.process_time()) > 0:
+            runs.limit_time(left)
+            yield from _check_length(task, task.system, runs)
+            if runs.last + 1 >= longest or not _may_go_on(task.board, runs, longest):
+                return
+            runs.tick()
+
+
+def _may_go_on(board: Board, runs: Runs, longest: int) -> bool:
+    return any(
+        max(board.safe_length(name), runs.last) + 1 < min(board.known_length(name), longest + 1)
+        for name in board.to_refute()
+    )
 
 
 def _check_length(task: Task, system: System, runs: Runs) -> Engine:
-    bad, last = dict(system.bad), runs.last
+    board, last = task.board, runs.last
+    bad = {
+        n: term for n, term in system.bad.items() if board.safe_length(n) <= last < board.known_length(n) - 1
+    }
     while bad and runs.check([runs.literal(or_(*bad.values()), last)]):
         names = [
             name for name, holds in zip(bad, runs.values(list(bad.values()), [last])[0], strict=True) if holds
@@ -62,5 +70,5 @@ def _check_length(task: Task, system: System, runs: Runs) -> Engine:
         bad = {name: term for name, term in bad.items() if name not in found}
     for name, term in bad.items():
         runs.require(not_(term), last)
-        if task.board.safe_length(name) >= last:
-            task.board.note_safe(name, last + 1)
+        if board.safe_length(name) >= last:
+            board.note_safe(name, last + 1)

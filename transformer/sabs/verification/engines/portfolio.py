@@ -8,13 +8,17 @@ from dataclasses import replace
 
 from sabs.machine.model import Machine
 from sabs.source.diagnostics import LimitError
-from sabs.verification.engines.bounded import check_bounded
+from sabs.verification.engines.bounded import check_bounded, check_briefly
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.pacing import paced
 from sabs.verification.engines.proving import Prover
 from sabs.verification.engines.task import Engine, Findings, Task
 from sabs.verification.racing import Ended, Race, Sent, available_cores
 
-# Most machines are decided by then, so on two cores the third engine starts no sooner.
+# Forking costs more than most machines take, so one of at most this many terms first gets a brief try here.
+_SMALL = 10_000
+_BRIEF_SECONDS = 0.1
+# Most of the others are decided by then, so on two cores the third engine starts no sooner.
 _SEARCH_DELAY = 0.3
 # A counterexample that may not be shortest waits for a shorter one this long, or half of the time that is left.
 _SHORTENING_SECONDS = 10.0
@@ -30,12 +34,22 @@ def decide_invariants(
     """
     task = Task(machine)
     referee = _Referee(task, math.inf if deadline is None else deadline, shortest)
-    search_at = time.monotonic() + _SEARCH_DELAY * max(0, 3 - (cores or available_cores()))
+    with paced(math.inf if deadline is None else deadline):
+        _run(task, referee, cores or available_cores())
+    return {name: referee.outcome(name) for name in task.names}
+
+
+def _run(task: Task, referee: _Referee, cores: int) -> None:
+    prover = Prover(task)
+    if task.names and task.system.size <= _SMALL and not task.system.is_nonlinear:
+        for engine in (check_briefly(task, 3, _BRIEF_SECONDS), prover.run_briefly(_BRIEF_SECONDS)):
+            for findings in () if referee.is_done() else engine:
+                referee.accept(findings)
+    search_at = time.monotonic() + _SEARCH_DELAY * max(0, 3 - cores)
     with Race[Findings]() as race:
-        if task.names:
-            task.system.prepare()
+        if not referee.is_done():
+            race.start("proof", prover.run)
             race.start("bmc", lambda: check_bounded(task))
-            race.start("proof", Prover(task).run)
         while not referee.is_done() and (race.running or search_at < math.inf):
             if time.monotonic() >= search_at or not race.running:
                 race.start("search", lambda: _search(task))
@@ -47,7 +61,6 @@ def decide_invariants(
                 referee.note_failure(event.error)
             if referee.needs_no_proof():
                 race.stop("proof")
-    return {name: referee.outcome(name) for name in task.names}
 
 
 def _search(task: Task) -> Engine:

@@ -39,10 +39,22 @@ class Prover:
         # What the proofs so far have shown, and the k for which it is inductive.
         self._known: dict[Term, None] = {}
         self._k = 1
+        self._check_seconds: float | None = None
+        self._is_shallow_done = self._has_failed_check = False
+
+    def run_briefly(self, seconds: float) -> Engine:
+        """Plain induction, for about that long."""
+        self._check_seconds = 4 * seconds
+        attempt = _Attempt(self._task.system)
+        induction = self._induction(attempt)
+        yield from self._induct(attempt, induction, _SHALLOW, seconds)
+        self._is_shallow_done = induction.is_done(_SHALLOW) and not self._has_failed_check
+        self._check_seconds = None
 
     def run(self) -> Engine:
         task, board = self._task, self._task.board
-        yield from self._shallow(_Attempt(task.system))
+        if not self._is_shallow_done:
+            yield from self._shallow(_Attempt(task.system))
         if len(board.to_prove()) > 1:
             yield from self._together(task.sliced(board.to_prove()))
         # Each property gets a turn at one stage before any gets the next.
@@ -134,9 +146,12 @@ class Prover:
     ) -> Findings:
         guarded = [implies(attempt.focus, lemma) for lemma in lemmas]
         try:
-            found = self._task.proved(engine, names, [*self._known, *guarded], max(k, self._k))
+            found = self._task.proved(
+                engine, names, [*self._known, *guarded], max(k, self._k), self._check_seconds
+            )
         except UndecidedError:
-            return {}
+            found = {}
+        self._has_failed_check |= not found
         for name, outcome in found.items():
             assert isinstance(outcome, Proved)
             self._known |= dict.fromkeys(

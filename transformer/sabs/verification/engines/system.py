@@ -9,7 +9,6 @@ from functools import cached_property
 from sabs.language.checked import NO_FAULT
 from sabs.language.types import Value
 from sabs.machine.model import Machine
-from sabs.smt.native import tree_of
 from sabs.smt.solver import is_nonlinear
 from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
@@ -47,10 +46,9 @@ class System:
     def is_nonlinear(self) -> bool:
         return any(map(is_nonlinear, self._terms))
 
-    def prepare(self) -> None:
-        """Does once the work that each forked engine would repeat."""
-        for term in self._terms[::-1]:
-            tree_of(term)
+    @property
+    def size(self) -> int:
+        return len(self._terms)
 
     @cached_property
     def free(self) -> list[Term]:

@@ -36,10 +36,12 @@ class Task:
     def sliced(self, names: Collection[str]) -> System:
         return self.system if len(names) == len(self.names) else system_of(slice_machine(self.machine, names))
 
-    def proved(self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int) -> Findings:
+    def proved(
+        self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int, seconds: float | None = None
+    ) -> Findings:
         """Nothing, unless the lemmas and all of the properties are k-inductive together."""
         claims = {name: not_(self._whole.bad[name]) for name in names}
-        if not self._is_inductive(and_(*lemmas, *claims.values()), k):
+        if not self._is_inductive(and_(*lemmas, *claims.values()), k, seconds):
             return {}
         found: Findings = {}
         for name in names:
@@ -49,7 +51,7 @@ class Task:
             self.board.close(name)
         return found
 
-    def _is_inductive(self, claim: Term, k: int) -> bool:
+    def _is_inductive(self, claim: Term, k: int, seconds: float | None) -> bool:
         # A state without its equation is free at every instant, which can only make the check harder to pass.
         whole, kept = self._whole, set(self.system.variables)
         states = {state: value for state, value in whole.states.items() if state in kept}
@@ -57,7 +59,7 @@ class Task:
         system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
         for from_start in (True, False):
             # With z3's own settings, where the engines use faster ones.
-            runs = Runs(system, from_start, tuned=False)
+            runs = Runs(system, from_start, seconds=seconds, tuned=False)
             for instant in range(k if from_start else k + 1):
                 if instant:
                     runs.require(claim, instant - 1)
