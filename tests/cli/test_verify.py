@@ -219,6 +219,18 @@ def test_a_search_that_meets_every_state_decides(sabs):
     assert results["rests"]["exact_loop"]
 
 
+def test_a_store_with_ever_new_variables_is_searched_to_a_bound(sabs, monkeypatch):
+    monkeypatch.setattr("sabs.source.limits.SEARCH_STEPS", 2000)
+    text = """store constraints var x, y: int
+    proc chain(var low: int) { local z: int { tell z > low and y >= z; chain(z) } }
+    main { tell x > 0 || chain(x) }
+    invariant near: not known(y > 3)  invariant open: not known(x > 5)
+    """
+    results = verified(sabs, text)
+    assert (results["near"]["length"], results["open"]["verdict"]) == (7, "unknown")
+    assert "each round makes a new `z`" in results["open"]["reason"]
+
+
 def test_an_external_checker_refuses_unbounded_control(sabs):
     done = sabs("verify", "--checker", "spin", stdin=STACK + "invariant i: n >= 0")
     assert done.code == 2 and "call cycle" in done.err and "down" in done.err

@@ -8,7 +8,6 @@ from sabs.language.knowledge import explicit_known
 from sabs.language.types import BOOL, default_value
 from sabs.machine.control import ControlGraph
 from sabs.machine.model import Machine
-from sabs.machine.recursion import NotFlatError
 from sabs.machine.scheduling import Counters
 from sabs.machine.tick import Tick
 from sabs.smt import terms as t
@@ -76,12 +75,6 @@ def _of_constraints(graph: ControlGraph) -> Machine:
     from sabs.machine.entailment import ToldBits
 
     program, counters = graph.program, Counters(graph)
-    if (local := graph.recursion.repeated_local()) is not None:
-        raise NotFlatError(
-            f"the store has unboundedly many variables: each round makes a new `{local.declaration.names[0]}`",
-            local.span,
-            "a model needs finitely many; `sabs run`, `sabs simcheck` and `--to sabs` do not",
-        )
     plain = Lowering(program)
     store = ToldBits(
         plain.value(point.action.constraint, dict(point.bindings))

@@ -30,7 +30,7 @@ class Spawn:
 
 
 class Recursion:
-    """Making one refuses unbounded control."""
+    """Making one refuses unbounded control, and a constraint store with unboundedly many variables."""
 
     def __init__(self, program: CheckedProgram, labels: Labels) -> None:
         self._program = program
@@ -48,6 +48,13 @@ class Recursion:
             if self.graph.is_recursive(name):
                 procedure = program.procedures[name]
                 self._check(name, procedure.body, self._parameters(procedure), is_last=True)
+        if program.constraint_store and (local := self._repeated_local()) is not None:
+            new = local.declaration.names[0]
+            raise NotFlatError(
+                f"the store has unboundedly many variables: each round makes a new `{new}`",
+                local.span,
+                "a model needs finitely many; `sabs run`, `sabs simcheck` and `--to sabs` do not",
+            )
 
     def can_end(self, action: s.Action) -> bool:
         return id(action) in self._ending
@@ -170,7 +177,7 @@ class Recursion:
             "a model needs bounded control; `sabs run`, `sabs explore` and `--to sabs` do not",
         )
 
-    def repeated_local(self) -> s.Local | None:
+    def _repeated_local(self) -> s.Local | None:
         """A `local` without a value that can be entered more than once by coming round."""
         program = self._program
         bodies = [program.main, *(program.procedures[name].body for name in self.graph.group_of)]

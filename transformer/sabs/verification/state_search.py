@@ -23,6 +23,8 @@ from sabs.verification.search_bound import Bound, size_of
 
 _ENGINE = "state search"
 _FIRST_LOOK = 64
+# Each guard asks z3 about the whole store.
+_COST_OF_CONSTRAINT = 5
 
 
 def search_states(
@@ -87,7 +89,7 @@ class _Search:
         instant = self._instants[node - 1] if node else None
         cost = 1 if instant is None else size_of(instant.configuration)
         if instant is not None and self._loaded.program.constraint_store:
-            cost += len(instant.store)
+            cost += _COST_OF_CONSTRAINT * len(instant.store)
         for step in self._interpreter.attempts(instant, self._guide):
             self._bound.spend(cost)
             if self._bound.is_reached:
