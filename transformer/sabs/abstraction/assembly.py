@@ -28,6 +28,7 @@ def is_one_tell(program_main: s.Action) -> bool:
 class Assembly:
     def __init__(self, view: View, name_all: bool) -> None:
         self._view = view
+        self._approximation = view.exact if name_all else view.plain
         of_inputs = add_state_predicates(view)
         self._beside_variables = view.take_pending()
         by_name = {item.name: item for item in view.program.syntax.items if isinstance(item, s.DefItem)}
@@ -75,7 +76,7 @@ class Assembly:
             case s.DefItem():
                 return self._definitions[item.name]
             case s.ConditionItem(kind="assume"):
-                return abstract_assumption(view, item)
+                return abstract_assumption(view, item, self._approximation)
             case s.ConditionItem(kind="init"):
                 condition = self._start.condition(item.condition)
                 return [] if condition == s.Constant(True) else [replace(item, condition=condition)]
@@ -87,7 +88,7 @@ class Assembly:
                 main = replace(item, body=self._operators.main)
                 return [*self._beside_main, main, *self._operators.procedures["main"]]
             case s.Property():
-                return [abstract_property(view, item)]
+                return [abstract_property(view, item, self._approximation)]
             case _:
                 assert_never(item)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from sabs.abstraction.approximation import Approximation
 from sabs.abstraction.operators import faulting_if
 from sabs.abstraction.outcomes import Exact
 from sabs.abstraction.places import verbatim
@@ -22,7 +23,7 @@ def property_fault(view: View, item: s.Property) -> Term:
     return view.fault(t.or_(*[view.lowering.lower(part).fault for part in state_parts(item.formula)]))
 
 
-def abstract_property(view: View, item: s.Property) -> s.Property:
+def abstract_property(view: View, item: s.Property, approximation: Approximation) -> s.Property:
     formula = view.lowering.value(item.formula)
     if not view.uncertain.isdisjoint(t.variables(formula)):
         view.summary.weakened_properties[item.name] = _UNCERTAIN
@@ -45,10 +46,10 @@ def abstract_property(view: View, item: s.Property) -> s.Property:
         return t.rebuild(term, [bound(arg, positive != (term.op == "not")) for arg in args])
 
     def part(term: Term, positive: bool) -> Term:
-        outcome = view.plain.truth(term)
+        outcome = approximation.truth(term)
         if not isinstance(outcome, Exact) or not view.uncertain.isdisjoint(t.variables(outcome.term)):
             view.summary.weakened_properties[item.name] = _UNCERTAIN
-        return view.plain.must(term) if positive else view.plain.may(term)
+        return approximation.must(term) if positive else approximation.may(term)
 
     result = bound(formula, True)
     if result is FALSE and item.name in view.summary.weakened_properties:
@@ -56,11 +57,11 @@ def abstract_property(view: View, item: s.Property) -> s.Property:
     return replace(item, formula=with_fault(view, result, property_fault(view, item)))
 
 
-def abstract_assumption(view: View, item: s.ConditionItem) -> list[s.Item]:
+def abstract_assumption(view: View, item: s.ConditionItem, approximation: Approximation) -> list[s.Item]:
     if verbatim(view, item.condition, {}) is not None:
         return [item]
     condition, fault = view.lowering.lower(item.condition)
-    result = with_fault(view, view.plain.may(condition), view.fault(fault))
+    result = with_fault(view, approximation.may(condition), view.fault(fault))
     return [] if result == s.Constant(True) else [replace(item, condition=result)]
 
 

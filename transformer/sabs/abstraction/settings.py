@@ -31,6 +31,8 @@ class Settings:
     properties: tuple[str, ...] | None = None
     # Only verdicts matter, so labels, and variables that no property depends on, may go.
     for_checker: bool = False
+    # For refinement, of a program that is one tell: each uncertain atom is an input, and nothing is `any`.
+    exact_ticks: bool = False
 
     @property
     def only_translates(self) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from sabs.abstraction.assembly import Assembly, is_one_tell
 from sabs.abstraction.predicates import automatic_relations
@@ -32,19 +33,29 @@ class Abstraction:
     # What was abstracted: the program itself, or its flattened form.
     concrete: CheckedProgram
     # For each abstracted variable and input, what it stands for at an instant of `concrete`.
-    meanings: dict[Term, Term]
+    meanings: dict[Term, Term] = field(default_factory=dict)
+    # The abstract term for a condition on the variables of `concrete`, if there is an exact one.
+    exact: Callable[[Term], Term | None] = lambda _: None
+
+    def observed_states(self) -> list[Term]:
+        """What the abstract program's variables stand for."""
+        items = [item for item in self.syntax.items if isinstance(item, s.VarItem) and not item.is_input]
+        names = {name for item in items for name in item.declaration.names}
+        return [meaning for variable, meaning in self.meanings.items() if variable.name in names]
 
 
 def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
     program = _only_properties(program, settings)
     if settings.only_translates:
         translated = flat_program(program).program if settings.flatten else program
-        return Abstraction(translated.syntax, Summary(), translated, {})
+        return Abstraction(translated.syntax, Summary(), translated)
+    if settings.exact_ticks:
+        return _assemble(_view(program, settings), name_all=True)
     program = with_settings(program, settings)
     if program.constraint_store and not settings.flatten:
         from sabs.abstraction.constraints import abstract_store
 
-        return Abstraction(*abstract_store(_view(program, settings)), program, {})
+        return Abstraction(*abstract_store(_view(program, settings)), program)
     notes = []
     if not settings.flatten and any("." in name for each in program.predicates for name in names_in(each)):
         notes.append("flattened, because a predicate reads a local")
@@ -96,7 +107,7 @@ def _view(program: CheckedProgram, settings: Settings) -> View:
 def _assemble(view: View, name_all: bool) -> Abstraction:
     syntax = Assembly(view, name_all).program()
     meanings = {variable: view.definitions.unfold(meaning) for variable, meaning in view.meanings.items()}
-    return Abstraction(syntax, view.summary, view.program, meanings)
+    return Abstraction(syntax, view.summary, view.program, meanings, view.plain.kept)
 
 
 def _relates_threads(view: View) -> bool:

@@ -69,6 +69,14 @@ class Unrolling(Solver):
             self._assert(c.Z3_mk_implies(context, tree_of(literal), self._at(tree_of(condition), instant)))
         return self._literals[condition, instant]
 
+    def repeats(self, earlier: int, later: int) -> Term:
+        """Like `literal`, for all states being the same at two instants."""
+        literal = var(f"repeats {earlier} {later}", BOOL)
+        one, other = (self._instants[instant][: self._state_count] for instant in (earlier, later))
+        same = _conjunction([keep(c.Z3_mk_eq(context, a, b)) for a, b in zip(one, other, strict=True)])
+        self._assert(c.Z3_mk_implies(context, tree_of(literal), same))
+        return literal
+
     def values(self, terms: Sequence[Term], instants: Iterable[int]) -> list[list[Value]]:
         """After a check that was true: for each instant, the value of each term."""
         model = z3.ModelRef(c.Z3_solver_get_model(context, self._handle), z3.main_ctx())

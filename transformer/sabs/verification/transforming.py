@@ -27,11 +27,17 @@ def transform(
     loaded: Loaded, settings: Settings, format_: str, refine_seconds: float | None = None
 ) -> Transformed:
     warnings: list[Diagnostic] = []
+    settings = replace(settings, for_checker=format_ not in ("sabs", "dot"))
+    model, notes, is_final = None, [], True
+    if refine_seconds is not None and not loaded.program.constraint_store:
+        from sabs.verification.refinement.exporting import refine
+
+        model, notes, is_final = refine(loaded, settings, refine_seconds)
     if format_ == "sabs":
-        abstraction = abstract(loaded.program, settings)
+        abstraction = model.abstraction if model else abstract(loaded.program, settings)
         content = print_program(abstraction.syntax, all_labels=True).encode()
     else:
-        model = abstract_model(loaded.program, replace(settings, for_checker=format_ != "dot"))
+        model = model or abstract_model(loaded.program, settings)
         abstraction = model.abstraction
         content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
-    return Transformed(content, abstraction.summary.lines(), warnings)
+    return Transformed(content, [*abstraction.summary.lines(), *notes], warnings, is_final)

@@ -1,0 +1,1 @@
+"""Abstract, check, replay, add predicates, repeat."""

@@ -1,0 +1,63 @@
+"""`transform --refine`: one abstract model that has every true property."""
+
+from __future__ import annotations
+
+import time
+from typing import NamedTuple
+
+from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.summary import one_line
+from sabs.loading import Loaded
+from sabs.machine.slicing import property_names
+from sabs.source.diagnostics import InputError
+from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.refinement.refiner import Refiner
+
+
+class Refinement(NamedTuple):
+    model: AbstractModel
+    notes: list[str]
+    # Whether each property is now true of the model, or is violated by the program itself.
+    is_final: bool
+
+
+def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
+    if settings.only_translates:
+        raise InputError("--refine has nothing to refine under --domain none")
+    deadline = time.monotonic() + seconds
+    refiner = Refiner(loaded.program, settings)
+    outcomes: dict[str, Outcome] = {}
+    pending = property_names(refiner.model.machine)
+    while pending:
+        name, earlier = pending.pop(0), refiner.learner
+        now = time.monotonic()
+        outcomes[name] = refiner.decide(name, now + (deadline - now) / min(len(pending) + 1, 3))
+        if refiner.learner is not earlier:
+            # The model is a new one, without the facts that were learnt for the others.
+            pending += [
+                other
+                for other, each in outcomes.items()
+                if isinstance(each, Proved) and other not in (name, *pending)
+            ]
+    notes = [
+        "refinement:",
+        *(f"  {loaded.user_property(name)}: {_fate(each)}" for name, each in outcomes.items()),
+    ]
+    if refiner.predicates:
+        flag = ", with --flatten" if refiner.reference.is_flattened else ""
+        written = dict.fromkeys(
+            one_line(refiner.reference.in_users_names(each)) for each in refiner.predicates
+        )
+        notes += [f"predicates to keep{flag}:", *(f"  predicate {each}" for each in written)]
+    if refiner.learner is not None and refiner.learner.assumed_induction:
+        notes.append("clauses would be too many, so the model assumes an induction step that z3 has proved")
+    return Refinement(refiner.model, notes, not any(isinstance(each, Unknown) for each in outcomes.values()))
+
+
+def _fate(outcome: Outcome) -> str:
+    if isinstance(outcome, Proved):
+        return "holds in the abstract program"
+    if isinstance(outcome, Refuted):
+        return "violated by the program itself; `sabs verify` shows the run"
+    return f"unknown: {outcome.reason}"

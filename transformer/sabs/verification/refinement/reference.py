@@ -1,0 +1,66 @@
+"""The form of a program that refinement works on: one tell, whose choices are inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sabs.abstraction.assembly import is_one_tell
+from sabs.abstraction.request import requests_in_flat, with_items, with_settings
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.transform import Abstraction, abstract
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.traversal import renamed
+from sabs.machine.flatten import flatten
+from sabs.machine.slicing import extend
+from sabs.machine.unflatten import flat_program
+from sabs.smt.raising import Raising
+from sabs.smt.terms import Term, var
+from sabs.verification.engines.outcomes import Refuted
+
+
+class Reference:
+    def __init__(self, program: CheckedProgram, settings: Settings) -> None:
+        self.program = with_settings(program, settings)
+        self._settings = replace(settings, domains={}, predicates=(), flatten=False, exact_ticks=True)
+        self.original = self.machine = flatten(program)
+        self._originals: dict[Term, Term] = {}
+        self.is_flattened = settings.flatten or not is_one_tell(program.main) or program.may_fault
+        if self.is_flattened:
+            flat = flat_program(self.program)
+            self.program = with_items(
+                flat.program, [*flat.program.syntax.items, *requests_in_flat(self.program, flat)]
+            )
+            self.machine = flatten(self.program)
+            self._originals = {var(name, variable.type): variable for variable, name in flat.names.items()}
+
+    def abstraction(
+        self, predicates: Iterable[Term] = (), formulas: dict[str, Term] | None = None
+    ) -> Abstraction:
+        """With further predicates about the machine's states, and other formulas for some properties."""
+        write = Raising({term: name for name, term in self.machine.definitions.items() if term.args})
+        items = [
+            replace(item, formula=write(formulas[item.name]))
+            if isinstance(item, s.Property) and formulas and item.name in formulas
+            else item
+            for item in self.program.syntax.items
+        ]
+        items += [s.ConditionItem("predicate", Raising({})(predicate)) for predicate in predicates]
+        return abstract(with_items(self.program, items), self._settings)
+
+    def in_users_names(self, predicate: Term) -> s.Expr:
+        """A local is `p.x` again, whichever instance it was."""
+        locals_ = {
+            ours.name: ".".join(theirs.name.split(".")[:2])
+            for ours, theirs in self._originals.items()
+            if "." in theirs.name and " " not in theirs.name
+        }
+        return renamed(Raising({})(predicate), locals_)
+
+    def of_original(self, refuted: Refuted) -> Refuted:
+        """The same run, over all variables of `flatten(program)`."""
+        trace = [
+            {self._originals.get(v, v): value for v, value in instant.items()} for instant in refuted.trace
+        ]
+        return replace(refuted, trace=extend(self.original, trace))
