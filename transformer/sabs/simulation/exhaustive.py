@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections.abc import Iterator
 
+from sabs.interpreter.choices import NO_GUIDE
 from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.outcomes import Fault
+from sabs.simulation.enumeration import all_attempts
 from sabs.simulation.following import Follower, Node
 from sabs.source.diagnostics import LimitError
 
-_MOST_SUCCESSORS = 1_100
+_MOST_WAYS = 2_500
 
 Related = tuple[Instant | None, Instant | None]
 
@@ -21,7 +22,6 @@ class ExhaustiveSearch:
         self._follower = follower
         # All runs of so many ticks are followed.
         self.covered = -1
-        self.steps = 0
         self.is_exhausted = False
         # Why the search cannot go on.
         self.obstacle: str | None = None
@@ -33,9 +33,8 @@ class ExhaustiveSearch:
         """A shortest mismatch. Each call goes on from where the last one stopped."""
         try:
             while not self.is_exhausted and not self.obstacle and self.covered < ticks:
-                if self.steps >= steps or time.monotonic() > deadline:
+                if self._follower.steps >= steps or time.monotonic() > deadline:
                     return None
-                self.steps += 1
                 if (node := next(self._nodes, None)) and node.is_mismatch:
                     return node
         except LimitError as error:
@@ -91,8 +90,8 @@ class ExhaustiveSearch:
 
     def _steps(self, instant: Instant | None) -> list[Step]:
         if instant not in self._successors:
-            steps = list(itertools.islice(self._follower.concrete.steps(instant), _MOST_SUCCESSORS))
-            if len(steps) == _MOST_SUCCESSORS:
+            attempts = all_attempts(self._follower.concrete, instant, NO_GUIDE, _MOST_WAYS)
+            if attempts is None:
                 raise LimitError("the concrete program has too many choices to try them all")
-            self._successors[instant] = steps
+            self._successors[instant] = [each for each in attempts if isinstance(each, Step)]
         return self._successors[instant]

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sabs.interpreter.choices import Guide
+from sabs.interpreter.configurations import Configuration
 from sabs.interpreter.constraints import INCONSISTENT
 from sabs.interpreter.contexts import interpreter_for
 from sabs.interpreter.evaluation import Valuation
@@ -18,13 +19,13 @@ from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, Symb
 from sabs.language.types import EnumType, Type, Value, contains, default_value
 from sabs.simulation.claims import Claims, Facts
 from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.enumeration import all_attempts
 from sabs.simulation.stores import Stores
 from sabs.simulation.vocabulary import converted
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
-from sabs.source.diagnostics import LimitError
 
 # Ways through one abstract tick that are tried for one concrete step.
 _MOST_WAYS = 5_000
@@ -81,12 +82,16 @@ class Follower:
         self.is_store = pair.concrete.constraint_store
         declared = {**pair.abstract.variables, **pair.abstract.inputs}
         self.compared = {name: each.type for name, each in declared.items() if pair.is_visible(name)}
+        # The concrete steps and the abstract ways that were tried: a measure of work that no machine changes.
+        self.steps = 0
         self._images: dict[Instant, Image] = {}
         self._facts: dict[Instant, Facts] = {}
         self._arrivals: dict[tuple[Instant | None, Image], Followers] = {}
         self._faulting: dict[Instant, bool] = {}
+        self._too_many: set[Configuration | None] = set()
 
     def extend(self, parent: Node | None, step: Step) -> Node:
+        self.steps += 1
         outcome, tick = step.outcome, parent.tick + 1 if parent else 0
         before = parent.followers if parent else Followers(())
         if isinstance(outcome, Fault):
@@ -115,22 +120,18 @@ class Follower:
         """Like `matches`, whatever the properties say."""
         assert isinstance(step.outcome, Instant)
         image = self.image(step.outcome)
-        if self.is_store:
-            return self._entailed(self._successors(abstract, Guide(faults=False), image), step.outcome)
-        values = self.values(step.outcome)
-        if not all(is_of_type(values[name], type_) for name, type_ in self.compared.items()):
+        values = {} if self.is_store else self.values(step.outcome)
+        if not all(is_of_type(value, self.compared[name]) for name, value in values.items()):
             return Followers(())
-        guide = Guide(values, faults=False)
-        try:
-            found = self._successors(abstract, guide, image)
-        except LimitError:
-            found = Followers((), is_whole=False)
-        if found.is_whole:
-            return found
-        # What the concrete tick has picked is most likely what the abstract one needs.
-        picked = [*(value for _, value in step.decisions), *step.outcome.locals, *values.values()]
-        guide = replace(guide, offer=lambda _, type_: [*picked, default_value(type_)])
-        return self._successors(abstract, guide, image)._replace(is_whole=False)
+        attempts, is_whole = self._attempts(abstract, Guide(values, faults=False), step)
+        self.steps += len(attempts)
+        instants = [
+            each
+            for each in dict.fromkeys(each.outcome for each in attempts if isinstance(each, Step))
+            if isinstance(each, Instant) and image.labels in (None, self.abstract.labels(each))
+        ]
+        found = Followers(tuple(instants), is_whole)
+        return self._entailed(found, step.outcome) if self.is_store else found
 
     def image(self, concrete: Instant) -> Image:
         if (image := self._images.get(concrete)) is None:
@@ -198,15 +199,19 @@ class Follower:
         faulting = (step for each in instants for step in self.solved_steps(each, Guide(faults=True)))
         return self.pair.abstract.may_fault and next(faulting, None) is not None
 
-    def _successors(self, abstract: Instant | None, guide: Guide, image: Image) -> Followers:
-        attempts = self.abstract.attempts(abstract, guide)
-        outcomes = [each.outcome for each in itertools.islice(attempts, _MOST_WAYS) if isinstance(each, Step)]
-        instants = [
-            each
-            for each in dict.fromkeys(outcomes)
-            if isinstance(each, Instant) and image.labels in (None, self.abstract.labels(each))
-        ]
-        return Followers(tuple(instants), is_whole=next(attempts, None) is None)
+    def _attempts(
+        self, abstract: Instant | None, guide: Guide, step: Step
+    ) -> tuple[list[Step | ImpossibleError], bool]:
+        """Ways through the abstract tick, and whether they are all."""
+        control = abstract.configuration if abstract else None
+        if control not in self._too_many:
+            if (found := all_attempts(self.abstract, abstract, guide, _MOST_WAYS)) is not None:
+                return found, True
+            self._too_many.add(control)
+        # What the concrete tick has picked is most likely what the abstract one needs.
+        picked = [*(value for _, value in step.decisions), *guide.values.values()]
+        guide = replace(guide, offer=lambda _, type_: [*picked, default_value(type_)])
+        return [*itertools.islice(self.abstract.attempts(abstract, guide), _MOST_WAYS)], False
 
     def _entailed(self, found: Followers, concrete: Instant) -> Followers:
         if self.stores.misfit(concrete.store) is not None:

@@ -28,17 +28,16 @@ class SampledSearch:
         self._random = Random(0)
         self._guide = Guide(offer=Sampler(follower.pair.concrete, self._random), random=self._random)
         self._seen: set[Hashable] = set()
-        self._steps = 0
         self.deepest = 0
 
     def search(self, ticks: float, steps: int, deadline: float) -> Node | None:
-        vain_starts = 0
+        vain_starts, last_step = 0, self._follower.steps + steps
         while vain_starts < _PATIENCE:
             before = len(self._seen)
             for node in self._runs(ticks):
                 if node.is_mismatch:
                     return node
-                if self._steps >= steps or time.monotonic() > deadline:
+                if self._follower.steps >= last_step or time.monotonic() > deadline:
                     return None
             vain_starts = vain_starts + 1 if len(self._seen) == before else 0
         return None
@@ -67,7 +66,6 @@ class SampledSearch:
             inputs = dict(zip(program.inputs, instant.store[len(program.variables) :], strict=True))
             guides.append(replace(self._guide, values=inputs))
         for guide in guides:
-            self._steps += 1
             with contextlib.suppress(LimitError):
                 attempts = itertools.islice(self._follower.concrete.attempts(instant, guide), _FAILED_WAYS)
                 if step := next((each for each in attempts if isinstance(each, Step)), None):
