@@ -7,7 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
-_LONGEST_NAME = 60
+_LONGEST_NAME = 120
 _LONGEST_COMMENT = 200
 
 

@@ -14,7 +14,7 @@ from operator import or_ as bit_or
 from sabs.language.types import BOOL
 from sabs.machine.model import Machine
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import FALSE, TRUE, Term, and_, not_, postorder
+from sabs.smt.terms import FALSE, TRUE, Term, and_, not_, postorder, variables
 
 
 def without_settled_runs(machine: Machine) -> Machine:
@@ -22,7 +22,7 @@ def without_settled_runs(machine: Machine) -> Machine:
     if machine.formulas or not machine.invariants:
         return machine
     safe = and_(*safety_conditions(machine).values())
-    flags = [v for v, term in machine.states.items() if v.type is BOOL and term.op != "const"]
+    flags = [v for v in variables(safe) if v.type is BOOL and v in machine.states]
     literals = [literal for flag in flags for literal in (flag, not_(flag))]
     following = [term for flag in flags for term in (machine.states[flag], not_(machine.states[flag]))]
     # After instant 0, a flag whose next value is a constant has that value.
