@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from pygments.lexer import RegexLexer
-from pygments.token import Comment, Keyword, Name, Number, Operator, Text
+from pygments.token import Comment, Keyword, Name, Number, Operator, Text, is_token_subtype
 
 from sabs.language.lexer import SabsLexer
 from sabs.source.diagnostics import diagnostic_of, printable
@@ -62,7 +62,7 @@ def _lines(text: str, language: str | None) -> list[list[tuple[str, str]]]:
     lexer = (_LustreLexer if language == "lustre" else SabsLexer)(stripnl=False, ensurenl=False)
     lines: list[list[tuple[str, str]]] = [[]]
     for token, value in lexer.get_tokens(text):
-        style = next((name for kind, name in _CLASSES if token in kind), "")
+        style = next((name for kind, name in _CLASSES if is_token_subtype(token, kind)), "")
         first, *others = value.split("\n")
         lines[-1].append((style, first))
         lines += [[(style, other)] for other in others]

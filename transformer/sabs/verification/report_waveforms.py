@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 from sabs.language.types import BoolType
-from sabs.traces.table import value_text
+from sabs.traces.table import Row, value_text
 from sabs.verification.describing import instants_to_show
 from sabs.verification.results import Counterexample
 
@@ -16,6 +18,7 @@ _MARGIN = 5
 _SLANT = 3
 _CHARACTER = 7.3
 _NARROWEST, _WIDEST = 44, 150
+_PAGE = 900
 # A run that is longer, or a program that is wider, is cut: a page with all of it would be of no use.
 _MOST_INSTANTS = 160
 _MOST_SIGNALS = 300
@@ -65,20 +68,27 @@ def waveforms(found: Counterexample) -> Waveforms:
     table, length, loop = found.table, found.length, found.loop
     shown = instants_to_show(found, _MOST_INSTANTS)
     columns = [i if i in shown else None for i in range(length) if i in shown or i - 1 in shown]
-    rows = [None if i is None else table.rows[i] for i in columns]
     names = [name for name in table.columns if name not in table.first_values]
-    texts = [(name, [row and value_text(row.values[name]) for row in rows]) for name in names[:_MOST_SIGNALS]]
+
+    def along(text: Callable[[Row], str]) -> list[str | None]:
+        return [None if instant is None else text(table.rows[instant]) for instant in columns]
+
+    texts = [(name, along(partial(_value_text, name))) for name in names[:_MOST_SIGNALS]]
     if table.has_labels:
-        texts.append(("at", [row and (" ".join(row.labels) or "-") for row in rows]))
+        texts.append(("at", along(lambda row: " ".join(row.labels) or "-")))
     if any(row.told for row in table.rows):
-        texts.append(("(told)", [row and ", ".join(row.told) for row in rows]))
+        texts.append(("(told)", along(lambda row: ", ".join(row.told))))
     bits = {
         name
         for name, values in texts
         if isinstance(table.columns.get(name), BoolType) and value_text(None) not in values
     }
-    longest = max([len(str(length)), *[len(v or "") for name, vs in texts if name not in bits for v in vs]])
-    step = min(max(round(longest * _CHARACTER) + 4 * _SLANT + 2, _NARROWEST), _WIDEST)
+    stretches = [each for name, values in texts if name not in bits for each in _stretches(values, 1)]
+    needed = max(
+        math.ceil((len(text) * _CHARACTER + 4 * _SLANT + 1) / (right - left))
+        for text, left, right in [(str(length), 0, 1), *stretches]
+    )
+    step = min(max(needed, _PAGE // len(columns), _NARROWEST), _WIDEST)
     signals = [
         (_bit if name in bits else _bus)(name, values, ROW * number, step)
         for number, (name, values) in enumerate(texts, 1)
@@ -87,6 +97,10 @@ def waveforms(found: Counterexample) -> Waveforms:
     return Waveforms(
         step, tuple(columns), tuple(signals), marked, length - len(shown), max(len(names) - _MOST_SIGNALS, 0)
     )
+
+
+def _value_text(name: str, row: Row) -> str:
+    return value_text(row.values[name])
 
 
 def _stretches(values: Sequence[str | None], step: int) -> list[tuple[str, int, int]]:
@@ -121,5 +135,7 @@ def _bus(name: str, values: Sequence[str | None], top: int, step: int) -> Signal
         )
         room = int((right - left - 4 * _SLANT) / _CHARACTER)
         label = value if len(value) <= room else f"{value[: room - 1]}…"
-        segments.append(Segment(outline, (left + right) / 2, label, value))
+        # The page opens at the end of the run, from where the middle of a long stretch is out of sight.
+        centre = max((left + right) / 2, right - _PAGE / 2)
+        segments.append(Segment(outline, centre, label, value))
     return Signal(name, top, segments=tuple(segments))
