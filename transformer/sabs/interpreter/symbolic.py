@@ -87,6 +87,7 @@ class Paths:
 
     def stop_after(self, seconds: float) -> None:
         self._deadline = time.monotonic() + seconds
+        self._solver.limit_time(_QUESTION_SECONDS)
 
     def model(self, path: Sequence[Term]) -> Model:
         solver = self._at(path)
