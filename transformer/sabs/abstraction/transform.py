@@ -37,12 +37,6 @@ class Abstraction:
     # The abstract term for a condition on the variables of `concrete`, if there is an exact one.
     exact: Callable[[Term], Term | None] = lambda _: None
 
-    def observed_states(self) -> list[Term]:
-        """What the abstract program's variables stand for."""
-        items = [item for item in self.syntax.items if isinstance(item, s.VarItem) and not item.is_input]
-        names = {name for item in items for name in item.declaration.names}
-        return [meaning for variable, meaning in self.meanings.items() if variable.name in names]
-
 
 def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
     program = _only_properties(program, settings)

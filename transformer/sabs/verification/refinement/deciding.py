@@ -9,10 +9,9 @@ from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform import Abstraction
 from sabs.language.checked import CheckedProgram
 from sabs.machine.flatten import flatten
-from sabs.verification.engines.outcomes import Outcome, Refuted
-from sabs.verification.refinement.liveness import Liveness
-from sabs.verification.refinement.reference import Reference
-from sabs.verification.refinement.refiner import Checker, Refiner, check_finite
+from sabs.verification.engines.outcomes import Outcome
+from sabs.verification.refinement.finite import check_finite
+from sabs.verification.refinement.refiner import Checker, Refiner
 
 BUILTIN = "builtin"
 
@@ -35,11 +34,5 @@ def decide_by_abstraction(
     if program.constraint_store:
         return Decided((external or check_finite)(flatten(program), name, deadline))
     settings = replace(settings, properties=(name,), for_checker=True)
-    if external is None and name in program.properties and program.properties[name].kind == "ltl":
-        reference = Reference(program, settings)
-        outcome = Liveness(reference.machine, name, reference.abstraction().observed_states()).decide(
-            deadline
-        )
-        return Decided(reference.of_original(outcome) if isinstance(outcome, Refuted) else outcome)
     refiner = Refiner(program, settings, external)
     return Decided(refiner.decide(name, deadline), refiner.model.abstraction)

@@ -26,7 +26,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
     if settings.only_translates:
         raise InputError("--refine has nothing to refine under --domain none")
     deadline = time.monotonic() + seconds
-    refiner = Refiner(loaded.program, settings)
+    refiner = Refiner(loaded.program, settings, with_rankings=False)
     outcomes: dict[str, Outcome] = {}
     pending = property_names(refiner.model.machine)
     while pending:

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from sabs.abstraction.models import AbstractModel, model_of
-from sabs.abstraction.settings import Settings
+from sabs.abstraction.models import AbstractModel
 from sabs.language import syntax as s
 from sabs.language.types import Value
 from sabs.machine.model import Machine
@@ -54,7 +53,7 @@ class Learner:
         ticks = t.and_(t.not_(machine.fault), *machine.constraints)
         kept = t.implies(ticks, t.Substitution(machine.states)(invariant))
         goals: list[tuple[_Kind, Term]] = [("init", invariant)]
-        goals += [("assume", t.implies(invariant, t.and_(safety_conditions(machine)[name], kept)))]
+        goals += [("assume", t.implies(invariant, t.and_(safety_conditions(machine).get(name, TRUE), kept)))]
         for kind, goal in goals:
             solver = Solver(seconds=max(0.0, deadline - time.monotonic()) + 0.1)
             solver.add(t.not_(goal), *machine.assumptions, *(machine.initial if kind == "init" else ()))
@@ -72,7 +71,26 @@ class Learner:
                 solver.add(fact)
         return True
 
-    def model(self, settings: Settings) -> AbstractModel:
+    def inherit(self, earlier: Learner) -> None:
+        """Takes over the clauses of a coarser model, whose names may differ."""
+        ours = {meaning: variable for variable, meaning in self._model.abstraction.meanings.items()}
+        theirs, known = earlier._model.abstraction.meanings, {*self._machine.states, *self._machine.inputs}
+        for kind, fact in earlier.facts:
+            names = {v: ours.get(theirs[v]) if v in theirs else v for v in t.variables(fact)}
+            same = {
+                v: new for v, new in names.items() if new in known and new is not None and new.type == v.type
+            }
+            if len(same) == len(names):
+                self.facts.append((kind, t.Substitution(same)(fact)))
+
+    def machine(self) -> Machine:
+        machine = self._machine
+        init, assume = ([fact for sort, fact in self.facts if sort == kind] for kind in ("init", "assume"))
+        return replace(
+            machine, initial=(*machine.initial, *init), assumptions=(*machine.assumptions, *assume)
+        )
+
+    def model(self) -> AbstractModel:
         abstraction, write = self._model.abstraction, Raising(self._names)
         learnt = [s.ConditionItem(kind, write(fact)) for kind, fact in self.facts]
         if learnt:
@@ -81,7 +99,7 @@ class Learner:
         items = abstraction.syntax.items
         place = next((index for index, item in enumerate(items) if isinstance(item, s.MainItem)), len(items))
         syntax = replace(abstraction.syntax, items=(*items[:place], *learnt, *items[place:]))
-        return model_of(replace(abstraction, syntax=syntax), settings)
+        return AbstractModel(replace(abstraction, syntax=syntax), self.machine())
 
     def _variables(self, instant: Mapping[Term, Value]) -> list[Term]:
         return [

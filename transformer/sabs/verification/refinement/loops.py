@@ -1,60 +1,47 @@
-"""What one round of a loop in a concrete trace says about all rounds."""
+"""Whether a concrete run that has gone round an abstract loop can do so for ever."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 
-from sabs.language.types import BOOL, Value
-from sabs.machine.monitors import FairMachine
+from sabs.language.types import NAT, REAL
+from sabs.machine.model import Machine
 from sabs.smt import terms as t
+from sabs.smt.linear import is_number
 from sabs.smt.solver import Solver
-from sabs.smt.terms import TRUE, Term
+from sabs.smt.terms import Term
 from sabs.verification.engines.outcomes import Trace
 
-
-def step_condition(fair: FairMachine, instant: Mapping[Term, Value], observed: Sequence[Term]) -> Term:
-    """The instants that take the same branches as this one, and look the same to the `observed` terms."""
-    machine, evaluate = fair.machine, t.evaluator(instant)
-    roots = [
-        *machine.states.values(),
-        *machine.assumptions,
-        *machine.constraints,
-        machine.fault,
-        *fair.fairness,
-    ]
-    return t.and_(*_branches(roots, evaluate), *[t.eq(term, evaluate(term)) for term in observed])
+_ROUND = t.var("the round", NAT)
 
 
-def goes_on_for_ever(fair: FairMachine, loop: Trace, steps: Sequence[Term]) -> bool:
-    """Whether a state that can take these steps, with these inputs, always comes out able to take them again."""
-    machine = fair.machine
+def goes_on_for_ever(machine: Machine, one_round: Trace, steps: Sequence[Term]) -> bool:
+    """`one_round` ends with the instant that follows it. Each later round gets the same inputs.
+
+    Either every round moves the state by the same amount, or any state that can take the `steps` comes out
+    able to take them again.
+    """
     state = {variable: variable for variable in machine.states}
     conditions = []
-    for instant, step in zip(loop, steps, strict=True):
+    ticks = t.and_(*machine.assumptions, *machine.constraints, t.not_(machine.fault))
+    for instant, step in zip(one_round, steps, strict=False):
         free = {v: t.const(value, v.type) for v, value in instant.items() if v not in machine.states}
         now = t.Substitution({**free, **state})
-        conditions.append(now(step))
+        conditions.append(now(t.and_(step, ticks)))
         state = {variable: now(value) for variable, value in machine.states.items()}
     can_go_round = t.and_(*conditions)
+    first, last = (t.evaluator(one_round[end]) for end in (0, -1))
+
+    def after(rounds: Term, variable: Term) -> Term:
+        if not is_number(variable):
+            return first(variable)
+        count = t.to_real(rounds) if variable.type == REAL else rounds
+        return t.add(first(variable), t.mul(t.sub(last(variable), first(variable)), count))
+
+    on_the_line = t.Substitution({variable: after(_ROUND, variable) for variable in machine.states})
+    moves_on = [t.eq(on_the_line(value), after(t.add(_ROUND, t.const(1)), v)) for v, value in state.items()]
     solver = Solver(effort=5_000_000)
-    solver.add(can_go_round, t.not_(t.Substitution(state)(can_go_round)))
-    return not solver.may_hold()
-
-
-def _branches(roots: Iterable[Term], evaluate: t.Substitution) -> list[Term]:
-    """Literals that fix the truth of each condition among the roots, and which case each number takes."""
-    literals, seen, pending = [], set(), list(roots)
-    while pending:
-        term = pending.pop()
-        if term in seen or term.op == "const":
-            continue
-        seen.add(term)
-        if term.op == "ite":
-            pending += [term.args[0], term.args[1 if evaluate(term.args[0]) is TRUE else 2]]
-        elif term.op in ("and", "or") and (evaluate(term) is TRUE) == (term.op == "or"):
-            pending.append(next(arg for arg in term.args if evaluate(arg) is evaluate(term)))
-        else:
-            pending += term.args
-            if term.type is BOOL and not any(arg.type is BOOL for arg in term.args):
-                literals.append(t.eq(term, evaluate(term)))
-    return literals
+    return not solver.may_hold([t.not_(t.and_(on_the_line(can_go_round), *moves_on))]) or (
+        first(can_go_round) is t.TRUE
+        and not solver.may_hold([can_go_round, t.not_(t.Substitution(state)(can_go_round))])
+    )

@@ -11,135 +11,179 @@ from typing import TypeAlias
 from sabs.abstraction.models import AbstractModel, abstract_model, model_of
 from sabs.abstraction.settings import Settings
 from sabs.language.checked import CheckedProgram
-from sabs.machine.liveness import liveness_to_safety, loop_start
 from sabs.machine.model import Machine
-from sabs.machine.slicing import extend, keep_properties, property_names, slice_machine
+from sabs.machine.slicing import keep_properties, property_names
+from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
+from sabs.verification.refinement.finite import check_finite, check_with_diagrams
+from sabs.verification.refinement.lassos import examine, search_lasso
 from sabs.verification.refinement.learning import Learner
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
-from sabs.verification.refinement.liveness import Liveness
+from sabs.verification.refinement.rankings import Ranking, find_ranking
 from sabs.verification.refinement.reference import Reference
-from sabs.verification.refinement.replay import follow
+from sabs.verification.refinement.replay import Replay
 
 # Decides one property of a finite machine by a deadline.
 Checker: TypeAlias = Callable[[Machine, str, float], Outcome]
 
-# The built-in engines do better on the concrete program, so they get only a moment for the first model.
-_FIRST_LOOK_SECONDS = 2.0
+# For an invariant the built-in engines do better on the concrete program, so the first model gets a moment.
+_FIRST_LOOK_SECONDS = 1.0
+_CLEANING_SECONDS = 5.0
+_MOST_ROUNDS_WITHOUT_RANKINGS = 24
 
 
 class Refiner:
     """All properties share one abstraction, which only ever gets finer.
 
-    Without an `external` checker the model is to be written out, so its formulas keep their shape. With one,
-    a formula may get premises that are true of every concrete run.
+    `with_rankings` lets a formula get premises that are true of every concrete run. That changes its shape,
+    so it is not for a model that is written out.
     """
 
-    def __init__(self, program: CheckedProgram, settings: Settings, external: Checker | None = None) -> None:
+    def __init__(
+        self,
+        program: CheckedProgram,
+        settings: Settings,
+        external: Checker | None = None,
+        with_rankings: bool = True,
+    ) -> None:
         self._program = program
         self._settings = settings
         self._external = external
-        self.model: AbstractModel = abstract_model(program, settings)
+        self._with_rankings = with_rankings
         self.predicates: dict[Term, None] = {}
+        # There is one once the model is of the reference program.
         self.learner: Learner | None = None
-        self._formulas: dict[str, Term] = {}
-        self._invariants: dict[str, Term] = {}
+        self._rankings: dict[str, list[Ranking]] = {}
+        self._invariants: dict[str, Term | None] = {}
         self._inductive: set[str] = set()
-        self._true: set[str] = set()
 
     @cached_property
     def reference(self) -> Reference:
         return Reference(self._program, self._settings)
 
+    @cached_property
+    def _first_model(self) -> AbstractModel:
+        return abstract_model(self._program, self._settings)
+
+    @property
+    def model(self) -> AbstractModel:
+        return self.learner.model() if self.learner else self._first_model
+
     def decide(self, name: str, deadline: float) -> Outcome:
         """`Proved` means that `model` has the property. `Refuted` is a run of `flatten(program)`."""
-        if name in self._true:
-            return self._learn_until_proved(name, deadline)
-        soon = _share(deadline, 3)
-        outcome = self._checked(
-            name, soon if self._external else min(soon, time.monotonic() + _FIRST_LOOK_SECONDS)
-        )
-        if isinstance(outcome, Proved):
-            return outcome
-        if isinstance(outcome, Refuted) and (real := follow(self.model, name, outcome, deadline)):
-            return self.reference.of_original(real)
-        concrete = self._analyse(name, deadline if isinstance(outcome, Refuted) else _share(deadline, 2))
-        if isinstance(concrete, Refuted):
-            return self.reference.of_original(concrete)
-        if isinstance(concrete, Proved):
-            self._true.add(name)
-            self._rebuild(deadline)
-            return self._learn_until_proved(name, deadline)
-        if isinstance(outcome, Refuted):
-            return Unknown(f"no predicates were found against a spurious counterexample: {concrete.reason}")
-        again = self._checked(name, deadline)
-        return again if isinstance(again, Proved) else outcome
+        is_formula = name in self._program.properties and self._program.properties[name].kind == "ltl"
+        outcome = (self._decide_formula if is_formula else self._decide_invariant)(name, deadline)
+        return self.reference.of_original(outcome) if isinstance(outcome, Refuted) else outcome
 
-    def _learn_until_proved(self, name: str, deadline: float) -> Outcome:
-        assert self.learner is not None
-        while isinstance(outcome := self._checked(name, deadline), Refuted):
-            if not self.learner.learn_from(outcome.trace):
-                outcome = Unknown("the predicates that were found leave a spurious counterexample")
-                break
-            self.model = self.learner.model(self._settings)
-        if isinstance(outcome, Unknown):
-            return Unknown(f"{outcome.reason}, though the built-in checker proves the property")
-        return outcome
-
-    def _checked(self, name: str, deadline: float) -> Outcome:
+    def _decide_invariant(self, name: str, deadline: float) -> Outcome:
         if name not in property_names(self.model.machine):
             return Proved("abstraction")
+        if name not in self._invariants:
+            soon = _share(deadline, 3)
+            if self._external:
+                outcome = self._external(self.model.machine, name, soon)
+            else:
+                outcome = check_with_diagrams(
+                    self.model.machine, name, min(soon, time.monotonic() + _FIRST_LOOK_SECONDS)
+                )
+            if isinstance(outcome, Proved):
+                return outcome
+            if isinstance(outcome, Refuted) and (real := Replay(self.model, name, outcome).follow(deadline)):
+                return real
+            concrete = self._find_predicates(name, deadline)
+            if isinstance(concrete, Unknown) and isinstance(outcome, Refuted):
+                return Unknown(
+                    f"no predicates were found against a spurious counterexample: {concrete.reason}"
+                )
+            if not isinstance(concrete, Proved):
+                return concrete
+            self._rebuild(deadline)
         if self._external is None and name in self._inductive:
             return Proved("induction")
-        if time.monotonic() >= deadline:
-            return Unknown("the time ran out")
-        return (self._external or check_finite)(self.model.machine, name, deadline)
-
-    def _analyse(self, name: str, deadline: float) -> Outcome:
-        """Decides the property on the concrete program, to take the atoms of its proof as predicates."""
-        machine = self.reference.machine
-        if name in machine.formulas:
-            liveness = Liveness(machine, name, self.reference.abstraction().observed_states())
-            outcome = liveness.decide(deadline)
-            if isinstance(outcome, Proved) and liveness.rankings and not self._external:
-                liveness = liveness.without_rankings()
-                if not isinstance(outcome := liveness.decide(_share(deadline, 3)), Proved):
-                    return Unknown("it holds, but by a ranking function, which only `sabs verify` can use")
-            if isinstance(outcome, Proved):
-                self.predicates |= dict.fromkeys(liveness.needed_predicates(outcome, _share(deadline, 3)))
-                self._formulas |= {name: liveness.formula} if liveness.rankings else {}
+        outcome = self._check(name, deadline)
+        if isinstance(outcome, Proved):
             return outcome
+        reason = outcome.reason if isinstance(outcome, Unknown) else "a spurious counterexample is left"
+        return Unknown(f"{reason}, though the built-in checker proves the property")
+
+    def _find_predicates(self, name: str, deadline: float) -> Outcome:
+        """Decides an invariant on the concrete program, to take the atoms of its proof."""
+        machine = self.reference.machine
         outcome = decide_invariants(
             keep_properties(machine, [name]), deadline, shortest=bool(self._external)
         )[name]
         if isinstance(outcome, Proved) and outcome.certificate is not None:
-            invariant = state_invariant(machine, name, outcome.certificate, _share(deadline, 1.5))
+            invariant = self._invariants[name] = state_invariant(
+                machine, name, outcome.certificate, _share(deadline, 1.5)
+            )
             lemmas = outcome.certificate.lemmas if invariant is None else [invariant]
             self.predicates |= dict.fromkeys(predicates_in(lemmas, machine))
-            self._invariants |= {} if invariant is None else {name: invariant}
         return outcome
 
+    def _decide_formula(self, name: str, deadline: float) -> Outcome:
+        rounds = 0
+        while isinstance(outcome := self._check(name, deadline), Refuted):
+            replay = Replay(self.model, name, outcome)
+            if (real := replay.follow(deadline)) is not None:
+                return real
+            if self.learner is not None and not self._add_ranking(replay):
+                rounds += 1
+                found = search_lasso(replay, rounds / 4, deadline) if rounds in (4, 8, 16, 32) else None
+                if isinstance(verdict := found or examine(replay, deadline), Refuted | Unknown):
+                    return verdict
+                if self.predicates.keys() >= set(verdict):
+                    return Unknown("no new predicates were found against a spurious counterexample")
+                if not self._with_rankings and rounds > _MOST_ROUNDS_WITHOUT_RANKINGS:
+                    return Unknown(
+                        "a loop is left that only counts; `sabs verify` can rule it out by a ranking"
+                    )
+                self.predicates |= dict.fromkeys(verdict)
+            self._rebuild(deadline)
+        if isinstance(outcome, Proved) and self._rankings.get(name):
+            return replace(outcome, engine=f"{outcome.engine} with rankings")
+        return outcome
+
+    def _add_ranking(self, replay: Replay) -> bool:
+        known = self._rankings.setdefault(replay.name, [])
+        ranking = (
+            find_ranking(replay.machine, replay.path[replay.abstract.loop :], known)
+            if self._with_rankings
+            else None
+        )
+        known += [ranking] if ranking else []
+        return ranking is not None
+
+    def _check(self, name: str, deadline: float) -> Outcome:
+        """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""
+        cleaning = min(_share(deadline, 3), time.monotonic() + _CLEANING_SECONDS)
+        while self._external and self.learner and name not in self._inductive:
+            found = check_with_diagrams(self.learner.machine(), name, cleaning)
+            if not isinstance(found, Refuted) or not self.learner.learn_from(found.trace):
+                break
+        while time.monotonic() < deadline:
+            machine = self.learner.machine() if self.learner else self.model.machine
+            outcome = (self._external or check_finite)(machine, name, deadline)
+            if not (isinstance(outcome, Refuted) and self.learner and self.learner.learn_from(outcome.trace)):
+                return outcome
+        return Unknown("the time ran out during refinement")
+
     def _rebuild(self, deadline: float) -> None:
-        model = model_of(self.reference.abstraction(self.predicates, self._formulas), self._settings)
-        self.learner, self._inductive = Learner(model, self.reference.machine), set()
+        machine, earlier = self.reference.machine, self.learner
+        formulas = {
+            name: t.implies(t.and_(*[each.premise for each in rankings]), machine.formulas[name])
+            for name, rankings in self._rankings.items()
+            if rankings
+        }
+        model = model_of(self.reference.abstraction(self.predicates, formulas), self._settings)
+        self.learner, self._inductive = Learner(model, machine), set()
+        if earlier is not None:
+            self.learner.inherit(earlier)
         for name, invariant in self._invariants.items():
-            abstract = model.abstraction.exact(invariant) if name in property_names(model.machine) else None
-            if abstract is not None and self.learner.make_inductive(abstract, name, _share(deadline, 3)):
+            abstract = invariant and model.abstraction.exact(invariant)
+            if abstract and self.learner.make_inductive(abstract, name, _share(deadline, 3)):
                 self._inductive.add(name)
-        self.model = self.learner.model(self._settings)
-
-
-def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
-    """The built-in engines on a machine whose data is finite."""
-    if name not in machine.formulas:
-        return decide_invariants(keep_properties(machine, [name]), deadline, shortest=False)[name]
-    safety = liveness_to_safety(slice_machine(machine, [name]), name)
-    outcome = decide_invariants(safety, deadline, shortest=False)[name]
-    if isinstance(outcome, Refuted):
-        return replace(outcome, trace=extend(machine, outcome.trace[:-1]), loop=loop_start(outcome.trace))
-    return outcome
 
 
 def _share(deadline: float, parts: float) -> float:

@@ -3,70 +3,107 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sabs.abstraction.models import AbstractModel
 from sabs.language.types import Value
 from sabs.machine.flatten import flatten
-from sabs.machine.lassos import holds_on_lasso
+from sabs.machine.lassos import extend_lasso, holds_on_lasso
 from sabs.machine.model import Machine
 from sabs.machine.slicing import extend, slice_machine
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.outcomes import Refuted, Trace
 from sabs.verification.engines.system import Runs, system_of
 
 _MOST_ROUNDS = 4
+_LONGEST_EXTENSION = 200
 
 
-def follow(model: AbstractModel, name: str, abstract: Refuted, deadline: float) -> Refuted | None:
-    """A run of the program that was abstracted, through the same cells and labels, on which the property is false."""
-    whole = flatten(model.abstraction.concrete)
-    machine = slice_machine(whole, [name])
-    system = system_of(machine)
-    runs = Runs(system, from_start=True, seconds=max(0.1, (deadline - time.monotonic()) / 4))
-    path = [_observed(model, machine, instant) for instant in abstract.trace]
+class Replay:
+    """`path` says, for each abstract instant, which concrete instants of `machine` lie in it."""
 
-    def go_through(instants: list[Term]) -> None:
-        for observed in instants:
-            runs.require(observed, runs.last)
-            runs.tick()
+    def __init__(self, model: AbstractModel, name: str, abstract: Refuted) -> None:
+        self.name = name
+        self.abstract = abstract
+        self._whole = flatten(model.abstraction.concrete)
+        self.machine = slice_machine(self._whole, [name])
+        self.path = [_observed(model, self.machine, instant) for instant in abstract.trace]
 
-    try:
-        if abstract.loop is None:
-            go_through(path[:-1])
-            runs.require(t.and_(path[-1], system.bad[name]), runs.last)
+    def follow(self, deadline: float) -> Refuted | None:
+        """A run through the same cells and labels on which the program's own property is false."""
+        loop = self.abstract.loop
+        if loop is not None:
+            return self._close(self.machine, [], self.path[:loop], deadline)
+        runs = _runs(self.machine, deadline)
+        _go_through(runs, self.path[:-1])
+        runs.require(t.and_(self.path[-1], system_of(self.machine).bad[self.name]), runs.last)
+        try:
             return (
-                Refuted(abstract.engine, extend(whole, runs.trace()), shortest=False)
-                if runs.check([])
+                Refuted(self.abstract.engine, extend(self._whole, runs.trace()), False)
+                if runs.check()
                 else None
             )
-        go_through(path[: abstract.loop])
-        starts = []
-        for _ in range(_MOST_ROUNDS):
-            starts.append(runs.last)
-            go_through(path[abstract.loop :])
-            for start in starts:
-                if runs.check([runs.repeats(start, runs.last)]):
-                    trace = extend(whole, runs.trace()[:-1])
-                    if not holds_on_lasso(machine.formulas[name], trace, start):
-                        return Refuted(abstract.engine, trace, shortest=False, loop=start)
-    except UndecidedError:
-        pass
-    return None
+        except UndecidedError:
+            return None
+
+    def close_after(self, trace: Trace, deadline: float) -> Refuted | None:
+        """A violation that starts as the trace does, and goes round the loop from its last state."""
+        there = [t.eq(v, t.const(trace[-1][v], v.type)) for v in self.machine.states]
+        later = replace(self.machine, initial=tuple(there)) if len(trace) > 1 else self.machine
+        return self._close(later, trace[:-1], [], deadline)
+
+    def violation(self, trace: Trace, loop: int) -> Refuted | None:
+        """The lasso, if it violates the property. Other variables repeat too, if a few more rounds do that."""
+        if holds_on_lasso(self.machine.formulas[self.name], trace, loop):
+            return None
+        whole, start = extend_lasso(self._whole, trace, loop, _LONGEST_EXTENSION) or (
+            extend(self._whole, trace),
+            loop,
+        )
+        return Refuted(self.abstract.engine, whole, False, start)
+
+    def _close(
+        self, machine: Machine, earlier: Trace, prefix: Sequence[Term], deadline: float
+    ) -> Refuted | None:
+        runs, starts = _runs(machine, deadline), []
+        _go_through(runs, prefix)
+        try:
+            for _ in range(_MOST_ROUNDS):
+                starts.append(runs.last)
+                _go_through(runs, self.path[self.abstract.loop :])
+                for start in starts:
+                    if runs.check([runs.repeats(start, runs.last)]):
+                        return self.violation([*earlier, *runs.trace()[:-1]], len(earlier) + start)
+        except UndecidedError:
+            pass
+        return None
+
+
+def _runs(machine: Machine, deadline: float) -> Runs:
+    return Runs(system_of(machine), from_start=True, seconds=max(0.1, (deadline - time.monotonic()) / 4))
+
+
+def _go_through(runs: Runs, path: Sequence[Term]) -> None:
+    for observed in path:
+        runs.require(observed, runs.last)
+        runs.tick()
 
 
 def _observed(model: AbstractModel, machine: Machine, instant: Mapping[Term, Value]) -> Term:
     """What the abstract instant says of the machine's variables. An abstract local says nothing."""
     own = {*machine.states, *machine.inputs}
     program, abstract = model.abstraction.concrete, t.evaluator(instant)
-    meanings = {
-        v: v for v in own if v.name in program.variables or v.name in program.inputs
-    } | model.abstraction.meanings
+    kept = {
+        v: v
+        for v in (*machine.states, *machine.inputs)
+        if v.name in program.variables or v.name in program.inputs
+    }
     said = [
         t.eq(meaning, t.const(instant[variable], variable.type))
-        for variable, meaning in meanings.items()
+        for variable, meaning in (kept | model.abstraction.meanings).items()
         if variable in instant and own.issuperset(t.variables(meaning))
     ]
     labels = model.machine.labels

@@ -1,0 +1,91 @@
+"""What to do about an abstract lasso that the concrete program does not follow as it stands."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sabs.language.types import BOOL
+from sabs.machine.liveness import liveness_to_safety, loop_start
+from sabs.machine.model import Machine
+from sabs.smt import terms as t
+from sabs.smt.linear import is_number
+from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.verification.engines.outcomes import Proved, Refuted, Trace, Unknown
+from sabs.verification.engines.portfolio import decide_invariants
+from sabs.verification.refinement.lemmas import predicates_in, state_invariant
+from sabs.verification.refinement.loops import goes_on_for_ever
+from sabs.verification.refinement.replay import Replay
+
+_ROUNDS = 3
+_FOLLOWS = "follows"
+
+
+def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
+    """A real violation, or predicates against the lasso.
+
+    The question is whether any run at all goes round the loop, then whether any does so after ever more of
+    the prefix. The less it takes to rule the lasso out, the more general the predicates are.
+    """
+    machine, loop = replay.machine, replay.abstract.loop
+    assert loop is not None
+    steps = replay.path[loop:]
+    lengths = [0, *(2**n for n in range(loop.bit_length()) if 2**n < loop), *([loop] if loop else [])]
+    for length, from_start in (*((each, False) for each in lengths), (loop, True)):
+        watched = _watching(machine, [*replay.path[loop - length : loop], *steps * _ROUNDS], from_start)
+        outcome = decide_invariants(watched, deadline, shortest=False)[_FOLLOWS]
+        if isinstance(outcome, Unknown):
+            return outcome
+        if isinstance(outcome, Proved):
+            assert outcome.certificate is not None
+            invariant = state_invariant(
+                watched, _FOLLOWS, outcome.certificate, (time.monotonic() + deadline) / 2
+            )
+            return predicates_in(outcome.certificate.lemmas if invariant is None else [invariant], machine)
+        own = {*machine.states, *machine.inputs}
+        trace = [{v: value for v, value in instant.items() if v in own} for instant in outcome.trace]
+        start = len(trace) - 1 - len(steps)
+        if (violation := replay.violation(trace[:-1], start)) is not None:
+            closed = replay.close_after(trace[: start + 1], deadline)
+            if closed is None and goes_on_for_ever(machine, trace[start:], steps):
+                return search_lasso(replay, 0.5, deadline) or violation
+            return closed or _separating(machine, trace[start:])
+    return Unknown("an abstract counterexample could be neither confirmed nor ruled out")
+
+
+def search_lasso(replay: Replay, seconds: float, deadline: float) -> Refuted | None:
+    """Any violation in which the state repeats exactly."""
+    exact, now = liveness_to_safety(replay.machine, replay.name), time.monotonic()
+    outcome = decide_invariants(exact, min(now + seconds, (now + deadline) / 2), shortest=False)[replay.name]
+    return (
+        replay.violation(outcome.trace[:-1], loop_start(outcome.trace))
+        if isinstance(outcome, Refuted)
+        else None
+    )
+
+
+def _watching(machine: Machine, path: Sequence[Term], from_start: bool) -> Machine:
+    """The machine with one invariant: that no run has just gone through the path."""
+    marks = [t.var(f"followed {count}", BOOL) for count in range(len(path) + 1)]
+    added = {marks[0]: FALSE if from_start else TRUE}
+    added |= {
+        mark: t.and_(earlier, step) for earlier, mark, step in zip(marks, marks[1:], path, strict=False)
+    }
+    return replace(
+        machine,
+        states={**machine.states, **added},
+        initial=(*machine.initial, marks[0], *map(t.not_, marks[1:])),
+        invariants={_FOLLOWS: t.not_(marks[-1])},
+        formulas={},
+        checks_faults=False,
+    )
+
+
+def _separating(machine: Machine, one_round: Trace) -> list[Term]:
+    """Predicates that tell the two ends of a round apart."""
+    first, last = one_round[0], one_round[-1]
+    moved = [
+        variable for variable in machine.states if is_number(variable) and first[variable] != last[variable]
+    ]
+    return predicates_in([t.le(v, t.const(min(first[v], last[v]), v.type)) for v in moved], machine)
