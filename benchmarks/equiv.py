@@ -35,7 +35,7 @@ PUBLISHED = {
     "e3000b30p200ne": (1.30, 1.57, "timeout"),
     "degenerate": (0.24, 99.48, "timeout"),
 }
-SECONDS_FOR_A_PAIR = 10
+SECONDS_FOR_A_PAIR = 5
 WRONG = 1
 
 

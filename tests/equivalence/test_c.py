@@ -52,6 +52,8 @@ SAME = [
     ),
     ("int n, g(void);@if (n <= 3) return g() ? n : a;", "extern int n;@if (n <= 3) return g() ? n : a;"),
     ("int g(void);@if (g() >= a) return b ? g() : a;", "if (g() >= a) return b ? g() : a;"),
+    ("char cVar1; cVar1 = pbool(1); if (cVar1 != '\\0') p();", "if (pbool(1)) p();"),
+    ("bool bVar1; bVar1 = g(); if (bVar1) p();", "if (g()) p();"),
     ("int unused = 0; (void)unused; p();", "p();"),
     ("if (a) { exit(1); p(); }", "if (a) exit(1);"),
     (
@@ -124,6 +126,8 @@ DIFFERENT = [
     ("void exit(int c) {}@exit(1); p();", "void exit(int c) {}@exit(1);"),
     ("for (;;) { p(); if (a) exit(0); }", "for (;;) { q(); if (a) exit(0); }"),
     ("g(*s)(a);", ""),
+    ("bool t = pbool(1); q(); if (t) p();", "q(); if (pbool(1)) p();"),
+    ("char t = g(); if (t) p();", "if (g()) p();"),
     ('g("%" PRIu64 "x", a);', 'g("%" PRIu32 "x", a);'),
     ('g(LEVEL "x");', 'g("LEVELx");'),
     ("for_each(s, l) { p(); break; }", "for_each(s, l) p();"),

@@ -79,7 +79,7 @@ def test_bad_pairs(sabs, text, message):
         "; not f() {\n(seq p q)",
         "/* def f(): */ int main() { p(); }",
         "#include <x.h>\nint f(a) int a; { p(); }",
-        '"""if (a) {"""\n# if this is\ndef f(): p()',
+        '"""if (a) {"""\n# define it\ndef f(): p()',
         "// int f() {\nproc p() { p() } main { p() }",
     ],
 )

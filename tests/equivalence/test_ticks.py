@@ -37,6 +37,10 @@ SAME = [
         "proc p(n: int) { tell x := n; p(n + 1) } main { p(0) }",
         "proc q(n: int) { tell x := n; r(n + 1) } proc r(n: int) { tell x := n; q(n + 1) } main { q(0) }",
     ),
+    (
+        "enum E { u, v } input e: E main { ask e == v -> end }",
+        "enum E { u, v } input e: E main { ask e != u -> end }",
+    ),
     ("fail; tell x := 1", "fail"),
 ]
 DIFFERENT = [
@@ -54,6 +58,10 @@ DIFFERENT = [
     ("local x: int = 0 { tell x := 1 }", "tell x := 1"),
     ("local n: nat = x { tell x := 1 }", "tell x := 1"),
     ("if x != 0 and 4 div x > 1 { tell y := 1 }", "if 4 div x > 1 and x != 0 { tell y := 1 }"),
+    (
+        "enum E { u, v, w } input e: E main { ask e == w -> end }",
+        "enum E { u, v, w } input e: E main { ask e != u -> end }",
+    ),
     ("fail", "ask false -> end"),
 ]
 REFUSED = [

@@ -27,7 +27,7 @@ _ENDINGS = {
 }
 # Comments and strings match first, and tell nothing.
 _TELLTALE = re.compile(
-    r"""(?P<c>^[ \t]*\#[ \t]*(?:include[ \t]*[<"]|(?:define|ifdef|ifndef)[ \t]))
+    r"""(?P<c>^[ \t]*\#(?:[ \t]*include[ \t]*[<"]|(?:define|ifdef|ifndef)[ \t]))
       | //[^\n]* | /\*.*?(?:\*/|\Z) | \#[^\n]* | ^[ \t]*;[^\n]* | \"\"\".*?(?:\"\"\"|\Z) | "[^"\n]*"
       | (?P<gkat>\((?:seq|if|while|test|equiv)\s+[\w(])
       | (?P<python>^[ \t]*(?:async[ \t]+)?def[ \t]+\w+[ \t]*\(|^(?:import|from)[ \t]+[\w.]|^class[ \t]+\w+[(:])

@@ -157,11 +157,14 @@ class Expressions:
                         return True
         return False
 
+    def is_blinded(self, node: Node) -> bool:
+        match node:
+            case c_ast.FuncCall(name=c_ast.ID(name=name), args=c_ast.ExprList(exprs=[number])):
+                return name == BLINDED_TEST and self.constant(number) is not None
+        return False
+
     def _is_pure(self, call: Node) -> bool:
-        name, arguments = text_of(call.name), list(call.args or ())
-        if name == BLINDED_TEST and len(arguments) == 1 and self.constant(arguments[0]):
-            return True
-        return name in self._shared.declarations.pure
+        return self.is_blinded(call) or text_of(call.name) in self._shared.declarations.pure
 
     def _is_null(self, node: Node) -> bool:
         if isinstance(node, c_ast.ID):

@@ -181,7 +181,8 @@ class Statements(Conditions):
             constant = expressions.constant(value)
             if constant and constant.value in _safe_values(symbol.type):
                 return self._indicators.assign(symbol, constant.value)
-            if is_boolean(value):
+            is_converted = symbol.type.kind == "bool" and not isinstance(value, c_ast.InitList)
+            if is_boolean(value) or is_converted or expressions.is_blinded(value):
                 return p.If(self._condition(value), *[self._indicators.assign(symbol, bit) for bit in (1, 0)])
         self._indicators.escaped.add(symbol)
         self._escape(value)

@@ -5,6 +5,7 @@ from functools import reduce
 
 from sabs.equivalence import programs as p
 from sabs.language.printer import print_expression
+from sabs.language.types import EnumType
 from sabs.smt import terms as t
 from sabs.smt.raising import Raising
 from sabs.smt.terms import Term
@@ -32,7 +33,11 @@ class Conditions:
         if term.op == "le":
             return p.Test(t.lt(*reversed(term.args)), text, line, negated=True)
         if term.op == "eq" and term.args[1].op == "const":
-            return p.Test(term.args[0], text, line, equals=term.args[1])
+            subject, value = term.args
+            if isinstance(subject.type, EnumType) and value.value == subject.type.values[-1]:
+                others = [t.eq(subject, t.const(other, subject.type)) for other in subject.type.values[:-1]]
+                return p.Not(p.any_of(self.of(other, line) for other in others))
+            return p.Test(subject, text, line, equals=value)
         return p.Test(term, text, line)
 
     def text(self, term: Term) -> str:
