@@ -3,10 +3,13 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
+from sabs.verification.engines.outcomes import Proved
+from sabs.verification.refinement import deciding
 from tests.support.peers import CHECKERS, need
 
 COUNTER = """
@@ -90,10 +93,20 @@ def test_a_file_without_a_property_does_not_hold(sabs, text):
     assert "has no property" in done.err
 
 
-def test_unknown_says_why_and_leaves_time_for_the_others(sabs):
-    results = verified(sabs, HARD + "invariant easy: k >= 0 invariant false_: k < 3", "--timeout", 4)
-    assert [each["verdict"] for each in results.values()] == ["unknown", "holds", "violated"]
-    assert "time limit" in results["hard"]["reason"] and "--timeout" in results["hard"]["hint"]
+def test_unknown_says_why_and_what_to_try(sabs):
+    done = sabs("verify", "--timeout", 1.5, stdin=HARD)
+    assert done.code == 3 and done.out.startswith("hard: unknown (")
+    assert "time limit" in done.out and "try a longer --timeout" in done.out
+
+
+def test_a_property_that_hangs_does_not_starve_the_next(sabs, monkeypatch):
+    def decide(program, name, *_):
+        time.sleep(600 * (name != "easy"))
+        return deciding.Decided(Proved("a test"))
+
+    monkeypatch.setattr(deciding, "decide_by_abstraction", decide)
+    results = verified(sabs, COUNTER + "ltl stuck: always up ltl easy: true", "--timeout", 2)
+    assert [each["verdict"] for each in results.values()] == ["unknown", "holds"]
 
 
 @pytest.mark.parametrize(

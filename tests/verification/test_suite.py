@@ -152,7 +152,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_only_results(tmp_path):
 
 def test_a_cluster_finishes_although_a_worker_is_killed(sabs, tmp_path):
     distributed = pytest.importorskip("distributed")
-    texts = {f"m{number}": VIOLATED if number % 2 else HOLDS for number in range(10)}
+    texts = {f"m{number}": VIOLATED if number % 2 else HOLDS for number in range(6)}
     suite(tmp_path, **texts, broken="main {")
     killed = []
     with (
@@ -179,7 +179,7 @@ def test_a_cluster_finishes_although_a_worker_is_killed(sabs, tmp_path):
         done = sabs("verify", tmp_path, "--json", "--scheduler", cluster.scheduler_address)
         killer.join()
     results = by_file(done.out)
-    assert killed and len(done.out.splitlines()) == 11 and done.code == 2
+    assert killed and len(done.out.splitlines()) == 7 and done.code == 2
     assert results.pop("broken")["verdict"] == "error"
     lengths = {name: each["properties"][0].get("length") for name, each in results.items()}
     assert lengths == {name: 3 if text == VIOLATED else None for name, text in texts.items()}

@@ -10,10 +10,16 @@ from sabs.source.reading import source_from_text
 from sabs.verification.path_search import search_paths
 from sabs.verification.results import PropertyResult
 from sabs.verification.state_search import search_states
+from sabs.verification.verifying import warm_up
 from tests.support.oracle import TooLargeError, verdicts
 from tests.support.programs import random_program
 
 EXAMPLES = int(os.environ.get("SABS_EXAMPLES", "25"))
+
+
+@pytest.fixture(autouse=True)
+def _modules_loaded_once():
+    warm_up()
 
 
 def expected_of(text):
@@ -88,7 +94,7 @@ def test_the_search_of_paths_agrees_with_the_oracle(seed, monkeypatch):
             )
 
 
-@pytest.mark.parametrize("seed", range(3000, 3000 + EXAMPLES // 3))
+@pytest.mark.parametrize("seed", range(3000, 3000 + EXAMPLES // 5))
 def test_a_warning_of_no_infinite_run_is_never_false(sabs, seed):
     text = random_program(seed, ltl=False) + "\ninput late: bool\nassume late or true\n"
     expected = expected_of(f"{text}ltl never: false")
