@@ -95,7 +95,9 @@ def test_any_name_is_text_and_stays_apart(tool, tmp_path):
         (colour,),
         initial=(flags[0], *map(t.not_, flags[1:])),
         invariants={name: t.not_(t.and_(flags[0], flags[-1])) for name in AWKWARD[::3]},
-        formulas={name: t.temporal("eventually", flags[-1]) for name in ("linux", "always", "温度", "done")},
+        formulas={
+            name: t.temporal("eventually", flags[-1]) for name in ("linux", "always", "温度", "done", "sb_a")
+        },
     )
     assert peers.all_hold(machine, tool, tmp_path)
     last = t.not_(t.and_(flags[-1], t.eq(colour, t.const(AWKWARD[-1], colour.type))))
@@ -176,7 +178,7 @@ def test_sharing_keeps_the_size_linear(format_):
             x, y = t.ite(each, x, t.not_(y)), t.eq(x, t.or_(y, each))
         return len(emit(Machine({a: x, b: y}, tuple(inputs), invariants={"p": a}), format_, "m"))
 
-    assert size(1000) <= 13 * size(100)
+    assert size(300) <= 13 * size(30)
 
 
 @pytest.mark.parametrize("format_", ["promela", "smv", "lustre"])

@@ -40,8 +40,9 @@ def test_the_plain_command_goes_deeper_than_its_stack(tmp_path):
     )
     peers.write_model(machine_of(f"{text}\nltl f: always eventually n < 9000"), "spin", tmp_path)
     assert peers.spin_holds(tmp_path, "-O0", "-w18", "-m1000")
-    peers.write_model(machine_of(f"{text}\ninvariant p: n != 8999"), "spin", tmp_path)
-    assert not peers.spin_holds(tmp_path, "-O0", "-w18", "-m1000")
+    for violated in ("invariant p: n != 8999", "ltl f: eventually always n != 8999"):
+        peers.write_model(machine_of(f"{text}\n{violated}"), "spin", tmp_path)
+        assert not peers.spin_holds(tmp_path, "-O0", "-w18", "-m1000")
 
 
 def test_a_state_larger_than_the_default_vector_and_a_tick_longer_than_a_d_step(tmp_path):
@@ -69,6 +70,6 @@ def test_the_header_commands_check_one_formula(claim, holds, tmp_path):
     """)
     peers.write_model(machine, "spin", tmp_path)
     command = re.search(rf"spin -run .* -ltl {claim} model.pml", (tmp_path / "model.pml").read_text())[0]
-    assert peers.spin_holds(tmp_path, *command.split()[2:-1]) == holds
+    assert peers.spin_holds(tmp_path, "-O0", "-w18", *command.split()[2:-1]) == holds
     if not holds:
         assert "instant on=1" in peers.run(["spin", "-t", "-T", "model.pml"], tmp_path)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 
 _LONGEST_NAME = 120
 _LONGEST_COMMENT = 200
@@ -24,6 +24,9 @@ class Names:
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._given
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._given)
 
     def give(self, key: Hashable, wish: str) -> str:
         name = stem = _identifier(wish)

@@ -58,11 +58,10 @@ _COPIED_CHARACTERS = 80
 
 @dataclass(frozen=True, slots=True)
 class PromelaModel:
-    """`fields` are the variables by the names that a trail prints, and `claims` the formulas' names."""
+    """`fields` are the variables by the names that a trail prints."""
 
     text: str
     fields: dict[str, Term]
-    claims: dict[str, str]
 
 
 def emit(machine: Machine, name: str, warn: Warn) -> bytes:
@@ -145,10 +144,8 @@ class _Translation:
         self._write_tick()
         machine, text = self._machine, self._text
         picked = [*machine.inputs, *(choice.variable for choice in machine.choices)]
-        claim_names = Names([*_KEYWORDS.split(), "all_formulas"])
-        claims = {
-            formula: claim_names.give(formula, formula.removeprefix("sb_")) for formula in self._watched
-        }
+        claim_names = Names([*_KEYWORDS.split(), "all_formulas", *map(text.name, self._names)])
+        claims = {formula: claim_names.give(formula, formula) for formula in self._watched}
         vector = 64 + 2 * sum(_BYTES[self._type(variable)] for variable in machine.states)
         model = render(
             "model.pml.j2",
@@ -164,7 +161,7 @@ class _Translation:
             claims=[(claims[formula], self._others(formula)) for formula in claims],
         )
         fields = [*self._source.states, *self._source.inputs, *(c.variable for c in self._source.choices)]
-        return PromelaModel(model, {self._names[variable]: variable for variable in fields}, claims)
+        return PromelaModel(model, {self._names[variable]: variable for variable in fields})
 
     def _deepest(self) -> int:
         """A bound on the depth of a search. Looking for cycles, it meets a state up to twice per claim state."""

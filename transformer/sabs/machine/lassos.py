@@ -24,9 +24,10 @@ def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: i
         operands = [values(arg) for arg in term.args]
         if term.op in TEMPORAL:
             truth[term] = _over_time(term.op, operands[0], operands[-1], loop)
+        elif term.op == "not":
+            truth[term] = [not value for value in operands[0]]
         else:
-            combine = {"and": all, "or": any, "not": lambda only: not only[0]}[term.op]
-            truth[term] = [combine(column) for column in zip(*operands, strict=True)]
+            truth[term] = list(map(all if term.op == "and" else any, zip(*operands, strict=True)))
     return values(formula)[0]
 
 
