@@ -202,3 +202,17 @@ def test_reduction_hides_no_violation_among_many_threads(seed, ticks):
     program = checked(f"{text} invariant i: not ({first} and {random.choice(['', 'not'])} {second})")
     _, paths = paths_of(program, ticks)
     assert any(path.broken for path in paths) == bool(outcomes_of_all_runs(program, ticks, True)[1])
+
+
+@given(seeds)
+def test_reduction_hides_no_violation_that_soon_passes(seed):
+    """The threads share no variable, so only the invariant or an assumption makes their order matter."""
+    random = Random(seed)
+    threads = ["; ".join(f"@{x}{n} tell {x} := {n % 3}" for n in (1, 2, 3)) for x in "abc"]
+    facts = [random.choice([f"{x} == 1", f"{x} == 2", f"at({x}2)", f"at({x}3)"]) for x in "abc"]
+    first, second = random.sample("abc", 2)
+    assumption = f"assume {first} != {random.randint(1, 2)} or {second} == {random.randint(0, 2)}"
+    text = f"var a, b, c: int = 0 main {{ {' || '.join(threads)} }} {assumption * random.randint(0, 1)} "
+    program = checked(f"{text} invariant i: not ({' and '.join(random.sample(facts, 2))})")
+    search = Search(program, None, interleave=True, reduce=True, seconds=600)
+    assert any(path.broken for path in search.paths()) == bool(outcomes_of_all_runs(program, 9, True)[1])
