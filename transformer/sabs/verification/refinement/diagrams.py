@@ -22,6 +22,8 @@ from sabs.source import limits
 # A set of states, or a condition on an instant.
 Diagram: TypeAlias = BCDDFunction
 
+_WIDE = 4
+
 
 class Diagrams:
     """The machine is as `in_integers` leaves it, and its `initial` reads no input.
@@ -35,10 +37,11 @@ class Diagrams:
         self._bits: dict[Term, list[int]] = {}
         self._next_bits: dict[Term, list[int]] = {}
         for variable in _order(machine):
-            width, is_state = width_of(variable.type), variable in machine.states
-            numbers = list(manager.add_vars(width * (1 + is_state)))[::-1]
-            self._bits[variable] = numbers[is_state :: 1 + is_state]
-            self._next_bits[variable] = numbers[::2] if is_state else []
+            self._bits[variable], self._next_bits[variable] = [], []
+        for variable in _slots(list(self._bits)):
+            self._bits[variable].insert(0, manager.add_vars(1)[0])
+            if variable in machine.states:
+                self._next_bits[variable].insert(0, manager.add_vars(1)[0])
         self._circuit = Circuit(manager.num_vars())
         self._blaster = Blaster(self._circuit)
         self._nodes = [manager.false(), *map(manager.var, range(manager.num_vars()))]
@@ -134,3 +137,11 @@ def _order(machine: Machine) -> list[Term]:
     """Each state near the variables that its next value reads."""
     roots = [term for variable, value in machine.states.items() for term in (value, variable)]
     return t.variables(*roots, *roots_of(machine), *variables_of(machine))
+
+
+def _slots(variables: Sequence[Term]) -> list[Term]:
+    """The variable of each bit, highest bits first. Wide numbers interleave, or their sums would be huge."""
+    widths = {variable: width_of(variable.type) for variable in variables}
+    narrow = [variable for variable in variables if widths[variable] < _WIDE for _ in range(widths[variable])]
+    bits = reversed(range(max(widths.values(), default=0)))
+    return [*narrow, *(v for bit in bits for v in variables if widths[v] >= _WIDE and bit < widths[v])]

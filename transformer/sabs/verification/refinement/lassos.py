@@ -14,11 +14,13 @@ from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.verification.engines.outcomes import Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
+from sabs.verification.refinement.bounding import with_small_integers
+from sabs.verification.refinement.finite import check_with_diagrams
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
 from sabs.verification.refinement.loops import goes_on_for_ever
 from sabs.verification.refinement.replay import Replay
 
-_ROUNDS = 3
+_ROUNDS = 2
 _FOLLOWS = "follows"
 
 
@@ -55,14 +57,22 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
 
 
 def search_lasso(replay: Replay, seconds: float, deadline: float) -> Refuted | None:
-    """Any violation in which the state repeats exactly."""
-    exact, now = liveness_to_safety(replay.machine, replay.name), time.monotonic()
-    outcome = decide_invariants(exact, min(now + seconds, (now + deadline) / 2), shortest=False)[replay.name]
-    return (
-        replay.violation(outcome.trace[:-1], loop_start(outcome.trace))
-        if isinstance(outcome, Refuted)
-        else None
-    )
+    """Any violation in which the state repeats exactly, however long its loop is."""
+    machine, name, now = replay.machine, replay.name, time.monotonic()
+    soon = min(now + seconds, (now + deadline) / 2)
+    if (bounded := with_small_integers(machine)) is not None:
+        small, originals = bounded
+        outcome = check_with_diagrams(small, name, soon)
+        if not isinstance(outcome, Refuted) or outcome.loop is None:
+            return None
+        trace = [{originals[variable]: value for variable, value in each.items()} for each in outcome.trace]
+        found = replay.violation(trace, outcome.loop)
+    else:
+        outcome = decide_invariants(liveness_to_safety(machine, name), soon, shortest=False)[name]
+        if not isinstance(outcome, Refuted):
+            return None
+        found = replay.violation(outcome.trace[:-1], loop_start(outcome.trace))
+    return found and replace(found, engine=outcome.engine)
 
 
 def _watching(machine: Machine, path: Sequence[Term], from_start: bool) -> Machine:

@@ -21,6 +21,7 @@ from sabs.verification.refinement.finite import check_finite, check_with_diagram
 from sabs.verification.refinement.lassos import examine, search_lasso
 from sabs.verification.refinement.learning import Learner
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
+from sabs.verification.refinement.preconditions import preconditions
 from sabs.verification.refinement.rankings import Ranking, find_ranking
 from sabs.verification.refinement.reference import Reference
 from sabs.verification.refinement.replay import Replay
@@ -30,6 +31,9 @@ Checker: TypeAlias = Callable[[Machine, str, float], Outcome]
 
 # For an invariant the built-in engines do better on the concrete program, so the first model gets a moment.
 _FIRST_LOOK_SECONDS = 1.0
+_MOST_PRECONDITIONS = 8
+# The rounds that also look for any lasso at all, and for how long.
+_SEARCH_SECONDS = {1: 2.0, 6: 8.0, 16: 30.0}
 _CLEANING_SECONDS = 5.0
 _MOST_ROUNDS_WITHOUT_RANKINGS = 24
 
@@ -130,11 +134,8 @@ class Refiner:
                 return real
             if self.learner is not None and not self._add_ranking(replay):
                 rounds += 1
-                found = search_lasso(replay, rounds / 4, deadline) if rounds in (4, 8, 16, 32) else None
-                if isinstance(verdict := found or examine(replay, deadline), Refuted | Unknown):
+                if isinstance(verdict := self._against(replay, rounds, deadline), Refuted | Unknown):
                     return verdict
-                if self.predicates.keys() >= set(verdict):
-                    return Unknown("no new predicates were found against a spurious counterexample")
                 if not self._with_rankings and rounds > _MOST_ROUNDS_WITHOUT_RANKINGS:
                     return Unknown(
                         "a loop is left that only counts; `sabs verify` can rule it out by a ranking"
@@ -144,6 +145,29 @@ class Refiner:
         if isinstance(outcome, Proved) and self._rankings.get(name):
             return replace(outcome, engine=f"{outcome.engine} with rankings")
         return outcome
+
+    def _against(self, replay: Replay, rounds: int, deadline: float) -> Refuted | Unknown | list[Term]:
+        """New predicates, or a real violation. Cheap preconditions take turns with questions to the engines."""
+        unrolled = [*replay.path, *replay.path[replay.abstract.loop :] * 2]
+        cheap = self._new(preconditions(replay.machine, unrolled))
+        # Preconditions of a counter only count it down; those of a relation tend to close.
+        relates = any(len(t.variables(each)) > 1 for each in cheap)
+        if rounds in _SEARCH_SECONDS and (real := search_lasso(replay, _SEARCH_SECONDS[rounds], deadline)):
+            return real
+        if cheap and len(cheap) <= _MOST_PRECONDITIONS and rounds % (8 if relates else 3):
+            return cheap
+        found = examine(replay, _share(deadline, 4) if cheap else deadline)
+        if isinstance(found, Refuted):
+            return found
+        fresh = [] if isinstance(found, Unknown) else self._new(found)
+        reason = found.reason if isinstance(found, Unknown) else "none is new"
+        return (
+            fresh or cheap or Unknown(f"no predicates were found against a spurious counterexample: {reason}")
+        )
+
+    def _new(self, predicates: list[Term]) -> list[Term]:
+        exact = self.model.abstraction.exact
+        return [each for each in predicates if each not in self.predicates and exact(each) is None]
 
     def _add_ranking(self, replay: Replay) -> bool:
         known = self._rankings.setdefault(replay.name, [])
