@@ -12,7 +12,7 @@ from sabs.machine.model import Machine
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.verification.engines.outcomes import Proved, Refuted, Trace, Unknown
+from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams
@@ -51,28 +51,28 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
         if (violation := replay.violation(trace[:-1], start)) is not None:
             closed = replay.close_after(trace[: start + 1], deadline)
             if closed is None and goes_on_for_ever(machine, trace[start:], steps):
-                return search_lasso(replay, 0.5, deadline) or violation
+                return violation
             return closed or _separating(machine, trace[start:])
     return Unknown("an abstract counterexample could be neither confirmed nor ruled out")
 
 
-def search_lasso(replay: Replay, seconds: float, deadline: float) -> Refuted | None:
-    """Any violation in which the state repeats exactly, however long its loop is."""
-    machine, name, now = replay.machine, replay.name, time.monotonic()
-    soon = min(now + seconds, (now + deadline) / 2)
+def search_lasso(replay: Replay, deadline: float) -> Outcome:
+    """Any violation in which the state repeats exactly. `Proved` says only that this search has none."""
+    machine, name = replay.machine, replay.name
     if (bounded := with_small_integers(machine)) is not None:
         small, originals = bounded
-        outcome = check_with_diagrams(small, name, soon)
+        outcome = check_with_diagrams(small, name, deadline)
         if not isinstance(outcome, Refuted) or outcome.loop is None:
-            return None
+            return outcome
         trace = [{originals[variable]: value for variable, value in each.items()} for each in outcome.trace]
         found = replay.violation(trace, outcome.loop)
     else:
-        outcome = decide_invariants(liveness_to_safety(machine, name), soon, shortest=False)[name]
+        outcome = decide_invariants(liveness_to_safety(machine, name), deadline, shortest=False)[name]
         if not isinstance(outcome, Refuted):
-            return None
+            return outcome
         found = replay.violation(outcome.trace[:-1], loop_start(outcome.trace))
-    return found and replace(found, engine=outcome.engine)
+    assert found is not None
+    return replace(found, engine=outcome.engine)
 
 
 def _watching(machine: Machine, path: Sequence[Term], from_start: bool) -> Machine:

@@ -32,8 +32,8 @@ Checker: TypeAlias = Callable[[Machine, str, float], Outcome]
 # For an invariant the built-in engines do better on the concrete program, so the first model gets a moment.
 _FIRST_LOOK_SECONDS = 1.0
 _MOST_PRECONDITIONS = 8
-# The rounds that also look for any lasso at all, and for how long.
-_SEARCH_SECONDS = {1: 2.0, 6: 8.0, 16: 30.0}
+# Rounds 1, 2, 4, ... also look for any lasso at all, each for twice as long.
+_SEARCH_SECONDS = 3.0
 _CLEANING_SECONDS = 5.0
 _MOST_ROUNDS_WITHOUT_RANKINGS = 24
 
@@ -62,6 +62,7 @@ class Refiner:
         self._rankings: dict[str, list[Ranking]] = {}
         self._invariants: dict[str, Term | None] = {}
         self._inductive: set[str] = set()
+        self._searched: set[str] = set()
 
     @cached_property
     def reference(self) -> Reference:
@@ -152,8 +153,13 @@ class Refiner:
         cheap = self._new(preconditions(replay.machine, unrolled))
         # Preconditions of a counter only count it down; those of a relation tend to close.
         relates = any(len(t.variables(each)) > 1 for each in cheap)
-        if rounds in _SEARCH_SECONDS and (real := search_lasso(replay, _SEARCH_SECONDS[rounds], deadline)):
-            return real
+        if rounds.bit_count() == 1 and replay.name not in self._searched:
+            found_any = search_lasso(
+                replay, min(_share(deadline, 3), time.monotonic() + _SEARCH_SECONDS * rounds)
+            )
+            if isinstance(found_any, Refuted):
+                return found_any
+            self._searched |= {replay.name} if isinstance(found_any, Proved) else set()
         if cheap and len(cheap) <= _MOST_PRECONDITIONS and rounds % (8 if relates else 3):
             return cheap
         found = examine(replay, _share(deadline, 4) if cheap else deadline)
@@ -166,8 +172,14 @@ class Refiner:
         )
 
     def _new(self, predicates: list[Term]) -> list[Term]:
-        exact = self.model.abstraction.exact
-        return [each for each in predicates if each not in self.predicates and exact(each) is None]
+        """Those that the abstract state does not tell already."""
+        model = self.model
+        told = {each: model.abstraction.exact(each) for each in predicates if each not in self.predicates}
+        return [
+            each
+            for each, term in told.items()
+            if not term or any(v not in model.machine.states for v in t.variables(term))
+        ]
 
     def _add_ranking(self, replay: Replay) -> bool:
         known = self._rankings.setdefault(replay.name, [])
