@@ -106,7 +106,7 @@ class _File:
             self._result,
             seconds=time.monotonic() - self._start,
             properties=tuple(self._properties.values()),
-            warnings=tuple(self._warnings),
+            warnings=(*self._result.warnings, *self._warnings),
             source=self._source if self._request.shows_abstraction else None,
         )
 

@@ -53,7 +53,6 @@ def warm_up() -> None:
 def verify_source(source: Source, request: Request, deadline: float) -> Iterator[Progress]:
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
     loaded = load(source, request.language)
-    yield from loaded.program.warnings
     job = _Job(loaded, request)
     yield job.undecided()
     if NO_FAULT in job.names and not loaded.program.may_fault:
@@ -101,6 +100,7 @@ class _Job:
         return FileResult(
             loaded.source.name,
             properties=tuple(unknown(loaded, name, request.checker, reason) for name in self.names),
+            warnings=loaded.program.warnings,
             language=loaded.language,
             formulas={loaded.user_property(name): span.text for name, span in spans.items() if span},
         )
