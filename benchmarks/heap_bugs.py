@@ -86,8 +86,10 @@ def seconds_to_failure(command: list[str], folder: Path, limit: int, sign: str) 
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     if done.returncode == 1 and sign in done.stdout:
         return f"{seconds:.1f}"
+    if "RecursionError" in done.stderr:
+        return f"RecursionError after {seconds:.1f}"
     if done.returncode > 0:
-        sys.exit(f"{command[0]} went wrong: {done.stdout}{done.stderr}")
+        sys.exit(f"{command[0]} went wrong: {done.stdout}{done.stderr[-1000:]}")
     return f"none in {seconds:.0f}"
 
 

@@ -32,7 +32,6 @@ NULLABLE = (
     ("linked.py::LinkedList.pop", 3),
     ("linked.py::LinkedList.elements", 3),
     ("redblack.py::TreeMap.get", 2),
-    ("redblack.py::TreeMap.put", 2),
 )
 
 
@@ -67,7 +66,7 @@ def algorithms() -> None:
 def large() -> None:
     row("jobs", "cases", "CPU s", "wall s")
     for jobs in ("1", "2"):
-        cases, processor, wall = explore("bst.py::SearchTree.insert", 4, "--jobs", jobs)
+        cases, processor, wall = explore("bst.py::SearchTree.insert", 4, "--jobs", jobs, "--timeout", "3600")
         row(jobs, cases, f"{processor:.0f}", f"{wall:.0f}")
 
 

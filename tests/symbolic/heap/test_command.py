@@ -137,6 +137,7 @@ def test_text_stays_text(sabs, tmp_path):
         ("def f(x: int): return 1 / x", [], 1, False, "cannot follow"),
         ("def f(x: int): pass", ["--requires", "x < x"], 3, True, "no input satisfies"),
         ("def f(n: Node | None): pass", ["--requires", "n.value"], 0, True, "precondition raises AttributeError"),
+        ("def f(x: int): pass\ndef g(x): return x or y", ["--requires", "g(x)"], 3, False, "raises NameError"),
         ("def f(x: int): assert x > 0 and x < 0", ["-x"], 1, False, "first failure"),
         ("def f(x: int):\n    while x: x = x // 2 + x % 2", ["--timeout=0.3", "--loop-bound=999"], 3, False, "time"),
         ("def f(n: Node):\n    while n: n = n.next", ["--no-aliasing"], 0, False, ""),

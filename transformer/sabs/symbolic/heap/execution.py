@@ -47,7 +47,7 @@ class Execution:
         self.error: BaseException | None = None
         self._invariant: Invariant | None = None
         self.failure: Failure | None = None
-        self.warning: Gap | None = None
+        self.warnings: list[Gap] = []
         # The choices up to the end of the call. Those of the postcondition make no new case.
         self.key: tuple[int, ...] | None = None
 
@@ -120,7 +120,9 @@ class Execution:
             holds, error = self._attempt(check)
             if error is not None and not isinstance(error, AssertionError) and not self._is_deliberate(error):
                 message = f"inputs on which the precondition raises {type(error).__name__} are left out"
-                self.warning = Gap(message, place_of(error))
+                # A misspelt name is a fault in the precondition, not in the input.
+                notes = self.path.gaps if isinstance(error, NameError) else self.warnings
+                notes.append(Gap(message, place_of(error)))
             if not holds:
                 return False
         return True

@@ -107,7 +107,7 @@ class _Search:
                     findings.cases[execution.key] = execution.case()
                     findings.has_failure |= bool(execution.failure)
             findings.gaps |= dict.fromkeys(execution.path.gaps)
-            findings.warnings |= {execution.warning: None} if execution.warning else {}
+            findings.warnings |= dict.fromkeys(execution.warnings)
             findings.depth_reached |= execution.inputs.depth_reached
             findings.changes_globals |= self._subject.initial_state.restore()
         return findings
