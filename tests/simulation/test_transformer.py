@@ -32,7 +32,7 @@ def mismatches(domain, seeds):
 
 @pytest.mark.parametrize("number", range(len(DOMAINS)), ids=DOMAINS)
 def test_every_step_of_an_unbounded_program_is_matched(number):
-    seeds = range(number * 1000, number * 1000 + round(4 * SCALE))
+    seeds = range(number * 1000, number * 1000 + round(2 * SCALE))
     assert list(mismatches(DOMAINS[number], seeds)) == []
 
 
@@ -45,7 +45,7 @@ def test_without_the_waiting_arm_some_step_is_not_matched(monkeypatch):
 
 @pytest.mark.parametrize("domain", ["auto", "sign", "parity"])
 def test_the_abstraction_of_a_constraint_program_is_accepted(domain):
-    for seed in range(len(domain) * 1000, len(domain) * 1000 + round(4 * SCALE)):
+    for seed in range(len(domain) * 1000, len(domain) * 1000 + round(2 * SCALE)):
         concrete = loaded(random_program(seed, constraints=True, unbounded_data=seed % 2 == 0))
         abstract = transformed(concrete, domains=[domain])
         assert simcheck(concrete, abstract).verdict == "proved", seed

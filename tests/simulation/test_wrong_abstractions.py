@@ -175,6 +175,12 @@ PAIRS = {
         1,
         "store",
     ),
+    "an abstract store can only become inconsistent": (
+        STORE + "main { @a tell x > 0 }",
+        STORE + "main { @a tell x > 0 and x < 0 }",
+        1,
+        "step",
+    ),
     "an abstract logic variable has a narrower type": (
         STORE,
         "store constraints var x: nat",

@@ -103,7 +103,7 @@ class _Explainer:
     def _control(self, options: Sequence[Instant]) -> Mismatch:
         before, abstract = self._before[0], self._follower.abstract
         if not options or self._labels is None:
-            obstacle = self._obstacle({})
+            obstacle = None if self._follower.is_store else self._obstacle({})
             fault = (
                 next(abstract.steps(before, Guide(faults=True, offer=lambda *_: ())), None)
                 if before

@@ -134,7 +134,7 @@ class Moves(Residuals):
         given: Sequence[tuple[str, Type, s.Expr | Term]],
         wheres: Sequence[tuple[s.Expr | None, Sequence[str]]],
     ) -> Values:
-        scope, terms, faults, conditions = head.scope, {}, [], []
+        scope, terms, faults, conditions = head.scope, {}, [], list[Term]()
         for name, type_, value in given:
             terms[name], fault = (
                 (value, FALSE) if isinstance(value, Term) else self.lowering.stored(value, type_, scope)

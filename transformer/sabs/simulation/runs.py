@@ -68,7 +68,8 @@ class Runs:
         )
         is_solved = self._covered > self._enumerated
         stuck = exhaustive.obstacle and (solved.obstacle if solved else exhaustive.obstacle)
-        obstacle = stuck or ("the time ran out" if ticks is not None else "the default budget ends there")
+        is_late = ticks is not None or time.monotonic() > deadline
+        obstacle = stuck or ("the time ran out" if is_late else "the default budget ends there")
         return Comparison(mismatch, self._covered, is_solved, self._sampled.deepest, obstacle)
 
     @property

@@ -165,11 +165,7 @@ class SolvedSearch:
         To leave some out is safe: a run that only they follow is refuted when it is replayed.
         """
         condition, hidden, unknowns = self._pinned(way, step)
-        small = [
-            value
-            for value, type_ in hidden
-            if value.op != "const" and (size_of(type_) or _FEW_VALUES + 1) <= _FEW_VALUES
-        ]
+        small = [value for value, type_ in hidden if value.op != "const" and _is_small(type_, _FEW_VALUES)]
         if not unknowns and not small:
             yield from [(condition, [value for value, _ in hidden])] if condition is not FALSE else []
             return
@@ -191,36 +187,26 @@ class SolvedSearch:
         The unknowns that are left come last.
         """
         ours, theirs = step.outcome, way.step.outcome
-        pins: dict[Term, Term] = {}
-        tracked, hidden, claims, fitting = {}, [], TRUE, []
-        if isinstance(ours, SymbolicInstant) and isinstance(theirs, SymbolicInstant):
-            open_ = set(way.unknowns)
-            for name, (value, fits) in self._follower.terms(ours.lowering).items():
-                tracked[theirs.values[name], name] = value
-                fitting.append(fits)
-                if theirs.values[name] in open_:
-                    pins.setdefault(theirs.values[name], value)
-            hidden = list(self._hidden(theirs).values())
-        concrete_picks = _picks(step)
-        for key, unknown in _picks(way.step).items():
-            namesake = concrete_picks.get(key)
-            is_large = (size_of(unknown.type) or _MOST_INSTANCES + 1) > _MOST_INSTANCES
-            if is_large and namesake and widened(namesake.type) == widened(unknown.type):
-                pins.setdefault(unknown, namesake)
-        fitting += [t.within(value, unknown.type) for unknown, value in pins.items()]
-        left = {each: t.var(f"abstract {each.name}", each.type) for each in way.unknowns if each not in pins}
-        pin = t.Substitution(pins | left)
-        if isinstance(ours, SymbolicInstant) and isinstance(theirs, SymbolicInstant):
-            values = {key: pin(value) for key, value in theirs.values.items()}
-            pinned = self._abstract.instant(theirs.configuration, values, 0)
-            claims = self._follower.claims.condition(
-                ours, replace(pinned, initial_fault=theirs.initial_fault)
-            )
-        equal = [t.eq(pin(term), value) for (term, _), value in tracked.items()]
-        condition = t.and_(*fitting, pin(way.condition), *equal, claims)
-        hidden = [(pin(value), type_) for value, type_ in hidden]
+        pins = _namesakes(way.step, step)
+        if isinstance(ours, Fault) or isinstance(theirs, Fault):
+            pin, fitting, left = _pinning(pins, way.unknowns)
+            return t.and_(fitting, pin(way.condition)), [], left
+        tracked, unknowns = self._follower.terms(ours.lowering), set(way.unknowns)
+        pins |= {
+            theirs.values[name]: value
+            for name, (value, _) in tracked.items()
+            if theirs.values[name] in unknowns
+        }
+        pin, fitting, left = _pinning(pins, way.unknowns)
+        values = {key: pin(value) for key, value in theirs.values.items()}
+        pinned = replace(
+            self._abstract.instant(theirs.configuration, values, 0), initial_fault=theirs.initial_fault
+        )
+        equal = [t.and_(fits, t.eq(values[name], value)) for name, (value, fits) in tracked.items()]
+        condition = t.and_(fitting, pin(way.condition), *equal, self._follower.claims.condition(ours, pinned))
+        hidden = list(self._hidden(pinned).values())
         read = set(t.variables(condition, *[value for value, _ in hidden])) if left else set()
-        return condition, hidden, [each for each in left.values() if each in read]
+        return condition, hidden, [each for each in left if each in read]
 
     def _canonical(self, instant: SymbolicInstant) -> SymbolicInstant:
         configuration, cells = renumbered(instant.configuration)
@@ -278,3 +264,26 @@ def _picks(step: SymbolicStep) -> dict[tuple[str | None, int], Term]:
         for decision, value in step.decisions
         if decision.kind == "any" and isinstance(value, Term)
     }
+
+
+def _namesakes(abstract: SymbolicStep, concrete: SymbolicStep) -> dict[Term, Term]:
+    """An abstract `any` with too many values to enumerate picks what the concrete one of its name does."""
+    ours = _picks(concrete)
+    return {
+        unknown: ours[key]
+        for key, unknown in _picks(abstract).items()
+        if not _is_small(unknown.type, _MOST_INSTANCES)
+        and key in ours
+        and widened(ours[key].type) == widened(unknown.type)
+    }
+
+
+def _pinning(pins: Mapping[Term, Term], unknowns: Sequence[Term]) -> tuple[t.Substitution, Term, list[Term]]:
+    """The substitution, that the pins fit their types, and the other unknowns under names of their own."""
+    left = {each: t.var(f"abstract {each.name}", each.type) for each in unknowns if each not in pins}
+    fitting = t.and_(*[t.within(value, unknown.type) for unknown, value in pins.items()])
+    return t.Substitution({**pins, **left}), fitting, list(left.values())
+
+
+def _is_small(type_: Type, most: int) -> bool:
+    return (size_of(type_) or most + 1) <= most
