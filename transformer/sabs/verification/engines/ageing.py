@@ -11,6 +11,7 @@ from dataclasses import replace
 from sabs.language.types import INT
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, add, and_, const, eq, lt, not_, var
+from sabs.source import limits
 from sabs.verification.engines.board import NEVER, Board
 from sabs.verification.engines.focus import focused
 from sabs.verification.engines.forms import timed_forms
@@ -48,7 +49,7 @@ def _earliest(runs: Runs, bad: Term) -> int:
         return runs.check([runs.literal(bad, 0), runs.literal(lt(_AGE, const(age)), 0)])
 
     if not comes_before(NEVER):
-        return NEVER
+        return limits.RUN_LENGTH
     low, high = 0, 1
     while not comes_before(high):
         low, high = high, 2 * high

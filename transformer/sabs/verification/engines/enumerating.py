@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-from sabs.language.types import BOOL, IntType, finite_values, size_of
+from sabs.language.types import IntType, finite_values, size_of
 from sabs.smt.terms import TRUE, Term, and_, const, eq, le, or_
+from sabs.source import limits
 from sabs.verification.engines.stepping import Values
 from sabs.verification.engines.walking import Violation, Visit, Walker
 
@@ -21,10 +24,15 @@ class Enumeration:
         self.seen: set[Values] = set()
         # All runs of this many instants have been tried.
         self.length = 0
-        self.is_complete = False
+        self.is_complete = self.has_ended = False
 
     def run(self) -> Iterator[Violation | None]:
         """Yields after each state. Ends at once if the inputs or the first states are too many."""
+        with contextlib.suppress(OverflowError):
+            yield from self._levels()
+        self.has_ended = True
+
+    def _levels(self) -> Iterator[Violation | None]:
         free, step, level = self._walker.system.free, self._walker.step, self._walker.starts
         if (
             not self._walker.has_all_starts
@@ -38,15 +46,17 @@ class Enumeration:
                 for values in (
                     every if visit.parent else [each for each in every if _agrees(each, visit.free)]
                 ):
-                    try:
-                        bad, state = step(visit.state, values) or (0, None)
-                    except OverflowError:
-                        return
+                    bad, state = step(visit.state, values) or (0, None)
                     if bad:
                         yield Violation(visit, values, bad)
                     if state is not None and state not in self.seen:
                         self.seen.add(state)
                         following.append(Visit(state, visit, values, visit.instant + 1))
+                if (
+                    len(self.seen) * (1 + len(visit.state) // 16) > limits.SEARCH_STATES
+                    or self.length >= limits.RUN_LENGTH
+                ):
+                    return
                 yield None
             level, self.length = following, self.length + 1
         self.is_complete = True
@@ -69,17 +79,17 @@ def _describe(variables: Sequence[Term], rows: list[Values]) -> Term:
     """A decision diagram of the rows."""
     if not variables and rows:
         return TRUE
-    rests: defaultdict[object, list[Values]] = defaultdict(list)
+    rests: defaultdict[Any, list[Values]] = defaultdict(list)
     for row in rows:
         rests[row[0]].append(row[1:])
     groups: defaultdict[Term, list[object]] = defaultdict(list)
-    for value in sorted(rests):  # type: ignore[type-var]
+    for value in sorted(rests):
         groups[_describe(variables[1:], rests[value])].append(value)
     return or_(*[and_(_among(variables[0], values), rest) for rest, values in groups.items()])
 
 
-def _among(variable: Term, values: Values | list) -> Term:
-    if variable.type is BOOL or not isinstance(variable.type, IntType):
+def _among(variable: Term, values: list[Any]) -> Term:
+    if not isinstance(variable.type, IntType):
         return or_(*[eq(variable, const(value, variable.type)) for value in values])
     runs = [
         [value for _, value in run] for _, run in itertools.groupby(enumerate(values), lambda p: p[1] - p[0])

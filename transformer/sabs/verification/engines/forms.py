@@ -6,32 +6,45 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from sabs.verification.engines.vocabulary import Form, Number, Vocabulary, normalised
+from sabs.verification.engines.vocabulary import Form, Number, normalised
 from sabs.verification.engines.walking import Visit, Walker
 
 _MOST_FORMS = 300
 _MOST_DIMENSIONS = 16
 _MOST_FACETS = 120
+_MOST_OFFSETS = 60
 _LARGEST_COEFFICIENT = 10
 
 
-def plain_forms(vocabulary: Vocabulary) -> list[Form]:
+def plain_forms(walker: Walker) -> list[Form]:
     """Each numeric state, and each sum that the system compares."""
+    vocabulary = walker.vocabulary
     return _first([((position, 1),) for position in vocabulary.numbers], vocabulary.compared)
 
 
 def rich_forms(walker: Walker) -> list[Form]:
     """Those, the sums that ticks only ever move one way, and the differences of states."""
     pairs = itertools.islice(itertools.combinations(walker.vocabulary.numbers, 2), _MOST_FORMS)
-    return _first(
-        plain_forms(walker.vocabulary), _monotone_forms(walker), [((a, 1), (b, -1)) for a, b in pairs]
+    return _first(plain_forms(walker), _monotone_forms(walker), [((a, 1), (b, -1)) for a, b in pairs])
+
+
+def offset_forms(walker: Walker) -> list[Form]:
+    """Those, and each compared sum of several states with one more state added or taken away."""
+    vocabulary = walker.vocabulary
+    offset = (
+        normalised({**dict(form), position: sign})[0]
+        for form in vocabulary.compared
+        for position in vocabulary.numbers
+        for sign in (-1, 1)
+        if len(form) > 1 and position not in dict(form)
     )
+    return _first(rich_forms(walker), itertools.islice(offset, _MOST_OFFSETS))
 
 
 def timed_forms(walker: Walker) -> list[Form]:
     """The plain forms, less a multiple of the last state, which counts the instants."""
     age = len(walker.vocabulary.states) - 1
-    plain = plain_forms(walker.vocabulary)
+    plain = plain_forms(walker)
     moves = [
         (visit.parent.state, visit.state) for visit in walker.sample if visit.parent and visit.instant > 1
     ]

@@ -6,6 +6,7 @@ state that it reaches weakens the guess, until the guess is inductive.
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Iterable, Sequence
 
@@ -21,6 +22,9 @@ from sabs.verification.engines.walking import Visit, Walker
 _MOST_FEATURES = 2_000
 # Guards times templates.
 _MOST_FACTS = 12_000
+# How far a walk follows each state from z3, and the further walks that modes need to be reached.
+_FOLLOWED, _FOLLOWED_BY_MODE = 6, 25
+_LONG_WALKS, _LONG_WALK = 20, 60
 
 
 def guess_invariants(
@@ -65,34 +69,35 @@ class _Guess:
         templates = Templates(vocabulary, features, signed)
         self.regions = [Region(system.later, templates, with_equivalences=True)]
         if system.later is not TRUE:
-            singles = [(form, bounds) for form, bounds in signed if len(form) == 1]
-            assert singles == signed[: len(singles)]
+            singles = list(itertools.takewhile(lambda each: len(each[0]) == 1, signed))
+
             self.regions.append(Region(not_(system.later), Templates(vocabulary, features, singles), False))
         if by_mode:
             modes = [each for f in features for each in ((f, not_(f)) if f.op == "var" else (f,))]
             room = _MOST_FACTS // (len(features) + len(signed) + 1)
             self.regions += [Region(and_(system.later, mode), templates, False) for mode in modes[:room]]
-        self._forms = [form for form, _ in signed]
+        self._sums = compile_terms(vocabulary.states, [vocabulary.sum_of(form) for form, _ in signed])
         self._features = compile_terms(vocabulary.states, features)
         self._guards = compile_terms(vocabulary.states, [region.guard for region in self.regions])
-        self._seen: set[Values] = set()
-        self._add(walker.sample, widen=False)
+
+        self._followed = _FOLLOWED_BY_MODE if by_mode else _FOLLOWED
+        self._add(walker.sample + walker.walks(_LONG_WALKS * by_mode, _LONG_WALK), widen=False)
 
     def refute(self, state: Values) -> None:
         visit = Visit(state, None, (None,) * len(self._walker.system.free), 0)
-        self._seen.discard(state)
+
         # An inductive guess must hold all that follows from the state, too.
-        self._add(self._walker.safe_walk(visit, 3), widen=True)
+        self._add(self._walker.safe_walk(visit, self._followed), widen=True)
 
     def _add(self, visits: Iterable[Visit], widen: bool) -> None:
-        for visit in visits:
-            if visit.state not in self._seen:
-                self._seen.add(state := visit.state)
-                sums = [sum([state[position] * factor for position, factor in form]) for form in self._forms]
-                sample = Sample(state, self._features(state), sums)
-                for region, applies in zip(self.regions, self._guards(state), strict=True):
-                    if applies:
-                        region.add(sample, widen)
+        groups: list[list[Sample]] = [[] for _ in self.regions]
+        for state in {visit.state: None for visit in visits}:
+            sample = Sample(state, self._features(state), self._sums(state))
+            for group in itertools.compress(groups, self._guards(state)):
+                group.append(sample)
+        for region, group in zip(self.regions, groups, strict=True):
+            if group:
+                region.add(group, widen)
 
     def lemmas(self) -> list[Term]:
         general = set(self.regions[0].facts)

@@ -117,6 +117,6 @@ class _Referee:
         causes = (
             ["the time limit was reached"] if time.monotonic() >= self._deadline else ["every engine gave up"]
         )
-        if self._task.sliced([name]).is_nonlinear:
+        if self._task.system.is_nonlinear:
             causes.append("the arithmetic is nonlinear")
         return Unknown("; ".join(dict.fromkeys([*causes, *self._failures])), safe_length)

@@ -19,6 +19,7 @@ from sabs.verification.engines.task import Engine, Findings, Task
 _SHALLOW = 2
 _QUICK_SECONDS = 1.0
 _GUESS_SECONDS = 4.0
+_FIRST_SPACER_SECONDS = 0.7
 
 
 @record(eq=False, slots=False)
@@ -74,7 +75,7 @@ class Prover:
 
         try:
             walker = Walker(system)
-            lemmas = guess_invariants(walker, plain_forms(walker.vocabulary), False, TRUE, _GUESS_SECONDS)
+            lemmas = guess_invariants(walker, plain_forms(walker), False, TRUE, _GUESS_SECONDS)
         except UndecidedError:
             lemmas = []
         attempt = _Attempt(system, TRUE, lemmas)
@@ -83,32 +84,33 @@ class Prover:
     def _alone(self, name: str) -> Engine:
         """Yields, perhaps nothing, after each stage."""
         from sabs.verification.engines.focus import focused
-        from sabs.verification.engines.forms import plain_forms, rich_forms
+        from sabs.verification.engines.forms import offset_forms, plain_forms, rich_forms
         from sabs.verification.engines.guessing import guess_invariants
         from sabs.verification.engines.walking import Walker
 
         system, focus = focused(self._task.sliced([name]), _GUESS_SECONDS)
-        attempt, walker = _Attempt(system, focus), Walker(system)
-        for stage in range(3):
+        walker = Walker(system)
+        attempts = [_Attempt(system, focus)]
+        for forms in (plain_forms, rich_forms, offset_forms):
             try:
-                forms = rich_forms(walker) if stage else plain_forms(walker.vocabulary)
-                lemmas = guess_invariants(walker, forms, stage == 2, not_(system.any_bad), _GUESS_SECONDS)
-                attempt = _Attempt(system, focus, [*dict.fromkeys([*attempt.lemmas, *lemmas])])
+                lemmas = guess_invariants(
+                    walker, forms(walker), forms is offset_forms, not_(system.any_bad), _GUESS_SECONDS
+                )
             except UndecidedError:
-                pass
-            yield from self._shallow(attempt)
-            if stage < 2:
-                yield self._reach(attempt, 0, 0.3)
-        induction = self._induction(attempt)
+                lemmas = []
+            attempts.append(_Attempt(system, focus, [*dict.fromkeys([*attempts[-1].lemmas, *lemmas])]))
+            yield from self._shallow(attempts[-1])
+            yield self._reach(attempts[1], 0, _FIRST_SPACER_SECONDS) if forms is rich_forms else {}
+        plain, richest = attempts[1], attempts[-1]
+        induction = self._induction(richest)
         for turn in itertools.count():
-            seconds = _QUICK_SECONDS * 2**turn
-            began = time.process_time()
-            yield self._reach(attempt, turn, 2 * seconds)
-            gave_up = time.process_time() - began < seconds and turn > 2
+            seconds, began = _QUICK_SECONDS * 2**turn, time.process_time()
+            # Lemmas that Spacer does not need slow it down.
+            yield self._reach(plain if turn % 2 else richest, turn, 2 * seconds)
             if len(self._task.names) > 1:
-                induction = self._induction(attempt)
-            yield from self._induct(attempt, induction, self._deepest, seconds / 2)
-            if gave_up and induction.is_done(self._deepest):
+                induction = self._induction(richest)
+            yield from self._induct(richest, induction, self._deepest, seconds / 2)
+            if turn > 2 and time.process_time() - began < seconds / 8:
                 return
 
     def _hints(self, attempt: _Attempt) -> list[Term]:
@@ -155,7 +157,7 @@ class Prover:
         for name, outcome in found.items():
             assert isinstance(outcome, Proved)
             self._known |= dict.fromkeys(
-                guarded if name == NO_FAULT else [*guarded, self._task.machine.invariants[name]]
+                guarded if name == NO_FAULT else [*guarded, not_(self._task.system.bad[name])]
             )
             self._k = outcome.certificate.k
         return found

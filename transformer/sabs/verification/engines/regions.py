@@ -48,22 +48,26 @@ class Region:
         self._retreats = [0] * len(templates.forms)
         self._facts: list[Term] | None = None
 
-    def add(self, sample: Sample, widen: bool) -> None:
-        """A state from z3 needs `widen`, or a counter could move its bound for ever."""
+    def add(self, samples: Sequence[Sample], widen: bool) -> None:
+        """States from z3 need `widen`, or a counter could move its bound for ever."""
+        peaks = list(map(max, zip(*[sample.forms for sample in samples], strict=True)))
         if self._first is None:
-            self._first, self._facts = sample, None
-            self._classes = [list(range(len(sample.features)))]
-            self._equations = [{p: 1, CONSTANT: -sample.state[p]} for p in self._templates.vocabulary.numbers]
-            self._bounds = dict(enumerate(sample.forms[: len(self._templates.forms)]))
-            return
-        self._split_classes(sample.features, self._first.features)
-        self._extend_hull((*sample.state, 1))
-        for index in [index for index, bound in self._bounds.items() if sample.forms[index] > bound]:
+            self._first, self._facts = samples[0], None
+            self._classes = [list(range(len(self._first.features)))]
+            numbers = self._templates.vocabulary.numbers
+            self._equations = [{p: 1, CONSTANT: -self._first.state[p]} for p in numbers]
+            self._bounds = dict(enumerate(peaks[: len(self._templates.forms)]))
+        for features in {sample.features: None for sample in samples}:
+            self._split_classes(features, self._first.features)
+        for sample in samples:
+            if self._equations:
+                self._extend_hull((*sample.state, 1))
+        for index in [index for index, bound in self._bounds.items() if peaks[index] > bound]:
             self._facts = None
-            self._bounds[index] = sample.forms[index]
+            self._bounds[index] = peaks[index]
             if widen:
                 thresholds = self._templates.forms[index][1]
-                position = bisect.bisect_left(thresholds, sample.forms[index])
+                position = bisect.bisect_left(thresholds, peaks[index])
                 self._retreats[index] += 1
                 if position == len(thresholds) or self._retreats[index] > _RETREATS:
                     del self._bounds[index]

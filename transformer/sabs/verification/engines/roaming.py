@@ -7,29 +7,37 @@ from collections.abc import Callable, Iterator
 from sabs.language.types import BOOL
 from sabs.verification.engines.forms import plain_forms
 from sabs.verification.engines.stepping import Values, compile_terms
+from sabs.verification.engines.vocabulary import Number
 from sabs.verification.engines.walking import Violation, Visit, Walker
 
 _MOST_CELLS = 5_000
+_PATIENCE = 12
+_MOST_CUTS = 24
 
 
-def roam(walker: Walker, lengths: Callable[[], tuple[int, int]]) -> Iterator[Violation | None]:
-    """Yields after each step. `lengths` gives those between which counterexamples are wanted."""
+def roam(walker: Walker, longest: Callable[[], int]) -> Iterator[Violation | None]:
+    """Yields after each step. Only counterexamples shorter than `longest()` are wanted."""
     vocabulary, rng = walker.vocabulary, walker.random
     flags = [state for state in vocabulary.states if state.type is BOOL]
     cell_of = compile_terms(vocabulary.states, [*flags, *vocabulary.comparisons])
-    sums = [vocabulary.sum_of(form) for form in plain_forms(vocabulary)]
-    sums_of = compile_terms(vocabulary.states, sums)
+    forms = plain_forms(walker)
+    sums_of = compile_terms(vocabulary.states, [vocabulary.sum_of(form) for form in forms])
+    watched = [index for index, form in enumerate(forms) if form in vocabulary.decisive]
+    # A counter is of interest until it has passed every constant.
+    farthest = 50 + 2 * max(map(abs, vocabulary.constants), default=0)
     # The earliest visit of each cell, and the visits with the least and the greatest value of each sum.
     cells: dict[Values, Visit] = {}
-    records: dict[tuple[int, int], tuple[tuple[object, int], Visit]] = {}
+    records: dict[tuple[int, int], tuple[tuple[Number, int], Visit]] = {}
     while walker.starts:
-        least, most = lengths()
-        pool = rng.choice(
-            (walker.starts, list(cells.values()), *[[visit for _, visit in records.values()]] * 2)
-        )
+        most = longest()
+        holders = list(dict.fromkeys([visit for _, visit in records.values()]))
+        pool = rng.choice((walker.starts, list(cells.values()), holders, holders, holders))
         start = rng.choice([visit for visit in pool if visit.instant + 1 < most] or walker.starts)
-        length = rng.choice((10, 40, max(least - start.instant, 0) * 9 // 8 + 20))
-        for count, visit in enumerate(walker.walk(start, min(length, most - start.instant - 1))):
+        # A walk goes on for as long as it takes one of these sums to new heights.
+        followed = watched if watched and rng.random() < 0.9 else range(len(forms))
+        lows = highs = sums_of(start.state)
+        patience = _PATIENCE
+        for count, visit in enumerate(walker.walk(start, most - start.instant - 1)):
             if isinstance(visit, Violation):
                 yield visit
                 break
@@ -37,12 +45,18 @@ def roam(walker: Walker, lengths: Callable[[], tuple[int, int]]) -> Iterator[Vio
             known = cells.get(cell)
             if len(cells) < _MOST_CELLS if known is None else visit.instant < known.instant:
                 cells[cell] = visit
-            if count < 40 or not count % 8:
-                for index, value in enumerate(sums_of(visit.state)):
+            if count < _PATIENCE or not count % 4:
+                sums = sums_of(visit.state)
+                for index, value in enumerate(sums):
                     for sign in (1, -1):
                         score = (sign * value, -visit.instant)
                         if (index, sign) not in records or score > records[index, sign][0]:
                             records[index, sign] = (score, visit)
+                if any(not lows[i] <= sums[i] <= highs[i] for i in followed):
+                    patience = count + _PATIENCE
+                lows, highs = tuple(map(min, lows, sums)), tuple(map(max, highs, sums))
+            if count > patience or count > farthest:
+                break
             yield None
         yield None
 
@@ -53,10 +67,9 @@ def shorten(walker: Walker, violation: Violation) -> Iterator[Violation | None]:
     inputs = [*[visit.free for visit in visits[1:]], violation.free]
     size = len(inputs) // 2
     while size:
-        position = 1
-        while position + size <= len(inputs):
-            rest = inputs[position + size :]
-            shorter = _replay(walker, visits[position], rest, violation.bad)
+        position = 0 if all(fixed is None for fixed in visits[0].free) else 1
+        while position < min(len(inputs) - size, _MOST_CUTS * size):
+            shorter = _replay(walker, visits[position], inputs[position + size :], violation.bad)
             yield shorter
             if shorter is None:
                 position += size

@@ -31,10 +31,17 @@ class Task:
         self._whole = system_of(self.machine)
         self.names = list(self._whole.bad)
         self.board = Board(self.names)
-        self.system = system_of(slice_machine(self.machine))
+        self._sliced = slice_machine(self.machine)
+        self.system = system_of(self._sliced)
+        self._cone = set(self.system.variables)
+        if self.system.is_nonlinear:
+            from sabs.verification.engines.linearising import linearised
+
+            self._sliced = linearised(self._sliced)
+            self.system = system_of(self._sliced)
 
     def sliced(self, names: Collection[str]) -> System:
-        return self.system if len(names) == len(self.names) else system_of(slice_machine(self.machine, names))
+        return self.system if len(names) == len(self.names) else system_of(slice_machine(self._sliced, names))
 
     def proved(
         self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int, seconds: float | None = None
@@ -53,7 +60,7 @@ class Task:
 
     def _is_inductive(self, claim: Term, k: int, seconds: float | None) -> bool:
         # A state without its equation is free at every instant, which can only make the check harder to pass.
-        whole, kept = self._whole, set(self.system.variables)
+        whole, kept = self._whole, self._cone
         states = {state: value for state, value in whole.states.items() if state in kept}
         initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
         system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})

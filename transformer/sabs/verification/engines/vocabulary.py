@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import field
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -29,9 +30,12 @@ class Vocabulary:
     numbers: list[int]
     # The sums that the system compares, each with the constants that it compares them with.
     compared: dict[Form, list[Number]]
+    # Those of them that a property compares.
+    decisive: set[Form]
     # The comparisons that read only states.
     comparisons: list[Term]
     constants: list[Number]
+    _spelt: dict[object, Term] = field(default_factory=dict)
 
     def modes(self, position: int) -> list[bool | int | str]:
         """The values of a state that has few."""
@@ -56,6 +60,10 @@ class Vocabulary:
 
     def compare(self, form: Form, relation: Callable[[Term, Term], Term], bound: Number) -> Term:
         """The relation between the sum and the bound, with no negative coefficient on either side."""
+        key = (form, relation, bound)
+        return self._spelt.get(key) or self._spelt.setdefault(key, self._spell(*key))
+
+    def _spell(self, form: Form, relation: Callable[[Term, Term], Term], bound: Number) -> Term:
         real = self.is_real(form)
         left = self.sum_of(tuple([(p, factor) for p, factor in form if factor > 0]), real)
         right = self.sum_of(tuple([(p, -factor) for p, factor in form if factor < 0]), real)
@@ -80,6 +88,8 @@ def vocabulary_of(system: System) -> Vocabulary:
     comparisons = []
     constants: dict[Number, None] = {}
     of_states = set(states)
+    decisive: set[Form] = set()
+    of_properties = set(t.postorder(roots[: len(system.bad)], set(successors)))
     for term in t.postorder([*roots, system.initial]):
         if term.op != "var" and all(arg in of_states for arg in term.args):
             of_states.add(term)
@@ -96,7 +106,8 @@ def vocabulary_of(system: System) -> Vocabulary:
                 form, constant = normalised(_combined([(1, left), (-1, right)]))
                 if form:
                     compared.setdefault(form, []).append(-constant)
-    return Vocabulary(states, numbers, compared, comparisons, sorted(constants))
+                    decisive.update([form] * (term in of_properties))
+    return Vocabulary(states, numbers, compared, decisive, comparisons, sorted(constants))
 
 
 # Coefficients by position, with the constant at `CONSTANT`.

@@ -93,16 +93,21 @@ class Walker:
 
     @cached_property
     def sample(self) -> list[Visit]:
-        """Some states that are reached before any violation."""
-        starts = itertools.islice(itertools.cycle(self.starts), _SAMPLE_WALKS)
-        return [visit for start in starts for visit in self.safe_walk(start, _SAMPLE_LENGTH)]
+        return self.walks(_SAMPLE_WALKS, _SAMPLE_LENGTH)
 
-    def safe_walk(self, visit: Visit, length: int) -> Iterator[Visit]:
-        yield visit
-        for found in self.walk(visit, length):
+    def walks(self, count: int, length: int) -> list[Visit]:
+        """Some states that are reached before any violation."""
+        starts = itertools.islice(itertools.cycle(self.starts), count)
+        return [visit for start in starts for visit in self.safe_walk(start, length)]
+
+    def safe_walk(self, visit: Visit, length: int) -> list[Visit]:
+        """Up to a violation, and without a last state that the assumptions may rule out."""
+        visits = [visit]
+        for found in self.walk(visit, length + 1):
             if isinstance(found, Violation):
-                return
-            yield found
+                return visits
+            visits.append(found)
+        return visits[:-1] or visits
 
     def walk(self, visit: Visit, length: int) -> Iterator[Visit | Violation]:
         """Ends early where it finds no way on."""
@@ -110,12 +115,12 @@ class Walker:
         usual = rng.choice((0.5, 0.5, 0.0, 1 / (len(free) + 1), 2 / (len(free) + 2)))
         odd = rng.choice((0.1, 0.5, 1.0))
         leanings = [rng.choice((0.0, 0.1, 0.5, 0.9, 1.0)) if rng.random() < odd else usual for _ in free]
-        inertia = rng.choice((0.0, 0.0, 0.8, 0.98, 1.0))
+        inertia, restless = rng.choice((0.0, 0.0, 0.8, 0.98, 1.0, 1.0)), rng.randrange(4)
         values = visit.free if visit.parent is not None else None
         ahead = None
-        for _ in range(length):
+        for count in range(length):
             for attempt in range(_TRIES):
-                if values is None or attempt or rng.random() >= inertia:
+                if values is None or attempt or count < restless or rng.random() >= inertia:
                     values = self._pick(visit, leanings, values, attempt)
                 try:
                     bad, state = step(visit.state, values) or (0, None)

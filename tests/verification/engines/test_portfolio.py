@@ -1,0 +1,140 @@
+"""Programs that each need one of the engines."""
+
+import csv
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from sabs.loading import load
+from sabs.machine.flatten import flatten
+from sabs.smt.terms import variables
+from sabs.source.reading import read_source
+from sabs.verification.engines.minimising import inductive_lemmas
+from sabs.verification.engines.outcomes import Proved, Refuted, Unknown
+from sabs.verification.engines.portfolio import decide_invariants
+from tests.support.certificates import is_certificate
+from tests.support.machines import assert_counterexample, machine_of
+
+HOLDING = {
+    "an equation": """
+        var a: int = 0  var b: int = 0  var total: int = 0  input left: bool
+        main { loop { if left { tell a := a + 1, total := total + 3 } else { tell b := b + 1, total := total + 5 } } }
+        invariant p: a != 1000 or b != 1000 or total == 8000""",
+    "an inequality over many variables, with a symbolic start": """
+        var size: nat  var pool: int = size  var busy: int = 0  var done: int = 0  var lost: int = 0  input job: 0..3
+        main { loop {
+          if job == 0 and pool > 0 { tell pool := pool - 1, busy := busy + 1 }
+          else if job == 1 and busy > 0 { tell busy := busy - 1, done := done + 1 }
+          else if job == 2 and busy > 0 { tell busy := busy - 1, lost := lost + 1 }
+          else if busy > 0 { tell busy := busy - 1 } } }
+        invariant p: done + lost <= size""",
+    "a fact for each place in the program": """
+        var x: int = 0  var y: int = 0  input stop: bool
+        main { loop { while not stop { tell x := x + 1; tell y := y + 1 };
+                      while x > 0 { tell x := x - 1; tell y := y - 1 } } }
+        invariant p: y >= 0""",
+    "a flag that holds the assumptions": """
+        var fair: bool = true  var x: int = 0  var y: int = 0  input d: int  input e: int
+        main { loop { tell fair := fair and d == e, x := x + d, y := y + 2 * e } }
+        invariant p: fair and x == 500 implies y == 1000""",
+    "a start that reads an input": """
+        input i: int  var x: int = i  var started: bool = false
+        main { tell started := true, x := x - i }  invariant p: if started then x == 0 else x == i""",
+    "runs that all end": "var n: int = 0  assume n < 40  main { loop { tell n := n + 1 } }  invariant p: n != 900",
+    "reals": """
+        var level: real = 0.0  var old: real = 0.0  input flow: real  assume flow >= 0.0 and flow <= 1.0
+        main { loop { tell level := level / 2.0 + flow, old := level } }  invariant p: old != 2.5""",
+    "a quotient by a small variable": """
+        var n: int = 100  var m: int = 100  input k: 1..4
+        main { loop { tell n := n div k + 50, m := n } }  invariant p: m != 7""",
+    "a product": "var n: int = 1  input k: int  main { loop { tell n := n + k * k } }  invariant p: n > 0",
+}
+
+WATCHDOG = """
+    var idle: nat = 0  var phase: 0..2 = 0  input kick: bool  input {noise}
+    main {{ loop {{ if kick or idle == 700 {{ tell idle := 0, phase := if kick then 0 else min(phase + 1, 2) }}
+                   else {{ tell idle := idle + 1 }} }} }}
+    invariant p: {claim}"""
+
+
+@pytest.mark.parametrize("text", HOLDING.values(), ids=HOLDING)
+def test_proofs_that_need_lemmas(text):
+    machine = machine_of(text)
+    outcome = decide_invariants(machine, time.monotonic() + 300)["p"]
+    assert isinstance(outcome, Proved)
+    assert is_certificate(machine, "p", outcome.certificate.lemmas, outcome.certificate.k)
+
+
+@pytest.mark.parametrize(
+    ("noise", "claim", "length"),
+    [("other: bool", "phase < 2", 1403), ("load: int", "idle < 700 or load < 3", 701)],
+)
+def test_deep_counterexamples_are_shortest(noise, claim, length):
+    machine = machine_of(WATCHDOG.format(noise=noise, claim=claim))
+    outcome = decide_invariants(machine, time.monotonic() + 300)["p"]
+    assert (len(outcome.trace), outcome.shortest) == (length, True)
+    assert_counterexample(machine, "p", outcome.trace)
+
+
+def test_a_property_may_rest_on_one_that_holds_but_never_on_one_that_fails():
+    machine = machine_of(
+        """var n: int = 0  var m: int = 0  main { loop { tell n := n + 1, m := m + n } }
+        invariant fails: n < 30  invariant follows: n < 31  invariant sum: m >= 0  invariant count: n >= 0"""
+    )
+    outcomes = decide_invariants(machine)
+    assert [len(outcomes[name].trace) for name in ("fails", "follows")] == [31, 32]
+    for name in ("sum", "count"):
+        assert is_certificate(machine, name, outcomes[name].certificate.lemmas, outcomes[name].certificate.k)
+
+
+def test_a_fault_outside_the_slice_ends_the_run():
+    machine = machine_of(
+        "var n: int = 0  var small: 0..4 = 0  main { loop { tell n := n + 1, small := small + 1 } }"
+        "invariant early: n < 4  invariant late: n < 5"
+    )
+    outcomes = decide_invariants(machine)
+    assert isinstance(outcomes["late"], Proved)
+    assert [len(outcomes[name].trace) for name in ("early", "no_fault")] == [5, 5]
+
+
+def test_the_deadline_gives_unknown_and_says_why():
+    machine = machine_of(
+        """var n: int = any where n' > 0  var steps: nat = 0
+        main { loop { tell n := if n mod 2 == 0 then n div 2 else 3 * n + 1, steps := steps + 1 } }
+        invariant p: steps < 10000000000 or n * n <= 16"""
+    )
+    outcome = decide_invariants(machine, time.monotonic() + 0.7)["p"]
+    assert isinstance(outcome, Unknown)
+    assert outcome.reason == "the time limit was reached; the arithmetic is nonlinear"
+
+
+def test_minimal_lemmas_keep_only_what_the_property_needs():
+    machine = machine_of(
+        """var a: int = 0  var b: int = 0  var c: int = 0  var d: int = 5
+        main { loop { tell a := a + 1, b := b + a, c := c + b, d := if c > 9 then d else d + 1 } }
+        invariant p: b >= 0 or d > c + 7 and b >= 0"""
+    )
+    certificate = decide_invariants(machine)["p"].certificate
+    [lemma] = inductive_lemmas(machine, "p", certificate)
+    assert [variable.name for variable in variables(lemma)] == ["a"]
+
+
+def test_a_deeper_induction_is_turned_into_one_step():
+    machine = machine_of(
+        "var a: int = 0  var b: int = 0  main { loop { tell a := b, b := a } }  invariant p: a == 0"
+    )
+    certificate = decide_invariants(machine)["p"].certificate
+    assert not is_certificate(machine, "p", (), 1)
+    assert is_certificate(machine, "p", inductive_lemmas(machine, "p", certificate), 1)
+
+
+@pytest.mark.skipif("SABS_CORPUS" not in os.environ, reason="needs SABS_CORPUS")
+def test_a_sample_of_the_corpus():
+    folder = Path(os.environ["SABS_CORPUS"], "fmcad08")
+    rows = csv.DictReader((folder / "expected.tsv").read_text().splitlines(), delimiter="\t")
+    for row in [row for row in rows if row["verdict"] != "unknown"][::25]:
+        [outcome] = decide_invariants(flatten(load(read_source(folder / row["file"])).program)).values()
+        assert isinstance(outcome, Proved if row["verdict"] == "holds" else Refuted), row
+        assert not row["length"] or len(outcome.trace) == int(row["length"]), row
