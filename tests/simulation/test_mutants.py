@@ -5,7 +5,7 @@ from random import Random
 
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.following import Follower
-from sabs.simulation.proof import prove
+from sabs.simulation.proof import implied_formulas, prove
 from sabs.simulation.solved import SolvedSearch
 from sabs.simulation.witnesses import witness_of
 from sabs.source.diagnostics import InputError
@@ -49,8 +49,19 @@ def judged(concrete, abstract, seed, per_kind, done=()):
         except InputError:
             continue
         search, mismatch = search_all(concrete.program, mutant, steps=1_500)
-        assert mismatch is None or prove(pair) is not None, f"seed {seed}: {kind}"
+        if mismatch and prove(pair) is None:
+            # Only a part of a formula may be weaker, and only where the whole implies its namesake all the same.
+            _, mismatch = search_all(concrete.program, mutant, implied=implied_formulas(pair))
+            assert mismatch is None and carried_over(pair) is not None, f"seed {seed}: {kind}"
+            continue
         yield kind, pair, search, mismatch
+
+
+def carried_over(pair):
+    """How many properties hold of the abstract program; None if one of them fails of the concrete one."""
+    ours = verdicts(pair.concrete)
+    holding = [name for name, each in verdicts(pair.abstract).items() if each.holds and name in ours]
+    return len(holding) if all(ours[name].holds for name in holding) else None
 
 
 def small_programs(count, **switches):
@@ -94,15 +105,14 @@ def test_on_random_programs_z3_and_the_interpreter_find_mismatches_of_one_length
 
 
 def test_what_holds_of_a_proved_mutant_holds_of_the_program():
-    carried = 0
-    for seed, concrete, abstract in small_programs(2, depth=1):
-        ours = verdicts(concrete.program)
-        for kind, pair, _, _ in judged(concrete, abstract, seed, 1):
-            if prove(pair) is None:
-                holding = [name for name, each in verdicts(pair.abstract).items() if each.holds]
-                assert all(ours[name].holds for name in holding if name in ours), f"seed {seed}: {kind}"
-                carried += len(holding)
-    assert carried
+    carried = [
+        carried_over(pair)
+        for seed, concrete, abstract in small_programs(2, depth=1)
+        for _, pair, _, _ in judged(concrete, abstract, seed, 1)
+        if prove(pair) is None
+    ]
+    assert None not in carried
+    assert sum(carried)
 
 
 def test_no_unsound_mutant_of_a_constraint_program_is_proved():

@@ -103,6 +103,11 @@ def test_formulas_are_compared_part_by_part(concrete, abstract, verdict):
     assert check(f"input a, b: bool {concrete}", f"input a, b: bool {abstract}").verdict == verdict
 
 
+def test_a_weaker_part_is_no_mismatch_if_the_whole_formula_is_implied():
+    text = "input a, b: bool assume a ltl f: always (a or next {})"
+    assert check(text.format("b"), text.format("(a or b)"), ticks=3).verdict == "checked"
+
+
 def test_z3_finds_the_one_input_that_matters_some_ticks_later():
     concrete = """input i, j: int var x: int = 0 var hit: bool = false
       main { loop { @a tell x := 3 * i + j; @b tell x := x - j; @c tell hit := x == 3 * 4711 + 1 and j > x } }"""

@@ -60,7 +60,7 @@ def _range_locals(program):
     return [target for target in dict(declared) if target not in others]
 
 
-def search_all(concrete, abstract, ticks=math.inf, steps=5_000):
+def search_all(concrete, abstract, ticks=math.inf, steps=5_000, implied=()):
     """The interpreter's search, and the mismatch that it found, if any."""
-    search = ExhaustiveSearch(Follower(Correspondence(concrete, abstract)))
+    search = ExhaustiveSearch(Follower(Correspondence(concrete, abstract), implied))
     return search, search.search(ticks, steps, math.inf)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -70,7 +70,9 @@ class Claim(NamedTuple):
 
 
 class Claims:
-    def __init__(self, concrete: Interpreter, abstract: Interpreter) -> None:
+    """The `implied` formulas need no claim: one may imply its namesake although some part of it does not."""
+
+    def __init__(self, concrete: Interpreter, abstract: Interpreter, implied: Container[str]) -> None:
         self._kinds = {
             name: (each.kind, concrete.program.properties[name].kind)
             for name, each in abstract.program.properties.items()
@@ -78,7 +80,7 @@ class Claims:
         }
         self.concrete = Atoms(concrete, list(self._kinds), "concrete")
         self.abstract = Atoms(abstract, list(self._kinds), "abstract")
-        self.by_name = {name: self._claim(name) for name in self._kinds}
+        self.by_name = {name: self._claim(name) for name in self._kinds if name not in implied}
         self._broken: dict[tuple[Facts, Facts], list[str]] = {}
 
     def broken(self, concrete: Facts, abstract: Facts) -> list[str]:

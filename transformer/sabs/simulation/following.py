@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -75,10 +75,10 @@ class Node:
 
 
 class Follower:
-    def __init__(self, pair: Correspondence) -> None:
+    def __init__(self, pair: Correspondence, implied: Container[str] = ()) -> None:
         self.pair = pair
         self.concrete, self.abstract = interpreter_for(pair.concrete), interpreter_for(pair.abstract)
-        self.claims = Claims(self.concrete, self.abstract)
+        self.claims = Claims(self.concrete, self.abstract, implied)
         self.is_store = pair.concrete.constraint_store
         declared = {**pair.abstract.variables, **pair.abstract.inputs}
         self.compared = {name: each.type for name, each in declared.items() if pair.is_visible(name)}

@@ -25,6 +25,16 @@ def prove(pair: Correspondence) -> Diagnostic | None:
     return obstacle
 
 
+def implied_formulas(pair: Correspondence) -> list[str]:
+    """The abstract LTL formulas that imply their namesakes wherever the variables are what they track."""
+    ours = pair.concrete.properties
+    shared = [name for name, each in pair.abstract.properties.items() if each.kind == "ltl" and name in ours]
+    if not shared:
+        return []
+    words = Vocabulary(pair)
+    return [name for name in shared if _implies_namesake(words, name)]
+
+
 def _attempt(words: Vocabulary) -> Diagnostic | None:
     for obligations in (_variables, _instants, _start, _properties, _steps):
         for obstacle in obligations(words):
@@ -107,18 +117,19 @@ def _start(words: Vocabulary) -> Iterator[Diagnostic]:
 
 def _properties(words: Vocabulary) -> Iterator[Diagnostic]:
     for name, theirs in words.pair.abstract.properties.items():
-        if (ours := words.pair.reference.properties.get(name)) is None:
-            continue
-        premise, conclusion = (
-            words.guard(words.abstract, theirs.formula),
-            words.guard(words.concrete, ours.formula),
-        )
-        if theirs.kind == ours.kind == "invariant":
-            is_implied = words.is_valid(t.implies(premise.holds, conclusion.holds))
-        else:
-            is_implied = theirs.kind == ours.kind and entails(premise.value, conclusion.value, words.is_valid)
-        if not is_implied:
+        if name in words.pair.reference.properties and not _implies_namesake(words, name):
             yield Diagnostic(f"the property `{name}` may not imply the concrete one", theirs.span)
+
+
+def _implies_namesake(words: Vocabulary, name: str) -> bool:
+    theirs, ours = words.pair.abstract.properties[name], words.pair.reference.properties[name]
+    premise, conclusion = (
+        words.guard(words.abstract, theirs.formula),
+        words.guard(words.concrete, ours.formula),
+    )
+    if theirs.kind == ours.kind == "invariant":
+        return words.is_valid(t.implies(premise.holds, conclusion.holds))
+    return theirs.kind == ours.kind and entails(premise.value, conclusion.value, words.is_valid)
 
 
 def _steps(words: Vocabulary) -> Iterator[Diagnostic]:

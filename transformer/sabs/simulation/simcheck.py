@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from sabs.loading import Loaded
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof import implied_formulas, prove
 from sabs.source.diagnostics import Diagnostic, LimitError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     from sabs.simulation.runs import Runs
     from sabs.simulation.witnesses import witness_of
 
-    follower = Follower(pair)
+    follower = Follower(pair, implied_formulas(pair))
     runs = Runs(follower)
     found = runs.compare(ticks, deadline)
     covered = int(found.covered) if 0 <= found.covered < math.inf else None
