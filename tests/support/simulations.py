@@ -39,14 +39,14 @@ def coarsened(seed, **switches):
         for name, each in (*program.variables.items(), *program.inputs.items())
         if isinstance(each.type, IntType)
     ]
-    domains = [f"{name}={random.choice(_FINITE_DOMAINS)}" for name in (*ranges, *_range_locals(program))]
+    domains = [f"{name}={random.choice(_FINITE_DOMAINS)}" for name in (*ranges, *range_locals(program))]
     related = random.sample(ranges, 2) if len(ranges) > 1 and random.random() < 0.4 else []
     predicates = [f"{related[0]} {random.choice(('<', '=='))} {related[1]}"] if related else []
     flatten = not program.constraint_store and random.random() < 0.1
     return concrete, transformed(concrete, domains=domains, predicates=predicates, flatten=flatten)
 
 
-def _range_locals(program):
+def range_locals(program):
     """Each `p.x` that is always a number."""
     declared = [
         (f"{name}.{each.name}", each.type)

@@ -1,0 +1,49 @@
+"""The proof accepts whatever the transformer prints."""
+
+import pytest
+
+from sabs.language.types import BOOL
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.entailment import entails
+from sabs.simulation.proof import prove
+from sabs.smt import terms as t
+from sabs.smt.solver import Solver
+from tests.support.abstractions import KINDS, random_pair
+from tests.support.simulations import SCALE
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_programs(kind):
+    for seed in range(100, 100 + round(3 * SCALE)):
+        concrete, abstract = random_pair(seed, kind)
+        assert prove(Correspondence(concrete.program, abstract.program)) is None, seed
+
+
+A, B = t.var("a", BOOL), t.var("b", BOOL)
+
+
+def always(term):
+    return t.temporal("always", term)
+
+
+def eventually(term):
+    return t.temporal("eventually", term)
+
+
+@pytest.mark.parametrize(
+    ("premise", "conclusion", "expected"),
+    [
+        (always(t.and_(A, B)), always(A), True),
+        (always(A), always(t.and_(A, B)), False),
+        (t.not_(eventually(A)), t.not_(eventually(t.and_(A, B))), True),
+        (t.not_(eventually(t.and_(A, B))), t.not_(eventually(A)), False),
+        (eventually(A), always(A), False),
+        (A, always(A), False),
+        (eventually(A), A, False),
+        (t.temporal("next", A), A, False),
+        (t.temporal("until", A, B), t.temporal("until", B, A), False),
+        (t.implies(always(A), eventually(B)), t.implies(always(t.and_(A, B)), eventually(t.or_(A, B))), True),
+    ],
+)
+def test_formulas_imply_each_other_part_by_part(premise, conclusion, expected):
+    assert entails(premise, conclusion, lambda goal: not Solver().check([t.not_(goal)])) is expected
