@@ -44,6 +44,7 @@ FOLLOWED = {
             xs.remove(x)
             return xs.pop(), xs.count(x), x in xs
         """, 15, 1),
+    "a missing value": ("def f(x: int): d = deque([1, 2, 3]); d.remove(x); return [2, 1, 2].index(x, 1)", 4, 2),
     "pop and insert at an index": ("def f(i: int): xs = [1, 2]; xs.insert(i, 3); return xs.pop(i)", 8, 2),
     "list of objects": (
         "def f(ns: list[Node]): return sum(n.value for n in ns), sorted(ns, key=lambda n: n.value)", 5, 0),

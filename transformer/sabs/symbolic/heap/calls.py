@@ -41,7 +41,7 @@ from sabs.symbolic.heap.proxies import (
     store,
 )
 from sabs.symbolic.heap.rewriting import HOOKS
-from sabs.symbolic.heap.sequences import Range, clamped, make_range
+from sabs.symbolic.heap.sequences import Range, clamped, make_range, position
 from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance, is_user_class
 
 # These use only the operators of what they are given.
@@ -137,6 +137,10 @@ def _method_model(method: Any, owner: Any, name: str) -> Any:
         return functools.partial(strings.formatted if name == "format" else strings.joined, owner)
     if kind in (list, deque) and name in ("pop", "insert"):
         return lambda *given: method(*[clamped(each, len(owner)) for each in given[:1]], *given[1:])
+    if kind in (list, deque) and name == "index":
+        return functools.partial(position, owner)
+    if kind is deque and name == "remove":
+        return lambda value: owner.__delitem__(position(owner, value))
     if kind is dict and name == "get":
         return functools.partial(_get, owner)
     inherited = is_user_class(kind) and type(method) is MethodWrapperType

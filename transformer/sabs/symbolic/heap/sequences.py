@@ -75,10 +75,18 @@ def clamped(index: Any, size: int) -> Any:
     index = resolved(index)
     if type(index) is not Integer:
         return index
-    for position in (*range(size), *range(-1, -size - 1, -1)):
-        if index == position:
-            return position
+    for number in (*range(size), *range(-1, -size - 1, -1)):
+        if index == number:
+            return number
     return size if index >= 0 else -size - 1
+
+
+def position(items: Any, value: Any, start: Any = 0, stop: Any = None, /) -> int:
+    """`items.index`, which would put the text of a missing value into its error."""
+    for index in range(len(items))[clamped(start, len(items)) : clamped(stop, len(items))]:
+        if items[index] is value or items[index] == value:
+            return index
+    raise ValueError(f"the value is not in the {type(items).__name__}")
 
 
 class Indexed:
