@@ -24,7 +24,11 @@ def plain_forms(walker: Walker) -> list[Form]:
 
 def rich_forms(walker: Walker) -> list[Form]:
     """Those, the sums that ticks only ever move one way, and the differences of states."""
-    pairs = itertools.islice(itertools.combinations(walker.vocabulary.numbers, 2), _MOST_FORMS)
+    vocabulary = walker.vocabulary
+    # A mode or a digit is seldom comparable with a counter.
+    is_small = {position: bool(vocabulary.modes(position)) for position in vocabulary.numbers}
+    alike = (pair for pair in itertools.combinations(is_small, 2) if is_small[pair[0]] == is_small[pair[1]])
+    pairs = itertools.islice(alike, _MOST_FORMS)
     return _first(plain_forms(walker), _monotone_forms(walker), [((a, 1), (b, -1)) for a, b in pairs])
 
 

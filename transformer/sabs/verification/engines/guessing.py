@@ -111,7 +111,11 @@ class _Guess:
 
 
 def _both_signs(form: Form, vocabulary: Vocabulary) -> list[tuple[Form, list[Number]]]:
-    near = vocabulary.compared.get(form) or vocabulary.constants
+    near = [
+        *vocabulary.compared.get(form, vocabulary.constants),
+        *vocabulary.constants[:1],
+        *vocabulary.constants[-1:],
+    ]
     bounds = sorted({constant + step for constant in (0, *near) for step in (-1, 0, 1)})
     negated = tuple([(position, -factor) for position, factor in form])
     return [(form, bounds), (negated, [-bound for bound in reversed(bounds)])]

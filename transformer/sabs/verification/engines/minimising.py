@@ -27,7 +27,7 @@ def inductive_lemmas(
         lemmas = _Step(task.system, certificate.lemmas).smallest()
         if lemmas is None:
             proofs = (found[name] for found in Prover(task, deepest=1).run() if name in found)
-            if isinstance(proof := next(proofs, None), Proved):
+            if isinstance(proof := next(proofs, None), Proved) and proof.certificate:
                 lemmas = _Step(task.system, proof.certificate.lemmas).smallest()
         return lemmas if lemmas is not None and task.proved("", [name], lemmas, 1) else None
 

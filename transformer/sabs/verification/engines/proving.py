@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections.abc import Sequence
 
@@ -12,11 +11,11 @@ from sabs.smt.terms import TRUE, Term, implies, not_, variables
 from sabs.source import limits
 from sabs.source.records import record
 from sabs.verification.engines.induction import Induction
-from sabs.verification.engines.outcomes import Proved
 from sabs.verification.engines.system import System
 from sabs.verification.engines.task import Engine, Findings, Task
 
 _SHALLOW = 2
+_MOST_TURNS = 20
 _QUICK_SECONDS = 1.0
 _GUESS_SECONDS = 4.0
 _FIRST_SPACER_SECONDS = 0.7
@@ -56,32 +55,46 @@ class Prover:
         task, board = self._task, self._task.board
         if not self._is_shallow_done:
             yield from self._shallow(_Attempt(task.system))
-        if len(board.to_prove()) > 1:
-            yield from self._together(task.sliced(board.to_prove()))
-        # Each property gets a turn at one stage before any gets the next.
-        turns = {name: self._alone(name) for name in board.to_prove()}
-        while turns := {name: turns[name] for name in board.to_prove() if name in turns}:
-            for name in list(turns):
-                found = next(turns[name], None) if name in board.to_prove() else None
+        # Each property gets a turn at one stage before any gets the next, and so do all of them together.
+        names = board.to_prove()
+        turns = [self._together(names)] if len(names) > 1 else []
+        turns += [self._alone(name) for name in names]
+        while turns and board.to_prove():
+            for turn in list(turns):
+                found = next(turn, None)
                 if found is None:
-                    del turns[name]
+                    turns.remove(turn)
                 elif found:
                     yield found
 
-    def _together(self, system: System) -> Engine:
+    def _together(self, names: list[str]) -> Engine:
+        """Properties may be inductive only with each other."""
         from sabs.verification.engines.forms import plain_forms
         from sabs.verification.engines.guessing import guess_invariants
         from sabs.verification.engines.walking import Walker
 
+        system = self._task.sliced(names)
         try:
             walker = Walker(system)
             lemmas = guess_invariants(walker, plain_forms(walker), False, TRUE, _GUESS_SECONDS)
         except UndecidedError:
             lemmas = []
         attempt = _Attempt(system, TRUE, lemmas)
-        yield from self._induct(attempt, self._induction(attempt), self._deepest, _QUICK_SECONDS)
+        induction = self._induction(attempt)
+        for turn in range(_MOST_TURNS):
+            if induction.is_done(self._deepest) or len(self._task.board.to_prove()) < 2:
+                return
+            found: Findings = {}
+            for each in self._induct(attempt, induction, self._deepest, _QUICK_SECONDS * 2**turn):
+                found |= each
+            yield found
 
     def _alone(self, name: str) -> Engine:
+        stages = self._stages(name)
+        while name in self._task.board.to_prove() and (found := next(stages, None)) is not None:
+            yield found
+
+    def _stages(self, name: str) -> Engine:
         """Yields, perhaps nothing, after each stage."""
         from sabs.verification.engines.focus import focused
         from sabs.verification.engines.forms import offset_forms, plain_forms, rich_forms
@@ -103,13 +116,13 @@ class Prover:
             yield self._reach(attempts[1], 0, _FIRST_SPACER_SECONDS) if forms is rich_forms else {}
         plain, richest = attempts[1], attempts[-1]
         induction = self._induction(richest)
-        for turn in itertools.count():
+        for turn in range(_MOST_TURNS):
             seconds, began = _QUICK_SECONDS * 2**turn, time.process_time()
             # Lemmas that Spacer does not need slow it down.
             yield self._reach(plain if turn % 2 else richest, turn, 2 * seconds)
             if len(self._task.names) > 1:
                 induction = self._induction(richest)
-            yield from self._induct(richest, induction, self._deepest, seconds / 2)
+            yield from self._induct(richest, induction, self._deepest, seconds)
             if turn > 2 and time.process_time() - began < seconds / 8:
                 return
 
@@ -132,7 +145,8 @@ class Prover:
             yield self._conclude(engine, attempt, names, attempt.lemmas, k)
 
     def _reach(self, attempt: _Attempt, turn: int, seconds: float) -> Findings:
-        from sabs.verification.engines.reaching import Invariant, reach
+        from sabs.smt.spacer import Invariant
+        from sabs.verification.engines.reaching import reach
 
         names = list(attempt.system.bad)
         try:
@@ -154,10 +168,9 @@ class Prover:
         except UndecidedError:
             found = {}
         self._has_failed_check |= not found
-        for name, outcome in found.items():
-            assert isinstance(outcome, Proved)
+        for name in found:
             self._known |= dict.fromkeys(
                 guarded if name == NO_FAULT else [*guarded, not_(self._task.system.bad[name])]
             )
-            self._k = outcome.certificate.k
+            self._k = max(k, self._k)
         return found

@@ -10,7 +10,7 @@ from sabs.source.records import record
 from sabs.verification.engines.stepping import Values
 from sabs.verification.engines.vocabulary import CONSTANT, Form, Number, Vocabulary, normalised
 
-# How often a bound that z3 refutes is moved to the next threshold before it is given up.
+# How often a bound that z3 refutes is moved to the next threshold before it jumps to the last ones.
 _RETREATS = 4
 _LARGEST_COEFFICIENT = 10**6
 
@@ -69,7 +69,9 @@ class Region:
                 thresholds = self._templates.forms[index][1]
                 position = bisect.bisect_left(thresholds, peaks[index])
                 self._retreats[index] += 1
-                if position == len(thresholds) or self._retreats[index] > _RETREATS:
+                if self._retreats[index] > _RETREATS:
+                    position = max(position, len(thresholds) - 2)
+                if position == len(thresholds):
                     del self._bounds[index]
                 else:
                     self._bounds[index] = thresholds[position]

@@ -24,7 +24,7 @@ def roam(walker: Walker, longest: Callable[[], int]) -> Iterator[Violation | Non
     sums_of = compile_terms(vocabulary.states, [vocabulary.sum_of(form) for form in forms])
     watched = [index for index, form in enumerate(forms) if form in vocabulary.decisive]
     # A counter is of interest until it has passed every constant.
-    farthest = 50 + 2 * max(map(abs, vocabulary.constants), default=0)
+    farthest = 50 + 2 * max([abs(int(constant)) for constant in vocabulary.constants], default=0)
     # The earliest visit of each cell, and the visits with the least and the greatest value of each sum.
     cells: dict[Values, Visit] = {}
     records: dict[tuple[int, int], tuple[tuple[Number, int], Visit]] = {}

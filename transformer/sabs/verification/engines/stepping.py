@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from sabs.language.types import REAL, euclidean_divmod, size_of
 from sabs.smt.terms import Term, postorder
@@ -91,10 +91,10 @@ class _Code:
             self._texts[term] = (text, depth)
         return self._texts[root][0]
 
-    def function(self, parameters: str, result: str) -> Any:
+    def function(self, parameters: str, result: str) -> Callable[..., Any]:
         body = "".join([f"\n {line}" for line in (*self.lines, f"return {result}")])
         exec(f"def compiled({parameters}):{body}", self._globals)
-        return self._globals["compiled"]
+        return cast("Callable[..., Any]", self._globals["compiled"])
 
     def _spell(self, term: Term, operands: list[str]) -> str:
         if term.op == "const":

@@ -5,6 +5,7 @@ Both checks use the machine as it was given, so neither slicing nor any engine h
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from sabs.language.types import default_value
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import variables_of
 from sabs.machine.slicing import extend, slice_machine
+from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, and_, evaluator, not_, operands_of, variables
 from sabs.verification.engines.board import Board
 from sabs.verification.engines.outcomes import Certificate, Proved, Refuted, Trace
@@ -23,6 +25,8 @@ from sabs.verification.engines.system import Runs, System, system_of
 
 Findings: TypeAlias = dict[str, Proved | Refuted]
 Engine: TypeAlias = Iterator[Findings]
+
+_WITNESS_SECONDS = 0.7
 
 
 class Task:
@@ -64,16 +68,11 @@ class Task:
         states = {state: value for state, value in whole.states.items() if state in kept}
         initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
         system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
-        for from_start in (True, False):
-            # With z3's own settings, where the engines use faster ones.
-            runs = Runs(system, from_start, seconds=seconds, tuned=False)
-            for instant in range(k if from_start else k + 1):
-                if instant:
-                    runs.require(claim, instant - 1)
-                    runs.tick()
-                if (from_start or instant == k) and runs.check([runs.literal(not_(claim), instant)]):
-                    return False
-        return True
+        if seconds is None and not system.is_nonlinear:
+            # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
+            with contextlib.suppress(UndecidedError):
+                return _base_and_step(system, k, _WITNESS_SECONDS, tuned=False)
+        return _base_and_step(system, k, seconds, tuned=seconds is None)
 
     def refuted(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
         """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""
@@ -95,8 +94,20 @@ class Task:
         violated = [name for bit, name in enumerate(whole.bad) if bad >> bit & 1 and name in names]
         for name in violated:
             self.board.note_counterexample(name, len(instants))
-        return dict.fromkeys(violated, Refuted(engine, instants, shortest=False))  # type: ignore[arg-type]
+        return dict.fromkeys(violated, Refuted(engine, instants, shortest=False))
 
     @cached_property
     def _step(self) -> Step:
         return compile_step(self._whole, stops_growth=False)
+
+
+def _base_and_step(system: System, k: int, seconds: float | None, tuned: bool) -> bool:
+    for from_start in (True, False):
+        runs = Runs(system, from_start, seconds=seconds, tuned=tuned)
+        for instant in range(k if from_start else k + 1):
+            if instant:
+                runs.require(not_(system.any_bad), instant - 1)
+                runs.tick()
+            if (from_start or instant == k) and runs.check([runs.literal(system.any_bad, instant)]):
+                return False
+    return True

@@ -77,7 +77,8 @@ class Walker:
             self.has_all_starts = True
             state = tuple([value.value for value in system.resets.values()])
             return [Visit(state, None, (None,) * len(system.free), 0)]
-        runs, found = Runs(system, from_start=True, seconds=1), []
+        runs = Runs(system, from_start=True, seconds=1)
+        found: list[Visit] = []
         while len(found) < _MOST_STARTS:
             wishes = [
                 eq(v, const(self._value(v, 0.5, ()), v.type)) for v in open_ if self.random.random() < 0.7
@@ -111,10 +112,8 @@ class Walker:
 
     def walk(self, visit: Visit, length: int) -> Iterator[Visit | Violation]:
         """Ends early where it finds no way on."""
-        rng, step, free = self.random, self.step, self.system.free
-        usual = rng.choice((0.5, 0.5, 0.0, 1 / (len(free) + 1), 2 / (len(free) + 2)))
-        odd = rng.choice((0.1, 0.5, 1.0))
-        leanings = [rng.choice((0.0, 0.1, 0.5, 0.9, 1.0)) if rng.random() < odd else usual for _ in free]
+        rng, step = self.random, self.step
+        leanings = self._leanings()
         inertia, restless = rng.choice((0.0, 0.0, 0.8, 0.98, 1.0, 1.0)), rng.randrange(4)
         values = visit.free if visit.parent is not None else None
         ahead = None
@@ -139,6 +138,15 @@ class Walker:
             ahead = None
             visit = Visit(state, visit, values, visit.instant + 1)
             yield visit
+
+    def _leanings(self) -> list[float]:
+        """For each input, how likely it is to be true."""
+        rng, count = self.random, len(self.system.free)
+        if count > 3 and rng.random() < 0.4:
+            active = rng.sample(range(count), rng.randint(1, 3))
+            return [rng.choice((0.5, 0.5, 1.0)) if position in active else 0.0 for position in range(count)]
+        usual, odd = rng.choice((0.5, 0.5, 1 / (count + 1), 2 / (count + 2))), rng.choice((0.1, 0.5, 1.0))
+        return [rng.choice((0.0, 0.1, 0.5, 0.9, 1.0)) if rng.random() < odd else usual for _ in range(count)]
 
     def _pick(self, visit: Visit, leanings: list[float], failed: Values | None, attempt: int) -> Values:
         rng, free = self.random, self.system.free
