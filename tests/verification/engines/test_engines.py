@@ -83,7 +83,7 @@ def test_spacer(seed):
 def test_guessed_lemmas_are_inductive(seed):
     task = Task(judged(seed)[1])
     walker = Walker(task.system)
-    lemmas = guess_invariants(walker, rich_forms(walker), seed % 2 == 0, TRUE, 600)
+    lemmas = guess_invariants(walker, rich_forms(walker), seed % 2 * 3_000, TRUE, 600)
     machine = task.machine
     assert is_certificate(replace(machine, invariants={"true": TRUE}), "true", lemmas, 1)
 

@@ -32,7 +32,7 @@ def bound_lengths(system: System, board: Board) -> tuple[System, list[Term]]:
         walker = Walker(aged)
         forms = timed_forms(walker)
         so_far = not_(system.any_bad) if len(system.bad) == 1 else TRUE
-        lemmas = guess_invariants(walker, forms, False, so_far, _SECONDS)
+        lemmas = guess_invariants(walker, forms, 0, so_far, _SECONDS)
     except UndecidedError:
         return system, []
     with contextlib.suppress(UndecidedError):

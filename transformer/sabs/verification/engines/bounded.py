@@ -12,13 +12,11 @@ from sabs.verification.engines.board import Board
 from sabs.verification.engines.system import Runs, System
 from sabs.verification.engines.task import Engine, Task
 
-# Most counterexamples are found by then. The others are worth some preparation.
-_PLAIN_SECONDS = 0.15
 _NONLINEAR_SECONDS = 2.0
 
 
-def check_bounded(task: Task) -> Engine:
-    yield from check_briefly(task, limits.RUN_LENGTH, _PLAIN_SECONDS)
+def check_deeply(task: Task) -> Engine:
+    """First spends a little on invariants that make long unrollings easier."""
     if names := task.board.to_refute():
         from sabs.verification.engines.ageing import bound_lengths
 

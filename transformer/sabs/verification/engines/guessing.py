@@ -20,18 +20,17 @@ from sabs.verification.engines.vocabulary import Form, Number, Vocabulary
 from sabs.verification.engines.walking import Visit, Walker
 
 _MOST_FEATURES = 2_000
-# Guards times templates.
-_MOST_FACTS = 12_000
+_FLAG_RANK = 8
 # How far a walk follows each state from z3, and the further walks that modes need to be reached.
 _FOLLOWED, _FOLLOWED_BY_MODE = 6, 25
 _LONG_WALKS, _LONG_WALK = 20, 60
 
 
 def guess_invariants(
-    walker: Walker, forms: Sequence[Form], by_mode: bool, hypothesis: Term, seconds: float
+    walker: Walker, forms: Sequence[Form], mode_facts: int, hypothesis: Term, seconds: float
 ) -> list[Term]:
-    """Lemmas that are 1-inductive as long as `hypothesis` holds. With `by_mode`, each mode gets its own."""
-    guess = _Guess(walker, forms, by_mode)
+    """Lemmas that are 1-inductive as long as `hypothesis` holds. Modes share `mode_facts` more guesses."""
+    guess = _Guess(walker, forms, mode_facts)
     deadline = time.process_time() + seconds
     system = walker.system
     for from_start in (True, False):
@@ -56,7 +55,7 @@ def guess_invariants(
 
 
 class _Guess:
-    def __init__(self, walker: Walker, forms: Sequence[Form], by_mode: bool) -> None:
+    def __init__(self, walker: Walker, forms: Sequence[Form], mode_facts: int) -> None:
         self._walker = walker
         system, vocabulary = walker.system, walker.vocabulary
         features = [
@@ -72,16 +71,14 @@ class _Guess:
             singles = list(itertools.takewhile(lambda each: len(each[0]) == 1, signed))
 
             self.regions.append(Region(not_(system.later), Templates(vocabulary, features, singles), False))
-        if by_mode:
-            modes = [each for f in features for each in ((f, not_(f)) if f.op == "var" else (f,))]
-            room = _MOST_FACTS // (len(features) + len(signed) + 1)
-            self.regions += [Region(and_(system.later, mode), templates, False) for mode in modes[:room]]
+        room = mode_facts // (len(features) + len(signed) + 1)
+        self.regions += [Region(and_(system.later, mode), templates, False) for mode in _modes(walker)[:room]]
         self._sums = compile_terms(vocabulary.states, [vocabulary.sum_of(form) for form, _ in signed])
         self._features = compile_terms(vocabulary.states, features)
         self._guards = compile_terms(vocabulary.states, [region.guard for region in self.regions])
 
-        self._followed = _FOLLOWED_BY_MODE if by_mode else _FOLLOWED
-        self._add(walker.sample + walker.walks(_LONG_WALKS * by_mode, _LONG_WALK), widen=False)
+        self._followed = _FOLLOWED_BY_MODE if mode_facts else _FOLLOWED
+        self._add(walker.sample + walker.walks(_LONG_WALKS if mode_facts else 0, _LONG_WALK), widen=False)
 
     def refute(self, state: Values) -> None:
         visit = Visit(state, None, (None,) * len(self._walker.system.free), 0)
@@ -119,3 +116,15 @@ def _both_signs(form: Form, vocabulary: Vocabulary) -> list[tuple[Form, list[Num
     bounds = sorted({constant + step for constant in (0, *near) for step in (-1, 0, 1)})
     negated = tuple([(position, -factor) for position, factor in form])
     return [(form, bounds), (negated, [-bound for bound in reversed(bounds)])]
+
+
+def _modes(walker: Walker) -> list[Term]:
+    """Conditions to guess under, best first: a handful of values makes a mode, and many make a counter."""
+    system, vocabulary = walker.system, walker.vocabulary
+    groups = [
+        [eq(state, const(value, state.type)) for value in vocabulary.modes(position)]
+        for position, state in enumerate(vocabulary.states)
+        if state not in system.settled and system.states[state] not in system.free
+    ]
+    groups.sort(key=lambda group: _FLAG_RANK if len(group) == 2 else len(group))
+    return [mode for group in groups for mode in group]

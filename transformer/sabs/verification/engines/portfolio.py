@@ -7,8 +7,9 @@ import time
 from dataclasses import replace
 
 from sabs.machine.model import Machine
+from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.verification.engines.bounded import check_bounded, check_briefly
+from sabs.verification.engines.bounded import check_briefly, check_deeply
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.pacing import paced
 from sabs.verification.engines.proving import Prover
@@ -19,7 +20,9 @@ from sabs.verification.racing import Ended, Race, Sent, available_cores
 _SMALL = 10_000
 _BRIEF_SECONDS = 0.1
 # Most of the others are decided by then, so on two cores the third engine starts no sooner.
-_SEARCH_DELAY = 0.3
+_SEARCH_DELAY = 0.45
+_PLAIN_BMC_SECONDS = 0.12
+_PLAIN_SPACER_SECONDS = 0.35
 # A counterexample that may not be shortest waits for a shorter one this long, or half of the time that is left.
 _SHORTENING_SECONDS = 10.0
 _POLL_SECONDS = 0.02
@@ -49,7 +52,7 @@ def _run(task: Task, referee: _Referee, cores: int) -> None:
     with Race[Findings]() as race:
         if not referee.is_done():
             race.start("proof", prover.run)
-            race.start("bmc", lambda: check_bounded(task))
+            race.start("bmc", lambda: _refute(task, prover))
         while not referee.is_done() and (race.running or search_at < math.inf):
             if time.monotonic() >= search_at or not race.running:
                 race.start("search", lambda: _search(task))
@@ -61,6 +64,13 @@ def _run(task: Task, referee: _Referee, cores: int) -> None:
                 referee.note_failure(event.error)
             if referee.needs_no_proof():
                 race.stop("proof")
+
+
+def _refute(task: Task, prover: Prover) -> Engine:
+    yield from check_briefly(task, limits.RUN_LENGTH, _PLAIN_BMC_SECONDS)
+    # By now the property more likely holds, so this core tries to prove it too.
+    yield from prover.try_spacer(_PLAIN_SPACER_SECONDS)
+    yield from check_deeply(task)
 
 
 def _search(task: Task) -> Engine:

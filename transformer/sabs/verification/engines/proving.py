@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from sabs.language.checked import NO_FAULT
 from sabs.smt.solver import UndecidedError
@@ -15,6 +15,7 @@ from sabs.verification.engines.system import System
 from sabs.verification.engines.task import Engine, Findings, Task
 
 _SHALLOW = 2
+_FEW_FACTS, _MANY_FACTS = 3_000, 15_000
 _MOST_TURNS = 20
 _QUICK_SECONDS = 1.0
 _GUESS_SECONDS = 4.0
@@ -51,6 +52,11 @@ class Prover:
         self._is_shallow_done = induction.is_done(_SHALLOW) and not self._has_failed_check
         self._check_seconds = None
 
+    def try_spacer(self, seconds: float) -> Engine:
+        """Without lemmas, which as often mislead it as help."""
+        if len(names := self._task.board.to_prove()) == 1:
+            yield self._reach(_Attempt(self._task.sliced(names)), 0, seconds)
+
     def run(self) -> Engine:
         task, board = self._task, self._task.board
         if not self._is_shallow_done:
@@ -76,7 +82,7 @@ class Prover:
         system = self._task.sliced(names)
         try:
             walker = Walker(system)
-            lemmas = guess_invariants(walker, plain_forms(walker), False, TRUE, _GUESS_SECONDS)
+            lemmas = guess_invariants(walker, plain_forms(walker), 0, TRUE, _GUESS_SECONDS)
         except UndecidedError:
             lemmas = []
         attempt = _Attempt(system, TRUE, lemmas)
@@ -99,28 +105,39 @@ class Prover:
         from sabs.verification.engines.focus import focused
         from sabs.verification.engines.forms import offset_forms, plain_forms, rich_forms
         from sabs.verification.engines.guessing import guess_invariants
+        from sabs.verification.engines.vocabulary import Form
         from sabs.verification.engines.walking import Walker
 
         system, focus = focused(self._task.sliced([name]), _GUESS_SECONDS)
         walker = Walker(system)
         attempts = [_Attempt(system, focus)]
-        for forms in (plain_forms, rich_forms, offset_forms):
+
+        def guess(forms: Callable[[Walker], list[Form]], mode_facts: int) -> Engine:
             try:
                 lemmas = guess_invariants(
-                    walker, forms(walker), forms is offset_forms, not_(system.any_bad), _GUESS_SECONDS
+                    walker, forms(walker), mode_facts, not_(system.any_bad), _GUESS_SECONDS
                 )
             except UndecidedError:
-                lemmas = []
+                return
             attempts.append(_Attempt(system, focus, [*dict.fromkeys([*attempts[-1].lemmas, *lemmas])]))
             yield from self._shallow(attempts[-1])
-            yield self._reach(attempts[1], 0, _FIRST_SPACER_SECONDS) if forms is rich_forms else {}
-        plain, richest = attempts[1], attempts[-1]
-        induction = self._induction(richest)
+            yield {}
+
+        yield from guess(plain_forms, 0)
+        plain = attempts[-1]
+        yield from guess(rich_forms, 0)
+        yield self._reach(plain, 1, _FIRST_SPACER_SECONDS)
+        yield from guess(offset_forms, _FEW_FACTS)
+        induction = self._induction(attempts[-1])
         for turn in range(_MOST_TURNS):
-            seconds, began = _QUICK_SECONDS * 2**turn, time.process_time()
+            if turn == 1:
+                yield from guess(offset_forms, _MANY_FACTS)
+            richest, seconds, began = attempts[-1], _QUICK_SECONDS * 2**turn, time.process_time()
             # Lemmas that Spacer does not need slow it down.
-            yield self._reach(plain if turn % 2 else richest, turn, 2 * seconds)
-            if len(self._task.names) > 1:
+            yield self._reach(
+                (richest, attempts[0], richest, plain)[turn % 4], turn + 1 + turn % 2, 2 * seconds
+            )
+            if turn == 1 or len(self._task.names) > 1:
                 induction = self._induction(richest)
             yield from self._induct(richest, induction, self._deepest, seconds)
             if turn > 2 and time.process_time() - began < seconds / 8:

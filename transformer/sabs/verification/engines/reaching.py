@@ -12,7 +12,7 @@ from sabs.verification.engines.pacing import wall_seconds
 from sabs.verification.engines.system import Runs, System
 
 # How long Spacer takes depends much on chance, so each new attempt is made another way.
-_SETTINGS: tuple[dict[str, object], ...] = ({"spacer.iuc": 0}, {"spacer.global": True}, {})
+_SETTINGS: tuple[dict[str, object], ...] = ({}, {"spacer.iuc": 0}, {"spacer.global": True})
 
 
 def reach(system: System, lemmas: Sequence[Term], attempt: int, seconds: float) -> Invariant | Trace:
