@@ -15,7 +15,8 @@ from processes import SABS, best_of
 def threads(size: int) -> tuple[str, str]:
     lines = [f"var n{i}: int = 0\ninput go{i}: bool" for i in range(size)]
     bodies = [
-        f"loop {{ ask go{i} and n{(i + 1) % size} < 5 -> if n{i} > 2 {{ tell n{i} := 0 }} else {{ tell n{i} := n{i} + 1 }} }}"
+        f"loop {{ ask go{i} and n{(i + 1) % size} < 5 -> "
+        f"if n{i} > 2 {{ tell n{i} := 0 }} else {{ tell n{i} := n{i} + 1 }} }}"
         for i in range(size)
     ]
     goal = " and ".join(f"n{i} >= 0" for i in range(size))
@@ -74,7 +75,8 @@ def main(size: int, shapes: tuple[str, ...], jobs: tuple[str, ...]) -> None:
                 print(
                     f"| {shape} | {job} | {a.processor_seconds:.2f} → {b.processor_seconds:.2f} "
                     f"| {b.processor_seconds / a.processor_seconds:.1f} | {a.megabytes:.0f} → {b.megabytes:.0f} "
-                    f"| {b.megabytes / a.megabytes:.1f} | {'' if job == 'simcheck' else f'{written[1] / written[0]:.1f}'} |",
+                    f"| {b.megabytes / a.megabytes:.1f} "
+                    f"| {'' if job == 'simcheck' else f'{written[1] / written[0]:.1f}'} |",
                     flush=True,
                 )
 

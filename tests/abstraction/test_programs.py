@@ -120,7 +120,8 @@ def test_a_predicate_may_read_a_local(name):
 
 def test_an_uncertain_definition_becomes_one_input_for_all_its_uses():
     concrete = loaded(
-        "var x: int def large = x > 100 var a, b: bool = false main { loop { tell a := large || tell b := large } } invariant i: a == b"
+        "var x: int def large = x > 100 var a, b: bool = false "
+        "main { loop { tell a := large || tell b := large } } invariant i: a == b"
     )
     assert list(transformed(concrete, domains=["sign"]).program.inputs) == ["large"]
     assert holds(concrete, "i", domains=["sign"])

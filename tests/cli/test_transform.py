@@ -14,7 +14,9 @@ BUFFER = SAMPLES / "buffer.sabs"
 
 def test_lustre_on_standard_input_is_proved_by_spin(sabs, tmp_path):
     need("spin")
-    text = "node top(go: bool) returns (ok: bool); var n: int; let n = 0 -> pre n + 1; ok = n >= 0; --%PROPERTY ok;\ntel"
+    text = (
+        "node top() returns (ok: bool); var n: int; let n = 0 -> pre n + 1; ok = n >= 0; --%PROPERTY ok;\ntel"
+    )
     (tmp_path / "model.pml").write_text(sabs("transform", "--to", "promela", stdin=text).out)
     assert spin_holds(tmp_path, "-O0")
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sabs.interpreter.contexts import interpreter_for
 from sabs.language.printer import print_program
 from sabs.language.types import finite_values
 from sabs.machine.recursion import NotFlatError
@@ -13,7 +14,7 @@ from sabs.machine.rewriting import roots_of
 from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
 from tests.support.machines import judged_program, machine_of
-from tests.support.oracle import StateGraph, TooLargeError, checked, verdicts
+from tests.support.oracle import TooLargeError, checked, verdicts
 
 TICKS = 12
 SHAPES = {
@@ -21,27 +22,27 @@ SHAPES = {
     "returning call": "proc p(n: 0..3) { tell x := n } main { p(1); p(2); tell y := x; p(3) }",
     "fork in a sequence": "main { loop { tell x := 1; { tell x := 2; tell x := 3 || tell y := x }; tell y := 0 } }",
     "spawning": "proc p() { tell x := (x + 1) mod 4 || p() } main { p() }",
-    "a pipeline with data": "proc p(n: 0..3) { { tell x := n; tell y := n; tell x := 0 } || p((n + 1) mod 4) } main { p(0) }",
+    "a pipeline with data": """
+        proc p(n: 0..3) { { tell x := n; tell y := n; tell x := 0 } || p((n + 1) mod 4) } main { p(0) }""",
     "spawning that returns": """
         inline p(n: 0..3) { if n > 0 { { tell x := n; tell y := n } || ask true -> p(n - 1) } }
         main { loop { p(2); tell x := 0, y := 0 } }""",
     "a local passed on": "proc p(var a: 0..3) { local b: 0..3 = (a + 1) mod 4 { tell x := a; p(b) } } main { p(y) }",
     "a call that never returns": "proc p() { loop { tell x := 3 - x; if x == 0 { p() } } } main { p() }",
     "race": "main { loop { tell x := 1, y := 1 || tell x := 2, y := 2 || ask x == 2 ->* tell y := 3 } }",
-    "waiting under a local": "main { local a: 0..3 = x { ask x == 2 ->* tell y := a } || loop { tell x := (x + 1) mod 4 } }",
+    "waiting under a local": """
+        main { local a: 0..3 = x { ask x == 2 ->* tell y := a } || loop { tell x := (x + 1) mod 4 } }""",
 }
 
 
 def interpreted_layers(program):
-    graph = StateGraph(program)
-    interpreter, layer = graph.interpreter, {n for n, length in enumerate(graph.lengths) if length == 1}
+    interpreter = interpreter_for(program)
+    layer = set(interpreter.initial())
     for _ in range(TICKS):
-        instants = [graph.instants[number] for number in layer]
         yield {
-            (*(interpreter.values(i)[name] for name in "xy"), frozenset(interpreter.labels(i)))
-            for i in instants
+            (*(interpreter.values(i)[name] for name in "xy"), frozenset(interpreter.labels(i))) for i in layer
         }
-        layer = {following for number in layer for following in graph.successors[number]}
+        layer = {following for instant in layer for following in interpreter.successors(instant)}
 
 
 def machine_layers(machine):

@@ -67,7 +67,7 @@ def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_fa
 
 
 def test_a_countdown_ends_by_a_ranking():
-    text = "var n: nat var done: bool = false main { while n > 0 { tell n := n - 1 }; tell done := true } ltl f: eventually done"
+    text = "var n: nat main { while n > 0 { tell n := n - 1 }; @done ask false -> end } ltl f: eventually at(done)"
     assert "rankings" in decided(text, "f").engine
 
 

@@ -62,7 +62,7 @@ class Assembly:
         )
         groups.insert(places[0] if places else 0, list(view.plan.enums))
         items = [self._excusing_start_fault(item) for group in groups for item in group]
-        return replace(source, items=tuple(items))
+        return replace(source, items=tuple(_with_heading(items, source.items[:1])))
 
     def _items(self, item: s.Item) -> list[s.Item]:
         view = self._view
@@ -109,3 +109,16 @@ def _with_comments(items: list[s.Item], source: s.Item) -> list[s.Item]:
     ):
         return items
     return [replace(items[0], comments=source.comments), *items[1:]]
+
+
+def _with_heading(items: list[s.Item], first: tuple[s.Item, ...]) -> list[s.Item]:
+    """The comment that opens the file stays on top, whatever became of the item below it."""
+    heading = first[0].comments.before if first else ()
+    if not heading or not items or items[0].comments.before is heading:
+        return items
+    items = [
+        replace(item, comments=replace(item.comments, before=())) if item.comments.before is heading else item
+        for item in items
+    ]
+    top = replace(items[0].comments, before=(*heading, *items[0].comments.before))
+    return [replace(items[0], comments=top), *items[1:]]

@@ -140,7 +140,7 @@ def _bound(expr: s.Expr, sure: bool) -> s.Expr:
         case s.Binary(operator="=="):
             return _bound(s.Conditional(expr.left, expr.right, negation(expr.right)), sure)
         case s.Binary(operator="xor" | "!="):
-            return _bound(s.Conditional(expr.left, negation(expr.right), expr.right), sure)
+            return negation(_bound(replace(expr, operator="=="), not sure))
         case s.Conditional():
             cases = ((expr.condition, expr.then), (negation(expr.condition), expr.otherwise))
             return _bound(s.Binary("or", *(s.Binary("and", *case) for case in cases)), sure)

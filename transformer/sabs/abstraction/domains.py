@@ -141,7 +141,7 @@ def _refuse_too_many(cells: Number, factor: s.DomainFactor | None) -> None:
     if cells > limits.DOMAIN_CELLS:
         raise InputError(
             f"the domain has more than the limit of {limits.DOMAIN_CELLS:,} cells",
-            factor and factor.span,
+            factor.span if factor else None,
             "`intervals` keeps a few thresholds without the values between them",
         )
 

@@ -56,6 +56,8 @@ class Facts:
             with self.solver.scope():
                 search = _Search(self.solver, shape, [each.values for each in (target, *basis)])
                 self._tables[shape] = search.table()
+            # What earlier questions leave in a solver can make z3 loop on easy ones.
+            self.solver = Solver(effort=EFFORT) if search.was_undecided else self.solver
         return self._tables[shape]
 
 
@@ -82,6 +84,7 @@ class _Search:
         is_small = is_product and (len(values) <= 2 or math.prod(map(len, values[1:])) <= _SMALL_PRODUCT)
         self._allowance = (_MISSES_IF_SMALL if is_small else _MISSES) + max(map(len, values))
         self._misses = 0
+        self.was_undecided = False
         self._gave_up = False
 
     def table(self) -> Table:
@@ -136,7 +139,7 @@ class _Search:
                 self._keep_sample()
                 self._misses += 1
             except UndecidedError:
-                self._misses, self._most_cubes = 2 * self._allowance, 0
+                self._misses, self._most_cubes, self.was_undecided = 2 * self._allowance, 0, True
 
     def _inside(self, cube: Cube) -> int:
         samples = -1

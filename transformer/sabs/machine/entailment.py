@@ -54,13 +54,13 @@ def _conflict(premise: Term, constraints: list[Term], told: Mapping[Term, Term])
     """That what is told has no solution with the premise: it goes beyond each maximal set that has one."""
     solver = Solver()
     solver.add(premise)
-    beyond_each = []
+    beyond_each: list[Term] = []
     while solver.check():
         if len(beyond_each) >= limits.STORE_CASES:
             raise NotFlatError(f"the constraints combine in more than {limits.STORE_CASES:,} ways")
         model = solver.model()
         inside = [constraint for constraint in constraints if model[constraint]]
-        outside = []
+        outside: list[Term] = []
         for constraint in constraints:
             if constraint not in inside:
                 (inside if solver.check([*inside, constraint]) else outside).append(constraint)

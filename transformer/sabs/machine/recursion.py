@@ -89,9 +89,8 @@ class Recursion:
         if isinstance(action, s.Local):
             scope = self._with_locals(action, scope)
         inner = parts(action)
-        lasts = [
-            is_last and not isinstance(action, s.Loop | s.While) or isinstance(action, s.Parallel)
-        ] * len(inner)
+        comes_round = isinstance(action, s.Loop | s.While)
+        lasts = [isinstance(action, s.Parallel) or (is_last and not comes_round)] * len(inner)
         if isinstance(action, s.Sequence):
             for index in reversed(range(len(inner) - 1)):
                 lasts[index] = lasts[index + 1] and self._labels.takes_no_tick(inner[index + 1])

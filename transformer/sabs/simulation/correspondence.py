@@ -81,12 +81,12 @@ class Correspondence:
             return False
 
     def _check(self, name: str, tracks: s.Expr, type_: Type, is_implicit: bool) -> None:
+        hint = "say what it stands for with `tracks`" if is_implicit else None
         if is_implicit and name not in self._typer.scope:
-            hint = did_you_mean(name, self._typer.scope) or "say what it stands for with `tracks`"
+            hint = did_you_mean(name, self._typer.scope) or hint
             raise InputError(f"the concrete program has no `{name}`", tracks.span, hint)
         found = self._typer.infer(tracks, Uses.STATE | Uses.AT)
         if not _compatible(found, type_):
-            hint = "say what it stands for with `tracks`" if is_implicit else None
             raise InputError(
                 f"`{name}` has the type {type_}, but stands for a value of {found}", tracks.span, hint
             )
@@ -106,7 +106,8 @@ class Correspondence:
 
     @cached_property
     def _typer(self) -> Typer:
-        program, types = self.reference, {}
+        program = self.reference
+        types: dict[str, Type] = {}
         for source in (self.abstract, program):
             enums = source.enum_values
             types |= {

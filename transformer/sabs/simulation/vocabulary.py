@@ -14,6 +14,7 @@ from sabs.smt.lowering import NO_LOCALS, Lowered, Lowering, Scope, at_label
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term
 
+_QUICK_EFFORT = 500_000
 _EFFORT = 50_000_000
 # How far definitions are unfolded in the first attempts at a goal. Most goals are about one of them.
 _DEPTHS = (1, 3)
@@ -39,7 +40,7 @@ class Vocabulary:
     def __init__(self, pair: Correspondence, same_store: bool = False) -> None:
         self.pair = pair
         self.same_store = same_store
-        self.solver = Solver(effort=_EFFORT)
+        self.solver = Solver(effort=_QUICK_EFFORT)
         self.was_undecided = False
         self._knowledge: dict[Term, Term] = {}
         self._known: dict[tuple[str, Term], Term] = {}
@@ -100,15 +101,22 @@ class Vocabulary:
         return goal is TRUE or self._verdicts[goal]
 
     def refutes(self, *conditions: Term) -> bool:
-        with self.solver.scope(*conditions):
-            try:
+        # What earlier goals leave in a solver can make z3 loop on an easy one, so a fresh one gets a second try.
+        try:
+            with self.solver.scope(*conditions):
                 return not self.solver.check()
-            except UndecidedError:
-                self.was_undecided = True
-                return False
+        except UndecidedError:
+            self.solver = Solver(effort=_QUICK_EFFORT)
+        patient = Solver(effort=_EFFORT)
+        patient.add(*conditions)
+        try:
+            return not patient.check()
+        except UndecidedError:
+            self.was_undecided = True
+            return False
 
     def _decide(self, goal: Term) -> bool:
-        premises, seen = [t.not_(goal)], set()
+        premises, seen = [t.not_(goal)], set[Term]()
         fresh, tried = premises[:], 0
         for depth in range(len(self.definitions.values) + 2):
             found = t.postorder(fresh, seen)

@@ -34,7 +34,8 @@ def sort_of(type_: Type) -> Ast:
 
 
 def array(trees: list[Ast]) -> ctypes.Array[Ast]:
-    return (z3.Ast * len(trees))(*trees)
+    made: ctypes.Array[Ast] = (z3.Ast * len(trees))(*trees)
+    return made
 
 
 def tree_of(root: Term) -> Ast:

@@ -68,7 +68,7 @@ def _likely_values(type_: Type, constants: Sequence[int | Fraction]) -> Sequence
         return finite_values(type_) or ()
     steps = (0, 1, -1, Fraction(1, 2), Fraction(-1, 2)) if type_ == REAL else (0, 1, -1)
     ends = [end for end in (type_.low, type_.high) if end is not None] if isinstance(type_, IntType) else []
-    centres = [0, *ends, *constants, 3, -3, 2 * max(map(abs, [2, *constants])) + 2]
+    centres = [0, *ends, *constants, 3, -3, 2 * max([2, *(abs(math.floor(each)) for each in constants)]) + 2]
     points = [
         _plain(centre if type_ == REAL else math.floor(centre)) + step
         for centre in dict.fromkeys(centres)

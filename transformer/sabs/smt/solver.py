@@ -82,9 +82,11 @@ class Solver:
 
     def pop(self) -> None:
         c.Z3_solver_pop(context, self._handle, 1)
-        for table, size in zip((self._seen, self._switches), self._marks.pop(), strict=True):
-            while len(table) > size:
-                table.popitem()
+        seen, switches = self._marks.pop()
+        while len(self._seen) > seen:
+            self._seen.popitem()
+        while len(self._switches) > switches:
+            self._switches.popitem()
 
     @contextmanager
     def scope(self, *conditions: Term) -> Iterator[None]:

@@ -28,7 +28,7 @@ def transform(
 ) -> Transformed:
     warnings: list[Diagnostic] = []
     settings = replace(settings, for_checker=format_ not in ("sabs", "dot"))
-    model, notes, is_final = None, [], True
+    model, notes, is_final = None, list[str](), True
     if refine_seconds is not None and not loaded.program.constraint_store:
         from sabs.verification.refinement.exporting import refine
 
