@@ -20,7 +20,7 @@ from sabs.smt.terms import Term
 # Pairs of a position in the basis and one of its cells, by rising position.
 Cube: TypeAlias = tuple[tuple[int, int], ...]
 
-EFFORT = 300_000
+_EFFORT = 300_000
 _MOST_CUBES = 2500
 _MOST_SAMPLES = 600
 # A question that finds a fact is cheap. One that finds a solution is slow and gains nothing, so for each length
@@ -30,6 +30,9 @@ _MISSES_IF_SMALL = 300
 _SMALL_PRODUCT = 350
 # So many samples that agree make a fact likely, and its question worth a second allowance.
 _CONVINCING_SAMPLES = 8
+# After so many questions in one program, only short facts and tiny products are looked for.
+_QUESTIONS_BEFORE_THRIFT = 5000
+_THRIFT = 6
 
 
 class Table(NamedTuple):
@@ -42,7 +45,8 @@ class Table(NamedTuple):
 
 class Facts:
     def __init__(self) -> None:
-        self.solver = Solver(effort=EFFORT)
+        self.solver = Solver(effort=_EFFORT)
+        self._questions = 0
         self._tables: dict[tuple[Term, ...], Table] = {}
 
     def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
@@ -53,16 +57,20 @@ class Facts:
         )
         shape = tuple(rename(meaning) for meaning in meanings)
         if shape not in self._tables:
+            thrift = _THRIFT if self._questions > _QUESTIONS_BEFORE_THRIFT else 1
             with self.solver.scope():
-                search = _Search(self.solver, shape, [each.values for each in (target, *basis)])
+                search = _Search(self.solver, shape, [each.values for each in (target, *basis)], thrift)
                 self._tables[shape] = search.table()
+            self._questions += search.questions
             # What earlier questions leave in a solver can make z3 loop on easy ones.
-            self.solver = Solver(effort=EFFORT) if search.was_undecided else self.solver
+            self.solver = Solver(effort=_EFFORT) if search.was_undecided else self.solver
         return self._tables[shape]
 
 
 class _Search:
-    def __init__(self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]]) -> None:
+    def __init__(
+        self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]], thrift: int
+    ) -> None:
         self._solver = solver
         self._meanings = meanings
         self._positions = [{value: index for index, value in enumerate(each)} for each in values]
@@ -79,12 +87,15 @@ class _Search:
                 samples[positions[value]] |= 1 << number
         self._reads = [frozenset(t.variables(meaning)) for meaning in meanings[1:]]
         is_product = sum(map(len, self._reads)) == len(frozenset().union(*self._reads))
-        self._most_cubes = _MOST_CUBES if is_product else _MOST_CUBES // 3
+        self._most_cubes = _MOST_CUBES // (1 if is_product else 3) // thrift
         self._facts: list[tuple[Cube, frozenset[int]]] = []
-        is_small = is_product and (len(values) <= 2 or math.prod(map(len, values[1:])) <= _SMALL_PRODUCT)
+        is_small = is_product and (
+            len(values) <= 2 or math.prod(map(len, values[1:])) <= _SMALL_PRODUCT // thrift
+        )
         self._allowance = (_MISSES_IF_SMALL if is_small else _MISSES) + max(map(len, values))
         self._misses = 0
         self.was_undecided = False
+        self.questions = 0
         self._gave_up = False
 
     def table(self) -> Table:
@@ -131,6 +142,7 @@ class _Search:
             if self._misses >= self._allowance * (2 if inside.bit_count() >= _CONVINCING_SAMPLES else 1):
                 self._gave_up = True
                 return bound
+            self.questions += 1
             try:
                 if not self._solver.check(
                     [*self._conditions(cube), *[t.not_(self._target[c]) for c in seen]]
