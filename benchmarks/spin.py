@@ -7,9 +7,6 @@ CORPUS is a folder with an `expected.tsv`. Models that the results file already 
 
 from __future__ import annotations
 
-import csv
-import json
-import random
 import re
 import sys
 import time
@@ -18,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from corpus import expected_verdicts, measure_each, sampled
 
 from sabs.source.diagnostics import CheckerError, LimitError
 from sabs.verification.checkers.spin import SPIN, verdict_of
@@ -55,18 +53,9 @@ def measure(model: Path, seconds: float, options: tuple[str, ...]) -> dict[str, 
 @click.option("--seconds", default=60.0, show_default=True, help="For `spin -run`, compiler included.")
 @click.option("--option", "options", multiple=True, help="For `sabs transform`, such as --option=--refine.")
 def main(corpus: Path, results: Path, sample: int | None, seconds: float, options: tuple[str, ...]) -> None:
-    with (corpus / "expected.tsv").open(newline="") as table:
-        expected = {row["file"]: row["verdict"] for row in csv.DictReader(table, delimiter="\t")}
-    files = random.Random(0).sample(sorted(expected), len(expected))[:sample]
-    with results.open("a+") as log:
-        log.seek(0)
-        done = {row["file"]: row for row in map(json.loads, log)}
-        for file in files:
-            if file not in done:
-                done[file] = {"file": file, **measure(corpus / file, seconds, options)}
-                print(json.dumps(done[file]), file=log, flush=True)
-                print(f"{file}: {done[file]['verdict']}", file=sys.stderr)
-
+    expected = expected_verdicts(corpus)
+    files = sampled(expected, sample)
+    done = measure_each(files, results, lambda file: measure(corpus / file, seconds, options))
     counts = Counter((expected[file], done[file]["verdict"]) for file in files)
     holding = sum(expected[file] == "holds" for file in files)
     print(f"models: {len(files)}")

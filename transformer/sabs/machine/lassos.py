@@ -8,8 +8,10 @@ from collections.abc import Mapping, Sequence
 from sabs.language.types import Value
 from sabs.machine.model import Machine
 from sabs.machine.monitors import boolean_form, temporal_terms
-from sabs.machine.slicing import extended
+from sabs.machine.slicing import extend, extended
 from sabs.smt.terms import TEMPORAL, Term, evaluator, postorder
+
+_FEW_INSTANTS = 200
 
 
 def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: int) -> bool:
@@ -62,3 +64,10 @@ def extend_lasso(
                 return whole, start
         whole.append(instant)
     return None
+
+
+def lasso_of_whole(
+    machine: Machine, trace: Sequence[Mapping[Term, Value]], loop: int
+) -> tuple[list[dict[Term, Value]], int]:
+    """Like `extend_lasso`; but if a few more rounds do not bring all states back, only the slice's repeat."""
+    return extend_lasso(machine, trace, loop, _FEW_INSTANTS) or (extend(machine, trace), loop)

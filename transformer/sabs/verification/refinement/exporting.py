@@ -10,7 +10,7 @@ from sabs.abstraction.settings import Settings
 from sabs.abstraction.summary import one_line
 from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
-from sabs.source.diagnostics import InputError
+from sabs.source.diagnostics import InputError, counted
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
 
@@ -44,6 +44,11 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
         "refinement:",
         *(f"  {loaded.user_property(name)}: {_fate(each)}" for name, each in outcomes.items()),
     ]
+    if refiner.learner is not None:
+        facts = len(refiner.learner.facts)
+        notes.append(
+            f"refinement added {counted(len(refiner.predicates), 'predicate')} and {counted(facts, 'fact')}"
+        )
     if refiner.predicates:
         flag = ", with --flatten" if refiner.reference.is_flattened else ""
         written = dict.fromkeys(

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from sabs.emitters.integers import in_integers, require_finite
 from sabs.language.types import BOOL
+from sabs.machine.lassos import lasso_of_whole
 from sabs.machine.liveness import liveness_to_safety, loop_start
 from sabs.machine.model import Machine
 from sabs.machine.monitors import monitor
@@ -35,8 +36,8 @@ def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
         liveness_to_safety(slice_machine(machine, [name]), name), deadline, shortest=False
     )[name]
     if isinstance(outcome, Refuted):
-        return replace(outcome, trace=extend(machine, outcome.trace[:-1]), loop=loop_start(outcome.trace))
-    return outcome
+        outcome = replace(outcome, trace=outcome.trace[:-1], loop=loop_start(outcome.trace))
+    return _of_whole(machine, outcome)
 
 
 def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome:
@@ -50,8 +51,16 @@ def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome
             return Unknown("the decision diagrams grew too large")
 
     answer = first_answer({_ENGINE: search}, deadline)
-    outcome = answer.item if answer else Unknown("the time ran out")
-    return replace(outcome, trace=extend(machine, outcome.trace)) if isinstance(outcome, Refuted) else outcome
+    return _of_whole(machine, answer.item) if answer else Unknown("the time ran out")
+
+
+def _of_whole(machine: Machine, outcome: Outcome) -> Outcome:
+    if not isinstance(outcome, Refuted):
+        return outcome
+    if outcome.loop is None:
+        return replace(outcome, trace=extend(machine, outcome.trace))
+    trace, loop = lasso_of_whole(machine, outcome.trace, outcome.loop)
+    return replace(outcome, trace=trace, loop=loop)
 
 
 def _prepared(machine: Machine) -> Machine:

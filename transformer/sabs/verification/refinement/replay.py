@@ -9,7 +9,7 @@ from dataclasses import replace
 from sabs.abstraction.models import AbstractModel
 from sabs.language.types import Value
 from sabs.machine.flatten import flatten
-from sabs.machine.lassos import extend_lasso, holds_on_lasso
+from sabs.machine.lassos import holds_on_lasso, lasso_of_whole
 from sabs.machine.model import Machine
 from sabs.machine.slicing import extend, slice_machine
 from sabs.smt import terms as t
@@ -19,7 +19,6 @@ from sabs.verification.engines.outcomes import Refuted, Trace
 from sabs.verification.engines.system import Runs, system_of
 
 _MOST_ROUNDS = 4
-_LONGEST_EXTENSION = 200
 
 
 class Replay:
@@ -56,13 +55,10 @@ class Replay:
         return self._close(later, trace[:-1], [], deadline)
 
     def violation(self, trace: Trace, loop: int) -> Refuted | None:
-        """The lasso, if it violates the property. Other variables repeat too, if a few more rounds do that."""
+        """The lasso, if it violates the property."""
         if holds_on_lasso(self.machine.formulas[self.name], trace, loop):
             return None
-        whole, start = extend_lasso(self._whole, trace, loop, _LONGEST_EXTENSION) or (
-            extend(self._whole, trace),
-            loop,
-        )
+        whole, start = lasso_of_whole(self._whole, trace, loop)
         return Refuted(self.abstract.engine, whole, False, start)
 
     def _close(
