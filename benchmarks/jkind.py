@@ -9,10 +9,8 @@ Runs that the results file already has are skipped. It exits with 1 if sabs cont
 from __future__ import annotations
 
 import contextlib
-import csv
 import json
 import os
-import random
 import re
 import shlex
 import signal
@@ -20,16 +18,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 import click
+from corpus import Row, expected_rows, sampled
 
 TOOLS = ("sabs", "JKind")
 DECIDED = ("holds", "violated")
 # A tool gets this much longer to stop by itself. An answer that comes after the limit does not count.
 GRACE_SECONDS = 3.0
-
-Row = dict[str, Any]
 
 
 def run(command: list[str], seconds: float) -> tuple[str, float]:
@@ -130,9 +126,8 @@ def draw(rows: list[Row], count: int, seconds: float, path: Path) -> None:
 def main(
     corpus: Path, jkind: str | None, results: Path, seconds: float, sample: int | None, plot: Path | None
 ) -> None:
-    table = csv.DictReader((corpus / "expected.tsv").read_text().splitlines(), delimiter="\t")
-    expected = {row["file"]: row for row in table}
-    files = random.Random(0).sample(sorted(expected), len(expected))[:sample]
+    expected = expected_rows(corpus)
+    files = sampled(expected, sample)
     saved = map(json.loads, results.read_text().splitlines() if results.exists() else [])
     done = {
         (row["tool"], row["file"]): row for row in saved if row["limit"] == seconds and row["file"] in files

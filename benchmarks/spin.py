@@ -34,7 +34,8 @@ def measure(model: Path, seconds: float, options: tuple[str, ...]) -> dict[str, 
             space.run(SABS, transform, TRANSFORM_SECONDS)
             row |= {"transformed": True, "transform_seconds": round(time.monotonic() - started, 2)}
             started = time.monotonic()
-            report = space.run(SPIN, [SPIN.locate(), "-run", "-m1000000", "model.pml"], seconds)
+            # Most searches take less time than optimising their code would.
+            report = space.run(SPIN, [SPIN.locate(), "-run", "-O0", "-m1000000", "model.pml"], seconds)
             row |= {"accepted": True, "spin_seconds": round(time.monotonic() - started, 2)}
             if states := re.search(r"(\S+) states, stored", report):
                 row["states"] = int(float(states[1]))
