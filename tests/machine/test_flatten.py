@@ -3,8 +3,6 @@
 import itertools
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from sabs.interpreter.contexts import interpreter_for
 from sabs.language.printer import print_program
@@ -15,6 +13,7 @@ from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
 from tests.support.machines import judged_program, machine_of
 from tests.support.oracle import TooLargeError, checked, verdicts
+from tests.support.simulations import SCALE
 
 TICKS = 12
 SHAPES = {
@@ -98,13 +97,13 @@ def test_unbounded_control_is_refused_with_its_cycle(text, cycle, cause):
     assert raised.value.diagnostic.span.text.endswith("()")
 
 
-@given(st.integers(0, 10_000))
+@pytest.mark.parametrize("seed", range(round(8 * SCALE)))
 def test_the_program_of_one_tell_has_the_same_verdicts(seed):
     text, _, expected = judged_program(seed, depth=1)
     try:
         found = verdicts(print_program(flat_program(checked(text)).program.syntax), limit=1_500)
     except TooLargeError:
-        return
+        pytest.skip("too many states for the oracle")
     assert {name: found[name] for name in expected if name in found} == {
         n: v for n, v in expected.items() if n in found
     }

@@ -4,9 +4,8 @@ import math
 import time
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
+from sabs.abstraction.operators import Operators
 from sabs.abstraction.settings import settings_for
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
@@ -32,7 +31,8 @@ def decided(text, name, **options):
     return decide_by_abstraction(program.program, name, "builtin", settings, time.monotonic() + 120).outcome
 
 
-@given(st.integers(0, 10_000), st.booleans())
+@pytest.mark.parametrize("constraints", [False, True])
+@pytest.mark.parametrize("seed", range(round(5 * SCALE)))
 def test_diagrams_agree_with_the_oracle(seed, constraints):
     _, machine, expected = judged_program(seed, constraints=constraints)
     for name in property_names(machine):
@@ -64,6 +64,12 @@ def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_fa
     assert refinement.is_final
     assert verdicts(text)["twice"].holds
     assert simcheck(concrete, loaded(text)).verdict == "proved"
+
+
+def test_an_unsound_abstraction_gives_no_verdict(monkeypatch):
+    monkeypatch.setattr(Operators, "_waiting_arm", staticmethod(lambda none, again: []))
+    text = "var x: int = 1 main { @a ask x > 5 -> end } ltl f: eventually not at(a)"
+    assert "not shown to simulate" in decided(text, "f", domains=["sign"]).reason
 
 
 def test_a_countdown_ends_by_a_ranking():

@@ -7,9 +7,14 @@ from functools import partial
 
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform import Abstraction
+from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
+from sabs.language.checker import check
 from sabs.machine.flatten import flatten
-from sabs.verification.engines.outcomes import Outcome
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.proof import prove
+from sabs.source.diagnostics import Diagnostic
+from sabs.verification.engines.outcomes import Outcome, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
 
@@ -35,4 +40,26 @@ def decide_by_abstraction(
         return Decided((external or check_finite)(flatten(program), name, deadline))
     settings = replace(settings, properties=(name,), for_checker=True)
     refiner = Refiner(program, settings, external)
-    return Decided(refiner.decide(name, deadline), refiner.model.abstraction)
+    outcome = refiner.decide(name, deadline)
+    abstraction = refiner.model.abstraction
+    if isinstance(outcome, Proved) and (obstacle := _doubt_about(abstraction)) is not None:
+        outcome = Unknown(f"it holds of the abstraction, which is not shown to simulate: {obstacle.message}")
+    return Decided(outcome, abstraction)
+
+
+def _doubt_about(abstraction: Abstraction) -> Diagnostic | None:
+    """A verdict does not rest on the transformer: `simcheck` must prove its output."""
+    concrete = abstraction.concrete
+
+    def of_concrete(item: s.Item) -> s.Item:
+        # What a flattened program's counters track is about the program before it.
+        if (
+            isinstance(item, s.VarItem)
+            and (own := concrete.variables.get(item.declaration.names[0]))
+            and own.tracks
+        ):
+            return replace(item, declaration=replace(item.declaration, tracks=None))
+        return item
+
+    abstract = check(replace(abstraction.syntax, items=tuple(map(of_concrete, abstraction.syntax.items))))
+    return None if abstraction.syntax is concrete.syntax else prove(Correspondence(concrete, abstract))
