@@ -17,7 +17,7 @@ def drawn_text(machine, folder):
     peers.need("dot")
     (folder / "model.dot").write_bytes(emit(machine, "dot", 'a"\nb\\'))
     picture = ElementTree.fromstring(peers.run(["dot", "-Tsvg", "model.dot"], folder))
-    return [each.text for each in picture.iter("{http://www.w3.org/2000/svg}text")]
+    return [each.text.strip() for each in picture.iter("{http://www.w3.org/2000/svg}text")]
 
 
 def test_states_show_labels_values_and_violations(tmp_path):

@@ -35,7 +35,8 @@ def emit(machine: Machine, name: str, warn: Warn) -> bytes:
         lines += [f"violates {title}" for title in node.violated]
         lines += _assignments(zip(machine.states, state, strict=True))
         edges = [
-            (numbers[target], _label(_assignments(inputs.items()))) for target, inputs in node.edges.items()
+            (numbers[target], _label([f" {line} " for line in _assignments(inputs.items())]))
+            for target, inputs in node.edges.items()
         ]
         nodes.append((node, _label(lines), edges))
     return render("model.dot.j2", name=comment(name), cut=cut, nodes=nodes).encode()

@@ -12,7 +12,10 @@ from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term
 
 def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -> bool:
     """`is_valid` decides statements about one instant. False means only that the shapes do not show it."""
-    premise, conclusion = boolean_form(premise), boolean_form(conclusion)
+    premise, conclusion = (
+        _negations_inward(boolean_form(premise)),
+        _negations_inward(boolean_form(conclusion)),
+    )
     temporal = temporal_terms(premise, conclusion)
 
     def parts(term: Term, op: t.Operator) -> list[Term]:
@@ -52,6 +55,24 @@ def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -
             or (a.op in TEMPORAL and follows(a.args[-1], b if a.op == "always" else FALSE))
         ):
             return True
-        return (a not in temporal and is_valid(t.not_(a))) or (b not in temporal and is_valid(b))
+        return (a is not TRUE and follows(TRUE, b)) or (b is not FALSE and follows(a, FALSE))
 
     return follows(premise, conclusion)
+
+
+def _negations_inward(formula: Term) -> Term:
+    """`not` then stands above no temporal `and` or `or`."""
+    temporal = temporal_terms(formula)
+
+    @cache
+    def moved(term: Term, positive: bool) -> Term:
+        if term in temporal and term.op == "not":
+            return moved(term.args[0], not positive)
+        if term in temporal and term.op in ("and", "or"):
+            return (t.and_ if (term.op == "and") == positive else t.or_)(
+                *[moved(arg, positive) for arg in term.args]
+            )
+        inner = t.rebuild(term, [moved(arg, True) for arg in term.args]) if term in temporal else term
+        return inner if positive else t.not_(inner)
+
+    return moved(formula, True)
