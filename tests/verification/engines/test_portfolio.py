@@ -69,7 +69,11 @@ def test_proofs_that_need_lemmas(text):
 
 @pytest.mark.parametrize(
     ("noise", "claim", "length"),
-    [("other: bool", "phase < 2", 1403), ("load: int", "idle < 700 or load < 3", 701)],
+    [
+        ("other: bool", "phase < 2", 1403),
+        ("d: int  assume d > 0 and d <= 2", "phase < 2 or d < 2", 1403),
+        ("load: int", "idle < 700 or load < 3", 701),
+    ],
 )
 def test_deep_counterexamples_are_shortest(noise, claim, length):
     machine = machine_of(WATCHDOG.format(noise=noise, claim=claim))

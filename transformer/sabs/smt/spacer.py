@@ -3,7 +3,9 @@ Programs"). Nothing that it answers is checked here."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import z3
 from z3 import z3core as c
@@ -54,7 +56,8 @@ class Spacer:
     def solve(self, seconds: float) -> Invariant | Path:
         self._engine.set("timeout", max(1, int(min(seconds, 4e6) * 1000)))
         try:
-            answer = self._engine.query(self._failed)
+            with _silenced():
+                answer = self._engine.query(self._failed)
             if answer == z3.unsat:
                 cover = self._engine.get_cover_delta(-1, self._reached)
                 return Invariant(tuple(operands_of("and", term_of(cover.ast, self._states))))
@@ -97,6 +100,19 @@ class Spacer:
             trees = array([tree_of(variable) for variable in bound])
             rule = keep(c.Z3_mk_forall_const(context, 0, len(bound), trees, 0, (z3.Pattern * 0)(), rule))
         c.Z3_fixedpoint_add_rule(context, self._engine.fixedpoint, rule, c.Z3_mk_string_symbol(context, ""))
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """When one of Spacer's own assertions fails, it fills standard error before it gives up."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as sink:
+            os.dup2(sink.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
 
 
 def _arguments(tree: Ast) -> list[Ast]:

@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sabs.language.types import IntType, finite_values, size_of
-from sabs.smt.terms import TRUE, Term, and_, const, eq, le, or_
+from sabs.language.types import IntType, Type, finite_values, size_of
+from sabs.smt.terms import TRUE, Term, and_, const, eq, le, operands_of, or_
 from sabs.source import limits
 from sabs.verification.engines.stepping import Values
+from sabs.verification.engines.system import System
 from sabs.verification.engines.walking import Violation, Visit, Walker
 
 _MOST_INPUTS = 1024
@@ -33,13 +34,13 @@ class Enumeration:
         self.has_ended = True
 
     def _levels(self) -> Iterator[Violation | None]:
-        free, step, level = self._walker.system.free, self._walker.step, self._walker.starts
+        step, level, types = self._walker.step, self._walker.starts, _assumed_types(self._walker.system)
         if (
             not self._walker.has_all_starts
-            or math.prod([size_of(v.type) or math.inf for v in free]) > _MOST_INPUTS
+            or math.prod([size_of(type_) or math.inf for type_ in types]) > _MOST_INPUTS
         ):
             return
-        every = list(itertools.product(*[finite_values(variable.type) or () for variable in free]))
+        every = list(itertools.product(*[finite_values(type_) or () for type_ in types]))
         while level:
             following = []
             for visit in level:
@@ -69,6 +70,21 @@ class Enumeration:
         states = list(system.states)
         rows = [tuple([state[position] for position in order]) for state in self.seen]
         return or_(system.initial, _describe([states[position] for position in order], rows))
+
+
+def _assumed_types(system: System) -> list[Type]:
+    """The type of each input and choice, narrowed by assumptions such as `d <= 3`."""
+    types = {variable: variable.type for variable in system.free}
+    for bound in operands_of("and", system.assumed):
+        if bound.op in ("le", "lt"):
+            (left, right), gap = bound.args, int(bound.op == "lt")
+            if right.op == "const" and isinstance(old := types.get(left), IntType):
+                high = right.value - gap
+                types[left] = IntType(old.low, high if old.high is None else min(high, old.high))
+            elif left.op == "const" and isinstance(old := types.get(right), IntType):
+                low = left.value + gap
+                types[right] = IntType(low if old.low is None else max(low, old.low), old.high)
+    return list(types.values())
 
 
 def _agrees(values: Values, fixed: Values) -> bool:
