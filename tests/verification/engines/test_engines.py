@@ -83,6 +83,13 @@ def test_spacer(seed):
         assert_counterexample(task.machine, name, task.refuted("", [name], answer)[name].trace)
 
 
+def test_spacer_says_so_when_no_state_is_initial():
+    machine = machine_of(
+        "var x: int  init x > 0 and x < 0  main { loop { tell x := x + 1 } }  invariant p: x != 5"
+    )
+    assert is_certificate(machine, "p", reach(Task(machine).system, (), 0, 600).lemmas, 1)
+
+
 @given(seeds)
 def test_guessed_lemmas_are_inductive(seed):
     task = Task(judged(seed)[1])

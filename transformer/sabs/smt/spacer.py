@@ -14,7 +14,7 @@ from sabs.language.types import Value
 from sabs.smt.native import Ast, array, bounds_of, context, keep, sort_of, tree_of, value_of
 from sabs.smt.readback import term_of
 from sabs.smt.solver import UndecidedError
-from sabs.smt.terms import TRUE, Term, eq, operands_of, var, variables
+from sabs.smt.terms import FALSE, TRUE, Term, eq, operands_of, var, variables
 from sabs.source.records import record
 
 # The invariant must speak of our own predicate, so z3 may not reshape it.
@@ -59,8 +59,7 @@ class Spacer:
             with _silenced():
                 answer = self._engine.query(self._failed)
             if answer == z3.unsat:
-                cover = self._engine.get_cover_delta(-1, self._reached)
-                return Invariant(tuple(operands_of("and", term_of(cover.ast, self._states))))
+                return Invariant(tuple(operands_of("and", self._invariant())))
             if answer == z3.sat:
                 return self._path()
             raise UndecidedError(f"Spacer gave no answer ({self._engine.reason_unknown()})")
@@ -69,6 +68,18 @@ class Spacer:
                 error.value.decode(errors="replace") if isinstance(error.value, bytes) else str(error.value)
             )
             raise UndecidedError(f"Spacer gave up ({reason.partition(chr(10))[0][:80]})") from None
+
+    def _invariant(self) -> Term:
+        """If no state is initial, z3 drops the predicate, and only its answer tells that it is empty."""
+        cover = term_of(self._engine.get_cover_delta(-1, self._reached).ast, self._states)
+        if cover is not TRUE:
+            return cover
+        answer = self._engine.get_answer()
+        for part in answer.children() if z3.is_and(answer) else [answer]:
+            body = part.body() if z3.is_quantifier(part) else part
+            if z3.is_eq(body) and body.arg(0).decl().eq(self._reached) and z3.is_false(body.arg(1)):
+                return FALSE
+        return TRUE
 
     def _path(self) -> Path:
         """Read from the derivation, in which each step ends with the fact that it derives."""
