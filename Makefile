@@ -22,6 +22,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q transformer
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python

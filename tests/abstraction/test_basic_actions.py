@@ -106,6 +106,11 @@ def test_a_fault_is_never_lost(text, domain):
     assert not verdicts(print_program(abstract.syntax))["no_fault"].holds
 
 
+def test_a_domain_of_many_cells_stays_exact():
+    concrete = loaded("var x: int = 0 main { while x < 90 { tell x := x + 3 } } invariant i: x != 50")
+    assert verdicts(print_program(transformed(concrete, domains=["range(0, 99)"]).program.syntax))["i"].holds
+
+
 def test_empty_cells_are_dropped():
     abstract = transformed(loaded("var n: nat"), domains=["intervals(-3, 0, 1, 5)"]).program
     assert abstract.variables["n"].type.values == ("zero", "is_1", "from_2_to_4", "is_5", "from_6")

@@ -6,12 +6,13 @@ sample. So the number of questions grows with the number of facts, not with the 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.observables import Observable
-from sabs.language.types import Value
+from sabs.language.types import BOOL, Value
 from sabs.smt import terms as t
 from sabs.smt.sampling import sample
 from sabs.smt.solver import Solver, UndecidedError
@@ -23,6 +24,7 @@ Cube: TypeAlias = tuple[tuple[int, int], ...]
 _EFFORT = 300_000
 _MOST_CUBES = 2500
 _MOST_SAMPLES = 600
+_LONG_CHAIN = 6
 # A question that finds a fact is cheap. One that finds a solution is slow and gains nothing, so for each length
 # of cube only so many are risked: more where the whole product is small enough to be worked out exactly.
 _MISSES = 6
@@ -73,21 +75,21 @@ class _Search:
     ) -> None:
         self._solver = solver
         self._meanings = meanings
+        self._flags = itertools.count()
         self._positions = [{value: index for index, value in enumerate(each)} for each in values]
-        self._target, *self._cells = [
-            [t.eq(meaning, t.const(value, meaning.type)) for value in each]
-            for meaning, each in zip(meanings, values, strict=True)
-        ]
+        self._target, *self._cells = map(self._cells_of, meanings, values)
         # For each cell, the samples that lie in it, as bits.
         self._samples = [[0] * len(each) for each in values]
-        self._sample_count = min(_MOST_SAMPLES, 4 * math.prod(map(len, values[1:])) + 8)
+        self._sample_count = min(
+            _MOST_SAMPLES + 6 * max(map(len, values)), 8 * math.prod(map(len, values[1:])) + 8
+        )
         columns = sample(meanings, self._sample_count)
         for samples, positions, column in zip(self._samples, self._positions, columns, strict=True):
             for number, value in enumerate(column):
                 samples[positions[value]] |= 1 << number
         self._reads = [frozenset(t.variables(meaning)) for meaning in meanings[1:]]
         is_product = sum(map(len, self._reads)) == len(frozenset().union(*self._reads))
-        self._most_cubes = _MOST_CUBES // (1 if is_product else 3) // thrift
+        self._most_cubes = max(_MOST_CUBES // (1 if is_product else 3) // thrift, sum(map(len, values)))
         self._facts: list[tuple[Cube, frozenset[int]]] = []
         is_small = is_product and (
             len(values) <= 2 or math.prod(map(len, values[1:])) <= _SMALL_PRODUCT // thrift
@@ -97,6 +99,21 @@ class _Search:
         self.was_undecided = False
         self.questions = 0
         self._gave_up = False
+
+    def _cells_of(self, meaning: Term, values: Sequence[Value]) -> list[Term]:
+        """Comparing a long chain of cases with each value would swamp z3, so its tests become flags."""
+        cases: dict[Value, list[Term]] = {value: [] for value in values}
+        none_yet = t.TRUE
+        while len(values) > _LONG_CHAIN and meaning.op == "ite" and meaning.args[1].op == "const":
+            test, value, meaning = meaning.args
+            cases[value.value].append(t.and_(none_yet, test))
+            flag = t.var(f"none yet {next(self._flags)}", BOOL)
+            self._solver.add(t.eq(flag, t.and_(none_yet, t.not_(test))))
+            none_yet = flag
+        return [
+            t.or_(*cases[value], t.and_(none_yet, t.eq(meaning, t.const(value, meaning.type))))
+            for value in values
+        ]
 
     def table(self) -> Table:
         undecided: dict[Cube, frozenset[int]] = {}
@@ -177,13 +194,21 @@ class _Search:
 
     def _is_determined(self) -> bool:
         """Whether no instant lies in a cell of the target while the facts allow another."""
-        excluded: list[list[Term]] = [[] for _ in self._target]
-        for cube, possible in self._facts:
-            inside = t.and_(*self._conditions(cube))
-            for cell in range(len(self._target)):
-                if cell not in possible:
-                    excluded[cell].append(inside)
-        others = [t.not_(t.or_(here, *cubes)) for here, cubes in zip(self._target, excluded, strict=True)]
+        insides = [self._inside(cube) for cube, _ in self._facts]
+        for cell, here in enumerate(self._samples[0]):
+            for (_, possible), inside in zip(self._facts, insides, strict=True):
+                here |= 0 if cell in possible else inside
+            if ~here & (1 << self._sample_count) - 1:
+                return False
+        facts = [(t.and_(*self._conditions(cube)), possible) for cube, possible in self._facts]
+        if not self._solver.may_hold(
+            [t.not_(t.or_(*[inside for inside, possible in facts if len(possible) == 1]))]
+        ):
+            return True
+        others = [
+            t.not_(t.or_(here, *[inside for inside, possible in facts if cell not in possible]))
+            for cell, here in enumerate(self._target)
+        ]
         return not self._solver.may_hold([t.or_(*others)])
 
 
