@@ -44,9 +44,10 @@ def test_plain_command_passes_what_holds_and_finds_one_violation_among_it(tool, 
         assert not peers.all_hold(mixed, tool, tmp_path), text
 
 
+@pytest.mark.parametrize("constraints", [False, True], ids=["valuations", "constraints"])
 @pytest.mark.parametrize("seed", seeds(3))
-def test_spin_alone(seed, tmp_path):
-    text, machine, expected = judged_program(seed)
+def test_spin_alone(seed, constraints, tmp_path):
+    text, machine, expected = judged_program(seed, constraints=constraints)
     peers.write_model(machine, "spin", tmp_path)
     violated = {name for name, verdict in expected.items() if not verdict.holds}
     assert peers.spin_violations(tmp_path, machine.formulas) == violated, text
