@@ -10,8 +10,9 @@ import pytest
 
 from sabs.source.diagnostics import CheckerError
 from sabs.verification.checkers import spin
-from sabs.verification.checkers.external import CHECKERS, run_checker
+from sabs.verification.checkers.external import run_checker
 from sabs.verification.engines.outcomes import Refuted, Unknown
+from sabs.verification.request import EXTERNAL
 from tests.support import peers
 from tests.support.machines import assert_counterexample, machine_of
 
@@ -53,14 +54,14 @@ def assert_nothing_left(notes):
     wait_until(lambda: not (is_running(child) or is_running(shell) or os.path.exists(folder)))
 
 
-@pytest.mark.parametrize("checker", CHECKERS)
+@pytest.mark.parametrize("checker", EXTERNAL)
 def test_a_missing_tool_comes_with_how_to_get_it(checker, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(CheckerError, match=r"is not on the PATH\n  hint: .*https://"):
         run_checker(checker, machine_of(TEXT), "p")
 
 
-@pytest.mark.parametrize("checker", CHECKERS)
+@pytest.mark.parametrize("checker", EXTERNAL)
 @pytest.mark.parametrize("script", ["echo broken; exit 1", "echo something else"])
 def test_an_answer_that_is_not_understood_is_an_error(checker, script, impostor):
     impostor(peers.CHECKERS[checker], script)

@@ -14,7 +14,7 @@ from sabs.smt.linear import Number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
 from sabs.source import limits
-from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.diagnostics import InputError, counted, did_you_mean
 
 
 class Cell(NamedTuple):
@@ -107,7 +107,7 @@ def arguments_of(factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number]) -
         raise InputError(f"unknown domain `{factor.name}`", factor.span, hint)
     least, most = _ARITIES[factor.name]
     if not least <= len(factor.arguments) <= most:
-        wanted = f"{'at least ' if most > least else ''}{least} argument{'' if least == 1 else 's'}"
+        wanted = f"{'at least ' if most > least else ''}{counted(least, 'argument')}"
         raise InputError(f"`{factor.name}` takes {wanted}, not {len(factor.arguments)}", factor.span)
     values = [evaluate(argument) for argument in factor.arguments]
     if factor.name in ("mod", "range") and any(value.denominator != 1 for value in values):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
-from sabs.source.diagnostics import Diagnostic
+from sabs.source.diagnostics import Diagnostic, counted
 from sabs.source.writing import refuse_overwriting, write_file
 from sabs.symbolic.heap import pictures
 from sabs.symbolic.heap.cases import Case, Exploration, Gap, Place, Raised
@@ -61,16 +61,12 @@ def _print(subject: Subject, exploration: Exploration) -> None:
     for number, case in _failures(exploration).items():
         output.say("\n".join(_failure_lines(subject, number, case)) + "\n")
     output.say(
-        f"{_count(len(rows), 'case')}, {_count(exploration.failures, 'failure')}: {_extent(subject, exploration)}"
+        f"{counted(len(rows), 'case')}, {counted(exploration.failures, 'failure')}: {_extent(subject, exploration)}"
     )
 
 
 def _shortened(text: str, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _failure_lines(subject: Subject, number: int, case: Case) -> Iterator[str]:

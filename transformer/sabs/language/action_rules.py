@@ -11,7 +11,7 @@ from sabs.language.symbols import WRITABLE, Kind, Symbol, binding
 from sabs.language.traversal import parts
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value
 from sabs.source import limits
-from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.diagnostics import InputError, counted, did_you_mean
 
 _BUILT_IN = ("bool", "int", "nat", "real")
 
@@ -167,7 +167,7 @@ class ActionRules:
             )
         parameters = self._procedures[call.name].parameters
         if len(parameters) != len(call.arguments):
-            wanted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)}"
+            wanted = counted(len(parameters), "argument")
             raise InputError(f"`{call.name}` takes {wanted}, but got {len(call.arguments)}", call.span)
         for parameter, argument in zip(parameters, call.arguments, strict=True):
             type_, what = self.resolve(parameter.type), f"the argument `{parameter.name}` of `{call.name}`"

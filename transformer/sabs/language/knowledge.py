@@ -4,11 +4,11 @@ from enum import IntEnum
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
+from sabs.language.temporal import TEMPORAL
 from sabs.language.traversal import map_operands, operands, subexpressions
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
 
-_TEMPORAL = ("always", "eventually", "next", "until")
 _ARITHMETIC = ("+", "-", "*", "/", "div", "mod")
 _CONNECTIVES = ("not", "and", "or", "xor", "implies")
 
@@ -45,7 +45,7 @@ class _Wrapper:
                 return _Holds.LABEL
             case s.Apply(function="known"):
                 return _Holds.MODALITY
-            case s.Unary() | s.Binary() if expr.operator in _TEMPORAL:
+            case s.Unary() | s.Binary() if expr.operator in TEMPORAL:
                 return _Holds.MODALITY
         if id(expr) not in self._holds:
             self._holds[id(expr)] = max([self.holds(part) for part in operands(expr)], default=_Holds.DATA)

@@ -3,14 +3,14 @@
 from sabs.language import syntax as s
 from sabs.language.traversal import operands, subexpressions
 
-_TEMPORAL = frozenset({"always", "eventually", "next", "until"})
+TEMPORAL = frozenset({"always", "eventually", "next", "until"})
 
 
 def temporal_nodes(formula: s.Expr) -> set[int]:
     """The `id` of each subexpression that holds a temporal operator."""
     found: set[int] = set()
     for expr in reversed(list(subexpressions(formula))):
-        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in _TEMPORAL
+        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in TEMPORAL
         if is_operator or any(id(operand) in found for operand in operands(expr)):
             found.add(id(expr))
     return found

@@ -13,6 +13,7 @@ from sabs.lustre.declarations import Declarations
 from sabs.lustre.expressions import Expressions
 from sabs.lustre.graph import Flow, Network, Signal
 from sabs.lustre.shapes import Data, Shape, data_of, items_of, layout, scalars_of, shape_of, tuple_of
+from sabs.source.diagnostics import counted
 
 
 def expand(declarations: Declarations) -> Network:
@@ -119,7 +120,7 @@ class _Instance:
         graph, place = self._graph, equation.value.place
         values = items_of(self._expressions.value(equation.value))
         if len(values) != len(equation.targets):
-            counts = f"{_count(len(equation.targets), 'variable')} but {_count(len(values), 'value')}"
+            counts = f"{counted(len(equation.targets), 'variable')} but {counted(len(values), 'value')}"
             raise graph.error(f"this equation has {counts}", place)
         for name, value in zip(equation.targets, values, strict=True):
             if name.text not in self._variables:
@@ -260,12 +261,8 @@ class _Instance:
 
     def _expect_count(self, given: Sequence[s.Expr], wanted: int, noun: str, call: s.Call) -> None:
         if len(given) != wanted:
-            message = f"`{call.node.text}` takes {_count(wanted, noun)}, but gets {len(given)}"
+            message = f"`{call.node.text}` takes {counted(wanted, noun)}, but gets {len(given)}"
             raise self._graph.error(message, call.place)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _unnamed(signal: Signal) -> Signal:

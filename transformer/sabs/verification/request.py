@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from sabs.source.diagnostics import InputError
 
 BUILTIN = "builtin"
-CHECKERS = (BUILTIN, "spin", "abc", "nusmv")
+# Each has a module of its name in `checkers`.
+EXTERNAL = ("spin", "abc", "nusmv")
+CHECKERS = (BUILTIN, *EXTERNAL)
 DEFAULT_SECONDS = 60.0
 
 

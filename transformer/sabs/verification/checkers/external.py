@@ -14,9 +14,6 @@ from sabs.verification.checkers.witnesses import Witness
 from sabs.verification.checkers.workspace import Tool, Workspace, workspace
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 
-# Each has a module of its name.
-CHECKERS = ("spin", "abc", "nusmv")
-
 
 class _Driver(Protocol):
     TOOLS: tuple[Tool, ...]

@@ -17,8 +17,7 @@ from sabs.source.diagnostics import Diagnostic
 from sabs.verification.engines.outcomes import Outcome, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
-
-BUILTIN = "builtin"
+from sabs.verification.request import BUILTIN
 
 
 @dataclass(frozen=True, eq=False)
