@@ -11,6 +11,7 @@ from sabs.simulation.following import Follower, Node
 from sabs.simulation.sampled import SampledSearch
 from sabs.simulation.solved import SolvedSearch
 from sabs.source import limits
+from sabs.source.deadlines import share_of
 
 # Enough for most small programs, and quickly spent on a large one.
 _FIRST_STEPS = 3_000
@@ -40,9 +41,6 @@ class Runs:
         exhaustive, solved = self.exhaustive, self._solved
         depth = math.inf if ticks is None else ticks
 
-        def share(part: float) -> float:
-            return time.monotonic() + part * (deadline - time.monotonic())
-
         def solve(ticks: float, deadline: float) -> Node | None:
             return solved.search(ticks, deadline) if solved and self._covered < ticks else None
 
@@ -60,10 +58,10 @@ class Runs:
             return found or solve(ticks, deadline) or enumerate_(math.inf, deadline)
 
         mismatch = (
-            enumerate_(_FIRST_STEPS, share(1 / 4))
-            or solve(min(depth, limits.SIMCHECK_SOLVED_TICKS), share(1 / 2))
-            or enumerate_(limits.SIMCHECK_STEPS, share(1 / 2))
-            or sample(deadline if ticks is None else share(1 / 2))
+            enumerate_(_FIRST_STEPS, share_of(deadline, 4))
+            or solve(min(depth, limits.SIMCHECK_SOLVED_TICKS), share_of(deadline, 2))
+            or enumerate_(limits.SIMCHECK_STEPS, share_of(deadline, 2))
+            or sample(deadline if ticks is None else share_of(deadline, 2))
             or (None if ticks is None else go_on(ticks))
         )
         is_solved = self._covered > self._enumerated

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +15,7 @@ from sabs.machine.monitors import monitor
 from sabs.machine.slicing import extend, keep_properties, safety_conditions, slice_machine
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
+from sabs.source.deadlines import share_of
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.racing import first_answer
@@ -27,7 +27,7 @@ _FIRST = t.var("is first", BOOL)
 
 def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
     """By decision diagrams, and where they grow too large by the engines for invariants."""
-    outcome = check_with_diagrams(machine, name, (time.monotonic() + deadline) / 2)
+    outcome = check_with_diagrams(machine, name, share_of(deadline, 2))
     if not isinstance(outcome, Unknown):
         return outcome
     if name not in machine.formulas:

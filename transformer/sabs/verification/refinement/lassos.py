@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from sabs.machine.model import Machine
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.source.deadlines import share_of
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
@@ -41,9 +41,7 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
             return outcome
         if isinstance(outcome, Proved):
             assert outcome.certificate is not None
-            invariant = state_invariant(
-                watched, _FOLLOWS, outcome.certificate, (time.monotonic() + deadline) / 2
-            )
+            invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, share_of(deadline, 2))
             return predicates_in(outcome.certificate.lemmas if invariant is None else [invariant], machine)
         own = {*machine.states, *machine.inputs}
         trace = [{v: value for v, value in instant.items() if v in own} for instant in outcome.trace]

@@ -15,6 +15,7 @@ from sabs.machine.model import Machine
 from sabs.machine.slicing import keep_properties, property_names
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
+from sabs.source.deadlines import share_of
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.finite import check_finite, check_with_diagrams
@@ -86,7 +87,7 @@ class Refiner:
         if name not in property_names(self.model.machine):
             return Proved("abstraction")
         if name not in self._invariants:
-            soon = _share(deadline, 3)
+            soon = share_of(deadline, 3)
             if self._external:
                 outcome = self._external(self.model.machine, name, soon)
             else:
@@ -121,7 +122,7 @@ class Refiner:
         )[name]
         if isinstance(outcome, Proved) and outcome.certificate is not None:
             invariant = self._invariants[name] = state_invariant(
-                machine, name, outcome.certificate, _share(deadline, 1.5)
+                machine, name, outcome.certificate, share_of(deadline, 1.5)
             )
             lemmas = outcome.certificate.lemmas if invariant is None else [invariant]
             self.predicates |= dict.fromkeys(predicates_in(lemmas, machine))
@@ -155,14 +156,14 @@ class Refiner:
         relates = any(len(t.variables(each)) > 1 for each in cheap)
         if rounds.bit_count() == 1 and replay.name not in self._searched:
             found_any = search_lasso(
-                replay, min(_share(deadline, 3), time.monotonic() + _SEARCH_SECONDS * rounds)
+                replay, min(share_of(deadline, 3), time.monotonic() + _SEARCH_SECONDS * rounds)
             )
             if isinstance(found_any, Refuted):
                 return found_any
             self._searched |= {replay.name} if isinstance(found_any, Proved) else set()
         if cheap and len(cheap) <= _MOST_PRECONDITIONS and rounds % (8 if relates else 3):
             return cheap
-        found = examine(replay, _share(deadline, 4) if cheap else deadline)
+        found = examine(replay, share_of(deadline, 4) if cheap else deadline)
         if isinstance(found, Refuted):
             return found
         fresh = [] if isinstance(found, Unknown) else self._new(found)
@@ -193,7 +194,7 @@ class Refiner:
 
     def _check(self, name: str, deadline: float) -> Outcome:
         """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""
-        cleaning = min(_share(deadline, 3), time.monotonic() + _CLEANING_SECONDS)
+        cleaning = min(share_of(deadline, 3), time.monotonic() + _CLEANING_SECONDS)
         while self._external and self.learner and name not in self._inductive:
             found = check_with_diagrams(self.learner.machine(), name, cleaning)
             if not isinstance(found, Refuted) or not self.learner.learn_from(found.trace):
@@ -218,10 +219,5 @@ class Refiner:
             self.learner.inherit(earlier)
         for name, invariant in self._invariants.items():
             abstract = invariant and model.abstraction.exact(invariant)
-            if abstract and self.learner.make_inductive(abstract, name, _share(deadline, 3)):
+            if abstract and self.learner.make_inductive(abstract, name, share_of(deadline, 3)):
                 self._inductive.add(name)
-
-
-def _share(deadline: float, parts: float) -> float:
-    now = time.monotonic()
-    return now + (deadline - now) / parts
