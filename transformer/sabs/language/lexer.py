@@ -6,11 +6,9 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Text, Whitespace
 
-from sabs.language.names import FUNCTIONS, RESERVED
+from sabs.language.names import FUNCTIONS, RESERVED, TYPE_WORDS, WORD_OPERATORS
 from sabs.language.scanner import COMMENT, SPACE, SYMBOLS
 
-_TYPES = {"bool", "int", "nat", "real"}
-_OPERATORS = {"implies", "or", "xor", "and", "until", "not", "always", "eventually", "next", "div", "mod"}
 _OTHER_SIGNS = re.escape("".join({symbol[0] for symbol in SYMBOLS}))
 # `\w` leaves out the combining marks of many scripts.
 _IN_NAME = rf"(?:\w|[^\x00-\x7f\s{_OTHER_SIGNS}])"
@@ -29,9 +27,9 @@ class SabsLexer(RegexLexer):
             (r"/\*(?s:.*)", Comment),
             (rf"@{_IN_NAME}*", Name.Label),
             (rf"(proc|inline)(\s+)({_IN_NAME}+)", bygroups(Keyword, Whitespace, Name.Function)),  # type: ignore[no-untyped-call]
-            (words(sorted(_TYPES), suffix=_END), Keyword.Type),
+            (words(sorted(TYPE_WORDS), suffix=_END), Keyword.Type),
             (words(["true", "false"], suffix=_END), Keyword.Constant),
-            (words(sorted(_OPERATORS), suffix=_END), Operator.Word),
+            (words(sorted(WORD_OPERATORS), suffix=_END), Operator.Word),
             (words(sorted(RESERVED), suffix=_END), Keyword),
             (words(sorted(FUNCTIONS), suffix=r"(?=\s*\()"), Name.Builtin),
             (r"[0-9]+\.[0-9]+", Number.Float),

@@ -6,13 +6,16 @@ from typing import get_args
 
 from sabs.language.syntax import Function
 
+TYPE_WORDS = ("bool", "int", "nat", "real")
+WORD_OPERATORS = ("implies", "or", "xor", "and", "until", "not", "always", "eventually", "next", "div", "mod")
 RESERVED = frozenset(
     {
         *("store", "constraints", "const", "enum", "var", "input", "def", "init", "assume", "proc", "inline"),
         *("main", "invariant", "ltl", "abstract", "by", "predicate", "tracks", "any", "where"),
-        *("bool", "int", "nat", "real", "true", "false"),
+        *TYPE_WORDS,
+        *("true", "false"),
         *("end", "fail", "tell", "ask", "choice", "if", "then", "else", "local", "loop", "while"),
-        *("implies", "or", "xor", "and", "until", "not", "always", "eventually", "next", "div", "mod"),
+        *WORD_OPERATORS,
     }
 )
 # These are functions only before `(`, so a variable may be called `max`.
