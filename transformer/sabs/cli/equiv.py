@@ -6,6 +6,7 @@ import click
 
 from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for, gravest
+from sabs.cli.options import INPUT_PATH, json_option
 from sabs.equivalence import reports
 from sabs.equivalence.comparison import Comparison, Different, Equivalent, Request, Unpaired
 from sabs.equivalence.languages import LANGUAGES
@@ -15,12 +16,11 @@ from sabs.source.diagnostics import InputError, SabsError, printable
 from sabs.source.reading import read_source
 
 _Decided = Equivalent | Different | Unpaired
-_PATH = click.Path(readable=False, allow_dash=True)
 
 
 @click.command("equiv")
-@click.argument("a", required=False, type=_PATH)
-@click.argument("b", required=False, type=_PATH)
+@click.argument("a", required=False, type=INPUT_PATH)
+@click.argument("b", required=False, type=INPUT_PATH)
 @click.option(
     "--function",
     "functions",
@@ -46,7 +46,7 @@ _PATH = click.Path(readable=False, allow_dash=True)
     type=click.Choice(LANGUAGES, case_sensitive=False),
     help="The input language, if neither the files' endings nor their content tell.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(
     a: str | None,
     b: str | None,

@@ -3,6 +3,7 @@
 import click
 
 from sabs.cli.exits import Exit
+from sabs.cli.options import json_option
 from sabs.source.diagnostics import InputError
 from sabs.symbolic.heap.request import Initialisation, Request
 
@@ -11,7 +12,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
 
 @click.command("explore")
 @click.argument("target", default="-")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option(
     "--ticks",
     type=click.IntRange(0),

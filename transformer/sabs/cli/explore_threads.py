@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
-from sabs.cli.options import load_file
+from sabs.cli.program_options import load_file
 from sabs.cli.runs import say_run
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, counted

@@ -7,6 +7,7 @@ import click
 from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for, gravest
 from sabs.cli.highlighting import say_program
+from sabs.cli.options import INPUT_PATH
 from sabs.language.parser import parse
 from sabs.language.printer import print_program
 from sabs.source.diagnostics import InputError, SabsError
@@ -15,7 +16,7 @@ from sabs.source.writing import write_file
 
 
 @click.command()
-@click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(allow_dash=True, readable=False))
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=INPUT_PATH)
 @click.option("--check", is_flag=True, help="Change nothing, and exit with 1 if a file would change.")
 def command(files: tuple[str, ...], check: bool) -> Exit:
     """Lay out sabs programs canonically, keeping their comments.

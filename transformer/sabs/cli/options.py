@@ -1,23 +1,22 @@
-"""The argument and option that name a program, and loading it."""
+"""What the options of several commands have in common. It imports nothing of sabs, so it costs no start-up time."""
+
+from collections.abc import Callable
+from typing import Any
 
 import click
 
-from sabs.cli import output
-from sabs.loading import LANGUAGES, Loaded, load
-from sabs.source.reading import read_source
+# Our reader reports a file that cannot be read, with its cause.
+INPUT_PATH = click.Path(readable=False, allow_dash=True)
 
-file_argument = click.argument("file", required=False, type=click.Path(readable=False, allow_dash=True))
-from_option = click.option(
-    "--from",
-    "language",
-    type=click.Choice(LANGUAGES, case_sensitive=False),
-    help="The input language, if neither the file's ending nor its content tells.",
-)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
-def load_file(file: str | None, language: str | None) -> Loaded:
-    """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
-    loaded = load(read_source(file), language)
-    for warning in loaded.program.warnings:
-        output.report(warning)
-    return loaded
+def timeout_option(meaning: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        "--timeout",
+        type=click.FloatRange(0, min_open=True),
+        default=60,
+        show_default=True,
+        metavar="S",
+        help=meaning,
+    )

@@ -6,7 +6,8 @@ import click
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
-from sabs.cli.options import file_argument, from_option, load_file
+from sabs.cli.options import json_option
+from sabs.cli.program_options import file_argument, from_option, load_file
 from sabs.cli.runs import say_run
 from sabs.interpreter.choices import Guide
 from sabs.interpreter.contexts import interpreter_for
@@ -38,7 +39,7 @@ from sabs.traces.table import tabulate, value_text
     "--seed", type=int, default=0, show_default=True, metavar="N", help="Settles all that is left open."
 )
 @click.option("--interleave", is_flag=True, help="Move one thread in each tick, not all.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--vcd", metavar="OUT", help="Write the run for a waveform viewer.")
 @click.option("--csv", metavar="OUT", help="Write a table from which --inputs replays the run.")
 def command(

@@ -12,7 +12,8 @@ import click
 from sabs.cli import output
 from sabs.cli.abstraction_options import abstraction_options, refine_option
 from sabs.cli.exits import Exit
-from sabs.cli.options import from_option, load_file
+from sabs.cli.options import INPUT_PATH, json_option, timeout_option
+from sabs.cli.program_options import from_option, load_file
 from sabs.loading import Loaded, load
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic, InputError
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from sabs.simulation.simcheck import Result
     from sabs.simulation.witnesses import Witness
 
-_PATH = click.Path(readable=False, allow_dash=True)
 _VERDICTS = {
     "proved": (Exit.OK, "bold green"),
     "checked": (Exit.OK, "bold green"),
@@ -35,8 +35,8 @@ _SHOWN_INSTANTS = 12
 
 
 @click.command("simcheck")
-@click.argument("concrete", type=_PATH)
-@click.argument("abstract", required=False, type=_PATH)
+@click.argument("concrete", type=INPUT_PATH)
+@click.argument("abstract", required=False, type=INPUT_PATH)
 @click.option(
     "--ticks",
     type=click.IntRange(0, limits.RUN_TICKS),
@@ -45,15 +45,8 @@ _SHOWN_INSTANTS = 12
 )
 @abstraction_options
 @refine_option
-@click.option(
-    "--timeout",
-    type=click.FloatRange(0, min_open=True),
-    default=60,
-    show_default=True,
-    metavar="S",
-    help="The seconds that the check may take, and --refine as many again.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@timeout_option("The seconds that the check may take, and --refine as many again.")
+@json_option
 @click.option("--csv", metavar="OUT", help="Write a run that is not followed, for `sabs run --inputs`.")
 @from_option
 def command(

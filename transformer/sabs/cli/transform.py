@@ -12,7 +12,8 @@ from sabs.cli import output
 from sabs.cli.abstraction_options import abstraction_options, refine_option
 from sabs.cli.exits import Exit
 from sabs.cli.highlighting import say_program
-from sabs.cli.options import file_argument, from_option, load_file
+from sabs.cli.options import timeout_option
+from sabs.cli.program_options import file_argument, from_option, load_file
 from sabs.emitters.formats import ENDINGS
 from sabs.source.diagnostics import InputError
 from sabs.source.writing import refuse_overwriting, write_file
@@ -33,14 +34,7 @@ _FORMATS = {"sabs": (".sabs",), **ENDINGS}
 @click.option(
     "-o", "--output", "out", metavar="OUT", type=click.Path(readable=False), help="Write to this file."
 )
-@click.option(
-    "--timeout",
-    type=click.FloatRange(0, min_open=True),
-    default=60,
-    show_default=True,
-    metavar="S",
-    help="The seconds that --refine may take.",
-)
+@timeout_option("The seconds that --refine may take.")
 @click.option("-q", "--quiet", is_flag=True, help="Leave out the summary.")
 @from_option
 def command(

@@ -12,7 +12,8 @@ import click
 from sabs.cli import output
 from sabs.cli.abstraction_options import abstraction_options
 from sabs.cli.exits import Exit, gravest
-from sabs.cli.options import from_option
+from sabs.cli.options import INPUT_PATH
+from sabs.cli.program_options import from_option
 from sabs.cli.verify_files import check_outputs, models_in, read_model, write_counterexamples
 from sabs.cli.verify_progress import progress_bar
 from sabs.cli.verify_results import exit_of, say_json, say_text
@@ -24,7 +25,7 @@ from sabs.verification.results import FileResult
 
 
 @click.command("verify")
-@click.argument("paths", metavar="[PATH]...", nargs=-1, type=click.Path(readable=False, allow_dash=True))
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=INPUT_PATH)
 @click.option(
     "--checker",
     type=click.Choice(CHECKERS, case_sensitive=False),

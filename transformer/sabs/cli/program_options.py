@@ -1,0 +1,24 @@
+"""The argument and option that name a program, and loading it."""
+
+import click
+
+from sabs.cli import output
+from sabs.cli.options import INPUT_PATH
+from sabs.loading import LANGUAGES, Loaded, load
+from sabs.source.reading import read_source
+
+file_argument = click.argument("file", required=False, type=INPUT_PATH)
+from_option = click.option(
+    "--from",
+    "language",
+    type=click.Choice(LANGUAGES, case_sensitive=False),
+    help="The input language, if neither the file's ending nor its content tells.",
+)
+
+
+def load_file(file: str | None, language: str | None) -> Loaded:
+    """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
+    loaded = load(read_source(file), language)
+    for warning in loaded.program.warnings:
+        output.report(warning)
+    return loaded
