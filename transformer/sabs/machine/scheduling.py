@@ -6,7 +6,8 @@ from collections import defaultdict
 
 from sabs.language import syntax as s
 from sabs.language.types import IntType
-from sabs.machine.control import ControlGraph, Edge, Point, Thread
+from sabs.machine.control import ControlGraph
+from sabs.machine.points import Edge, Point, Thread
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 

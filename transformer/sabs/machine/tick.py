@@ -10,8 +10,9 @@ from sabs.language.knowledge import explicit_known
 from sabs.language.types import default_value
 from sabs.machine import writes
 from sabs.machine.choosing import Choices
-from sabs.machine.control import ControlGraph, Edge, Point, Thread
+from sabs.machine.control import ControlGraph
 from sabs.machine.model import Origin
+from sabs.machine.points import Edge, Point, Thread
 from sabs.machine.scheduling import Counters
 from sabs.machine.writes import Write
 from sabs.smt import terms as t

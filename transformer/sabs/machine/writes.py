@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sabs.machine.choosing import Choices
-from sabs.machine.control import Point, Thread
+from sabs.machine.points import Point, Thread
 from sabs.smt import terms as t
 from sabs.smt.terms import TRUE, Term
 
