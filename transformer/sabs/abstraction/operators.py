@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeAlias, assert_never
+from typing import assert_never
 
 from sabs.abstraction.basic import BasicActions, Guard, Received
-from sabs.abstraction.observables import Partition
-from sabs.abstraction.places import Place, Places, find, new_place, unshadowed
-from sabs.abstraction.survey import local_variable
+from sabs.abstraction.copies import Copies, is_passed
+from sabs.abstraction.places import Places, find
 from sabs.language import syntax as s
 from sabs.language.labels import Labels
 from sabs.language.names import Namer
-from sabs.language.scopes import FreeNames, global_names
+from sabs.language.scopes import FreeNames
 from sabs.language.traversal import map_parts
 from sabs.smt import terms as t
 from sabs.smt.raising import type_expression
 from sabs.smt.terms import FALSE, Term
-
-# What a copy of a procedure knows of each `var` parameter: its partition, or the global that it is.
-_Binding: TypeAlias = tuple[Partition | Place | None, ...]
 
 _TRUE = s.Constant(True)
 
@@ -38,10 +34,8 @@ class Operators:
         self._program = program = view.program
         self._labels = Labels(program)
         self._free = FreeNames(program)
-        self._globals = set(global_names(program))
         self._names = Namer(program.procedures)
-        self._copies: dict[tuple[str, _Binding], tuple[str, Places]] = {}
-        self._waiting: list[tuple[s.Procedure, str, Places]] = []
+        self._copies = Copies(view, self._names)
         self._owner = "main"
         # The copies of each procedure, and the inlines that they or `main` need.
         self.procedures: dict[str, list[s.Procedure]] = {name: [] for name in (*program.procedures, "main")}
@@ -49,9 +43,7 @@ class Operators:
         self._finish_copies()
         for procedure in program.procedures.values():
             if not self.procedures[procedure.name]:
-                by_reference = [each for each in procedure.parameters if each.by_reference]
-                origins = [self._origin(procedure.name, each.name, each.type) for each in by_reference]
-                self._copy(procedure, tuple(map(view.plan.partition, origins)))
+                self._copies.as_declared(procedure)
                 self._finish_copies()
 
     def _abstract(self, action: s.Action, places: Places) -> s.Action:
@@ -148,7 +140,8 @@ class Operators:
     def _local(self, local: s.Local, places: Places) -> s.Action:
         declaration = local.declaration
         made = {
-            name: self._declare(self._owner, name, declaration.type, places) for name in declaration.names
+            name: self._copies.declare(self._owner, name, declaration.type, places)
+            for name in declaration.names
         }
         received = self._basic.receive(made, declaration.value, places)
         result = self._abstract(local.body, {**places, **made})
@@ -160,7 +153,7 @@ class Operators:
             return self._may_fault_before(replace(local, declaration=kept, body=result), fault)
         for (name, place), each in reversed(list(zip(made.items(), received, strict=True))):
             if place.partition is not None:
-                type_, tracks = self._type_and_tracks(name, place, declaration.type)
+                type_, tracks = self._copies.type_and_tracks(name, place, declaration.type)
                 result = s.Local(
                     s.Declaration((place.name,), type_, each.value, tracks), result, span=local.span
                 )
@@ -184,7 +177,7 @@ class Operators:
         binding = tuple(
             place if self._basic.is_in_predicate(place.term) else place.partition for place in passed.values()
         )
-        name, inner = self._copy(procedure, binding)
+        name, inner = self._copies.copy(procedure, binding)
         received = [
             Received(s.Name(passed[parameter.name].name))
             if parameter.by_reference
@@ -194,7 +187,7 @@ class Operators:
         arguments = [
             each.value or s.AnyValue()
             for parameter, each in zip(procedure.parameters, received, strict=True)
-            if _is_passed(inner[parameter.name])
+            if is_passed(inner[parameter.name])
         ]
         result, fault = (
             replace(call, name=name, arguments=tuple(arguments)),
@@ -206,63 +199,15 @@ class Operators:
             else self._or_fail(result, fault, call.label)
         )
 
-    def _copy(self, procedure: s.Procedure, binding: _Binding) -> tuple[str, Places]:
-        if (procedure.name, binding) not in self._copies:
-            is_first = all(name != procedure.name for name, _ in self._copies) if binding else True
-            name = procedure.name if is_first else self._names.fresh(procedure.name)
-            bound, places = iter(binding), {}
-            for each in procedure.parameters:
-                if not each.by_reference:
-                    places[each.name] = self._declare(procedure.name, each.name, each.type, {})._replace(
-                        writable=False
-                    )
-                elif isinstance(known := next(bound), Place):
-                    places[each.name] = known
-                else:
-                    origin = self._origin(procedure.name, each.name, each.type)
-                    own_name = unshadowed(self._view, each.name, {}, self._globals)
-                    places[each.name] = new_place(self._view, own_name, origin.type, known)._replace(
-                        origin=origin
-                    )
-            self._copies[procedure.name, binding] = (name, places)
-            self._waiting.append((procedure, name, places))
-        return self._copies[procedure.name, binding]
-
     def _finish_copies(self) -> None:
-        while self._waiting:
-            procedure, name, places = self._waiting.pop(0)
-            parameters = []
-            for each in procedure.parameters:
-                if _is_passed(place := places[each.name]):
-                    type_, tracks = self._type_and_tracks(each.name, place, each.type)
-                    parameters.append(
-                        replace(
-                            each, name=place.name, type=type_, tracks=None if each.by_reference else tracks
-                        )
-                    )
+        while self._copies.waiting:
+            procedure, name, places = self._copies.waiting.pop(0)
+            parameters = self._copies.parameters(procedure, places)
             self._owner = procedure.name
             made = self.procedures[procedure.name]
             position = len(made)
             body = self._abstract(procedure.body, places)
-            made.insert(position, replace(procedure, name=name, parameters=tuple(parameters), body=body))
-
-    def _origin(self, owner: str, name: str, type_: s.TypeExpr) -> Term:
-        return local_variable(owner, name, self._program.resolve(type_))
-
-    def _declare(self, owner: str, name: str, type_: s.TypeExpr, places: Places) -> Place:
-        origin = self._origin(owner, name, type_)
-        own_name = unshadowed(self._view, name, places, self._globals)
-        return new_place(self._view, own_name, origin.type, self._view.plan.partition(origin))._replace(
-            origin=origin
-        )
-
-    def _type_and_tracks(
-        self, name: str, place: Place, type_: s.TypeExpr
-    ) -> tuple[s.TypeExpr, s.Expr | None]:
-        assert place.partition is not None
-        if place.is_kept:
-            return type_, None if place.name == name else s.Name(name)
-        return type_expression(place.partition.type), self._view.tracks(name, place.term, place.partition)
+            made.insert(position, replace(procedure, name=name, parameters=parameters, body=body))
 
     def _once(self, action: s.Action, wish: str, source: s.Action, places: Places) -> s.Action:
         """What is printed twice becomes an inline, so that the output grows linearly with nesting."""
@@ -275,7 +220,7 @@ class Operators:
     ) -> s.Call:
         """A call of a new inline, which takes along the locals that `source` uses."""
         used = [
-            places[name] for name in sorted(self._free(source)) if name in places and _is_passed(places[name])
+            places[name] for name in sorted(self._free(source)) if name in places and is_passed(places[name])
         ]
         parameters = tuple(
             s.Parameter(place.name, type_expression(place.partition.type), place.writable)
@@ -313,10 +258,6 @@ class Operators:
         picked = s.Name(name, primed=True)
         where = s.Binary("and", s.Binary("implies", picked, failing[0].guard), faulting_if(picked))
         return s.Local(s.Declaration((name,), s.TypeName("bool"), s.AnyValue(where)), action)
-
-
-def _is_passed(place: Place) -> bool:
-    return place.partition is not None and not place.is_global
 
 
 def _is_short_tell(action: s.Action) -> bool:

@@ -1,0 +1,88 @@
+"""A copy of a procedure for each way in which its `var` parameters are abstracted, and the places of locals."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TypeAlias
+
+from sabs.abstraction.observables import Partition
+from sabs.abstraction.places import Place, Places, new_place, unshadowed
+from sabs.abstraction.survey import local_variable
+from sabs.abstraction.view import View
+from sabs.language import syntax as s
+from sabs.language.names import Namer
+from sabs.language.scopes import global_names
+from sabs.smt.raising import type_expression
+from sabs.smt.terms import Term
+
+# What a copy of a procedure knows of each `var` parameter: its partition, or the global that it is.
+_Binding: TypeAlias = tuple[Partition | Place | None, ...]
+
+
+class Copies:
+    def __init__(self, view: View, names: Namer) -> None:
+        self._view = view
+        self._program = view.program
+        self._names = names
+        self._globals = set(global_names(view.program))
+        self._copies: dict[tuple[str, _Binding], tuple[str, Places]] = {}
+        # The copies that have a name and no body yet.
+        self.waiting: list[tuple[s.Procedure, str, Places]] = []
+
+    def copy(self, procedure: s.Procedure, binding: _Binding) -> tuple[str, Places]:
+        if (procedure.name, binding) not in self._copies:
+            is_first = all(name != procedure.name for name, _ in self._copies) if binding else True
+            name = procedure.name if is_first else self._names.fresh(procedure.name)
+            bound, places = iter(binding), {}
+            for each in procedure.parameters:
+                if not each.by_reference:
+                    places[each.name] = self.declare(procedure.name, each.name, each.type, {})._replace(
+                        writable=False
+                    )
+                elif isinstance(known := next(bound), Place):
+                    places[each.name] = known
+                else:
+                    origin = self._origin(procedure.name, each.name, each.type)
+                    own_name = unshadowed(self._view, each.name, {}, self._globals)
+                    places[each.name] = new_place(self._view, own_name, origin.type, known)._replace(
+                        origin=origin
+                    )
+            self._copies[procedure.name, binding] = (name, places)
+            self.waiting.append((procedure, name, places))
+        return self._copies[procedure.name, binding]
+
+    def as_declared(self, procedure: s.Procedure) -> None:
+        """For a procedure that nothing calls."""
+        by_reference = [each for each in procedure.parameters if each.by_reference]
+        origins = [self._origin(procedure.name, each.name, each.type) for each in by_reference]
+        self.copy(procedure, tuple(map(self._view.plan.partition, origins)))
+
+    def parameters(self, procedure: s.Procedure, places: Places) -> tuple[s.Parameter, ...]:
+        parameters = []
+        for each in procedure.parameters:
+            if is_passed(place := places[each.name]):
+                type_, tracks = self.type_and_tracks(each.name, place, each.type)
+                parameters.append(
+                    replace(each, name=place.name, type=type_, tracks=None if each.by_reference else tracks)
+                )
+        return tuple(parameters)
+
+    def _origin(self, owner: str, name: str, type_: s.TypeExpr) -> Term:
+        return local_variable(owner, name, self._program.resolve(type_))
+
+    def declare(self, owner: str, name: str, type_: s.TypeExpr, places: Places) -> Place:
+        origin = self._origin(owner, name, type_)
+        own_name = unshadowed(self._view, name, places, self._globals)
+        return new_place(self._view, own_name, origin.type, self._view.plan.partition(origin))._replace(
+            origin=origin
+        )
+
+    def type_and_tracks(self, name: str, place: Place, type_: s.TypeExpr) -> tuple[s.TypeExpr, s.Expr | None]:
+        assert place.partition is not None
+        if place.is_kept:
+            return type_, None if place.name == name else s.Name(name)
+        return type_expression(place.partition.type), self._view.tracks(name, place.term, place.partition)
+
+
+def is_passed(place: Place) -> bool:
+    return place.partition is not None and not place.is_global
