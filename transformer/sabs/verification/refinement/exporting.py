@@ -10,6 +10,7 @@ from sabs.abstraction.settings import Settings
 from sabs.abstraction.summary import one_line
 from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
+from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import InputError, counted
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
@@ -31,8 +32,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
     pending = property_names(refiner.model.machine)
     while pending:
         name, earlier = pending.pop(0), refiner.learner
-        now = time.monotonic()
-        outcomes[name] = refiner.decide(name, now + (deadline - now) / min(len(pending) + 1, 3))
+        outcomes[name] = refiner.decide(name, share_of(deadline, min(len(pending) + 1, 3)))
         if refiner.learner is not earlier:
             # The model is a new one, without the facts that were learnt for the others.
             pending += [
