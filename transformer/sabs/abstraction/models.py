@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sabs.abstraction.settings import NONE, Settings
 from sabs.abstraction.transform import Abstraction, abstract
@@ -13,9 +13,10 @@ from sabs.machine.flatten import flatten
 from sabs.machine.model import Machine
 from sabs.machine.recursion import NotFlatError, Recursion
 from sabs.machine.slicing import keep_properties
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class AbstractModel:
     abstraction: Abstraction
     machine: Machine

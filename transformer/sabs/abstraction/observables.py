@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from sabs.abstraction import domains
@@ -12,6 +11,7 @@ from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_val
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import Term
+from sabs.source.records import record
 
 # A kept variable with more values than this is related to abstracted data by thresholds.
 MOST_VALUES = 64
@@ -28,7 +28,7 @@ class Observable(NamedTuple):
     literals: Sequence[Term]
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Partition:
     """How values of a concrete type map to those of the abstract `type`: by cells, or else as they are."""
 

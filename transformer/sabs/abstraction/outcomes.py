@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias, assert_never
 
 from sabs.abstraction.facts import Cube, Table
@@ -11,14 +10,15 @@ from sabs.abstraction.observables import Observable
 from sabs.language.types import BOOL, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Exact:
     term: Term
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Open:
     """Where a fact's condition holds, the result is in one of its cells of `target`, seen as `RESULT`."""
 
@@ -26,14 +26,14 @@ class Open:
     literals: Sequence[Term]
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Split:
     condition: Outcome
     then: Outcome
     otherwise: Outcome
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Both:
     first: Outcome
     second: Outcome

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
 from sabs.language import syntax as s
@@ -12,6 +12,7 @@ from sabs.language.traversal import renamed
 from sabs.loading import Loaded
 from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.reading import source_from_text
+from sabs.source.records import record
 
 Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
@@ -19,7 +20,7 @@ NONE: Factors = (s.DomainFactor("none"),)
 TOP: Factors = (s.DomainFactor("top"),)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Settings:
     """`domains` go before the program's items, and those before `default`, unless it is `none`."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from sabs.abstraction.assembly import Assembly, is_one_tell
 from sabs.abstraction.predicates import automatic_relations
@@ -24,9 +24,10 @@ from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, Term
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Abstraction:
     syntax: s.Program
     summary: Summary

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 
@@ -13,6 +12,7 @@ from sabs.language.types import BOOL, EnumType
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import bottom_up, map_terms, roots_of, variables_of
 from sabs.smt.terms import TRUE, Operator, Term, add, and_, neg, or_, postorder, rebuild
+from sabs.source.records import record
 
 # Sizes in operators and operands. Repeating a small term costs less than naming it.
 _SMALL = 3
@@ -56,7 +56,7 @@ def worth_naming(
     return named
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Dialect:
     """`operators` are infix, but `not` and the temporal ones other than `until` are prefix."""
 

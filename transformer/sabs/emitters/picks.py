@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from sabs.emitters.expressions import grouped
@@ -29,13 +28,14 @@ from sabs.smt.terms import (
     or_,
     postorder,
 )
+from sabs.source.records import record
 
 _MOST_OPTIONS = 32
 # How many operands all forecasts together may look at.
 _FORECAST_EFFORT = 50_000
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Pick:
     """Any value whose condition holds. If there is none, the tick does not exist."""
 
@@ -43,7 +43,7 @@ class Pick:
     options: dict[Term, Term]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PickBetween:
     """The default value, or, if `when` holds, any from `low` to `high`. An enum value is its index."""
 
@@ -53,7 +53,7 @@ class PickBetween:
     high: Term
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Require:
     condition: Term
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from sabs.equivalence import programs as p
@@ -13,10 +13,11 @@ from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading
 from sabs.equivalence.solvers import DEFAULT_SOLVER
 from sabs.equivalence.witness import Finding, Witness, compare
 from sabs.source.diagnostics import Diagnostic, InputError, LimitError, SabsError, did_you_mean
+from sabs.source.records import record
 from sabs.source.spans import Source
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Request:
     functions: Sequence[str] = ()  # Each NAME or LEFT=RIGHT.
     infinite: bool = False
@@ -25,18 +26,18 @@ class Request:
     declarations: Declarations = field(default_factory=Declarations)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Equivalent:
     warnings: Sequence[Diagnostic]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Different:
     witness: Witness
     warnings: Sequence[Diagnostic] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Unpaired:
     side: int  # The one that has the function.
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from sabs.equivalence.programs import Statement
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 from sabs.source.spans import Source
 
 Function = TypeVar("Function")
@@ -17,7 +17,7 @@ WHOLE_FILE = ""  # The name of a program that is no function.
 BLINDED_TEST = "pbool"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Declarations:
     """What the user says of names that the files do not explain."""
 
@@ -27,13 +27,13 @@ class Declarations:
     undefined: frozenset[str] = frozenset()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Unit(Generic[Function]):
     functions: Mapping[str, Function]
     warnings: Sequence[Diagnostic] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Reading:
     """One way to translate two functions. Each is sound."""
 
@@ -41,7 +41,7 @@ class Reading:
     faults: bool = False  # May a test that reads memory or divides stop the program?
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Pair:
     """Two programs that end in a `Return`, and whether another `Reading` could change them."""
 

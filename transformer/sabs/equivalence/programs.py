@@ -6,12 +6,13 @@ Actions and tests are opaque. Two are the same when their keys are; `text` is on
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+
+from sabs.source.records import record
 
 FAULT = ("fault",)  # The key of the action that stops a program.
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Test:
     """With `equals`, the test that `key` has that value: it excludes those for other values."""
 
@@ -22,12 +23,12 @@ class Test:
     negated: bool = False
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Constant:
     value: bool
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Is:
     """An indicator variable has a value. Each starts as None."""
 
@@ -35,24 +36,24 @@ class Is:
     value: Hashable
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Not:
     operand: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class And:
     left: Condition
     right: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Or:
     left: Condition
     right: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class After:
     """Does `effect`, then tests. `And` and `Or` reach it from the left, and only when they must."""
 
@@ -63,20 +64,20 @@ class After:
 Condition = Test | Constant | Is | Not | And | Or | After
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Action:
     key: Hashable
     text: str
     line: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Assign:
     variable: Hashable
     value: Hashable
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Block:
     statements: tuple[Statement, ...]
 
@@ -84,14 +85,14 @@ class Block:
 SKIP = Block(())
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class If:
     condition: Condition
     then: Statement
     otherwise: Statement = SKIP
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Loop:
     """Repeats `body; step` until a jump leaves it. `Continue` goes to `step`."""
 
@@ -100,36 +101,36 @@ class Loop:
     line: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Break:
     pass
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Continue:
     pass
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Return:
     line: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Reject:
     """A failed assertion: the run does not count."""
 
     line: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Label:
     """Stands once in its program, and is known by its identity."""
 
     line: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Goto:
     label: Label
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from random import Random
 from typing import Any, TypeVar
 
@@ -11,12 +11,13 @@ from sabs.interpreter.configurations import Thread
 from sabs.interpreter.outcomes import Decision, DecisionKind, ImpossibleError, UnwantedError
 from sabs.language.syntax import Arm, Choice
 from sabs.language.types import INT, Type, Value
+from sabs.source.records import record
 
 T = TypeVar("T")
 IDLE = -1
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Guide:
     """Narrows a tick and the instant that it leads to, or instant 0. What it leaves open is searched."""
 

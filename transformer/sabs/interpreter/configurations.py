@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple, TypeAlias
 
 from sabs.language import syntax as s
@@ -14,6 +14,7 @@ from sabs.language.traversal import names_in, own_expressions, parts
 from sabs.language.types import Type
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
+from sabs.source.records import record
 
 # A global's name, or a local's number.
 Key: TypeAlias = str | int
@@ -30,7 +31,7 @@ class Cell(NamedTuple):
 Scope: TypeAlias = dict[str, Cell]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Thread:
     """An action that is about to start; for a sequence, its steps from `position` on."""
 
@@ -46,7 +47,7 @@ class Thread:
         return dict(self.bindings)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Then:
     """`first; rest[0]; rest[1]; ...`"""
 
@@ -54,7 +55,7 @@ class Then:
     rest: tuple[Thread, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Fork:
     branches: tuple[Thread | Then, ...]
 

@@ -10,7 +10,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from sabs.interpreter.choices import Chooser, Guide, every_way, following
 from sabs.interpreter.configurations import Cell, Configuration, Control, Key, Scope, Thread, renumbered
@@ -27,13 +27,14 @@ from sabs.smt.lowering import Lowered, Lowering
 from sabs.smt.solver import Model, Solver, UndecidedError
 from sabs.smt.start import lower_start
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.source.records import record
 from sabs.source.spans import Span
 
 Path = tuple[Term, ...]
 _QUESTION_SECONDS = 10.0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class SymbolicInstant:
     configuration: Configuration
     values: Mapping[Key, Term]
@@ -43,7 +44,7 @@ class SymbolicInstant:
     initial_fault: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SymbolicStep:
     outcome: SymbolicInstant | Fault
     path: Path

@@ -7,7 +7,7 @@ its operands, now or through a state variable in the next instant. It chooses on
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sabs.language.types import BOOL, IntType
 from sabs.machine.model import Choice, Machine
@@ -28,9 +28,10 @@ from sabs.smt.terms import (
     rebuild,
     var,
 )
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FairMachine:
     """A run is fair if it is infinite, and each of `fairness` is true in infinitely many of its ticks.
 

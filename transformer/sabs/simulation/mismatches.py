@@ -5,7 +5,6 @@ from __future__ import annotations
 import bisect
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from sabs.interpreter.choices import Guide
@@ -19,6 +18,7 @@ from sabs.language.types import Value, finite_values
 from sabs.simulation.following import Follower, Node, is_of_type
 from sabs.smt import terms as t
 from sabs.source.diagnostics import LimitError
+from sabs.source.records import record
 from sabs.source.spans import Span
 from sabs.traces.formulas import Formulas
 from sabs.traces.table import value_text
@@ -29,7 +29,7 @@ _MOST_OPTIONS = 6
 _MOST_WAYS = 200
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Mismatch:
     instant: int
     kind: Kind

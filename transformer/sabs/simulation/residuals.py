@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sabs.language import syntax as s
@@ -13,6 +12,7 @@ from sabs.language.types import Type
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import Term
+from sabs.source.records import record
 
 
 class Location(NamedTuple):
@@ -27,7 +27,7 @@ class Location(NamedTuple):
 Environment: TypeAlias = tuple[tuple[str, Location], ...]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Frame:
     """An action, or a sequence from `index` on. Equal frames are one object."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
 
 from sabs.simulation.exhaustive import ExhaustiveSearch
 from sabs.simulation.following import Follower, Node
@@ -12,12 +11,13 @@ from sabs.simulation.sampled import SampledSearch
 from sabs.simulation.solved import SolvedSearch
 from sabs.source import limits
 from sabs.source.deadlines import share_of
+from sabs.source.records import record
 
 # Enough for most small programs, and quickly spent on a large one.
 _FIRST_STEPS = 3_000
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Comparison:
     mismatch: Node | None
     # All runs of so many ticks are followed: -1 if not even every start, and infinity if all runs.

@@ -11,7 +11,7 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from sabs.interpreter.choices import NO_GUIDE
@@ -24,6 +24,7 @@ from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.diagnostics import LimitError
+from sabs.source.records import record
 
 _FEW_VALUES = 64
 _MOST_INSTANCES = 256
@@ -47,7 +48,7 @@ class _Way(NamedTuple):
     unknowns: list[Term]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class _Runs:
     instant: SymbolicInstant
     shadows: Mapping[_Shadow, Term]

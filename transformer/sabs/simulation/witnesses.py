@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sabs.interpreter.choices import Guide, following
 from sabs.interpreter.instants import Instant, Step
@@ -11,6 +11,7 @@ from sabs.language import syntax as s
 from sabs.loading import Loaded
 from sabs.simulation.following import Follower, Node
 from sabs.simulation.mismatches import Mismatch, explain
+from sabs.source.records import record
 from sabs.traces.formulas import Formulas
 from sabs.traces.replay import replay_csv
 from sabs.traces.table import Row, RunTable, tabulate
@@ -18,7 +19,7 @@ from sabs.traces.table import Row, RunTable, tabulate
 _MOST_COLUMNS = 8
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Witness:
     mismatch: Mismatch
     run: RunTable

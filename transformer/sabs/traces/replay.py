@@ -6,7 +6,6 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from sabs.interpreter.choices import IDLE, Guide
 from sabs.interpreter.outcomes import Decision
@@ -16,6 +15,7 @@ from sabs.language.syntax import AnyValue
 from sabs.language.types import INT, Type, Value
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
+from sabs.source.records import record
 from sabs.source.spans import Source, Span
 from sabs.traces.sheets import Field, Sheet, read_sheet
 from sabs.traces.table import user_text, value_text
@@ -70,7 +70,7 @@ def _headings(loaded: Loaded) -> dict[str, str]:
     return {name: loaded.names.get(name, f"{{{name}}}") for name in names}
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Script:
     """One guide for each row, and one more if the last row's tick is to fault."""
 

@@ -6,12 +6,12 @@ import contextlib
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
 from sabs.language.types import BoolType, EnumType, IntType, Type, Value, contains
 from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -26,13 +26,13 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+")
 _INVISIBLE = "\ufeff\u200b"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Field:
     text: str
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Sheet:
     header: list[Field]
     rows: list[list[Field]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sabs.abstraction.models import abstract_model
 from sabs.abstraction.settings import Settings
@@ -12,9 +12,10 @@ from sabs.emitters.formats import emit
 from sabs.language.printer import print_program
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Transformed:
     content: bytes
     summary: list[str]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
 
 from pycparser import c_ast
 
@@ -17,13 +16,14 @@ from sabs.equivalence.c.scopes import Symbol, text_of
 from sabs.equivalence.indicators import Indicators
 from sabs.equivalence.pairs import Reading
 from sabs.source.diagnostics import InputError
+from sabs.source.records import record
 from sabs.source.spans import Span
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 ZERO = c_ast.Constant("int", "0")
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Context:
     function: Function
     parsed: Parsed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from sabs.equivalence.c.parsing import Parsed, parse
 from sabs.equivalence.c.preprocessor import Preprocessed, preprocess
@@ -11,10 +11,11 @@ from sabs.equivalence.c.scopes import CType, Names
 from sabs.equivalence.c.tokens import STORAGE, TAGS, Token, is_name, match_brackets
 from sabs.equivalence.pairs import Declarations, Unit, line_finder
 from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.source.records import record
 from sabs.source.spans import Source
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class File:
     source: Source
     preprocessed: Preprocessed
@@ -25,7 +26,7 @@ class File:
     repeated: dict[str, Token] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Function:
     file: File
     tokens: Sequence[Token]  # Its name, its parameters and its body.

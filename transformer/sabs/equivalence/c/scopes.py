@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from pycparser import c_ast, c_generator
 
 from sabs.equivalence.c.constants import Integer, Node, integer
 from sabs.equivalence.c.type_names import WELL_KNOWN
+from sabs.source.records import record
 
 Kind = Literal["bool", "signed", "unsigned", "pointer", "function", "other", "unknown"]
 GLOBAL = ("global",)
 _TRUTH_VALUES = {"true": 1, "false": 0, "TRUE": 1, "FALSE": 0}
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CType:
     text: str
     kind: Kind
@@ -30,7 +31,7 @@ class CType:
         return self.kind in ("bool", "signed", "unsigned")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class Symbol:
     name: str
     scope: tuple[Hashable, ...]  # Tells it from others of its name, in a way that two functions can share.

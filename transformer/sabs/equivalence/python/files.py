@@ -6,7 +6,7 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import count
 
 import libcst as cst
@@ -17,12 +17,13 @@ from sabs.equivalence.python.expressions import text_of
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.python_syntax import parse_python
+from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class File:
     source: Source
     module: cst.Module
@@ -61,7 +62,7 @@ class File:
             raise InputError(f"cannot read this line: {error.msg}", self.source.span_at(line)) from None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Function:
     file: File
     node: cst.FunctionDef | cst.Module

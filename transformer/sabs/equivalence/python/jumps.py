@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple
 
 from sabs.equivalence import programs as p
+from sabs.source.records import record
 
 JumpKind = Literal["break", "continue", "return", "raise"]
 
@@ -24,18 +25,18 @@ class Jump(NamedTuple):
         return self.kind, self.action and self.action.key
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class LoopFrame:
     start: p.Label
     end: p.Label
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class CatchFrame:
     handlers: p.Label
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(eq=False)
 class CleanupFrame:
     """Every way out passes `entry`. The frame is itself the indicator variable that holds the jump meanwhile."""
 

@@ -6,7 +6,6 @@ import ast
 import inspect
 import warnings
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
 from types import CodeType
 
 import libcst as cst
@@ -19,6 +18,7 @@ from sabs.equivalence.python.expressions import Shared, text_of
 from sabs.equivalence.python.files import Definition, Function, read_file
 from sabs.equivalence.python.statements import Statements
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 
 __all__ = ["read_file", "translate"]
 
@@ -30,7 +30,7 @@ _KINDS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class _Header:
     meanings: dict[str, Hashable]
     candidates: dict[Hashable, str]

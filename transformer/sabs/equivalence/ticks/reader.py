@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
@@ -15,10 +14,11 @@ from sabs.language.parser import parse
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.source.diagnostics import InputError
+from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class File:
     program: CheckedProgram
     source: Source

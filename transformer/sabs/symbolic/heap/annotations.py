@@ -9,9 +9,9 @@ import types
 import typing
 from collections import ChainMap
 from collections.abc import Collection, Iterable, Mapping, MutableSequence, Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from sabs.source.records import record
 from sabs.symbolic.heap.types import (
     NONE,
     AnyInteger,
@@ -32,7 +32,7 @@ class UnreadableError(Exception):
     """An annotation that names something undefined, or is no type."""
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Scope:
     names: Mapping[str, Any]
     owner: type | None = None

@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from sabs.source.records import record
 
-@dataclass(frozen=True, slots=True)
+
+@record
 class Place:
     file: str
     line: int
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Gap:
     """Something that the search left out."""
 
@@ -29,7 +31,7 @@ class Global:
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Constant:
     """`is_singleton` says that a test compares it with `is`."""
 
@@ -37,18 +39,18 @@ class Constant:
     is_singleton: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Reference:
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Tuple:
     items: tuple[Value, ...]
     cls: Global | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Unknown:
     """A value of which no test can say anything."""
 
@@ -58,7 +60,7 @@ class Unknown:
 Value: TypeAlias = Constant | Global | Reference | Tuple | Unknown
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Record:
     """An object. The case holds whatever is in its `unread` fields; they are there to build it."""
 
@@ -67,7 +69,7 @@ class Record:
     unread: dict[str, Value]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Collection:
     """The items of a `dict` are pairs."""
 
@@ -78,21 +80,21 @@ class Collection:
 Heap: TypeAlias = dict[str, Record | Collection]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Raised:
     cls: Global
     message: str
     place: Place | None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Failure:
     kind: Literal["assertion", "exception", "invariant", "ensures"]
     message: str
     place: Place | None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Invariant:
     """One that `only_asserts` returns nothing, and holds unless it raises."""
 
@@ -101,7 +103,7 @@ class Invariant:
     is_property: bool
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Case:
     """One path through the code, with concrete inputs that take it."""
 
@@ -114,7 +116,7 @@ class Case:
     invariant: Invariant | None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Exploration:
     """`depth_reached` says that larger inputs have more cases. `warnings` do not make it incomplete."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from sabs.source.diagnostics import SabsError
+from sabs.source.records import record
 from sabs.symbolic.heap.calls import callee
 from sabs.symbolic.heap.cases import Case, Failure, Gap, Invariant, Unknown
 from sabs.symbolic.heap.conditions import PathSolver, python_text
@@ -24,7 +24,7 @@ from sabs.symbolic.heap.target import INVARIANT, Clause, Target, find_invariant
 from sabs.symbolic.heap.witnesses import Witness, describe, raised
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Subject:
     """What all paths share."""
 

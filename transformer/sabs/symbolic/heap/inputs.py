@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Any, assert_never
 
 from sabs.language.types import INT
 from sabs.smt import terms
 from sabs.smt.terms import Term
 from sabs.source.diagnostics import InputError
+from sabs.source.records import record
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import About, Opaque
 from sabs.symbolic.heap.path import Path
@@ -42,7 +42,7 @@ def _variable(name: str) -> Term:
     return terms.var(name, INT)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class InputList:
     items: list[Any]
     initial: tuple[Any, ...]

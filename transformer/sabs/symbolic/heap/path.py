@@ -15,6 +15,7 @@ from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.diagnostics import SabsError
+from sabs.source.records import record
 from sabs.symbolic.heap.cases import Gap, Place
 from sabs.symbolic.heap.conditions import PathSolver, Values, evaluate
 from sabs.symbolic.heap.rewriting import HOOKS
@@ -30,7 +31,7 @@ class Stop(BaseException):
     """Ends a path that has no outcome. User code may catch it, so `Path.stopped` is what counts."""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Branch:
     """A path still to run, with values that satisfy the conditions in its script."""
 

@@ -1,7 +1,8 @@
 """What to explore, and within which bounds."""
 
-from dataclasses import dataclass
 from enum import Enum
+
+from sabs.source.records import record
 
 
 class Initialisation(Enum):
@@ -12,7 +13,7 @@ class Initialisation(Enum):
     SHARP = "lazier#"  # Nothing.
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Request:
     target: str
     depth: int = 2

@@ -7,11 +7,11 @@ import inspect
 import re
 import typing
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from types import MemberDescriptorType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sabs.source.diagnostics import InputError
+from sabs.source.records import record
 from sabs.symbolic.heap.annotations import AnnotationReader, Scope, UnreadableError
 from sabs.symbolic.heap.cases import Global, Place
 from sabs.symbolic.heap.types import NONE, Instance, ListOf, TupleOf, Type, union
@@ -26,7 +26,7 @@ _CONSTRUCTORS = ("__init__", "__post_init__")
 _NOT_A_FIELD = re.compile(r"['\"]?(\w+\.)?(ClassVar|InitVar|KW_ONLY)\b")
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Member:
     """What a name means on an instance: a field, or else an attribute of the class `owner`."""
 
@@ -34,7 +34,7 @@ class Member:
     owner: type | None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class _Assignment:
     """`self.name = value` in a method, or `name: annotation = value` in a class."""
 

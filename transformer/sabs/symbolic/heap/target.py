@@ -8,13 +8,13 @@ import functools
 import inspect
 import symtable
 from collections.abc import Iterator
-from dataclasses import dataclass
 from types import CodeType, FunctionType
 from typing import Any, Literal
 
 from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import source_from_text
+from sabs.source.records import record
 from sabs.symbolic.heap.annotations import UnreadableError
 from sabs.symbolic.heap.cases import Invariant, Place
 from sabs.symbolic.heap.loading import Program
@@ -25,14 +25,14 @@ from sabs.symbolic.heap.types import Instance, Type
 INVARIANT = "invariant"
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Parameter:
     name: str
     type: Type
     is_keyword_only: bool = False
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Clause:
     """`text` is one line, in which each `old(e)` reads `old(lambda: e)`."""
 
@@ -43,7 +43,7 @@ class Clause:
     uses_old: bool
 
 
-@dataclass(frozen=True)
+@record(slots=False)
 class Target:
     """The receiver of a method or a property is the first parameter."""
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from sabs.source.records import record
 
-@dataclass(frozen=True, slots=True)
+
+@record
 class Exactly:
     """None, a bool, a member of an enum or a literal."""
 
@@ -15,30 +16,30 @@ class Exactly:
     cls: type
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class AnyInteger:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Instance:
     """An object of exactly one of the classes. With `object` among them, it may be of any other too."""
 
     classes: tuple[type, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ListOf:
     element: Type
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TupleOf:
     elements: tuple[Type, ...]
     cls: type = tuple
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Foreign:
     """A type whose values are not followed."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import groupby
 
 from sabs.interpreter.configurations import live_threads
@@ -14,12 +13,13 @@ from sabs.interpreter.symbolic import SymbolicInstant
 from sabs.language import syntax as s
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 from sabs.symbolic.threads.search import Path
 from sabs.symbolic.threads.spaces import AnyStep
 from sabs.traces.formulas import Formulas, one_line
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Report:
     path: Path
     failures: tuple[Diagnostic, ...]

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from sabs.language.types import Value
 from sabs.smt.terms import Term
+from sabs.source.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Witness:
     """The inputs and choices of each instant, and the open states of the first, as far as they matter."""
 

@@ -10,10 +10,10 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from sabs.source.diagnostics import CheckerError, LimitError
+from sabs.source.records import record
 
 # Both act when their input closes, as it does however sabs ends. The watchdog leads the tool's process group.
 _WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
@@ -25,7 +25,7 @@ class OutOfTimeError(LimitError):
     """A tool was stopped at its deadline."""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Tool:
     """`commands` are the names that it may have on the PATH."""
 
@@ -43,7 +43,7 @@ class Tool:
         return CheckerError(f"{self.commands[0]} failed. It said: {said}", hint=self.installation)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Workspace:
     """`deadline` is by `time.monotonic`."""
 

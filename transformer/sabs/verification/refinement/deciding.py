@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from sabs.abstraction.settings import Settings
@@ -14,13 +14,14 @@ from sabs.machine.flatten import flatten
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import prove
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
 from sabs.verification.engines.outcomes import Outcome, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
 from sabs.verification.request import BUILTIN
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False, slots=False)
 class Decided:
     outcome: Outcome
     abstraction: Abstraction | None = None
