@@ -7,11 +7,9 @@ python benchmarks/heap_cases.py large       # the search tree at k = 4
 
 import argparse
 import json
-import os
-import subprocess
-import sys
-import time
 from pathlib import Path
+
+from processes import SABS, best_of
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "heap"
 
@@ -37,12 +35,10 @@ NULLABLE = (
 
 def explore(target: str, depth: int, *options: str) -> tuple[int, float, float]:
     """The cases, and the processor and wall seconds of the whole command."""
-    command = [sys.executable, "-m", "sabs", "explore", target, "-k", str(depth), "--json", *options]
-    before, start = os.times(), time.perf_counter()
-    done = subprocess.run(command, cwd=SAMPLES, capture_output=True, check=True)
-    after, wall = os.times(), time.perf_counter() - start
-    processor = after.children_user + after.children_system - before.children_user - before.children_system
-    return json.loads(done.stdout)["paths"], processor, wall
+    done = best_of(1, [*SABS, "explore", target, "-k", str(depth), "--json", *options], SAMPLES)
+    # Warnings come on lines of their own.
+    result = next(line for line in done.output.splitlines() if line.startswith("{"))
+    return json.loads(result)["paths"], done.processor_seconds, done.seconds
 
 
 def row(*cells: object) -> None:
