@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -121,3 +122,24 @@ def test_a_closed_pipe_is_quiet():
     done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
     os.close(writing)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_ends_transform_without_waiting_for_python(name):
+    script = f"""
+import os, signal
+from sabs.cli.main import main
+from sabs.verification import transforming
+
+def stuck(*_):
+    try:
+        os.kill(os.getpid(), signal.{name})
+    finally:
+        os._exit(0)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+transforming.transform = stuck
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "transform", BUFFER], check=False)
+    assert done.returncode == -getattr(signal, name)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import click
@@ -66,7 +69,8 @@ def command(
     elif format_ == "aiger" and sys.stdout.isatty():
         raise InputError("AIGER is binary", hint="write it to a file with -o model.aig")
     loaded = load_file(file, language)
-    result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
+    with nullcontext() if refine else _signals_end_at_once():
+        result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
     for warning in result.warnings:
         output.report(warning)
     if out is not None:
@@ -78,6 +82,20 @@ def command(
     for line in () if quiet else result.summary:
         output.note(line)
     return Exit.OK if result.is_final else Exit.UNKNOWN
+
+
+@contextmanager
+def _signals_end_at_once() -> Iterator[None]:
+    """For work that leaves nothing to clean up. Python's handlers would wait until z3 returns."""
+    handler = signal.default_int_handler
+    numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is handler]
+    for number in numbers:
+        signal.signal(number, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, handler)
 
 
 def _format_of(out: str | None) -> str:

@@ -54,7 +54,8 @@ class Solver:
         self._numbers = itertools.count()
         self._timed = False
         if effort is not None:
-            options["rlimit"] = effort
+            # z3 can swallow Ctrl-C. A bounded check returns soon, so Python may as well take it.
+            options |= {"rlimit": effort, "ctrl_c": False}
         for name, value in options.items():
             self._solver.set(name.replace("__", "."), value)
         if seconds is not None:
