@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.observables import Observable
+from sabs.abstraction.thresholds import Thresholds
 from sabs.language.types import BOOL, Value
 from sabs.smt import terms as t
 from sabs.smt.sampling import sample
@@ -35,6 +36,8 @@ _CONVINCING_SAMPLES = 8
 # After so many questions in one program, only short facts and tiny products are looked for.
 _QUESTIONS_BEFORE_THRIFT = 5000
 _THRIFT = 6
+# A stretch with more constants than this belongs to a generated chain, whose links share one table.
+_ALIKE_BEFORE_SHARING = 16
 
 
 class Table(NamedTuple):
@@ -50,8 +53,20 @@ class Facts:
         self.solver = Solver(effort=_EFFORT)
         self._questions = 0
         self._tables: dict[tuple[Term, ...], Table] = {}
+        self._thresholds = Thresholds()
+        self._alike: dict[Hashable, list[Table]] = {}
 
     def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
+        kind = self._thresholds.kind(target.meaning, basis[0].meaning) if len(basis) == 1 else None
+        if kind is None:
+            return self._search(target, basis)
+        tables = self._alike.setdefault(kind, [])
+        if len(tables) < _ALIKE_BEFORE_SHARING:
+            tables.append(self._search(target, basis))
+            return tables[-1]
+        return tables[0]
+
+    def _search(self, target: Observable, basis: Sequence[Observable]) -> Table:
         # Generated programs repeat a few shapes under many names.
         meanings = [each.meaning for each in (target, *basis)]
         rename = t.Substitution(

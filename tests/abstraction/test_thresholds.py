@@ -1,0 +1,31 @@
+import itertools
+
+import pytest
+
+from sabs.abstraction import domains, facts
+from sabs.abstraction.observables import BOOLEAN, by_conditions
+from sabs.abstraction.thresholds import Thresholds
+from sabs.language.types import BOOL, INT, REAL, IntType
+from sabs.smt import terms as t
+
+
+@pytest.mark.parametrize("type_", [INT, REAL, IntType(-12, 20)])
+def test_a_shared_table_is_the_one_that_z3_finds(monkeypatch, type_):
+    monkeypatch.setattr(facts, "_ALIKE_BEFORE_SHARING", 1)
+    x = t.var("x", type_)
+    cells = by_conditions(domains.intervals(domains.around([0, 9]), type_), x, x)
+    shared, kinds = facts.Facts(), []
+    for make, number in itertools.product((t.eq, t.le, t.lt), range(-14, 23)):
+        constant = t.const(number, REAL if type_ == REAL else INT)
+        for atom in (make(x, constant), make(constant, x)):
+            target = BOOLEAN.observe(atom, t.var("result", BOOL))
+            assert shared.relate(target, [cells]) == shared._search(target, [cells])
+            kinds.append(Thresholds().kind(atom, cells.meaning))
+    kinds = [kind for kind in kinds if kind is not None]
+    assert len(set(kinds)) < len(kinds) / 3
+
+
+def test_remainders_tell_all_constants_apart():
+    x = t.var("x", INT)
+    cells = by_conditions(domains.remainders(2, INT), x, x)
+    assert Thresholds().kind(t.eq(x, t.const(100)), cells.meaning) is None
