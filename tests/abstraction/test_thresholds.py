@@ -29,3 +29,14 @@ def test_remainders_tell_all_constants_apart():
     x = t.var("x", INT)
     cells = by_conditions(domains.remainders(2, INT), x, x)
     assert Thresholds().kind(t.eq(x, t.const(100)), cells.meaning) is None
+
+
+def test_late_links_of_a_chain_are_related_to_the_cells_alone(monkeypatch):
+    monkeypatch.setattr(facts, "_ALIKE_BEFORE_CELLS_ONLY", 1)
+    x, shared = t.var("x", INT), facts.Facts()
+    cells = by_conditions(domains.intervals(domains.around([0]), INT), x, x)
+    earlier, first, late = (BOOLEAN.observe(t.eq(x, t.const(n)), t.var("q", BOOL)) for n in (10, 11, 12))
+    assert any(
+        position == 1 for cube, _ in shared.relate(first, [cells, earlier]).facts for position, _ in cube
+    )
+    assert shared.relate(late, [cells, earlier]) == shared._search(late, [cells])._replace(complete=False)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -38,6 +39,8 @@ _QUESTIONS_BEFORE_THRIFT = 5000
 _THRIFT = 6
 # A stretch with more constants than this belongs to a generated chain, whose links share one table.
 _ALIKE_BEFORE_SHARING = 16
+# Beyond so many, a link is no longer related to predicates, which are mostly the links before it.
+_ALIKE_BEFORE_CELLS_ONLY = 64
 
 
 class Table(NamedTuple):
@@ -54,17 +57,18 @@ class Facts:
         self._questions = 0
         self._tables: dict[tuple[Term, ...], Table] = {}
         self._thresholds = Thresholds()
-        self._alike: dict[Hashable, list[Table]] = {}
+        self._alike: Counter[Hashable] = Counter()
+        self._shared: dict[Hashable, Table] = {}
 
     def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
-        kind = self._thresholds.kind(target.meaning, basis[0].meaning) if len(basis) == 1 else None
-        if kind is None:
+        kind = self._thresholds.kind(target.meaning, basis[0].meaning) if basis else None
+        self._alike[kind] += 1
+        most = _ALIKE_BEFORE_SHARING if len(basis) == 1 else _ALIKE_BEFORE_CELLS_ONLY
+        if kind is None or self._alike[kind] <= most:
             return self._search(target, basis)
-        tables = self._alike.setdefault(kind, [])
-        if len(tables) < _ALIKE_BEFORE_SHARING:
-            tables.append(self._search(target, basis))
-            return tables[-1]
-        return tables[0]
+        if kind not in self._shared:
+            self._shared[kind] = self._search(target, basis[:1])
+        return self._shared[kind] if len(basis) == 1 else self._shared[kind]._replace(complete=False)
 
     def _search(self, target: Observable, basis: Sequence[Observable]) -> Table:
         # Generated programs repeat a few shapes under many names.
