@@ -131,9 +131,10 @@ class _Search:
         _Search.inherited = self
         pending.sort(key=lambda branch: branch.script)
         # A process for each part, so that the values found do not depend on who took which.
-        pool = multiprocessing.get_context("fork").Pool(
-            self._request.jobs, _leave_signals_to_parent, maxtasksperchild=1
-        )
+        with _termination_deferred():
+            pool = multiprocessing.get_context("fork").Pool(
+                self._request.jobs, _leave_signals_to_parent, maxtasksperchild=1
+            )
         with pool:
             parts = pool.imap(_run_part, pending)
             for left in reversed(range(len(pending))):
@@ -154,6 +155,17 @@ def _run_part(branch: Branch) -> _Findings:
 def _leave_signals_to_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
+
+
+@contextlib.contextmanager
+def _termination_deferred() -> Iterator[None]:
+    """A pool's threads and workers inherit this. Python drops a signal that reaches a child just after `fork`."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextlib.contextmanager
