@@ -118,6 +118,11 @@ def test_a_predicate_may_read_a_local(name):
     assert not holds(concrete, "i", domains=["top"])
 
 
+def test_a_tracked_value_that_leaves_its_type_is_a_fault_and_no_dead_end():
+    concrete = loaded("var x: int = 1 var y: 1..3 = 3 main { tell y := y + 2 || tell y := x mod 3 + 1 }")
+    assert not holds(concrete, "no_fault", domains=["sign"], flatten=True)
+
+
 def test_an_uncertain_definition_becomes_one_input_for_all_its_uses():
     concrete = loaded(
         "var x: int def large = x > 100 var a, b: bool = false "

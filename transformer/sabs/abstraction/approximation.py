@@ -11,9 +11,10 @@ from typing import TypeAlias
 from sabs.abstraction.facts import Facts
 from sabs.abstraction.observables import BOOLEAN, Observable, Observables, Partition
 from sabs.abstraction.outcomes import Admission, Both, Exact, Outcome, between, from_table, result_of, split
-from sabs.language.types import BOOL
+from sabs.language.types import BOOL, IntType, Type, contains
 from sabs.smt import terms as t
 from sabs.smt.linear import Sum, compare_with_zero, difference, is_comparison, normal_atom, sum_of
+from sabs.smt.ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term
 
 # Makes an input that tracks an uncertain condition, or gives None if the condition reads a local.
@@ -38,6 +39,7 @@ class Approximation:
         self._definitions = definitions
         self._naming = naming
         self.admits = Admission()
+        self._ranges = Ranges()
         self._normal: dict[Term, Term] = {}
         self._truths: dict[Term, Outcome] = {}
         self._atoms: dict[Term, Outcome] = {}
@@ -160,7 +162,9 @@ class Approximation:
         if term in self._seen.copies and self._seen.copies[term][0] is partition:
             return Exact(self._seen.copies[term][1])
         if (kept := self._keep(term)) is not None:
-            return Exact(partition.classify(kept))
+            # An input that tracks the value must have one also at an instant whose tick faults by it.
+            may_leave = self._naming is not None and not _lies_in(self._ranges(kept), partition.type)
+            return Exact(partition.meaning(kept) if may_leave else partition.classify(kept))
         if term.op in ("add", "mul", "var") and self._next_to_split(total := sum_of(term), False) is not None:
             cases = self._by_cases(total, lambda rest: self._value(rest.term(), partition), unfold=False)
             if cases is not None:
@@ -240,3 +244,8 @@ class Approximation:
 
 
 _SURE = Exact(TRUE)
+
+
+def _lies_in(bounds: IntType, type_: Type) -> bool:
+    ends = (bounds.low, bounds.high)
+    return not isinstance(type_, IntType) or all(end is not None and contains(type_, end) for end in ends)
