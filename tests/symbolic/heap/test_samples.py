@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import pytest
+from heap_cases import NULLABLE, OPTIMAL
 
 from benchmarks.heap_bugs import BUGS
-from benchmarks.heap_cases import NULLABLE, OPTIMAL
 from sabs.symbolic.heap.pytests import pytest_file
 from sabs.symbolic.heap.request import Initialisation, Request
 from sabs.symbolic.heap.search import explore
