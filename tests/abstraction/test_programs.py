@@ -5,6 +5,8 @@ import pytest
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
 from sabs.machine.rewriting import roots_of
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.proof import prove
 from sabs.simulation.simcheck import simcheck
 from sabs.smt.terms import postorder
 from tests.support.oracle import verdicts
@@ -120,7 +122,8 @@ def test_a_predicate_may_read_a_local(name):
 
 def test_a_tracked_value_that_leaves_its_type_is_a_fault_and_no_dead_end():
     concrete = loaded("var x: int = 1 var y: 1..3 = 3 main { tell y := y + 2 || tell y := x mod 3 + 1 }")
-    assert not holds(concrete, "no_fault", domains=["sign"], flatten=True)
+    abstract = transformed(concrete, domains=["sign"], flatten=True)
+    assert prove(Correspondence(concrete.program, abstract.program)) is None
 
 
 def test_an_uncertain_definition_becomes_one_input_for_all_its_uses():
