@@ -43,6 +43,8 @@ def run_tests(text, path):
         ]
     finally:
         sys.path[:] = folders
+        # The file under test may have taken the name of a module that later tests need.
+        sys.modules.update(modules)
         for name in sys.modules.keys() - modules.keys():
             if (
                 not name.startswith(("pytest", "_pytest"))
