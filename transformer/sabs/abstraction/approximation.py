@@ -12,6 +12,7 @@ from sabs.abstraction.facts import Facts
 from sabs.abstraction.observables import BOOLEAN, Observable, Observables, Partition
 from sabs.abstraction.outcomes import Admission, Both, Exact, Outcome, between, from_table, result_of, split
 from sabs.language.types import BOOL, IntType, Type, contains
+from sabs.machine.rewriting import bottom_up
 from sabs.smt import terms as t
 from sabs.smt.linear import Sum, compare_with_zero, difference, is_comparison, normal_atom, sum_of
 from sabs.smt.ranges import Ranges
@@ -40,7 +41,7 @@ class Approximation:
         self._naming = naming
         self.admits = Admission()
         self._ranges = Ranges()
-        self._normal: dict[Term, Term] = {}
+        self.normal = bottom_up(_with_normal_atom)
         self._truths: dict[Term, Outcome] = {}
         self._atoms: dict[Term, Outcome] = {}
         self._values: dict[tuple[Term, Partition], Outcome] = {}
@@ -77,13 +78,6 @@ class Approximation:
     def kept(self, term: Term) -> Term | None:
         """The same number in the abstract program, if only its conditions read hidden variables."""
         return self._keep(self.normal(term))
-
-    def normal(self, root: Term) -> Term:
-        done = self._normal
-        for term in t.postorder((root,), done):
-            rebuilt = t.rebuild(term, [done[arg] for arg in term.args]) if term.args else term
-            done[term] = normal_atom(rebuilt) if is_comparison(rebuilt) else rebuilt
-        return done[root]
 
     def _truth(self, term: Term) -> Outcome:
         if term in self._seen.conditions:
@@ -244,6 +238,11 @@ class Approximation:
 
 
 _SURE = Exact(TRUE)
+
+
+def _with_normal_atom(term: Term, args: list[Term]) -> Term:
+    rebuilt = t.rebuild(term, args)
+    return normal_atom(rebuilt) if is_comparison(rebuilt) else rebuilt
 
 
 def _lies_in(bounds: IntType, type_: Type) -> bool:

@@ -21,7 +21,7 @@ from sabs.language.knowledge import explicit_known
 from sabs.language.traversal import map_operands
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.lowering import Lowering, opaque_known
 from sabs.smt.terms import FALSE, TRUE, Term
 
 _WEAKER = "it is decided on a store that knows less, so it may fail where the program is right"
@@ -71,12 +71,7 @@ class _StoreActions(BasicActions):
 
     def none_of(self, guards: Sequence[s.Expr], places: Places) -> s.Expr:
         explicit = [self._explicit(guard, places) for guard in guards]
-        atoms = Lowering(
-            self.view.program,
-            known=lambda fact: (
-                fact if not fact.args and fact.op == "const" else t.var(f"known {id(fact)}", BOOL)
-            ),
-        )
+        atoms = Lowering(self.view.program, known=opaque_known)
         scope = {place.name: place.term for place in places.values()}
         with self.view.facts.solver.scope(*[t.not_(atoms.value(guard, scope)) for guard in explicit]):
             if not self.view.facts.solver.may_hold():

@@ -49,13 +49,12 @@ def is_request(item: s.Item) -> bool:
     )
 
 
-def requests_in_flat(program: CheckedProgram, flat: FlatProgram) -> list[s.Item]:
-    """The same items, with each local replaced by the variables that hold its instances."""
+def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedProgram:
+    """The flat program with the original's requests, each local replaced by the variables of its instances."""
     instances: dict[str, list[str]] = {}
-    for variable, name in flat.names.items():
-        if "." in variable.name and " " not in variable.name:
-            instances.setdefault(".".join(variable.name.split(".")[:2]), []).append(name)
-    items: list[s.Item] = []
+    for name, local in flat.locals.items():
+        instances.setdefault(local, []).append(name)
+    items = list(flat.program.syntax.items)
     for item in program.abstractions:
         targets = [
             name
@@ -71,7 +70,7 @@ def requests_in_flat(program: CheckedProgram, flat: FlatProgram) -> list[s.Item]
             items.append(
                 s.ConditionItem("predicate", renamed(predicate, dict(zip(locals_, names, strict=True))))
             )
-    return items
+    return with_items(flat.program, items)
 
 
 def _untracked(item: s.Item) -> s.Item:

@@ -7,7 +7,7 @@ from dataclasses import field
 
 from sabs.abstraction.assembly import Assembly, is_one_tell
 from sabs.abstraction.predicates import automatic_relations
-from sabs.abstraction.request import requests_in_flat, with_items, with_settings
+from sabs.abstraction.request import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.summary import Summary
 from sabs.abstraction.survey import Survey
@@ -19,7 +19,7 @@ from sabs.language.scopes import bodies
 from sabs.language.temporal import state_parts
 from sabs.language.traversal import names_in, subactions
 from sabs.machine.recursion import NotFlatError
-from sabs.machine.unflatten import flat_program
+from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
 from sabs.smt.lowering import Lowering
@@ -51,21 +51,24 @@ def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
         from sabs.abstraction.constraints import abstract_store
 
         return Abstraction(*abstract_store(_view(program, settings)), program)
-    notes = []
-    if not settings.flatten and any("." in name for each in program.predicates for name in names_in(each)):
-        notes.append("flattened, because a predicate reads a local")
-    elif not settings.flatten:
-        view = _view(program, settings)
-        if not (settings.for_checker and _relates_threads(view)):
-            return _assemble(view, name_all=is_one_tell(program.main) and bool(program.definitions))
-        try:
-            flat_program(program)
-        except NotFlatError:
-            return _assemble(view, name_all=False)
-        notes.append("flattened, to keep relations between the threads' variables")
-    flat = flat_program(program)
-    items = [*flat.program.syntax.items, *requests_in_flat(program, flat)]
-    result = _assemble(_view(with_items(flat.program, items), settings), name_all=True)
+    if settings.flatten:
+        return _of_flat(program, flat_program(program), settings)
+    if any("." in name for each in program.predicates for name in names_in(each)):
+        return _of_flat(
+            program, flat_program(program), settings, "flattened, because a predicate reads a local"
+        )
+    view = _view(program, settings)
+    if not (settings.for_checker and _relates_threads(view)):
+        return _assemble(view, name_all=is_one_tell(program.main) and bool(program.definitions))
+    try:
+        flat = flat_program(program)
+    except NotFlatError:
+        return _assemble(view, name_all=False)
+    return _of_flat(program, flat, settings, "flattened, to keep relations between the threads' variables")
+
+
+def _of_flat(program: CheckedProgram, flat: FlatProgram, settings: Settings, *notes: str) -> Abstraction:
+    result = _assemble(_view(flat_with_requests(program, flat), settings), name_all=True)
     result.summary.notes += notes
     return result
 

@@ -15,7 +15,7 @@ from sabs.language.types import Type
 from sabs.machine.points import Binding, Bindings, Context, Edge, Frame, Point, Spawned, Thread
 from sabs.machine.recursion import NotFlatError, Recursion
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.lowering import Lowering, opaque_known
 from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.spans import Span
@@ -30,7 +30,7 @@ class ControlGraph:
         self.points: list[Point] = []
         self.slots: dict[Term, Span | None] = {}
         self._free = FreeNames(program)
-        self._lowering = Lowering(program, known=_known_if_constant)
+        self._lowering = Lowering(program, known=opaque_known)
         self._owners = {
             id(action): name
             for name, body in bodies(program).items()
@@ -277,7 +277,3 @@ def _one_tick_later(context: Context) -> Context:
         return context
     aged = tuple(each._replace(ticks=each.ticks - 1) for each in context.spawned if each.ticks > 1)
     return context._replace(spawned=aged)
-
-
-def _known_if_constant(fact: Term) -> Term:
-    return fact if fact.op == "const" else t.var(f"known {id(fact)}", fact.type)

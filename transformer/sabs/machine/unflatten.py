@@ -30,6 +30,15 @@ class FlatProgram:
     # What `program` calls each of the machine's states, inputs and choices.
     names: dict[Term, str]
 
+    @property
+    def locals(self) -> dict[str, str]:
+        """For each variable that holds an instance of a local or parameter, that one's `p.x`."""
+        return {
+            name: ".".join(variable.name.split(".")[:2])
+            for variable, name in self.names.items()
+            if "." in variable.name and " " not in variable.name
+        }
+
 
 def flat_program(program: CheckedProgram) -> FlatProgram:
     if program.constraint_store:

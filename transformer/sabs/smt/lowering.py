@@ -39,6 +39,11 @@ def at_label(label: str) -> Term:
     return t.var(f"at {label}", BOOL)
 
 
+def opaque_known(fact: Term) -> Term:
+    """For questions that must hold whatever the store knows."""
+    return fact if fact.op == "const" else t.var(f"known {id(fact)}", BOOL)
+
+
 def _no_store(constraint: Term) -> Term:
     raise AssertionError(f"known({constraint}) needs a constraint store")
 

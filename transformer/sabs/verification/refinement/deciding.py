@@ -50,6 +50,8 @@ def decide_by_abstraction(
 def _doubt_about(abstraction: Abstraction) -> Diagnostic | None:
     """A verdict does not rest on the transformer: `simcheck` must prove its output."""
     concrete = abstraction.concrete
+    if abstraction.syntax is concrete.syntax:
+        return None
 
     def of_concrete(item: s.Item) -> s.Item:
         # What a flattened program's counters track is about the program before it.
@@ -62,4 +64,4 @@ def _doubt_about(abstraction: Abstraction) -> Diagnostic | None:
         return item
 
     abstract = check(replace(abstraction.syntax, items=tuple(map(of_concrete, abstraction.syntax.items))))
-    return None if abstraction.syntax is concrete.syntax else prove(Correspondence(concrete, abstract))
+    return prove(Correspondence(concrete, abstract))

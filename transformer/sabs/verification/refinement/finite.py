@@ -32,12 +32,15 @@ def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
         return outcome
     if name not in machine.formulas:
         return decide_invariants(keep_properties(machine, [name]), deadline, shortest=False)[name]
-    outcome = decide_invariants(
-        liveness_to_safety(slice_machine(machine, [name]), name), deadline, shortest=False
-    )[name]
+    return _of_whole(machine, lasso_by_engines(slice_machine(machine, [name]), name, deadline))
+
+
+def lasso_by_engines(machine: Machine, name: str, deadline: float) -> Outcome:
+    """A violation in which the state repeats exactly. That there is none proves the formula only of finite data."""
+    outcome = decide_invariants(liveness_to_safety(machine, name), deadline, shortest=False)[name]
     if isinstance(outcome, Refuted):
-        outcome = replace(outcome, trace=outcome.trace[:-1], loop=loop_start(outcome.trace))
-    return _of_whole(machine, outcome)
+        return replace(outcome, trace=outcome.trace[:-1], loop=loop_start(outcome.trace))
+    return outcome
 
 
 def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sabs.language.types import BOOL
-from sabs.machine.liveness import liveness_to_safety, loop_start
 from sabs.machine.model import Machine
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
@@ -15,7 +14,7 @@ from sabs.source.deadlines import share_of
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
-from sabs.verification.refinement.finite import check_with_diagrams
+from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
 from sabs.verification.refinement.loops import goes_on_for_ever
 from sabs.verification.refinement.replay import Replay
@@ -60,15 +59,12 @@ def search_lasso(replay: Replay, deadline: float) -> Outcome:
     if (bounded := with_small_integers(machine)) is not None:
         small, originals = bounded
         outcome = check_with_diagrams(small, name, deadline)
-        if not isinstance(outcome, Refuted) or outcome.loop is None:
-            return outcome
-        trace = [{originals[variable]: value for variable, value in each.items()} for each in outcome.trace]
-        found = replay.violation(trace, outcome.loop)
     else:
-        outcome = decide_invariants(liveness_to_safety(machine, name), deadline, shortest=False)[name]
-        if not isinstance(outcome, Refuted):
-            return outcome
-        found = replay.violation(outcome.trace[:-1], loop_start(outcome.trace))
+        outcome, originals = lasso_by_engines(machine, name, deadline), {}
+    if not isinstance(outcome, Refuted) or outcome.loop is None:
+        return outcome
+    trace = [{originals.get(v, v): value for v, value in each.items()} for each in outcome.trace]
+    found = replay.violation(trace, outcome.loop)
     assert found is not None
     return replace(found, engine=outcome.engine)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sabs.abstraction.assembly import is_one_tell
-from sabs.abstraction.request import requests_in_flat, with_items, with_settings
+from sabs.abstraction.request import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform import Abstraction, abstract
 from sabs.language import syntax as s
@@ -26,12 +26,12 @@ class Reference:
         self._settings = replace(settings, domains={}, predicates=(), flatten=False, exact_ticks=True)
         self.original = self.machine = flatten(program)
         self._originals: dict[Term, Term] = {}
+        self._locals: dict[str, str] = {}
         self.is_flattened = settings.flatten or not is_one_tell(program.main) or program.may_fault
         if self.is_flattened:
             flat = flat_program(self.program)
-            self.program = with_items(
-                flat.program, [*flat.program.syntax.items, *requests_in_flat(self.program, flat)]
-            )
+            self.program = flat_with_requests(self.program, flat)
+            self._locals = flat.locals
             self.machine = flatten(self.program)
             self._originals = {var(name, variable.type): variable for variable, name in flat.names.items()}
 
@@ -51,12 +51,7 @@ class Reference:
 
     def in_users_names(self, predicate: Term) -> s.Expr:
         """A local is `p.x` again, whichever instance it was."""
-        locals_ = {
-            ours.name: ".".join(theirs.name.split(".")[:2])
-            for ours, theirs in self._originals.items()
-            if "." in theirs.name and " " not in theirs.name
-        }
-        return renamed(Raising({})(predicate), locals_)
+        return renamed(Raising({})(predicate), self._locals)
 
     def of_original(self, refuted: Refuted) -> Refuted:
         """The same run, over all variables of `flatten(program)`."""
