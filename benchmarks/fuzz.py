@@ -31,7 +31,7 @@ input level: real
 input mode: Mode
 input digit: 0..9
 var x: int
-main { skip }
+main { tell x := n }
 """
 TABLES = (
     b"(instant),go,n,level,mode,digit,x,(choices)\n0,true,1,0.5,On,3,7,arm=1 any:x=5\n1,false,-2,1/3,Off,9,,fault\n",
