@@ -1,0 +1,1 @@
+void f(int n) { again: if (more(n)) { step(n); goto again; } }

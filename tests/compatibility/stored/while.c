@@ -1,0 +1,1 @@
+void f(int n) { while (more(n)) { step(n); } }
