@@ -30,11 +30,16 @@ main { @l tell b }
             "next (if at(l) then known((if true then 1 else 0) == x)"
             " else known((if false then 1 else 0) == x))",
         ),
+        (
+            "next (if at(l) then b else big) == b",
+            "next (if at(l) then known(b) else known(big)) == known(b)",
+        ),
         ("if known(b) then big else b", "if known(b) then known(big) else known(b)"),
     ],
 )
 def test_implicit_knowns_are_spelled_out(formula, explicit):
-    program = checked(f"{STORE} ltl f: {formula}")
+    kind = "ltl" if "always" in formula or "next" in formula else "invariant"
+    program = checked(f"{STORE} {kind} f: {formula}")
     assert explicit_known(program, program.properties["f"].formula) == expression(explicit)
 
 

@@ -1,11 +1,13 @@
 """In a constraint store, a guard or property asks what the store entails even where it does not say so."""
 
 from enum import IntEnum
+from typing import assert_never
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.temporal import TEMPORAL
 from sabs.language.traversal import map_operands, operands, subexpressions
+from sabs.language.types import BOOL
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
 
@@ -28,7 +30,11 @@ def explicit_known(program: CheckedProgram, expr: s.Expr) -> s.Expr:
     if not program.constraint_store:
         return expr
     wrapper = _Wrapper(program)
-    return wrapper.wrap(expr) if wrapper.holds(expr) is _Holds.MODALITY else _entailed(expr)
+    if wrapper.holds(expr) is _Holds.MODALITY or any(
+        each.kind == "ltl" and each.formula is expr for each in program.properties.values()
+    ):
+        return wrapper.wrap(expr)
+    return _entailed(expr)
 
 
 class _Wrapper:
@@ -53,7 +59,7 @@ class _Wrapper:
 
     def wrap(self, condition: s.Expr) -> s.Expr:
         holds = self.holds(condition)
-        if holds is _Holds.DATA or (holds is _Holds.LABEL and _compares_data(condition)):
+        if holds is _Holds.DATA or (holds is _Holds.LABEL and self._compares_data(condition)):
             return _entailed(condition)
         if isinstance(condition, s.Name):
             if condition.name not in self._expanded:
@@ -63,20 +69,32 @@ class _Wrapper:
             return _entailed(condition.arguments[0])
         return map_operands(condition, self.wrap)
 
+    def _compares_data(self, condition: s.Expr) -> bool:
+        """Such as `(if at(L) then 1 else 0) < n`, which has no smaller condition over `n` to wrap."""
+        return isinstance(condition, s.Binary) and not self._is_condition(condition.left)
 
-def _compares_data(condition: s.Expr) -> bool:
-    """Such as `(if at(L) then 1 else 0) < n`, which has no smaller condition over `n` to wrap."""
-    if not isinstance(condition, s.Binary) or condition.operator not in ("==", "!=", "<", "<=", ">", ">="):
-        return False
-    return not (_is_condition(condition.left) or _is_condition(condition.right))
-
-
-def _is_condition(expr: s.Expr) -> bool:
-    if isinstance(expr, s.Conditional):
-        return _is_condition(expr.then) or _is_condition(expr.otherwise)
-    if isinstance(expr, s.Unary | s.Binary):
-        return expr.operator not in _ARITHMETIC
-    return isinstance(expr, s.At) or (isinstance(expr, s.Constant) and isinstance(expr.value, bool))
+    def _is_condition(self, expr: s.Expr) -> bool:
+        """Only a property has `at`, so each name is a global."""
+        program = self._program
+        match expr:
+            case s.Name() if expr.name in program.variables:
+                return program.variables[expr.name].type == BOOL
+            case s.Name() if expr.name in program.definitions:
+                return program.definition_types[expr.name] == BOOL
+            case s.Name():
+                return isinstance(program.constants.get(expr.name), bool)
+            case s.Constant():
+                return isinstance(expr.value, bool)
+            case s.Conditional():
+                return self._is_condition(expr.then)
+            case s.Unary() | s.Binary():
+                return expr.operator not in _ARITHMETIC
+            case s.Apply():
+                return expr.function == "known"
+            case s.At():
+                return True
+            case _:
+                assert_never(expr)
 
 
 def _entailed(condition: s.Expr, splits: int = 0) -> s.Expr:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
+from sabs.language.knowledge import explicit_known
 from sabs.language.labels import Labels
 from sabs.language.scopes import FreeNames, bodies
 from sabs.language.threads import enter_branch
@@ -145,7 +146,7 @@ class ControlGraph:
         """In a constraint store, arguments are unfolded, and a recursion ends where its guard is constant."""
         if not self.program.constraint_store:
             return body
-        value = self._lowering.value(guard, dict(point.bindings))
+        value = self._lowering.value(explicit_known(self.program, guard), dict(point.bindings))
         return _END if value is t.const(not wanted) else body
 
     def _connect_local(self, point: Point, local: s.Local) -> None:

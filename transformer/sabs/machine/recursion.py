@@ -7,11 +7,11 @@ from typing import NoReturn
 from sabs.language import syntax as s
 from sabs.language.calls import CallGraph, calls_in
 from sabs.language.checked import CheckedProgram
+from sabs.language.knowledge import explicit_known
 from sabs.language.labels import Labels
 from sabs.language.traversal import parts, subactions
-from sabs.language.types import BOOL
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering, Scope
+from sabs.smt.lowering import Lowering, Scope, opaque_known
 from sabs.smt.terms import Term
 from sabs.source.diagnostics import InputError
 from sabs.source.records import record
@@ -39,7 +39,7 @@ class Recursion:
         self.spawns: dict[int, Spawn] = {}
         self._ending: set[int] = set()
         self._lifetimes: dict[str, int | None] = {}
-        self._lowering = Lowering(program, known=lambda fact: t.var(f"known {id(fact)}", BOOL))
+        self._lowering = Lowering(program, known=opaque_known)
         for group in self.graph.groups:
             while any([self._mark_ending(program.procedures[name].body) for name in group]):  # noqa: C419
                 pass
@@ -147,12 +147,9 @@ class Recursion:
         return self._lifetimes[procedure.name]
 
     def _may_wait(self, choice: s.Choice, scope: Scope) -> bool:
-        from sabs.language.knowledge import explicit_known
         from sabs.smt.solver import Solver
 
-        guards = [arm.guard for arm in choice.arms]
-        if self._program.constraint_store:
-            guards = [explicit_known(self._program, guard) for guard in guards]
+        guards = [explicit_known(self._program, arm.guard) for arm in choice.arms]
         solver = Solver(effort=1_000_000)
         solver.add(*[self._lowering.lower(assumption).passes for assumption in self._program.assumptions])
         solver.add(*[t.not_(self._lowering.value(guard, scope)) for guard in guards])
