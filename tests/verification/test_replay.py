@@ -100,3 +100,13 @@ def test_the_judge_of_loops_agrees_with_that_of_the_machine(formula, rows):
     trace = [{var("p", BOOL): p, var("q", BOOL): q} for p, q in rows]
     for loop in range(len(rows)):
         assert holds_on_loop(expr, seen, loop) == holds_on_lasso(term, trace, loop)
+
+
+def test_a_loop_that_fails_only_in_a_late_round_is_not_believed():
+    """`n < 5` is true in the first two rounds, which is all that the interpreter follows."""
+    loaded = load(source_from_text(COUNTER + "ltl grows: eventually n >= 5", "m.sabs"))
+    machine = flatten(loaded.program)
+    result = answer(
+        loaded, machine, "grows", "builtin", Refuted("liar", extend(machine, [{UP: True}]), False, 0)
+    )
+    assert result.verdict == "unknown" and "later rounds" in result.reason

@@ -9,9 +9,11 @@ from sabs.language.types import Value
 from sabs.machine.model import Machine
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.slicing import extend, extended
-from sabs.smt.terms import TEMPORAL, Term, evaluator, postorder
+from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term, evaluator, postorder
 
 _FEW_INSTANTS = 200
+# A trace that lacks a variable is an error, not a truth value.
+_TRUTH = {TRUE: True, FALSE: False}
 
 
 def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: int) -> bool:
@@ -20,7 +22,7 @@ def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: i
     truth: dict[Term, list[bool]] = {}
 
     def values(term: Term) -> list[bool]:
-        return truth[term] if term in temporal else [evaluate(term).value for evaluate in instants]
+        return truth[term] if term in temporal else [_TRUTH[evaluate(term)] for evaluate in instants]
 
     for term in filter(temporal.__contains__, postorder((formula,))):
         operands = [values(arg) for arg in term.args]

@@ -82,6 +82,13 @@ def _add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term) -> 
     )
 
 
+def state_terms(formula: Term) -> list[Term]:
+    """The largest parts without a temporal operator: all that the formula sees of an instant."""
+    temporal = temporal_terms(formula)
+    parts = [arg for term in postorder((formula,)) if term in temporal for arg in term.args]
+    return [part for part in dict.fromkeys([formula, *parts]) if part not in temporal]
+
+
 def temporal_terms(*formulas: Term) -> set[Term]:
     """The subterms that have a temporal operator in them."""
     found: set[Term] = set()

@@ -18,10 +18,12 @@ from sabs.language.syntax import AnyValue
 from sabs.language.types import IntType, Value
 from sabs.loading import Loaded
 from sabs.machine.model import Choice, Machine
+from sabs.machine.slicing import extend
 from sabs.smt.terms import TRUE, Term, evaluator, var
 from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.refinement.loops import repeats_for_ever
 from sabs.verification.replaying import replay_finite, replay_loop
-from sabs.verification.results import Counterexample
+from sabs.verification.results import Counterexample, ReplayError
 
 _Instant = Mapping[Term, Value]
 _WINNERS = 1000
@@ -31,13 +33,19 @@ def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted
     """Raises `ReplayError` if the interpreter does not confirm it."""
     interpreter, trace = interpreter_for(loaded.program), refuted.trace
     guiding = _Guiding(loaded.program, machine)
-    guides = [guiding.start(trace[0]), *map(guiding.tick, trace, trace[1:])]
-    loop = [] if refuted.loop is None else trace[refuted.loop :]
-    guides += map(guiding.repeated_tick, [trace[-1], *loop], loop)
+    followed = trace
+    if refuted.loop is not None:
+        # The second round has the same inputs and choices, but its variables need not be the same.
+        followed = [*trace, *extend(machine, [*trace, *trace[refuted.loop :]])[len(trace) :]]
+    guides = [guiding.start(trace[0]), *map(guiding.tick, followed, followed[1:])]
     if _races_for_locals(machine):
-        guides = _with_winners(interpreter, guides, [*trace, *loop])
-    if loop:
-        return replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
+        guides = _with_winners(interpreter, guides, followed)
+    if refuted.loop is not None:
+        found = replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
+        one_round = followed[refuted.loop : len(trace) + 1]
+        if not found.loop_is_exact and not repeats_for_ever(machine, name, one_round, refuted.recurrent):
+            raise ReplayError("its later rounds are not shown to be like the first")
+        return found
     if name == NO_FAULT:
         guides.append(Guide(decide=guiding.decisions(trace[-1]), faults=True))
     found = replay_finite(loaded, interpreter, name, guides, refuted.shortest)
@@ -52,9 +60,9 @@ def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted
 class _Guiding:
     def __init__(self, program: CheckedProgram, machine: Machine) -> None:
         variables = {} if program.constraint_store else program.variables
-        self._inputs = {name: var(name, each.type) for name, each in program.inputs.items()}
-        self._all = self._inputs | {name: var(name, each.type) for name, each in variables.items()}
-        self._free = self._inputs | {
+        inputs = {name: var(name, each.type) for name, each in program.inputs.items()}
+        self._all = inputs | {name: var(name, each.type) for name, each in variables.items()}
+        self._free = inputs | {
             name: self._all[name]
             for name, each in variables.items()
             if each.initial is None or isinstance(each.initial, AnyValue)
@@ -70,10 +78,6 @@ class _Guiding:
 
     def tick(self, before: _Instant, after: _Instant) -> Guide:
         return Guide(_named(self._all, after), self.decisions(before), faults=False)
-
-    def repeated_tick(self, before: _Instant, after: _Instant) -> Guide:
-        """The same inputs and choices. Variables need not have the values that they had a round earlier."""
-        return Guide(_named(self._inputs, after), self.decisions(before), faults=False)
 
     def decisions(self, before: _Instant) -> Callable[[Decision], Value | None]:
         def decide(decision: Decision) -> Value | None:

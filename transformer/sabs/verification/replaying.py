@@ -43,8 +43,8 @@ def replay_loop(
 ) -> Counterexample:
     """`next_round` has a guide for each instant of the loop's second round.
 
-    If that round starts at the very instant that the first did, the run goes on for ever. Otherwise that rests
-    on the engine, and the interpreter confirms that the second round looks like the first to the formula.
+    If that round starts at the very instant that the first did, the run goes on for ever. Otherwise the
+    interpreter confirms that the second round looks like the first to the formula, and later ones are the caller's.
     """
     from sabs.verification.judging import holds_on_loop, observations
 

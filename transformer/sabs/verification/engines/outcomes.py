@@ -39,6 +39,8 @@ class Refuted:
     shortest: bool
     # For a formula: the instant that follows the last.
     loop: int | None = None
+    # For a loop that does not return exactly: what holds at each of its instants, in every round.
+    recurrent: tuple[Term, ...] = ()
 
 
 @record

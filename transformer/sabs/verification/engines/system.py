@@ -32,10 +32,12 @@ class System:
     assumed: Term
     ticks: Term
     bad: Mapping[str, Term]
+    # An input that only a formula reads is new at each instant too, and belongs in a trace.
+    formulas: tuple[Term, ...] = ()
 
     @cached_property
     def _terms(self) -> list[Term]:
-        conditions = (self.initial, self.assumed, self.ticks, *self.bad.values())
+        conditions = (self.initial, self.assumed, self.ticks, *self.bad.values(), *self.formulas)
         return postorder([*self.states, *self.states.values(), *conditions])
 
     @cached_property
@@ -91,7 +93,8 @@ def system_of(machine: Machine) -> System:
     if machine.checks_faults:
         bad[NO_FAULT] = machine.fault
     ticks = and_(not_(machine.fault), *machine.constraints)
-    return System(machine.states, and_(*machine.initial), and_(*machine.assumptions), ticks, bad)
+    initial, assumed = and_(*machine.initial), and_(*machine.assumptions)
+    return System(machine.states, initial, assumed, ticks, bad, tuple(machine.formulas.values()))
 
 
 class Runs(Unrolling):

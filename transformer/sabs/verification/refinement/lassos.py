@@ -16,7 +16,7 @@ from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
-from sabs.verification.refinement.loops import goes_on_for_ever
+from sabs.verification.refinement.loops import repeats_for_ever
 from sabs.verification.refinement.replay import Replay
 
 _ROUNDS = 2
@@ -47,8 +47,8 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
         start = len(trace) - 1 - len(steps)
         if (violation := replay.violation(trace[:-1], start)) is not None:
             closed = replay.close_after(trace[: start + 1], deadline)
-            if closed is None and goes_on_for_ever(machine, trace[start:], steps):
-                return violation
+            if closed is None and repeats_for_ever(machine, replay.name, trace[start:], steps):
+                return replace(violation, recurrent=tuple(steps))
             return closed or _separating(machine, trace[start:])
     return Unknown("an abstract counterexample could be neither confirmed nor ruled out")
 

@@ -1,11 +1,14 @@
-"""Whether a concrete run that has gone round an abstract loop can do so for ever."""
+"""Whether a concrete run that has gone round a loop of a formula's counterexample does so for ever."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain, repeat
 
 from sabs.language.types import NAT, REAL
 from sabs.machine.model import Machine
+from sabs.machine.monitors import state_terms
+from sabs.machine.slicing import slice_machine
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.solver import Solver
@@ -15,19 +18,24 @@ from sabs.verification.engines.outcomes import Trace
 _ROUND = t.var("the round", NAT)
 
 
-def goes_on_for_ever(machine: Machine, one_round: Trace, steps: Sequence[Term]) -> bool:
-    """`one_round` ends with the instant that follows it. Each later round gets the same inputs.
+def repeats_for_ever(machine: Machine, name: str, one_round: Trace, recurrent: Sequence[Term] = ()) -> bool:
+    """Whether every later round exists, on the same inputs and choices, and looks the same to the formula.
 
-    Either every round moves the state by the same amount, or any state that can take the `steps` comes out
-    able to take them again.
+    `one_round` ends with the instant that follows it. Either all that the formula depends on returns, or every
+    round moves it by the same amount, or any state that can take such a round comes out able to take another.
+    For that last argument, `recurrent` may say more about each instant of a round.
     """
+    machine = slice_machine(machine, [name])
+    if all(one_round[0][variable] == one_round[-1][variable] for variable in machine.states):
+        return True
+    parts = state_terms(machine.formulas[name])
     state = {variable: variable for variable in machine.states}
     conditions = []
     ticks = t.and_(*machine.assumptions, *machine.constraints, t.not_(machine.fault))
-    for instant, step in zip(one_round, steps, strict=False):
+    for instant, more in zip(one_round[:-1], chain(recurrent, repeat(t.TRUE)), strict=False):
         free = {v: t.const(value, v.type) for v, value in instant.items() if v not in machine.states}
-        now = t.Substitution({**free, **state})
-        conditions.append(now(t.and_(step, ticks)))
+        now, at_first = t.Substitution({**free, **state}), t.evaluator(instant)
+        conditions.append(now(t.and_(more, ticks, *[t.eq(part, at_first(part)) for part in parts])))
         state = {variable: now(value) for variable, value in machine.states.items()}
     can_go_round = t.and_(*conditions)
     first, last = (t.evaluator(one_round[end]) for end in (0, -1))

@@ -16,7 +16,7 @@ from sabs.machine.flatten import flatten
 from sabs.machine.slicing import extend
 from sabs.machine.unflatten import flat_program
 from sabs.smt.raising import Raising
-from sabs.smt.terms import Term, var
+from sabs.smt.terms import Substitution, Term, var
 from sabs.verification.engines.outcomes import Refuted
 
 
@@ -58,4 +58,5 @@ class Reference:
         trace = [
             {self._originals.get(v, v): value for v, value in instant.items()} for instant in refuted.trace
         ]
-        return replace(refuted, trace=extend(self.original, trace))
+        recurrent = tuple(map(Substitution(self._originals), refuted.recurrent))
+        return replace(refuted, trace=extend(self.original, trace), recurrent=recurrent)
