@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import assert_never
 
 from sabs.loading import Loaded
 from sabs.machine.model import Machine
 from sabs.source.diagnostics import LimitError
+from sabs.verification.conformance import NonconformanceError
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.request import BUILTIN
 from sabs.verification.results import Counterexample, PropertyResult, ReplayError
+
+_REPORT_IT = "please report it with the input"
 
 
 def answer(loaded: Loaded, machine: Machine, name: str, checker: str, outcome: Outcome) -> PropertyResult:
@@ -35,10 +39,20 @@ def confirmed(name: str, engine: str, replay: Callable[[], Counterexample]) -> P
         return PropertyResult(name, "violated", engine, replay())
     except ReplayError as error:
         reason = f"a bug in sabs: the interpreter does not confirm the counterexample of {engine}: {error}"
-        return PropertyResult(name, "unknown", engine, reason=reason, hint="please report it with the input")
+        return PropertyResult(name, "unknown", engine, reason=reason, hint=_REPORT_IT)
     except LimitError as error:
         reason = f"{engine} found a counterexample that cannot be replayed: {error.diagnostic.message}"
         return PropertyResult(name, "unknown", engine, reason=reason, hint="try smaller types or constants")
+
+
+def unconfirmed(proved: PropertyResult, error: Exception) -> PropertyResult:
+    """In place of a proof about a machine whose test against the interpreter has ended with the error."""
+    if isinstance(error, LimitError):
+        reason = f"{proved.engine} has a proof, but {error.diagnostic.message}"
+        return replace(proved, verdict="unknown", reason=reason, hint=error.diagnostic.hint)
+    if not isinstance(error, NonconformanceError):
+        raise error
+    return replace(proved, verdict="unknown", reason=f"a bug in sabs: {error}", hint=_REPORT_IT)
 
 
 def unknown(loaded: Loaded, name: str, checker: str, reason: str, safe_length: int = 0) -> PropertyResult:

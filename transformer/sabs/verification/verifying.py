@@ -19,10 +19,12 @@ from sabs.machine.slicing import keep_properties
 from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.source.records import record
 from sabs.source.spans import Source
-from sabs.verification.answers import answer, unknown
+from sabs.verification.answers import answer, unconfirmed, unknown
+from sabs.verification.conformance import check_conformance
 from sabs.verification.engines.outcomes import Refuted
 from sabs.verification.engines.portfolio import decide_invariants
-from sabs.verification.racing import first_answer
+from sabs.verification.fault_warnings import with_fault_warnings
+from sabs.verification.racing import Ended, Race, Sent, first_answer
 from sabs.verification.request import BUILTIN, Request
 from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
 from sabs.verification.sharing import Failed, Task, share
@@ -44,9 +46,9 @@ def warm_up() -> None:
     import pkgutil
 
     engines = pkgutil.iter_modules(sabs.verification.engines.__path__)
-    for name in ("guiding", "first_values", *(f"engines.{each.name}" for each in engines)):
+    for name in ("guiding", "first_values", "refinement.deciding", *(f"engines.{e.name}" for e in engines)):
         importlib.import_module(f"sabs.verification.{name}")
-    load(Source("empty.sabs", ""))
+    load(Source("empty.sabs", "main { end }"))
     load(Source("empty.lus", "node main() returns (); let tel"))
 
 
@@ -54,10 +56,17 @@ def verify_source(source: Source, request: Request, deadline: float) -> Iterator
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
     loaded = load(source, request.language)
     job = _Job(loaded, request)
-    yield job.undecided()
+    try:
+        yield job.undecided()
+    except InputError:
+        yield from loaded.program.warnings  # They may tell where the missing property is.
+        raise
     if NO_FAULT in job.names and not loaded.program.may_fault:
         yield PropertyResult(NO_FAULT, "holds", "types")
-    yield from job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS))
+    events = job.guarded(job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS)))
+    faults = _Job(loaded, Request(properties=(NO_FAULT,), seconds=request.seconds, cores=request.cores))
+    is_left_out = loaded.program.may_fault and NO_FAULT not in job.names
+    yield from with_fault_warnings(loaded, events, faults.run if is_left_out else None, deadline)
 
 
 @record(eq=False, slots=False)
@@ -104,6 +113,25 @@ class _Job:
             language=loaded.language,
             formulas={loaded.user_property(name): span.text for name, span in spans.items() if span},
         )
+
+    def guarded(self, events: Iterator[Progress]) -> Iterator[Progress]:
+        """No "holds" passes before the flattening has been tested, which is done beside the engines."""
+        try:
+            machine = self.machine
+        except NotFlatError:
+            yield from events  # The searches that are left use the interpreter itself.
+            return
+        with Race[bool]() as race:
+            race.start("a test of the flattening", lambda: [check_conformance(self.loaded.program, machine)])
+            tested = None
+            for event in events:
+                if isinstance(event, PropertyResult) and event.verdict == "holds":
+                    if tested is None and isinstance(tested := race.receive(), Sent) and not tested.item:
+                        yield Diagnostic("the interpreter found no run to test the flattened program against")
+                    if isinstance(tested, Ended):
+                        assert tested.error is not None
+                        event = unconfirmed(event, tested.error)
+                yield event
 
     def run(self, deadline: float) -> Iterator[Progress]:
         tasks = self._tasks(

@@ -5,16 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from sabs.abstraction.models import AbstractModel
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform import Abstraction
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check
 from sabs.machine.flatten import flatten
+from sabs.machine.unflatten import flat_program
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import prove
-from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
+from sabs.verification.conformance import NonconformanceError, check_conformance
 from sabs.verification.engines.outcomes import Outcome, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
@@ -41,15 +43,24 @@ def decide_by_abstraction(
     settings = replace(settings, properties=(name,), for_checker=True)
     refiner = Refiner(program, settings, external)
     outcome = refiner.decide(name, deadline)
-    abstraction = refiner.model.abstraction
-    if isinstance(outcome, Proved) and (obstacle := _doubt_about(abstraction)) is not None:
-        outcome = Unknown(f"it holds of the abstraction, which is not shown to simulate: {obstacle.message}")
-    return Decided(outcome, abstraction)
+    model = refiner.model
+    if isinstance(outcome, Proved):
+        try:
+            outcome = _doubt_about(program, model) or outcome
+        except NonconformanceError as error:
+            outcome = Unknown(f"a bug in sabs: {error}")
+    return Decided(outcome, model.abstraction)
 
 
-def _doubt_about(abstraction: Abstraction) -> Diagnostic | None:
-    """A verdict does not rest on the transformer: `simcheck` must prove its output."""
+def _doubt_about(program: CheckedProgram, model: AbstractModel) -> Unknown | None:
+    """A verdict does not rest on the transformer: `simcheck` must prove its output.
+
+    The steps before and after it are tested: writing the program as one tell, and flattening the abstraction.
+    """
+    abstraction = model.abstraction
     concrete = abstraction.concrete
+    if concrete.main != program.main:
+        check_conformance(program, flatten(flat_program(program).program), same_labels=False)
     if abstraction.syntax is concrete.syntax:
         return None
 
@@ -64,4 +75,8 @@ def _doubt_about(abstraction: Abstraction) -> Diagnostic | None:
         return item
 
     abstract = check(replace(abstraction.syntax, items=tuple(map(of_concrete, abstraction.syntax.items))))
-    return prove(Correspondence(concrete, abstract))
+    check_conformance(abstract if concrete.may_fault else replace(abstract, may_fault=False), model.machine)
+    obstacle = prove(Correspondence(concrete, abstract))
+    return obstacle and Unknown(
+        f"it holds of the abstraction, which is not shown to simulate: {obstacle.message}"
+    )
