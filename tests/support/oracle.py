@@ -1,4 +1,7 @@
-"""Verdicts by an exhaustive search over the interpreter's instants. It shares nothing with the checkers."""
+"""Verdicts by an exhaustive search over the interpreter's instants. It shares nothing with the checkers.
+
+A constraint store is read by `stores.py`, since the interpreter shares its reading with the flattening.
+"""
 
 import itertools
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from sabs.language.parser import parse
 from sabs.language.temporal import state_parts
 from sabs.language.traversal import operands, subexpressions
 from sabs.source.reading import source_from_text
+from tests.support.stores import StoreReading
 
 TEMPORAL = ("next", "always", "eventually", "until")
 
@@ -35,8 +39,8 @@ class Verdict:
 class StateGraph:
     """Instants are numbered breadth first. `lengths` counts the instants of the shortest run to each."""
 
-    def __init__(self, program, interleave=False, limit=20_000):
-        self.interpreter = interpreter_for(program, interleave)
+    def __init__(self, program, interleave=False, limit=20_000, reading=interpreter_for):
+        self.interpreter = reading(program, interleave)
         self.instants = self.interpreter.initial()
         self.lengths = [1] * len(self.instants)
         self.successors = []
@@ -130,4 +134,6 @@ def _on_fair_paths(before, fair):
 
 def verdicts(program, interleave=False, limit=20_000):
     """For a checked program or its text. Past `limit` instants it raises `TooLargeError`."""
-    return StateGraph(checked(program) if isinstance(program, str) else program, interleave, limit).verdicts()
+    program = checked(program) if isinstance(program, str) else program
+    reading = StoreReading if program.constraint_store else interpreter_for
+    return StateGraph(program, interleave, limit, reading).verdicts()
