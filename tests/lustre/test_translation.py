@@ -46,7 +46,7 @@ def test_flattened_names_and_words_of_other_dialects_are_names():
 def test_only_annotations_make_properties():
     body = """ok = b; -- --%PROPERTY ok;
     -- %PROPERTY ok;
-    --!PROPERTY ok;
+    --! PROPERTY ok;
     (* --%PROPERTY ok; *) --%IVC x,
       b;
     --%PROPERTIE ok;

@@ -10,8 +10,10 @@ from functools import cached_property
 
 from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check
+from sabs.language.syntax import Expr
 from sabs.language.types import Value
-from sabs.source.diagnostics import InputError
+from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.source.reading import encoding_warnings
 from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.source.stack import allow_deep_recursion
@@ -45,6 +47,8 @@ class Loaded:
     property_names: Mapping[str, str] = field(default_factory=dict)
     # The variables that start with the arbitrary first value of an unguarded `pre`.
     first_values: tuple[str, ...] = ()
+    # Lustre's divisions and computed indices: a warning for each, and the condition under which it faults.
+    fault_sites: tuple[tuple[Diagnostic, Expr], ...] = ()
 
     def user_name(self, name: str) -> str:
         return self.names.get(name, name)
@@ -80,7 +84,10 @@ def detect_language(source: Source, fallback: str | None = None) -> str:
 def load(source: Source, language: str | None = None) -> Loaded:
     """`language` counts only if neither the ending nor the content tells."""
     allow_deep_recursion()
-    return _load_lustre(source) if detect_language(source, language) == "lustre" else _load_sabs(source)
+    loaded = _load_lustre(source) if detect_language(source, language) == "lustre" else _load_sabs(source)
+    if guesses := encoding_warnings(source):
+        return replace(loaded, program=replace(loaded.program, warnings=(*guesses, *loaded.program.warnings)))
+    return loaded
 
 
 def _load_sabs(source: Source) -> Loaded:
@@ -97,5 +104,14 @@ def _load_lustre(source: Source) -> Loaded:
 
     read = read_lustre(source)
     # The reader knows that no write leaves its type, which the checker need not see.
-    program = replace(check(read.program), may_fault=read.may_fault, warnings=tuple(read.warnings))
-    return Loaded(program, source, "lustre", read.columns, read.names, read.property_names, read.first_values)
+    program = replace(check(read.program), may_fault=read.may_fault, warnings=read.warnings)
+    return Loaded(
+        program,
+        source,
+        "lustre",
+        read.columns,
+        read.names,
+        read.property_names,
+        read.first_values,
+        read.fault_sites,
+    )

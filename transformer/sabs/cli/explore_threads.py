@@ -4,7 +4,7 @@ import os
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
-from sabs.cli.program_options import load_file
+from sabs.cli.program_options import load_file, warnings_field
 from sabs.cli.runs import say_run
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, counted
@@ -48,6 +48,7 @@ def explore_threads(file: str, options: Options) -> Exit:
         totals = {"paths": found.paths, "complete": search.complete and not gaps, "failures": found.failures}
         output.say_json(
             {"file": loaded.source.name, "ticks": ticks, **totals, "incomplete": gaps, "cases": cases}
+            | warnings_field(loaded)
         )
     else:
         for number, report in enumerate(reports[: options.shown], 1):

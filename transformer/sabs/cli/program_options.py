@@ -1,5 +1,7 @@
 """The argument and option that name a program, and loading it."""
 
+from dataclasses import replace
+
 import click
 
 from sabs.cli import output
@@ -19,6 +21,16 @@ from_option = click.option(
 def load_file(file: str | None, language: str | None) -> Loaded:
     """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
     loaded = load(read_source(file), language)
+    if loaded.fault_sites:
+        from sabs.verification.fault_warnings import site_warnings
+
+        warnings = (*loaded.program.warnings, *site_warnings(loaded))
+        loaded = replace(loaded, program=replace(loaded.program, warnings=warnings))
     for warning in loaded.program.warnings:
         output.report(warning)
     return loaded
+
+
+def warnings_field(*programs: Loaded) -> dict[str, object]:
+    """For `--json`: what `load_file` has reported."""
+    return {"warnings": [warning.brief() for loaded in programs for warning in loaded.program.warnings]}

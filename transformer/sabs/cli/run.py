@@ -7,7 +7,7 @@ import click
 from sabs.cli import output
 from sabs.cli.exits import Exit
 from sabs.cli.options import json_option
-from sabs.cli.program_options import file_argument, from_option, load_file
+from sabs.cli.program_options import file_argument, from_option, load_file, warnings_field
 from sabs.cli.runs import say_run
 from sabs.interpreter.choices import Guide
 from sabs.interpreter.contexts import interpreter_for
@@ -104,6 +104,7 @@ def _json_findings(loaded: Loaded, run: Run) -> dict[str, object]:
         "violated": first_violations(loaded, run),
         "fault": run.fault and run.fault.message,
         "dead_end": run.dead_end and run.dead_end.reason,
+        **warnings_field(loaded),
     }
 
 

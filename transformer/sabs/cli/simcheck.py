@@ -13,7 +13,7 @@ from sabs.cli import output
 from sabs.cli.abstraction_options import abstraction_options, refine_option
 from sabs.cli.exits import Exit
 from sabs.cli.options import INPUT_PATH, json_option, timeout_option
-from sabs.cli.program_options import from_option, load_file
+from sabs.cli.program_options import from_option, load_file, warnings_field
 from sabs.loading import Loaded, load
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic, InputError
@@ -87,7 +87,7 @@ def command(
     result = simcheck_within(timeout, ours, theirs, ticks)
 
     if as_json:
-        output.say_json({"file": ours.source.name, **_fields(result)})
+        output.say_json({"file": ours.source.name, **_fields(result), **warnings_field(ours, theirs)})
     else:
         output.say(f"{output.styled(result.verdict, _VERDICTS[result.verdict][1])}: {result.summary}")
         if result.witness:

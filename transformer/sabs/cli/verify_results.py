@@ -31,11 +31,10 @@ def say_json(result: FileResult) -> None:
         "seconds": round(result.seconds, 3),
         "verdict": result.verdict,
         "properties": list(map(_property_fields, result.properties)),
-        "warnings": [warning.message for warning in result.warnings],
+        "warnings": [warning.brief() for warning in result.warnings],
     }
     if result.error is not None:
-        error = diagnostic_of(result.error)
-        fields["error"] = f"{error.span}: {error.message}" if error.span else error.message
+        fields["error"] = diagnostic_of(result.error).brief()
     output.say_json(fields)
 
 

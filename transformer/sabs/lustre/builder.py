@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from sabs.lustre import syntax as s
@@ -15,6 +17,7 @@ from sabs.source.spans import Source, Span
 
 _Parts: TypeAlias = list[Any]
 _TO_THE_RIGHT = ("->", "=>")
+_DIGITS_FOR_A_HEXADECIMAL = math.log10(16)
 
 
 def _name(token: Token) -> s.Name:
@@ -33,15 +36,18 @@ class Builder:
     """One method for each rule of the grammar, called with the rule's parts."""
 
     def __init__(self, source: Source) -> None:
-        self._source = source
-        self._calls: list[s.Call] = []
+        self.source = source
+        self.calls: list[s.Call] = []
+        self.products: list[s.Product] = []
+        # For each operand with a `-` outside parentheses, the number of its prefixes up to the last such.
+        self._signed: dict[s.Expr, int] = {}
 
     def _error(self, message: str, place: s.Place, hint: str | None = None) -> InputError:
-        return InputError(message, Span(self._source, *place), hint)
+        return InputError(message, Span(self.source, *place), hint)
 
     def _expect_word(self, token: Token, word: str, message: str, hint: str | None = None) -> None:
         if token.text != word:
-            refuse_if_unsupported(token.text, Span(self._source, *token.place))
+            refuse_if_unsupported(Span(self.source, *token.place))
             raise self._error(message, token.place, hint)
 
     start = names = body = exprs = staticmethod(_without_tokens)
@@ -56,17 +62,18 @@ class Builder:
         return s.EnumType([_name(token) for token in parts[2::2]])
 
     def constant(self, parts: _Parts) -> s.Constant:
-        self._calls = []
+        self.calls = []
         return s.Constant(_name(parts[0]), parts[-4], parts[-2])
 
     def node(self, parts: _Parts) -> s.Node:
         inputs, outputs, locals_, body = _without_tokens(parts)
-        calls, self._calls = self._calls, []
-        return s.Node(_name(parts[1]), inputs, outputs, locals_, body, calls)
+        calls, self.calls = self.calls, []
+        let, tel = [part for part in parts if type(part) is Token and part.text in ("let", "tel")]
+        return s.Node(_name(parts[1]), inputs, outputs, locals_, body, calls, _place([let, tel]))
 
     def function(self, parts: _Parts) -> s.Node:
         inputs, outputs = _without_tokens(parts)
-        return s.Node(_name(parts[1]), inputs, outputs, [], None, [])
+        return s.Node(_name(parts[1]), inputs, outputs, [], None, [], parts[1].place)
 
     def variables(self, parts: _Parts) -> list[s.Variable]:
         return [variable for group in _without_tokens(parts) for variable in group]
@@ -104,19 +111,19 @@ class Builder:
         return s.Assertion(parts[1])
 
     def property(self, parts: _Parts) -> s.Property:
-        word, label, condition, end = parts
-        text = " ".join(self._source.text[(label or word).place[1] : end.place[0]].split())
+        word, label, colon, condition, end = parts
+        text = " ".join(self.source.text[(colon or label or word).place[1] : end.place[0]].split())
         name = condition.text if isinstance(condition, s.Name) else text
-        return s.Property((label and label.text[1:-1]) or name, condition)
+        return s.Property(word.place, (label and label.text[1:-1]) or name, condition)
 
     def check(self, parts: _Parts) -> s.Property:
         word = parts[0].text
         hint = did_you_mean(word, ["assert", "check"]) if word != "check" else None
         self._expect_word(parts[0], "check", f"expected `=` after {quoted(word)}", hint)
-        return self.property(parts)
+        return self.property([*parts[:2], None, *parts[2:]])
 
     def main(self, parts: _Parts) -> s.Main:
-        return s.Main(parts[0].place)
+        return s.Main(parts[0].place, all(part.text != "false" for part in parts))
 
     def first_link(self, parts: _Parts) -> _Parts:
         return parts
@@ -127,6 +134,8 @@ class Builder:
 
     def binaries(self, parts: _Parts) -> s.Expr:
         chain = parts[0]
+        if not self._signed.keys().isdisjoint(chain):
+            self._note_products(chain)
         operands: list[s.Expr] = [chain[0]]
         operators: list[str] = []
         for index in range(1, len(chain) + 1, 2):
@@ -140,17 +149,31 @@ class Builder:
                 operands.append(chain[index + 1])
         return operands[0]
 
+    def _note_products(self, chain: _Parts) -> None:
+        factors, operators = chain[::2], [token.text for token in chain[1::2]]
+        ends = [index for index, operator in enumerate(operators) if PRECEDENCE[operator] != PRECEDENCE["*"]]
+        for before, last in pairwise([-1, *ends, len(operators)]):
+            run = factors[before + 1 : last + 1]
+            if signed := {
+                index: self._signed[each] for index, each in enumerate(run[:-1]) if each in self._signed
+            }:
+                self.products.append(s.Product(run, operators[before + 1 : last], signed))
+
     def number(self, parts: _Parts) -> s.Literal:
         place, text = parts[0].place, parts[0].text
-        if len(text) > limits.NUMBER_DIGITS:
+        is_hexadecimal = text[1:2] in ("x", "X")
+        if len(text) * (_DIGITS_FOR_A_HEXADECIMAL if is_hexadecimal else 1) > limits.NUMBER_DIGITS:
             raise self._error(f"this number is past the limit of {limits.NUMBER_DIGITS:,} digits", place)
-        return s.Literal(place, Fraction(text) if "." in text else int(text))
+        return s.Literal(place, Fraction(text) if "." in text else int(text, 16 if is_hexadecimal else 10))
 
     def boolean(self, parts: _Parts) -> s.Literal:
         return s.Literal(parts[0].place, parts[0].text == "true")
 
     def prefix(self, parts: _Parts) -> s.Prefix:
-        return s.Prefix(_place(parts), parts[0].text, parts[1])
+        prefixed = s.Prefix(_place(parts), parts[0].text, parts[1])
+        if prefixed.operator == "-" or prefixed.operand in self._signed:
+            self._signed[prefixed] = self._signed.get(prefixed.operand, 0) + 1
+        return prefixed
 
     def cast(self, parts: _Parts) -> s.Prefix:
         return s.Prefix(_place(parts), parts[0].text, parts[2])
@@ -159,8 +182,8 @@ class Builder:
         return s.Conditional(_place(parts), parts[1], parts[3], parts[5])
 
     def call(self, parts: _Parts) -> s.Call:
-        self._calls.append(s.Call(_place(parts), _name(parts[0]), parts[2] or []))
-        return self._calls[-1]
+        self.calls.append(s.Call(_place(parts), _name(parts[0]), parts[2] or []))
+        return self.calls[-1]
 
     def condact(self, parts: _Parts) -> s.Call:
         clock, *rest = parts[2]
@@ -171,6 +194,7 @@ class Builder:
         return s.Call(_place(parts), rest[0].node, rest[0].arguments, clock, tuple(rest[1:]))
 
     def parenthesised(self, parts: _Parts) -> Any:
+        self._signed.pop(parts[1], None)
         return parts[1]
 
     def tuple_(self, parts: _Parts) -> s.Group:

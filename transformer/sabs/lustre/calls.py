@@ -2,7 +2,7 @@
 
 from sabs.lustre import syntax as s
 from sabs.lustre.declarations import Declarations
-from sabs.lustre.graph import Graph
+from sabs.lustre.graph import Graph, reach
 from sabs.source import limits
 
 
@@ -12,11 +12,23 @@ def main_node(declarations: Declarations) -> s.Node:
     if not nodes:
         end = len(declarations.graph.source.text.rstrip())
         raise declarations.graph.error("this Lustre file has no node", (end, end))
-    marks = {node.name.text: mark for node in nodes for mark in node.body or () if isinstance(mark, s.Main)}
+    marks = {node.name.text: mark for node in nodes if (mark := main_mark(node))}
     if len(marks) > 1:
         first, second, *_ = marks
-        raise declarations.graph.error(f"`{first}` is already the main node", marks[second].place)
+        message = f"several main nodes are not supported: `{first}` is already the main node"
+        hint = "Kind 2 analyses each in turn; keep one mark at a time"
+        raise declarations.graph.error(message, marks[second].place, hint)
     return declarations.nodes[next(iter(marks))] if marks else nodes[-1]
+
+
+def main_mark(node: s.Node) -> s.Main | None:
+    return next((each for each in node.body or () if isinstance(each, s.Main) and each.marks), None)
+
+
+def called_from(main: s.Node, declarations: Declarations) -> set[str]:
+    """Its own name, and those of all the nodes under it."""
+    nodes = declarations.nodes
+    return set(reach([main.name.text], lambda name: [call.node.text for call in nodes[name].calls]))
 
 
 def spelling(call: s.Call, graph: Graph) -> object:

@@ -72,7 +72,7 @@ class Declarations:
                 raise self.graph.error(f"`{name.text}` is declared twice", name.place)
 
     def unknown(self, kind: str, name: s.Name, known: Iterable[str]) -> NoReturn:
-        refuse_if_unsupported(name.text, self.graph.span(name.place))
+        refuse_if_unsupported(self.graph.span(name.place))
         raise self.graph.error(f"unknown {kind} `{name.text}`", name.place, did_you_mean(name.text, known))
 
     def _resolve(self, kind: str, name: s.Name, work: Callable[[], _T]) -> _T:
@@ -172,8 +172,11 @@ class Declarations:
     def pre(self, signal: Signal, place: s.Place) -> NoReturn:
         raise self.graph.error("a constant cannot use `pre`", place)
 
+    def unguarded(self, delayed: Signal, place: s.Place) -> None:
+        """`pre` has refused it."""
+
     def arrow(self, first: Signal, later: Signal, place: s.Place) -> NoReturn:
         raise self.graph.error("a constant cannot use `->`", place)
 
-    def fault(self, condition: Signal) -> NoReturn:
+    def fault(self, condition: Signal, cause: str, place: s.Place) -> NoReturn:
         raise AssertionError("every divisor and index in a constant is evident")

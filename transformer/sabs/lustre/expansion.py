@@ -8,16 +8,15 @@ from collections.abc import Sequence
 
 from sabs.language.types import BOOL, Type, widened
 from sabs.lustre import syntax as s
-from sabs.lustre.calls import check_calls, main_node, spelling
+from sabs.lustre.calls import check_calls, spelling
 from sabs.lustre.declarations import Declarations
 from sabs.lustre.expressions import Expressions
-from sabs.lustre.graph import Flow, Network, Signal
+from sabs.lustre.graph import Delay, Fault, Flow, Network, Signal
 from sabs.lustre.shapes import Data, Shape, data_of, items_of, layout, scalars_of, shape_of, tuple_of
 from sabs.source.diagnostics import counted
 
 
-def expand(declarations: Declarations) -> Network:
-    main = main_node(declarations)
+def expand(declarations: Declarations, main: s.Node) -> Network:
     check_calls(declarations, main)
     expansion = _Expansion(declarations)
     root = _Instance(expansion, main, "", None)
@@ -44,7 +43,8 @@ class _Expansion:
         self.checks_only = checks_only
         self.network = Network([], [], [], [], [])
         self.queue: deque[_Instance] = deque()
-        self.calls: dict[tuple[object, ...], Data] = {}
+        # Each with the places of the calls that lead to it.
+        self.calls: dict[tuple[object, ...], tuple[Data, tuple[s.Place, ...]]] = {}
         self.numbers: Counter[str] = Counter()
         # For each clock, that it has not ticked before this instant.
         self.fresh_clocks: dict[Signal, Signal] = {}
@@ -53,7 +53,14 @@ class _Expansion:
 class _Instance:
     """One call of a node. It runs at the instants at which `clock` holds, or at all."""
 
-    def __init__(self, expansion: _Expansion, node: s.Node, prefix: str, clock: Signal | None) -> None:
+    def __init__(
+        self,
+        expansion: _Expansion,
+        node: s.Node,
+        prefix: str,
+        clock: Signal | None,
+        path: tuple[s.Place, ...] = (),
+    ) -> None:
         self.node = node
         self._expansion = expansion
         self._declarations = declarations = expansion.declarations
@@ -61,9 +68,10 @@ class _Instance:
         self._network = expansion.network
         self._prefix = prefix
         self._clock = clock
+        self._path = path
         self._expressions = Expressions(self._graph, self)
         self._delayed: dict[Signal, Signal] = {}
-        self._calls: dict[object, Data] = {}
+        self._calls: dict[object, tuple[Data, s.Place]] = {}
         self._memories: dict[Signal, Flow] = {}
         self._variables: dict[str, Data] = {}
         self._has_flattened_names = False
@@ -151,11 +159,9 @@ class _Instance:
         """The variable that is declared with a name such as `a[0].f`, if this is one."""
         return self._variables.get(_path(expr)) if self._has_flattened_names else None
 
-    def fault(self, condition: Signal) -> None:
-        place = condition.place
-        self._network.faults.append(
-            self._graph.make("and", (self._clock, condition), place) if self._clock else condition
-        )
+    def fault(self, condition: Signal, cause: str, place: s.Place) -> None:
+        on_ticks = self._graph.make("and", (self._clock, condition), place) if self._clock else condition
+        self._network.faults.append(Fault(on_ticks, cause, place))
 
     def arrow(self, first: Signal, later: Signal, place: s.Place) -> Signal:
         graph, clock, fresh_clocks = self._graph, self._clock, self._expansion.fresh_clocks
@@ -190,6 +196,9 @@ class _Instance:
             self._delayed[signal] = graph.make(signal.op, args, signal.place)
         return self._delayed[signal]
 
+    def unguarded(self, delayed: Signal, place: s.Place) -> None:
+        self._network.delays.append(Delay(delayed, (*self._path, place), self._clock is not None))
+
     def _clocked_pre(self, signal: Signal, clock: Signal, place: s.Place) -> Signal:
         graph = self._graph
         if signal.op != "flow" and not signal.timed:
@@ -205,9 +214,14 @@ class _Instance:
     def call(self, call: s.Call) -> Data:
         """Calls are merged if they are written alike, or if their arguments are the same signals."""
         key = spelling(call, self._graph)
-        if key not in self._calls:
-            self._calls[key] = self._call(call)
-        return self._calls[key]
+        if key in self._calls:
+            self._note_merged((*self._path, self._calls[key][1]))
+        else:
+            self._calls[key] = self._call(call), call.place
+        return self._calls[key][0]
+
+    def _note_merged(self, path: tuple[s.Place, ...]) -> None:
+        self._network.merged.setdefault(path[:-1], set()).add(path[-1])
 
     def _call(self, call: s.Call) -> Data:
         graph, expressions, node = self._graph, self._expressions, self._declarations.nodes[call.node.text]
@@ -230,16 +244,21 @@ class _Instance:
             for data in (*arguments, *defaults)
         ]
         key = (node.name.text, clock, *given)
-        if key not in self._expansion.calls:
-            self._expansion.calls[key] = self._instantiate(call, clock, arguments, defaults)
-        return self._expansion.calls[key]
+        calls = self._expansion.calls
+        if key in calls:
+            self._note_merged(calls[key][1])
+        else:
+            calls[key] = self._instantiate(call, clock, arguments, defaults), (*self._path, call.place)
+        return calls[key][0]
 
     def _instantiate(
         self, call: s.Call, clock: Signal | None, arguments: list[Data], defaults: list[Data]
     ) -> Data:
         node, numbers = self._declarations.nodes[call.node.text], self._expansion.numbers
         prefix = self._prefix + node.name.text
-        callee = _Instance(self._expansion, node, f"{prefix}~{numbers[prefix]}.", clock)
+        callee = _Instance(
+            self._expansion, node, f"{prefix}~{numbers[prefix]}.", clock, (*self._path, call.place)
+        )
         numbers[prefix] += 1
         for (name, _), argument, written in zip(node.inputs, arguments, call.arguments, strict=True):
             self._define(callee.lookup(name), argument, written.place)

@@ -26,6 +26,7 @@ from sabs.lustre.shapes import (
     size_of,
     tuple_of,
 )
+from sabs.lustre.unsupported import refuse_if_unsupported
 from sabs.source import limits
 from sabs.source.diagnostics import did_you_mean
 
@@ -41,8 +42,9 @@ class Scope(Protocol):
     def describe(self, shape: Shape) -> str: ...
     def call(self, call: s.Call) -> Data: ...
     def pre(self, signal: Signal, place: s.Place) -> Signal: ...
+    def unguarded(self, delayed: Signal, place: s.Place) -> None: ...
     def arrow(self, first: Signal, later: Signal, place: s.Place) -> Signal: ...
-    def fault(self, condition: Signal) -> None: ...
+    def fault(self, condition: Signal, cause: str, place: s.Place) -> None: ...
 
 
 @dataclass
@@ -97,9 +99,8 @@ class Expressions:
         for scalar, type_ in zip(scalars, types, strict=True):
             if not fits(scalar.type, type_):
                 message = f"expected a value in the subrange {type_}, found one of type {scalar.type}"
-                raise self._graph.error(
-                    message, place, "arithmetic gives `int`: state the range as a property"
-                )
+                hint = "Kind 2 would prove the range; here, declare `int` and state the range as a property"
+                raise self._graph.error(message, place, hint)
 
     def assignable(self, expr: s.Expr, shape: Shape) -> Sequence[Signal]:
         data = self.value(expr)
@@ -153,13 +154,15 @@ class Expressions:
         del context.conjunctions[len(context.conditions) :]
         return data
 
-    def _fault_if(self, condition: Signal, place: s.Place) -> None:
+    def _fault_if(self, condition: Signal, cause: str, place: s.Place) -> None:
         graph, made = self._graph, self.context.conjunctions
         for signal, holds in self.context.conditions[len(made) :]:
             signal = signal or self._scope.arrow(graph.const(True, place), graph.const(False, place), place)
             signal = signal if holds else graph.make("not", (signal,), place)
             made.append(graph.make("and", (made[-1], signal), place) if made else signal)
-        self._scope.fault(graph.make("and", (made[-1], condition), place) if made else condition)
+        self._scope.fault(
+            graph.make("and", (made[-1], condition), place) if made else condition, cause, place
+        )
 
     def _choose(self, condition: Signal, then: Data, otherwise: Data, place: s.Place) -> Data:
         pairs = zip(scalars_of(then), scalars_of(otherwise), strict=True)
@@ -171,9 +174,10 @@ class Expressions:
             case "pre":
                 data = self.always(operand)
                 self._graph.spend(len(scalars_of(data)), place)
-                return data_of(
-                    shape_of(data), [self._scope.pre(scalar, place) for scalar in scalars_of(data)]
-                )
+                delayed = [self._scope.pre(scalar, place) for scalar in scalars_of(data)]
+                for scalar in () if self.context.guarded else delayed:
+                    self._scope.unguarded(scalar, place)
+                return data_of(shape_of(data), delayed)
             case "not":
                 signal = self._condition(operand)
             case "-":
@@ -200,7 +204,7 @@ class Expressions:
         b = self.scalar(self.value(right), widened(a.type), right.place)
         if operator in DIVISIONS:
             if (operator == "/") != (a.type is REAL):
-                hint = "`/` divides reals; `div` and `mod` divide ints"
+                hint = "write `div`, as Kind 2 reads it" if operator == "/" else "`/` divides reals"
                 raise graph.error(f"`{operator}` does not take {widened(a.type)} operands", place, hint)
             if b.constant is None:
                 zero = (
@@ -208,7 +212,7 @@ class Expressions:
                     if operator != "/"
                     else graph.make("real", (graph.const(0, place),), place)
                 )
-                self._fault_if(graph.make("==", (b, zero), place), place)
+                self._fault_if(graph.make("==", (b, zero), place), "this divides by zero", place)
             elif b.constant == 0:
                 raise graph.error("this divisor is zero", right.place)
         return graph.make(operator, (a, b), place)
@@ -253,6 +257,7 @@ class Expressions:
 
     def _locate(self, shape: RecordShape, name: s.Name) -> tuple[int, Shape]:
         if name.text not in shape.fields:
+            refuse_if_unsupported(self._graph.span(name.place))
             hint = did_you_mean(name.text, shape.fields)
             raise self._graph.error(f"`{shape.name}` has no field `{name.text}`", name.place, hint)
         return shape.fields[name.text]
@@ -275,7 +280,9 @@ class Expressions:
         graph, place, array = self._graph, expr.place, self.value(expr.array)
         if isinstance(array, Signal) or not isinstance(array.shape, ArrayShape):
             found = self._scope.describe(shape_of(array))
-            raise graph.error(f"expected an array, found {found}", expr.array.place)
+            is_record = expr.update is not None and isinstance(shape_of(array), RecordShape)
+            hint = "the update of a record is `r{f := v}`" if is_record else None
+            raise graph.error(f"expected an array, found {found}", expr.array.place, hint)
         element, length, width = array.shape.element, array.shape.length, size_of(array.shape.element)
         index = self.scalar(self.value(expr.position), INT, expr.position.place)
         update = None if expr.update is None else self.value(expr.update)
@@ -291,7 +298,7 @@ class Expressions:
         if not fits(index.type, IntType(0, length - 1)):
             below = graph.make("<", (index, graph.const(0, place)), place)
             above = graph.make(">=", (index, graph.const(length, place)), place)
-            self._fault_if(graph.make("or", (below, above), place), place)
+            self._fault_if(graph.make("or", (below, above), place), "this index is outside the array", place)
         cases = [
             (graph.make("==", (index, graph.const(i, place)), place), part_of(array, i * width, element))
             for i in range(length)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from sabs.language.types import BOOL, INT, REAL, IntType, Type, Value, euclidean_divmod, widened
 from sabs.lustre.syntax import Place
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.spans import Source, Span
+
+_T = TypeVar("_T")
 
 
 @dataclass(eq=False, slots=True)
@@ -157,6 +159,23 @@ def _type_of(op: str, args: tuple[Signal, ...]) -> Type:
     return widened(last) if op in _ARITHMETIC else REAL if op == "real" else INT if op == "floor" else BOOL
 
 
+@dataclass(eq=False, slots=True)
+class Delay:
+    """One scalar of a `pre` that is not written on the right of an arrow."""
+
+    signal: Signal
+    # The places of the calls that lead to it, and then its own.
+    path: tuple[Place, ...]
+    is_clocked: bool
+
+
+@dataclass(eq=False, slots=True)
+class Fault:
+    condition: Signal
+    cause: str
+    place: Place
+
+
 @dataclass
 class Network:
     """A program with every call expanded. `flows` begins with those of the main node."""
@@ -165,4 +184,21 @@ class Network:
     outputs: list[Flow]
     assertions: list[Signal]
     properties: list[tuple[str, Signal]]
-    faults: list[Signal]
+    faults: list[Fault]
+    delays: list[Delay] = field(default_factory=list)
+    # For each path of calls, the calls in that node that stand for others too.
+    merged: dict[tuple[Place, ...], set[Place]] = field(default_factory=dict)
+
+
+def reach(roots: Sequence[_T], reads: Callable[[_T], Sequence[_T]]) -> dict[_T, int]:
+    """Everything that the roots depend on, with the number of its uses."""
+    uses: dict[_T, int] = {}
+    pending = list(reversed(roots))
+    while pending:
+        each = pending.pop()
+        if each in uses:
+            uses[each] += 1
+        else:
+            uses[each] = 1
+            pending += reversed(reads(each))
+    return uses

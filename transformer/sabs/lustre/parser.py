@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from itertools import takewhile
+from typing import Any
 
 from sabs.lustre import syntax as s
 from sabs.lustre.builder import Builder
 from sabs.lustre.scanner import Token, scan
 from sabs.lustre.unsupported import refuse_if_unsupported
 from sabs.source import limits
-from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.source.diagnostics import InputError
 from sabs.source.lalr import Parser, Stuck
-from sabs.source.lalr_tables import Tables, load_tables
+from sabs.source.lalr_tables import END_OF_INPUT, Tables, load_tables
 from sabs.source.parsing import unexpected, unexpected_character
 from sabs.source.spans import Source, Span
 
-_START = "start"
+_FILE, _STATEMENT = "start", "statement"
 _OPERANDS = (
     "NAME",
     "INTEGER",
@@ -37,41 +39,74 @@ _AFTER_OPERANDS = ("OPERATOR", "=", "-", ".", "[", "{", "(")
 
 
 def parse(source: Source) -> s.File:
-    parser = Parser(_tables(), Builder(source))
-    warnings: list[Diagnostic] = []
+    """Every file that JKind reads is read its way, so `--!PROPERTY` is first taken for a comment."""
     try:
-        return s.File(parser.parse(scan(source, parser.terminals, warnings), _START), warnings)
-    except Stuck as stuck:
-        if stuck.too_deep:
-            message = f"this is nested deeper than the limit of {limits.NESTING:,} levels"
-            raise InputError(message, Span(source, *stuck.token.place)) from None
-        raise _explain(parser, source, stuck.token) from None
+        return _parse_file(source, reads_marks=False)
+    except InputError as first:
+        if "--!" not in source.text:
+            raise
+        try:
+            # The annotation may go on in the next line, or share its line with other statements.
+            return _parse_file(source, reads_marks=True)
+        except InputError as second:
+            raise max(first, second, key=_offset) from None
+
+
+def _offset(error: InputError) -> int:
+    return error.diagnostic.span.start if error.diagnostic.span else 0
+
+
+def _parse_file(source: Source, reads_marks: bool) -> s.File:
+    builder = Builder(source)
+    comments: list[s.Place] = []
+    declarations = _parse(builder, _FILE, lambda: scan(source, terminals(), comments, None, reads_marks))
+    return s.File(declarations, comments, builder.products)
+
+
+def parse_annotation(source: Source, tokens: list[Token]) -> s.Annotation:
+    """The one property or main mark that the tokens spell."""
+    builder = Builder(source)
+    place = tokens[0].place[0], tokens[-1].place[1]
+    end = Token(END_OF_INPUT, "", (place[1], place[1]))
+    statement = _parse(builder, _STATEMENT, lambda: [*tokens, end])
+    return s.Annotation(tokens[0].place, statement, builder.calls, builder.products)
+
+
+def terminals() -> Mapping[str, str]:
+    return _tables()["terminals"]
 
 
 @cache
 def _tables() -> Tables:
-    return load_tables("lustre.lark", [_START])
+    return load_tables("lustre.lark", [_FILE, _STATEMENT])
 
 
-def _explain(parser: Parser, source: Source, token: Token) -> InputError:
-    here = Span(source, *token.place)
-    before = list(takewhile(lambda other: other.place != token.place, scan(source, parser.terminals, [])))
-    if [other.text for other in before[-2:-1]] == ["function"] and token.text in (".", "["):
-        return InputError("uninterpreted functions are not supported", here)
-    # A foreign keyword is taken for a name, so the error may show a word or two later.
-    for suspect in (token, *takewhile(lambda other: other.type in ("NAME", "LPAR"), before[:-4:-1])):
-        refuse_if_unsupported(suspect.text, Span(source, *suspect.place))
+def _parse(builder: Builder, start: str, tokens: Callable[[], Iterable[Token]]) -> Any:
+    parser = Parser(_tables(), builder)
+    try:
+        return parser.parse(tokens(), start)
+    except Stuck as stuck:
+        token, here = stuck.token, Span(builder.source, *stuck.token.place)
+        if stuck.too_deep:
+            message = f"this is nested deeper than the limit of {limits.NESTING:,} levels"
+            raise InputError(message, here) from None
+    before = list(takewhile(lambda other: other.place != token.place, tokens()))
+    refuse_if_unsupported(here)
     if not token.type:
-        return unexpected_character(here)
-    spelling = {name: text for text, name in parser.terminals.items()}
-    expected = {spelling.get(name, name) for name in parser.accepted_after(before, _START)}
-    words = {text: f"`{text}`" for text in parser.terminals} | {
+        raise unexpected_character(here)
+    raise _unexpected(here, parser.accepted_after(before, start))
+
+
+def _unexpected(here: Span, accepted: set[str]) -> InputError:
+    spelling = {name: text for text, name in terminals().items()}
+    expected = {spelling.get(name, name) for name in accepted}
+    words = {text: f"`{text}`" for text in terminals()} | {
         "NAME": "a name",
         "INTEGER": "a number",
         "LABEL": "a label",
     }
     if "DECIMAL" in expected:
-        words |= dict.fromkeys(_OPERANDS, "a value")
+        words |= dict.fromkeys((*_OPERANDS, ":"), "a value")
     elif "OPERATOR" in expected:
         words |= dict.fromkeys(_AFTER_OPERANDS, "an operator")
     return unexpected(here, expected, words)

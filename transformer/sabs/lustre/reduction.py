@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from sabs.language.types import BOOL
 from sabs.lustre.graph import Flow, Graph, Network, Signal
+from sabs.lustre.syntax import Place
 
 _SHOWN_OF_A_LOOP = 12
 
@@ -22,17 +23,22 @@ class Reduced:
     assertions: list[Signal]
     properties: list[tuple[str, Signal]]
     fault: Signal
+    # What any other signal of the network comes to.
+    simplify: Callable[[Signal], Signal]
 
 
-def reduce(network: Network, graph: Graph) -> Reduced:
+def reduce(network: Network, graph: Graph, place: Place) -> Reduced:
+    """`place` stands for the program as a whole."""
     order = _evaluation_order(network.flows, graph)
     reducer = _Reducer(graph, order, network.flows)
+    faults = list(dict.fromkeys(fault.condition for fault in network.faults))
     return Reduced(
         reducer.bodies,
         reducer.values,
         [reducer.simplify(assertion) for assertion in network.assertions],
         [(name, reducer.simplify(condition)) for name, condition in network.properties],
-        reducer.simplify(graph.join("or", list(dict.fromkeys(network.faults)), (0, 0))),
+        reducer.simplify(graph.join("or", faults, place)),
+        reducer.simplify,
     )
 
 

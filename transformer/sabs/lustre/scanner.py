@@ -6,10 +6,8 @@ import re
 from collections.abc import Iterator, Mapping
 
 from sabs.lustre.syntax import Place
-from sabs.lustre.unsupported import refuse_if_unsupported
-from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
+from sabs.source.diagnostics import InputError
 from sabs.source.lalr_tables import END_OF_INPUT
-from sabs.source.parsing import quoted
 from sabs.source.spans import Source, Span
 
 # Loosest first.
@@ -17,19 +15,21 @@ _LEVELS = ("->", "=>", "or xor", "and", "< <= > >= = <>", "+ -", "* / div mod")
 PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
 _PASTED = {"≤": "<=", "≥": ">=", "≠": "<>", "∧": "and", "∨": "or", "¬": "not", "⇒": "=>", "→": "->", "−": "-"}
 
+# Kind 2's further spellings of two annotations. JKind takes them for comments.
+MARK = re.compile(r"(?:--!|[(/]\*[%!])(PROPERTY|MAIN\b)")
 _TOKEN = re.compile(
     r"""[\s\u200b\ufeff]*+ (?:
         ( (?:[^\W\d]|[~!])[\w~!]*+ )
       | ( (?:\(\*|/\*|--)@contract )
-      | ( --(?!%).* | //.* | \(\*(?s:.*?)\*\) | /\*(?s:.*?)\*/ | --%(?:IVC|REALIZABLE)\b[\w\s,.~!\[\]]*+; )
+      | ( --(?!%).* | //.* | \(\*(?s:.*?)\*\) | /\*(?s:.*?)\*/ | --%(?:IVC|REALIZABLE)\b[\w\s,.~!\[\]]*+;
+        | (?!--%PROPERTY|--%MAIN\b) --%.* )
       | ( [(/]\* )
-      | ( (?!--%PROPERTY|--%MAIN\b) --%\w* ).*
-      | ( [0-9]+\.[0-9]+ ) | ( [0-9]+ ) | ( "[^"\n]*+" )
+      | ( [0-9]+\.[0-9]+ ) | ( 0[xX][0-9a-fA-F]+ | [0-9]+ ) | ( "[^"\n]*+" )
       | ( --%PROPERTY | --%MAIN | -> | => | <= | >= | <> | := | . )
     )""",
     re.VERBOSE,
 )
-_WORD, _CONTRACT, _COMMENT, _OPEN_COMMENT, _ANNOTATION, _DECIMAL, _INTEGER, _LABEL, _SYMBOL = range(1, 10)
+_WORD, _CONTRACT, _COMMENT, _OPEN_COMMENT, _DECIMAL, _INTEGER, _LABEL, _SYMBOL = range(1, 9)
 _LITERALS = {_DECIMAL: "DECIMAL", _INTEGER: "INTEGER", _LABEL: "LABEL"}
 
 
@@ -44,24 +44,31 @@ class Token:
         self.place = place
 
 
-def scan(source: Source, terminals: Mapping[str, str], warnings: list[Diagnostic]) -> Iterator[Token]:
+def scan(
+    source: Source,
+    terminals: Mapping[str, str],
+    comments: list[Place],
+    within: Place | None = None,
+    reads_marks: bool = False,
+) -> Iterator[Token]:
+    """Comments that open with `%` or `!` go to `comments`. With `reads_marks`, `--!MAIN` is `--%MAIN`, and so on."""
     types = {**dict.fromkeys(PRECEDENCE, "OPERATOR"), **terminals}
-    match, text, end = _TOKEN.match, source.text, 0
-    while (found := match(text, end)) and (group := found.lastindex):
+    match, text = _TOKEN.match, source.text
+    end, stop = within or (0, len(text))
+    while (found := match(text, end, stop)) and (group := found.lastindex):
         word, place, end = found[group], found.span(group), found.end()
         if group == _WORD:
             yield Token(types.get(word, "NAME"), word, place)
-        elif group == _SYMBOL:
+        elif group in (_SYMBOL, _CONTRACT):
             word = _PASTED.get(word, word)
             yield Token(types.get(word, ""), word, place)
         elif group in _LITERALS:
             yield Token(_LITERALS[group], word, place)
-        elif group in (_CONTRACT, _OPEN_COMMENT):
-            refuse_if_unsupported(word, Span(source, *place))
+        elif group == _OPEN_COMMENT:
             raise InputError("this comment is never closed", Span(source, *place))
-        elif group == _ANNOTATION and word[3:] and len(warnings) < 10:
-            hint = did_you_mean(word[3:50], ["PROPERTY", "MAIN"])
-            warnings.append(
-                Diagnostic(f"the unknown annotation {quoted(word)} is skipped", Span(source, *place), hint)
-            )
+        elif reads_marks and word[0] == "-" and (mark := MARK.match(text, *place)):
+            word, end = f"--%{mark[1]}", mark.end()
+            yield Token(types.get(word, ""), word, mark.span())
+        elif word[2:3] in ("%", "!"):
+            comments.append(place)
     yield Token(END_OF_INPUT, "", (end, end))

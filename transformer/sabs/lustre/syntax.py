@@ -5,7 +5,6 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TypeAlias
 
-from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
 
 Place: TypeAlias = tuple[int, int]
@@ -154,13 +153,17 @@ class Assertion:
 
 @record(eq=False)
 class Property:
+    place: Place
     name: str
     condition: Expr
 
 
 @record(eq=False)
 class Main:
+    """`--!MAIN : false;` marks nothing."""
+
     place: Place
+    marks: bool
 
 
 Statement: TypeAlias = Equation | Assertion | Property | Main
@@ -168,7 +171,7 @@ Statement: TypeAlias = Equation | Assertion | Property | Main
 
 @record(eq=False)
 class Node:
-    """`body` is None for an uninterpreted function. `calls` are all the calls in it."""
+    """`body` is None for an uninterpreted function. `calls` are all the calls in it, and `place` is the body's."""
 
     name: Name
     inputs: list[Variable]
@@ -176,12 +179,36 @@ class Node:
     locals: list[Variable]
     body: list[Statement] | None
     calls: list[Call]
+    place: Place
 
 
 Declaration: TypeAlias = TypeDefinition | Constant | Node
 
 
 @record(eq=False)
+class Product:
+    """Factors with the operators between them."""
+
+    factors: list[Expr]
+    operators: list[str]
+    # The factors, but the last, that have a `-` outside parentheses, and how many prefixes lead up to it.
+    signed: dict[int, int]
+
+
+@record(eq=False)
+class Annotation:
+    """A statement that stands in a comment."""
+
+    place: Place
+    statement: Property | Main
+    calls: list[Call]
+    products: list[Product]
+
+
+@record(eq=False)
 class File:
+    """`comments` are those that open with `%` or `!`. `products` are those with a signed factor."""
+
     declarations: list[Declaration]
-    warnings: list[Diagnostic]
+    comments: list[Place]
+    products: list[Product]

@@ -30,7 +30,8 @@ class Translation:
     columns: tuple[str, ...]
     first_values: tuple[str, ...]
     may_fault: bool
-    warnings: list[Diagnostic]
+    fault_sites: tuple[tuple[Diagnostic, s.Expr], ...]
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 class Translator:
@@ -38,6 +39,7 @@ class Translator:
         self._declarations = declarations
         self._span = declarations.graph.span
         self._reduced = reduced
+        self._faults = network.faults
         self._namer = namer
         self._shown = [flow for flow in network.flows if flow.in_main]
         self._analysis = Memories(reduced, self._shown, network.outputs)
@@ -118,16 +120,26 @@ class Translator:
             tuple([self._names[flow] for flow in self._shown]),
             first_values,
             reduced.fault.constant is not False,
-            self._warnings(first_values),
+            self._fault_sites(),
         )
 
-    def _warnings(self, first_values: tuple[str, ...]) -> list[Diagnostic]:
-        if not first_values:
-            return []
-        place = min(self._analysis.memories[self._states[name]].first_use.place for name in first_values)
-        others = f", as for {len(first_values) - 1} more" if len(first_values) > 1 else ""
-        message = f"this `pre` is unguarded, so its first value is arbitrary{others}"
-        return [Diagnostic(message, self._span(place), "give it a first value with `->`")]
+    def arbitrary_memories(self) -> set[Signal]:
+        return {memory.first_use for memory in self._analysis.memories.values() if memory.unguarded}
+
+    def _fault_sites(self) -> tuple[tuple[Diagnostic, s.Expr], ...]:
+        sites = []
+        for fault in self._faults:
+            condition = self._reduced.simplify(fault.condition)
+            if condition.constant or (condition.constant is None and condition in self._analysis.live):
+                message = (
+                    f"if {fault.cause}, a fault ends the run and violates any property that reads it; "
+                    "Kind 2 and JKind go on with an unspecified value"
+                )
+                hint = "`no_fault` says whether that happens; an `if` or an `assert` can rule it out"
+                sites.append(
+                    (Diagnostic(message, self._span(fault.place), hint), self._expression(condition))
+                )
+        return tuple(sites)
 
     def _declare(
         self, name: str, type_: Type, value: Value | None, flow: Flow, is_input: bool = False

@@ -8,6 +8,7 @@ from sabs.source.records import record
 from sabs.source.spans import Span
 
 _EXCERPT_WIDTH = 100
+_MOST_OF_A_KIND = 20
 
 
 @record
@@ -15,6 +16,10 @@ class Diagnostic:
     message: str
     span: Span | None = None
     hint: str | None = None
+
+    def brief(self) -> str:
+        """The place and the cause, as JSON has them."""
+        return f"{self.span}: {self.message}" if self.span else self.message
 
     def render(self, severity: str = "error") -> str:
         """The place, the cause, the source line with a caret, and the hint."""
@@ -54,6 +59,18 @@ def diagnostic_of(error: Exception) -> Diagnostic:
         return error.diagnostic
     hint = "please report it with the input; SABS_DEBUG=1 shows where it happened"
     return Diagnostic(f"a bug in sabs: {type(error).__name__}: {error}", hint=hint)
+
+
+def first_few(warnings: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """In the order of the text. If there are too many, the last counts the rest."""
+    ordered = sorted(warnings, key=lambda each: (each.span.start if each.span else 0, each.message))
+    if len(ordered) > _MOST_OF_A_KIND:
+        last = ordered[_MOST_OF_A_KIND - 1]
+        message = (
+            f"{last.message} (not shown: {counted(len(ordered) - _MOST_OF_A_KIND, 'more such warning')})"
+        )
+        ordered[_MOST_OF_A_KIND - 1 :] = [Diagnostic(message, last.span, last.hint)]
+    return ordered
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:
