@@ -85,6 +85,7 @@ def test_a_single_column_may_have_decimal_commas(run):
     ("table", "message"),
     [
         ("", "is empty"),
+        ("# only a comment\n \n", "is empty"),
         ("go,step\n", "has a header and no row"),
         ("go,stepp\n1,1\n", "did you mean `step`?"),
         ("1,1\n0,2\n", "in.csv:1:1: error: the program has nothing named `1`"),

@@ -2,11 +2,12 @@
 
 import codecs
 import os
+import re
 import sys
 
 from sabs.source import limits
-from sabs.source.diagnostics import InputError
-from sabs.source.spans import Source
+from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.source.spans import Source, Span
 
 STANDARD_INPUT = "<stdin>"
 
@@ -34,8 +35,23 @@ def read_source(path: str | os.PathLike[str] | None) -> Source:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
-    text, codec = _decode(data, name)
-    return Source(name, source_from_text(text, name).text, codec if codec == "cp1252" else None)
+    text, guess = _decode(data, name)
+    return Source(name, source_from_text(text, name).text, guess)
+
+
+def empty_input(source: Source) -> InputError:
+    """An empty program would pass every check, and hide the failure of whatever was to write it."""
+    hint = "the command before this one may have failed" if source.name == STANDARD_INPUT else None
+    return InputError(f"{source.name} is empty{' but for comments' * bool(source.text.strip())}", hint=hint)
+
+
+def encoding_warnings(source: Source) -> tuple[Diagnostic, ...]:
+    """Nothing in a file tells one code page from another."""
+    word = source.guessed_encoding and re.search(r"[^\0-\x7f]+", source.text)
+    if not word:
+        return ()
+    message = f"this file is not UTF-8, so it is taken to be Windows-1252, which reads `{word[0][:20]}` here"
+    return (Diagnostic(message, Span(source, *word.span()), "if that is wrong, save the file as UTF-8"),)
 
 
 def source_from_text(text: str, name: str) -> Source:
@@ -45,17 +61,31 @@ def source_from_text(text: str, name: str) -> Source:
     return source
 
 
-def _decode(data: bytes, name: str) -> tuple[str, str]:
+def _decode(data: bytes, name: str) -> tuple[str, str | None]:
+    """The text, and its encoding if that is a guess."""
     declared = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+    declared = declared or (_python_coding(data) if name.lower().endswith(".py") else None)
     for codec in [declared] if declared else ["utf-8", "cp1252"]:
         try:
-            return data.decode(codec), codec
+            return data.decode(codec), None if codec in (declared, "utf-8") else codec
         except UnicodeDecodeError as error:
             offset = error.start
     raise InputError(
         f"{name} is not text in {declared or 'UTF-8 or Windows-1252'}: see byte {offset}",
         hint="save the file as UTF-8",
     )
+
+
+def _python_coding(data: bytes) -> str | None:
+    """The code page that a `# coding:` line names."""
+    import tokenize
+
+    try:
+        codec = tokenize.detect_encoding(iter(data.splitlines(keepends=True)[:2]).__next__)[0]
+        bytes(range(256)).decode(codec, "ignore")  # Not every codec makes text of any bytes.
+    except (SyntaxError, LookupError, UnicodeError):
+        return None
+    return None if codec == "utf-8" else codec
 
 
 def _bare_utf16(data: bytes) -> str | None:

@@ -15,9 +15,11 @@ from sabs.language.syntax import AnyValue
 from sabs.language.types import INT, Type, Value
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
+from sabs.source.reading import encoding_warnings
 from sabs.source.records import record
 from sabs.source.spans import Source, Span
-from sabs.traces.sheets import Field, Sheet, read_sheet
+from sabs.traces.csv_rows import Field
+from sabs.traces.sheets import Sheet, read_sheet
 from sabs.traces.table import user_text, value_text
 
 # No variable can have these names.
@@ -82,8 +84,10 @@ class Script:
 
 def read_script(loaded: Loaded, source: Source) -> Script:
     headings = _Headings(loaded)
-    sheet = read_sheet(source, lambda heading: headings.key(heading) is not None)
-    columns, warnings = headings.columns(sheet.header)
+    enum_values = [loaded.user_name(value) for value in loaded.program.enum_values]
+    sheet = read_sheet(source, lambda heading: headings.key(heading) is not None, enum_values)
+    columns, skipped = headings.columns(sheet.header)
+    warnings = [*encoding_warnings(source), *sheet.doubts, *skipped]
     if not sheet.rows:
         raise InputError(f"{source.name} has a header and no row", sheet.header[0].span)
     rows = [
