@@ -38,3 +38,25 @@ def test_what_is_not_text_is_refused(tmp_path, data, said):
 def test_what_cannot_be_read_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="cannot read"):
         read_source(tmp_path / name)
+
+
+@pytest.mark.parametrize("command", ["verify", "transform", "run", "explore", "simcheck -", "fmt"])
+def test_a_guessed_code_page_is_said(sabs, command):
+    text = "var n: 0..1 = 0\n// уровень\ninvariant p: n == 0\n"
+    done = sabs(*command.split(), stdin=text.encode("cp1251"))
+    assert done.code == 0
+    assert "<stdin>:2:4: warning: this file is not UTF-8" in done.err and "reads `óðîâåíü`" in done.err
+    assert "UTF-8" not in sabs(*command.split(), stdin=text.encode("utf-16")).err
+
+
+def test_a_guessed_code_page_of_a_table_is_said(sabs, tmp_path):
+    (tmp_path / "in.csv").write_bytes("n,comment\n1,łódź\n".encode("cp1250"))
+    done = sabs("run", "--inputs", tmp_path / "in.csv", stdin="input n: int")
+    assert done.code == 0 and "in.csv:2:3: warning: this file is not UTF-8" in done.err
+
+
+def test_python_declares_its_code_page(tmp_path):
+    text = "# -*- coding: koi8-r -*-\nname = 'уровень'\n"
+    (tmp_path / "a.py").write_bytes(text.encode("koi8-r"))
+    source = read_source(tmp_path / "a.py")
+    assert (source.text, source.guessed_encoding) == (text, None)

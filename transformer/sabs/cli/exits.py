@@ -14,6 +14,7 @@ class Exit(IntEnum):
     CHECKER_FAILED = 4
     BUG = 70
     INTERRUPTED = 130
+    CLOSED_PIPE = 141  # What a shell reports for a process that SIGPIPE ended.
 
 
 _GRAVEST_FIRST = (Exit.BUG, Exit.BAD_INPUT, Exit.CHECKER_FAILED, Exit.VIOLATED, Exit.UNKNOWN)

@@ -11,7 +11,7 @@ from sabs.cli.options import INPUT_PATH
 from sabs.language.parser import parse
 from sabs.language.printer import print_program
 from sabs.source.diagnostics import InputError, SabsError
-from sabs.source.reading import read_source
+from sabs.source.reading import encoding_warnings, read_source
 from sabs.source.writing import write_file
 
 
@@ -42,6 +42,8 @@ def _format(path: str, check: bool) -> Exit:
         hint = "`sabs transform --domain none` translates Lustre to sabs"
         raise InputError(f"{path} is Lustre, and `fmt` lays out only sabs programs", hint=hint)
     source = read_source(None if path == "-" else path)
+    for warning in encoding_warnings(source):
+        output.report(warning)
     text = print_program(parse(source))
     if check:
         if text == source.text:

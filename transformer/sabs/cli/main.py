@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import io
 import os
 import signal
 import sys
@@ -12,11 +11,11 @@ import click
 
 from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for
+from sabs.cli.streams import OutputLost, StandardStreams
 from sabs.source.diagnostics import Diagnostic, SabsError, diagnostic_of
 from sabs.source.stack import allow_deep_recursion
 
 _COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt")
-_CLOSED_PIPE = 141  # What a shell reports for a process that SIGPIPE ended.
 # Imports and terms make many objects and hardly any garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -31,16 +30,6 @@ class _LazyGroup(click.Group):
         command: click.Command = importlib.import_module(f"sabs.cli.{cmd_name}").command
         return command
 
-    def invoke(self, ctx: click.Context) -> object:
-        # click would turn a closed pipe into exit code 1, which means "violated".
-        try:
-            code = super().invoke(ctx)
-            sys.stdout.flush()
-        except BrokenPipeError:
-            _discard_output()
-            return _CLOSED_PIPE
-        return code
-
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="sabs-transformer", prog_name="sabs", message="%(prog)s %(version)s")
@@ -54,13 +43,11 @@ def sabs() -> None:
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    streams = StandardStreams()
     # Ending by an exception lets every `finally` stop its child processes.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    code = run(sys.argv[1:])
+    code = streams.finish(run(sys.argv[1:]))
     gc.freeze()  # Else Python goes through every object once more as it exits.
     sys.exit(code)
 
@@ -77,11 +64,12 @@ def run(arguments: list[str]) -> int:
         return Exit.BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
         return Exit.INTERRUPTED
+    except OutputLost:
+        return Exit.BAD_INPUT
     except MemoryError:
         output.report(Diagnostic("out of memory"), "error")
         return Exit.UNKNOWN
     except OSError as error:
-        _discard_output()
         output.report(Diagnostic(str(error)), "error")
         return Exit.BAD_INPUT
     except Exception as error:
@@ -89,11 +77,3 @@ def run(arguments: list[str]) -> int:
             raise
         output.report(diagnostic_of(error), "error")
         return Exit.BUG
-
-
-def _discard_output() -> None:
-    """Keep Python from complaining about standard output again when it exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

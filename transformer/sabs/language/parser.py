@@ -12,11 +12,14 @@ from sabs.language.nesting import too_deep
 from sabs.language.scanner import scan
 from sabs.source.lalr import Parser, Stuck
 from sabs.source.lalr_tables import load_tables
+from sabs.source.reading import empty_input
 from sabs.source.spans import Source, Span
 
 
 def parse(source: Source) -> s.Program:
     program: s.Program = _parse(source, "program")
+    if not program.items and not program.constraint_store:
+        raise empty_input(source)
     return attach_comments(replace(program, span=Span(source, 0, len(source.text))))
 
 

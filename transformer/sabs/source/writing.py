@@ -3,7 +3,9 @@
 import contextlib
 import os
 import stat
+import sys
 from collections.abc import Iterable
+from typing import TextIO
 
 from sabs.source.diagnostics import InputError
 
@@ -20,13 +22,24 @@ def write_file(path: str, content: str | bytes, *, inputs: Iterable[str] = ()) -
     refuse_overwriting(path, inputs)
     data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
+        if stream := _standard_stream(path):
+            stream.flush()
+            stream.buffer.write(data)
+            stream.flush()
+        elif os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as device:
                 device.write(data)
         else:
             _replace(os.path.realpath(path), data)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _standard_stream(path: str) -> TextIO | None:
+    """Where such a stream goes to a file, replacing that file would lose all else that is written to it."""
+    if os.path.abspath(path) in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"):
+        return sys.stdout
+    return sys.stderr if os.path.abspath(path) in ("/dev/stderr", "/dev/fd/2", "/proc/self/fd/2") else None
 
 
 def _replace(path: str, data: bytes) -> None:
