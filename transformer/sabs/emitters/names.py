@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+
+from sabs.source.transliteration import in_ascii
 
 _LONGEST_NAME = 120
 _LONGEST_COMMENT = 200
@@ -45,21 +46,6 @@ def comment(text: str) -> str:
 
 
 def _identifier(text: str) -> str:
-    letters = "".join(map(_in_ascii, unicodedata.normalize("NFKD", text[: 2 * _LONGEST_NAME])))
+    letters = in_ascii(text[: 2 * _LONGEST_NAME])
     name = re.sub(r"\W+", "_", letters)[:_LONGEST_NAME].strip("_")
     return name if name[:1].isalpha() else f"v{name}"
-
-
-def _in_ascii(character: str) -> str:
-    if character.isascii():
-        return character
-    if unicodedata.combining(character):
-        return ""
-    if not character.isalnum():
-        return " "
-    spelling = re.search(
-        r"(CAPITAL )?(?:LETTER|SYLLABLE) (?:\w+ )*?(\w+)(?: WITH|$)", unicodedata.name(character, "")
-    )
-    if spelling is None:
-        return f"u{ord(character):04x}"
-    return spelling[2].capitalize() if spelling[1] else spelling[2].lower()
