@@ -28,6 +28,7 @@ from sabs.smt.terms import (
     or_,
     postorder,
 )
+from sabs.source.graphs import reachable
 from sabs.source.records import record
 
 _MOST_OPTIONS = 32
@@ -152,13 +153,7 @@ class Search:
 
     def _frontier(self, roots: list[Term], level: int) -> list[Term]:
         """The largest parts of the roots that are known before the pick."""
-        seen = dict.fromkeys(roots)
-        pending = list(roots)
-        while pending:
-            term = pending.pop()
-            if self.level(term) >= level:
-                pending += [arg for arg in term.args if arg not in seen]
-                seen |= dict.fromkeys(term.args)
+        seen = reachable(roots, lambda term: term.args if self.level(term) >= level else ())
         return [term for term in seen if self.level(term) < level]
 
     def _pick_between(self, choice: Choice, level: int, conditions: list[Term]) -> list[Step]:

@@ -7,7 +7,6 @@ from sabs.language import syntax as s
 from sabs.language.action_rules import ActionRules
 from sabs.language.checked import NO_FAULT, CheckedProgram, Variable
 from sabs.language.constants import evaluate_constant
-from sabs.language.cycles import dependency_order
 from sabs.language.expression_types import Typer, Uses, not_constant
 from sabs.language.faults import may_fault
 from sabs.language.labels import Labels, number_labels, written_labels
@@ -16,6 +15,7 @@ from sabs.language.ticks import Ticks
 from sabs.language.traversal import operands, subactions
 from sabs.language.types import BOOL, INT, REAL, EnumType, Value, widened
 from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
+from sabs.source.graphs import dependency_order, show_cycle
 
 _Item = TypeVar("_Item")
 _Named = TypeVar("_Named", s.EnumItem, s.Procedure, s.Property)
@@ -113,8 +113,11 @@ class _Checker:
                 hint = did_you_mean(name.name, [*self._globals, "true", "false"])
                 raise InputError(f"unknown name `{name.name}`", name.span, hint)
         return dependency_order(
-            {reader: [name.name for name in names if not name.primed] for reader, names in reads.items()},
-            lambda name, cycle: InputError(f"{what} in a cycle: {cycle}", self._globals[name][1].span, hint),
+            reads,
+            lambda reader: [name.name for name in reads[reader] if name.name in reads and not name.primed],
+            lambda loop: InputError(
+                f"{what} in a cycle: {show_cycle(loop)}", self._globals[loop[0]][1].span, hint
+            ),
         )
 
     def _evaluate_constants(self) -> None:

@@ -2,6 +2,7 @@
 
 from sabs.language import syntax as s
 from sabs.language.traversal import operands, subexpressions
+from sabs.source.graphs import preorder
 
 TEMPORAL = frozenset({"always", "eventually", "next", "until"})
 
@@ -19,11 +20,5 @@ def temporal_nodes(formula: s.Expr) -> set[int]:
 def state_parts(formula: s.Expr) -> list[s.Expr]:
     """The maximal subexpressions without a temporal operator, in text order."""
     temporal = temporal_nodes(formula)
-    found, pending = [], [formula]
-    while pending:
-        expr = pending.pop()
-        if id(expr) in temporal:
-            pending += reversed(operands(expr))
-        else:
-            found.append(expr)
-    return found
+    outer = preorder(formula, lambda expr: operands(expr) if id(expr) in temporal else ())
+    return [expr for expr in outer if id(expr) not in temporal]

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import assert_never
 
 from sabs.language import syntax as s
-from sabs.language.cycles import show_cycle
 from sabs.language.nesting import too_deep
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
+from sabs.source.graphs import show_cycle
 
 _HINT = "put a step on the way round, such as `ask true -> end`"
 
@@ -81,7 +81,8 @@ class Ticks:
 
     def _enter(self, call: s.Call) -> None:
         if call.name in self._entered:
-            cycle = show_cycle(list(self._entered), call.name)
+            entered = list(self._entered)
+            cycle = show_cycle(entered[entered.index(call.name) :])
             message = f"inline calls can come round without a tick: {cycle}"
             raise InputError(message, call.span, f"make `{call.name}` a `proc`, or {_HINT}")
         self._entered[call.name] = None

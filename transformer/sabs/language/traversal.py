@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from sabs.language import syntax as s
+from sabs.source.graphs import preorder
 
 
 def operands(expr: s.Expr) -> tuple[s.Expr, ...]:
@@ -42,10 +43,7 @@ def map_operands(expr: s.Expr, change: Callable[[s.Expr], s.Expr]) -> s.Expr:
 
 def subexpressions(expr: s.Expr) -> Iterator[s.Expr]:
     """The expression and all within it, in text order."""
-    pending = [expr]
-    while pending:
-        yield (current := pending.pop())
-        pending += reversed(operands(current))
+    return preorder(expr, operands)
 
 
 def names_in(expr: s.Expr) -> list[str]:
@@ -97,10 +95,7 @@ def map_parts(action: s.Action, change: Callable[[s.Action], s.Action]) -> s.Act
 
 def subactions(action: s.Action) -> Iterator[s.Action]:
     """The action and all within it, in text order. Calls are not followed."""
-    pending = [action]
-    while pending:
-        yield (current := pending.pop())
-        pending += reversed(parts(current))
+    return preorder(action, parts)
 
 
 def own_expressions(action: s.Action) -> list[s.Expr]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from sabs.language.types import INT, IntType, Type
 from sabs.lustre.graph import Flow, Signal
 from sabs.lustre.reduction import Reduced
 from sabs.lustre.shapes import fits
+from sabs.source.graphs import reachable
 from sabs.source.records import record
 
 # A range beyond this is better left to the abstraction than spelt out in bits.
@@ -28,7 +29,8 @@ class Memories:
     def __init__(self, reduced: Reduced, shown: Iterable[Flow], outputs: Iterable[Flow]) -> None:
         self._reduced = reduced
         checked = [*reduced.assertions, *[condition for _, condition in reduced.properties], reduced.fault]
-        self.live = _reach([*[reduced.values[flow] for flow in shown], *checked], self._reads)
+        # With the number of uses of each.
+        self.live = reachable([*[reduced.values[flow] for flow in shown], *checked], self._reads)
         pres = [signal for signal in self.live if signal.op == "pre"]
         bounded = [signal for signal in self.live if signal.op == "flow" and not fits(INT, signal.value.type)]
         seen = [
@@ -36,7 +38,7 @@ class Memories:
             *bounded,
             *checked,
         ]
-        at_first = _reach(seen, self._reads_at_first)
+        at_first = reachable(seen, self._reads_at_first)
         self._unguarded = {
             pre: pre in at_first if pre.value.unguarded is None else pre.value.unguarded for pre in pres
         }
@@ -112,17 +114,3 @@ def _spread(
                 found[signal] = bounds[source]
                 pending += copies.get(signal, ())
     return found
-
-
-def _reach(roots: Sequence[Signal], reads: Callable[[Signal], Sequence[Signal]]) -> dict[Signal, int]:
-    """Each signal that the roots depend on, with the number of its uses."""
-    uses: dict[Signal, int] = {}
-    pending = list(reversed(roots))
-    while pending:
-        signal = pending.pop()
-        if signal in uses:
-            uses[signal] += 1
-        else:
-            uses[signal] = 1
-            pending += reversed(reads(signal))
-    return uses

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sabs.language.types import BOOL
 from sabs.lustre.graph import Flow, Graph, Network, Signal
-
-_SHOWN_OF_A_LOOP = 12
+from sabs.source.diagnostics import InputError
+from sabs.source.graphs import dependency_order, show_cycle
 
 
 @dataclass
@@ -38,43 +37,19 @@ def reduce(network: Network, graph: Graph) -> Reduced:
 
 def _evaluation_order(flows: list[Flow], graph: Graph) -> list[Flow]:
     """Each flow after those that it reads in the same instant."""
-    order: list[Flow] = []
-    # Whether a signal is done with; one that is not is on the stack.
-    done: dict[Signal, bool] = {}
+
+    def reads(signal: Signal) -> tuple[Signal, ...]:
+        return (signal.value.definition,) if signal.op == "flow" and signal.value.definition else signal.args
+
+    def refuse(cycle: list[Signal]) -> InputError:
+        loop = [signal.value for signal in cycle if signal.op == "flow"]
+        loop = [flow for flow in loop if flow.declared] or loop
+        names = show_cycle([flow.name for flow in loop])
+        message = f"algebraic loop: {names}, each read by the one before in the same instant"
+        return graph.error(message, (loop[0].definition or loop[0]).place, "break the loop with a `pre`")
+
     roots = [graph.leaf("flow", flow, flow.place) for flow in flows]
-    stack: list[tuple[Signal | None, Iterator[Signal]]] = [(None, iter(roots))]
-    while stack:
-        for signal in stack[-1][1]:
-            if signal not in done:
-                done[signal] = False
-                reads = (
-                    (signal.value.definition,)
-                    if signal.op == "flow" and signal.value.definition
-                    else signal.args
-                )
-                stack.append((signal, iter(reads)))
-                break
-            if not done[signal]:
-                path = [entry for entry, _ in stack if entry]
-                _refuse_loop([each.value for each in path[path.index(signal) :] if each.op == "flow"], graph)
-        else:
-            finished = stack.pop()[0]
-            if finished:
-                done[finished] = True
-                if finished.op == "flow":
-                    order.append(finished.value)
-    return order
-
-
-def _refuse_loop(loop: list[Flow], graph: Graph) -> None:
-    loop = [flow for flow in loop if flow.declared] or loop
-    names = [flow.name for flow in loop]
-    if len(names) > _SHOWN_OF_A_LOOP:
-        names[_SHOWN_OF_A_LOOP - 1 : -1] = ["..."]
-    message = (
-        f"algebraic loop: {' -> '.join([*names, names[0]])}, each read by the one before in the same instant"
-    )
-    raise graph.error(message, (loop[0].definition or loop[0]).place, "break the loop with a `pre`")
+    return [signal.value for signal in dependency_order(roots, reads, refuse) if signal.op == "flow"]
 
 
 class _Reducer:

@@ -10,6 +10,7 @@ from sabs.machine.control import ControlGraph
 from sabs.machine.points import Edge, Point, Thread
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.source.graphs import topological_order
 
 
 class Counters:
@@ -17,8 +18,10 @@ class Counters:
 
     def __init__(self, graph: ControlGraph) -> None:
         self._graph = graph
+        now = {at: [edge.target for edge in at.edges if edge.now and edge.target] for at in graph.points}
         # Points before those that they reach within a tick.
-        self.order = _in_tick_order(graph.points)
+        self.order = topological_order(now)
+        assert len(self.order) == len(now), "the checker refuses recursion without a tick"
         self._initial = self._standing([graph.start])
         waiting = [point for point in graph.points if _may_wait(point.action)]
         later = [
@@ -114,21 +117,3 @@ def _may_wait(action: s.Action) -> bool:
     return isinstance(action, s.Choice) and not any(
         isinstance(arm.guard, s.Constant) and arm.guard.value is True for arm in action.arms
     )
-
-
-def _in_tick_order(points: list[Point]) -> list[Point]:
-    reached = {point: [edge.target for edge in point.edges if edge.now and edge.target] for point in points}
-    entries = dict.fromkeys(points, 0)
-    for targets in reached.values():
-        for target in targets:
-            entries[target] += 1
-    order = []
-    ready = [point for point in reversed(points) if not entries[point]]
-    while ready:
-        order.append(point := ready.pop())
-        for target in reversed(reached[point]):
-            entries[target] -= 1
-            if not entries[target]:
-                ready.append(target)
-    assert len(order) == len(points), "the checker refuses recursion without a tick"
-    return order

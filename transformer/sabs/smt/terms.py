@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Type, Value, euclidean_divmod, widened
+from sabs.source.graphs import reachable
 
 Operator: TypeAlias = Literal[
     "const", "var", "not", "and", "or", "ite", "eq", "le", "lt",
@@ -302,14 +303,7 @@ def variables(*roots: Term) -> list[Term]:
 
 def operands_of(op: Operator, *roots: Term) -> list[Term]:
     """The operands of nested `and` or `or`, each once and in order."""
-    found: dict[Term, None] = {}
-    pending = list(reversed(roots))
-    while pending:
-        term = pending.pop()
-        if term not in found:
-            found[term] = None
-            if term.op == op:
-                pending += reversed(term.args)
+    found = reachable(roots, lambda term: term.args if term.op == op else ())
     unit = TRUE if op == "and" else FALSE
     return [term for term in found if term.op != op and term is not unit]
 

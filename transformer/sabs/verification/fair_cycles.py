@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, TypeAlias
@@ -16,6 +16,7 @@ from sabs.machine.model import Machine
 from sabs.machine.monitors import monitor
 from sabs.smt import terms as t
 from sabs.smt.terms import TRUE, Term
+from sabs.source.graphs import components, shortest_path
 
 # The successors of each node. Those of node 0 are the instants 0.
 Graph: TypeAlias = Sequence[Collection[int]]
@@ -54,21 +55,25 @@ def violating_lasso(
             pending += edges[node]
     fair = [
         group
-        for group in _components(edges)
+        for group in map(set, components(starts, edges.__getitem__))
         if all(any(condition in node.met for node in group) for condition in watcher.conditions)
         and any(after in group for node in group for after in edges[node])
     ]
     if not fair:
         return None
-    *stem, first = _shortest(edges, starts, edges, set().union(*fair).__contains__)
+    *stem, first = shortest_path(starts, edges.__getitem__, set().union(*fair).__contains__)
     group = next(group for group in fair if first in group)
     loop = [first]
+
+    def within(node: _Node) -> list[_Node]:
+        return [after for after in edges[node] if after in group]
+
     for condition in watcher.conditions:
         if not any(condition in node.met for node in loop):
-            loop += _shortest(
-                edges, edges[loop[-1]], group, {n for n in group if condition in n.met}.__contains__
+            loop += shortest_path(
+                within(loop[-1]), within, {n for n in group if condition in n.met}.__contains__
             )
-    loop += _shortest(edges, edges[loop[-1]], group, first.__eq__)[:-1]
+    loop += shortest_path(within(loop[-1]), within, first.__eq__)[:-1]
     return [node.instant for node in stem], [node.instant for node in loop]
 
 
@@ -109,50 +114,3 @@ def _shape(formula: s.Expr, parts: Mapping[int, Term]) -> Term:
         return parts[id(formula)]
     build = _CONNECTIVES[formula.operator] if isinstance(formula, s.Unary | s.Binary) else t.ite
     return build(*[_shape(operand, parts) for operand in operands(formula)])
-
-
-def _components(edges: Mapping[_Node, Sequence[_Node]]) -> list[set[_Node]]:
-    """Strongly connected, by Kosaraju's two passes."""
-    finished: list[_Node] = []
-    left = dict.fromkeys(edges)
-    stack = [(next(iter(edges)), iter(edges))] if edges else []
-    while stack:
-        if (node := next((after for after in stack[-1][1] if after in left), None)) is None:
-            finished.append(stack.pop()[0])
-        else:
-            del left[node]
-            stack.append((node, iter(edges[node])))
-    before: dict[_Node, list[_Node]] = {node: [] for node in edges}
-    for node, afters in edges.items():
-        for after in afters:
-            before[after].append(node)
-    groups = []
-    for root in reversed(finished[:-1]):
-        group, pending = set(), [root]
-        for node in pending:
-            if node in before:
-                group.add(node)
-                pending += before.pop(node)
-        groups += [group] * bool(group)
-    return groups
-
-
-def _shortest(
-    edges: Mapping[_Node, Sequence[_Node]],
-    starts: Sequence[_Node],
-    within: Container[_Node],
-    is_goal: Callable[[_Node], bool],
-) -> list[_Node]:
-    paths: dict[_Node, _Node | None] = {node: None for node in starts if node in within}
-    pending = list(paths)
-    for node in pending:
-        if is_goal(node):
-            path = [node]
-            while (parent := paths[path[-1]]) is not None:
-                path.append(parent)
-            return path[::-1]
-        for after in edges[node]:
-            if after in within and after not in paths:
-                paths[after] = node
-                pending.append(after)
-    raise AssertionError("a component is strongly connected, and reachable")

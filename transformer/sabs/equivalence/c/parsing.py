@@ -14,6 +14,7 @@ from sabs.equivalence.c.tokens import Token, match_brackets
 from sabs.equivalence.c.type_names import guess_type_names
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
+from sabs.source.graphs import preorder
 from sabs.source.records import record
 from sabs.source.spans import Source
 
@@ -78,10 +79,7 @@ def parse_expression(tokens: Sequence[Token], source: Source) -> Node:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    pending = [node]
-    while pending:
-        yield (node := pending.pop())
-        pending += reversed(list(node))
+    return preorder(node, list)
 
 
 def _spelling(token: Token, source: Source) -> str:
