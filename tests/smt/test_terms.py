@@ -114,3 +114,12 @@ def test_a_minimal_core_drops_what_is_not_needed():
     solver, zero = Solver(), t.const(0)
     assert not solver.check([t.lt(X, zero), t.lt(zero, Y), t.lt(K, Y), t.lt(zero, X)])
     assert solver.minimal_core() == [t.lt(X, zero), t.lt(zero, X)]
+
+
+def test_a_solver_holds_only_the_last_path():
+    solver, zero = Solver(), t.const(0)
+    above, below, other = t.lt(zero, X), t.lt(X, zero), t.lt(zero, Y)
+    for path in ([other, above], [other, above, below], [other, below], [above, below], [above], []):
+        solver.follow(path)
+        assert solver.check() == (not {above, below} <= set(path))
+        assert solver.check([t.not_(other)]) == (other not in path and solver.check())

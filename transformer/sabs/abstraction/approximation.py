@@ -107,9 +107,13 @@ class Approximation:
                 may_hold, may_fail = t.and_(*hold), t.or_(*fail)
             case "or":
                 may_hold, may_fail = t.or_(*hold), t.and_(*fail)
-            case _:
+            case "eq":
                 may_hold = t.or_(t.and_(*hold), t.and_(*fail))
                 may_fail = t.or_(t.and_(hold[0], fail[1]), t.and_(fail[0], hold[1]))
+            case "const" | "le" | "lt" | "add" | "mul" | "div" | "mod" | "divide" | "real" | "floor":
+                raise AssertionError(f"`{term.op}` is no connective")
+            case _:
+                raise t.temporal_error(term.op)
         if may_hold is FALSE or may_fail is FALSE:
             return Exact(t.const(may_fail is FALSE))
         return between(may_hold, may_fail)

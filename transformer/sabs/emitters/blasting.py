@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial, reduce
 
 from sabs.emitters.circuit import LOW, Circuit, Literal, Word, constant_word, resized
 from sabs.language.types import EnumType, IntType, Type, Value
 from sabs.smt.ranges import Ranges
-from sabs.smt.terms import Term, postorder
+from sabs.smt.terms import Term, postorder, temporal_error
 
 
 def width_of(type_: Type) -> int:
@@ -84,13 +85,12 @@ class Blaster:
             case "le":
                 return [circuit.less(args[1], args[0]) ^ 1]
             case "add":
-                total = args[0]
-                for arg in args[1:]:
-                    total = circuit.add(total, arg, width)
-                return total
+                return reduce(partial(circuit.add, width=width), args)
             case "mul":
                 return circuit.multiply(args[0], args[1], width)
             case "div" | "mod":
                 return circuit.divide(*args)[term.op == "mod"]
+            case "var" | "divide" | "real" | "floor":
+                raise AssertionError(f"{term} is not bound, or not in integers")
             case _:
-                raise AssertionError(term.op)
+                raise temporal_error(term.op)

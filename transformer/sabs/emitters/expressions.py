@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from enum import IntEnum
 from fractions import Fraction
+from typing import assert_never
 
 from sabs.emitters.names import Names, comment
 from sabs.language.types import BOOL, EnumType
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import bottom_up, map_terms, roots_of, variables_of
-from sabs.smt.terms import TRUE, Operator, Term, add, and_, neg, or_, postorder, rebuild
+from sabs.smt.terms import CONSTRUCTORS, TRUE, Operator, Term, neg, postorder, rebuild
 from sabs.source.records import record
 
 # Sizes in operators and operands. Repeating a small term costs less than naming it.
 _SMALL = 3
 _LARGE = 40
 _WIDEST = 32
-_ASSOCIATIVE: dict[Operator, Callable[..., Term]] = {"and": and_, "or": or_, "add": add}
 
 
 def grouped(op: Operator, operands: Sequence[Term]) -> Term:
     """An `and`, `or` or sum in groups, because parsers recurse once for each operand."""
     while len(operands) > _WIDEST:
-        operands = [_ASSOCIATIVE[op](*operands[i : i + _WIDEST]) for i in range(0, len(operands), _WIDEST)]
-    return _ASSOCIATIVE[op](*operands)
+        operands = [CONSTRUCTORS[op](*operands[i : i + _WIDEST]) for i in range(0, len(operands), _WIDEST)]
+    return CONSTRUCTORS[op](*operands)
 
 
 def in_groups(machine: Machine) -> Machine:
@@ -76,6 +76,15 @@ class _Binding(IntEnum):
     ATOM = 4
 
 
+# How tightly the operands must bind, and how tightly the whole does.
+_INFIX = {
+    **dict.fromkeys(("and", "or"), (_Binding.COMPARISON, _Binding.JUNCTION)),
+    **dict.fromkeys(("iff", "xor", "until"), (_Binding.ATOM, _Binding.JUNCTION)),
+    **dict.fromkeys(("eq", "ne", "le", "lt"), (_Binding.SUM, _Binding.COMPARISON)),
+    **dict.fromkeys(("mul", "div", "mod", "divide"), (_Binding.ATOM, _Binding.PRODUCT)),
+}
+
+
 class Expressions:
     """Names a machine's variables and enum values, and prints terms over them."""
 
@@ -124,34 +133,32 @@ class Expressions:
         return text if own >= binding else f"({text})"
 
     def _operation(self, term: Term) -> tuple[str, _Binding]:
-        op, args, operators = term.op, term.args, self._dialect.operators
-        if op == "const":
-            return self._constant(term)
-        if op == "ite":
-            return self._dialect.conditional.format(
-                *(self._operand(a, _Binding.COMPARISON) for a in args)
-            ), _Binding.ATOM
-        if op in ("real", "floor"):
-            return f"{op}({self(args[0])})", _Binding.ATOM
-        if op == "add":
-            return self._sum(args), _Binding.SUM
-        if op == "mul" and args[0].op == "const" and args[0].value == -1:
-            return f"-{self._operand(args[1], _Binding.ATOM)}", _Binding.SUM
-        if op == "not" and args[0].op == "eq" and args[0] not in self._names:
-            return self._infix("xor" if args[0].args[0].type is BOOL else "ne", args[0].args)
-        if len(args) == 1:
-            return operators[op] + self._operand(args[0], _Binding.ATOM), _Binding.COMPARISON
-        return self._infix("iff" if op == "eq" and args[0].type is BOOL else op, args)
+        args = term.args
+        match op := term.op:
+            case "const":
+                return self._constant(term)
+            case "var":
+                return self.name(term), _Binding.ATOM
+            case "ite":
+                parts = [self._operand(arg, _Binding.COMPARISON) for arg in args]
+                return self._dialect.conditional.format(*parts), _Binding.ATOM
+            case "real" | "floor":
+                return f"{op}({self(args[0])})", _Binding.ATOM
+            case "add":
+                return self._sum(args), _Binding.SUM
+            case "mul" if args[0].op == "const" and args[0].value == -1:
+                return f"-{self.atom(args[1])}", _Binding.SUM
+            case "not" if args[0].op == "eq" and args[0] not in self._names:
+                return self._infix("xor" if args[0].args[0].type is BOOL else "ne", args[0].args)
+            case "not" | "next" | "always" | "eventually":
+                return self._dialect.operators[op] + self.atom(args[0]), _Binding.COMPARISON
+            case "and" | "or" | "eq" | "le" | "lt" | "mul" | "div" | "mod" | "divide" | "until":
+                return self._infix("iff" if op == "eq" and args[0].type is BOOL else op, args)
+            case _:
+                assert_never(op)
 
     def _infix(self, op: str, args: Sequence[Term]) -> tuple[str, _Binding]:
-        if op in ("and", "or"):
-            inner, own = _Binding.COMPARISON, _Binding.JUNCTION
-        elif op in ("iff", "xor", "until"):
-            inner, own = _Binding.ATOM, _Binding.JUNCTION
-        elif op in ("eq", "ne", "le", "lt"):
-            inner, own = _Binding.SUM, _Binding.COMPARISON
-        else:
-            inner, own = _Binding.ATOM, _Binding.PRODUCT
+        inner, own = _INFIX[op]
         return f" {self._dialect.operators[op]} ".join(self._operand(arg, inner) for arg in args), own
 
     def _sum(self, args: Sequence[Term]) -> str:

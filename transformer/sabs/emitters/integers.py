@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import assert_never
 
 from sabs.language.types import REAL, IntType, size_of
 from sabs.machine.model import Machine
@@ -78,37 +79,42 @@ class _Lowering:
         self._fractions: dict[Term, tuple[Term, Term]] = {}
 
     def __call__(self, term: Term, args: list[Term]) -> Term:
-        if term.type == REAL:
-            self._fractions[term] = self._real(term, args)
-            return term
-        if term.op == "floor":
-            return self._divide(*self._fraction(args[0]))[0]
-        if args[0].type == REAL:
-            return rebuild(term, self._common(args)[0])
-        if term.op in ("div", "mod"):
-            return self._divide(*args)[term.op == "mod"]
-        return rebuild(term, args)
+        match term.op:
+            case "real":
+                self._fractions[term] = args[0], _ONE
+            case "add" if term.type == REAL:
+                numerators, denominator = self._common(args)
+                self._fractions[term] = add(*numerators), denominator
+            case "mul" if term.type == REAL:
+                (a, b), (c, d) = map(self._fraction, args)
+                self._fractions[term] = mul(a, c), mul(b, d)
+            case "divide":
+                (a, b), (c, d) = map(self._fraction, args)
+                self._fractions[term] = mul(mul(a, d), self._sign(c)), mul(b, self._magnitude(c))
+            case "ite" if term.type == REAL:
+                (a, b), (c, d) = map(self._fraction, args[1:])
+                if b.op == "const" and d.op == "const":
+                    (a, c), b = self._common(args[1:])
+                    d = b
+                self._fractions[term] = ite(args[0], a, c), ite(args[0], b, d)
+            case "floor":
+                return self._divide(*self._fraction(args[0]))[0]
+            case "div" | "mod":
+                return self._divide(*args)[term.op == "mod"]
+            case "eq" | "le" | "lt":
+                return rebuild(term, self._common(args)[0] if args[0].type == REAL else args)
+            case op if (
+                op in ("const", "var", "not", "and", "or", "ite", "add", "mul") or op in terms.TEMPORAL
+            ):
+                return rebuild(term, args)
+            case _:
+                assert_never(term.op)
+        return term
 
     def _fraction(self, real: Term) -> tuple[Term, Term]:
         if real.op == "const":
             return const(real.value.numerator), const(real.value.denominator)
         return self._fractions[real]
-
-    def _real(self, term: Term, args: list[Term]) -> tuple[Term, Term]:
-        if term.op == "real":
-            return args[0], _ONE
-        if term.op == "add":
-            numerators, denominator = self._common(args)
-            return add(*numerators), denominator
-        (a, b), (c, d) = map(self._fraction, args[-2:])
-        if term.op == "mul":
-            return mul(a, c), mul(b, d)
-        if term.op == "divide":
-            return mul(mul(a, d), self._sign(c)), mul(b, self._magnitude(c))
-        if b.op == "const" and d.op == "const":
-            (a, c), b = self._common(args[1:])
-            d = b
-        return ite(args[0], a, c), ite(args[0], b, d)
 
     def _common(self, reals: list[Term]) -> tuple[list[Term], Term]:
         """The numerators over one denominator."""
@@ -135,8 +141,7 @@ class _Lowering:
         return mul(sign, quotient), ite(eq(sign, _ZERO), dividend, remainder)
 
     def _below(self, term: Term, bound: int) -> Term:
-        low = self._ranges(term).low
-        return terms.FALSE if low is not None and low >= bound else lt(term, const(bound))
+        return terms.FALSE if self._ranges.interval(term).low >= bound else lt(term, const(bound))
 
     def _sign(self, term: Term) -> Term:
         return ite(self._below(term, 1), ite(self._below(term, 0), _MINUS_ONE, _ZERO), _ONE)

@@ -12,7 +12,7 @@ from sabs.machine.initial import split_initial
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import bottom_up, map_terms
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import TRUE, Term, and_, const, div, eq, ite, mod, neg, not_, rebuild, var
+from sabs.smt.terms import DIVISIONS, TRUE, Term, and_, const, div, eq, ite, mod, neg, not_, rebuild, var
 from sabs.source.diagnostics import Diagnostic
 from sabs.source.templating import render
 
@@ -95,7 +95,7 @@ def emit(source: Machine, name: str, warn: Warn) -> bytes:
 def _plain_division(term: Term, args: list[Term]) -> Term:
     """Solvers leave a division by zero open, and JKind refuses a negative constant as a divisor."""
     result = rebuild(term, args)
-    if term.op not in ("div", "mod", "divide") or result.op != term.op:
+    if term.op not in DIVISIONS or result.op != term.op:
         return result
     dividend, divisor = args
     if divisor.op != "const":

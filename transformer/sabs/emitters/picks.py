@@ -9,7 +9,7 @@ from typing import TypeAlias
 from sabs.emitters.expressions import grouped
 from sabs.emitters.ordering import conjuncts, order_inputs
 from sabs.emitters.relevance import Relevance
-from sabs.language.types import BOOL, IntType, default_value, finite_values, size_of
+from sabs.language.types import BOOL, IntType, finite_values, size_of
 from sabs.machine.model import Choice, Machine
 from sabs.smt.terms import (
     FALSE,
@@ -19,6 +19,7 @@ from sabs.smt.terms import (
     add,
     and_,
     const,
+    default,
     eq,
     ite,
     le,
@@ -170,7 +171,7 @@ class Search:
                     low = ite(or_(excused, le(above, low)), low, above)
                 if below is not None and self.level(below) < level:
                     high = ite(or_(excused, le(high, below)), high, below)
-        hint = or_(choice.guard, eq(variable, const(default_value(type_), type_)))
+        hint = or_(choice.guard, eq(variable, default(variable)))
         when = and_(or_(*self._gains(choice, level, ())), le(low, high))
         return [PickBetween(variable, when, low, high), Require(grouped("and", [*conditions, hint]))]
 

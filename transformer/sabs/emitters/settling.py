@@ -14,7 +14,7 @@ from operator import or_ as bit_or
 from sabs.language.types import BOOL
 from sabs.machine.model import Machine
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import FALSE, TRUE, Term, and_, not_, postorder, variables
+from sabs.smt.terms import FALSE, TRUE, Term, and_, containing, not_, postorder, variables
 
 
 def without_settled_runs(machine: Machine) -> Machine:
@@ -32,10 +32,7 @@ def without_settled_runs(machine: Machine) -> Machine:
 
     # An instant that is safe because it settles the run need not even be visited.
     safe_by = _implied(settling, [], [safe])[safe]
-    reads_choice = {choice.variable for choice in machine.choices}
-    for term in postorder(settling):
-        if not reads_choice.isdisjoint(term.args):
-            reads_choice.add(term)
+    reads_choice = containing(settling, {choice.variable for choice in machine.choices}.__contains__)
     assumptions, constraints = list(machine.assumptions), list(machine.constraints)
     for case, term in enumerate(settling):
         (assumptions if safe_by >> case & 1 and term not in reads_choice else constraints).append(not_(term))

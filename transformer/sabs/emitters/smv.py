@@ -13,7 +13,7 @@ from sabs.machine.model import Machine
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.rewriting import roots_of, variables_of
 from sabs.machine.slicing import safety_conditions
-from sabs.smt.terms import Substitution, Term, eq, not_, operands_of, postorder, var
+from sabs.smt.terms import Substitution, Term, containing, eq, not_, operands_of, postorder, var
 from sabs.source.records import record
 from sabs.source.templating import render
 
@@ -107,11 +107,8 @@ def _with_plain_atoms(machine: Machine) -> Machine:
     """
     formulas = {title: boolean_form(formula) for title, formula in machine.formulas.items()}
     temporal = temporal_terms(*formulas.values())
-    conditional: set[Term] = set()
+    conditional = containing(formulas.values(), lambda term: term.op == "ite" and term.type is not BOOL)
     order = postorder(formulas.values())
-    for term in order:
-        if (term.op == "ite" and term.type is not BOOL) or not conditional.isdisjoint(term.args):
-            conditional.add(term)
     parts = dict.fromkeys(
         [*formulas.values(), *(arg for term in order if term in temporal for arg in term.args)]
     )

@@ -19,7 +19,7 @@ from sabs.source.diagnostics import LimitError
 _STRICT: dict[str, Callable[..., Any]] = {
     "xor": operator.ne, "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le,
     ">": operator.gt, ">=": operator.ge, "+": operator.add, "-": operator.sub, "*": operator.mul,
-    "/": operator.truediv,
+    "/": operator.truediv, "not": operator.not_,
     "div": lambda a, b: euclidean_divmod(a, b)[0],
     "mod": lambda a, b: euclidean_divmod(a, b)[1],
     "abs": abs, "min": min, "max": max, "floor": math.floor, "real": Fraction,
@@ -64,7 +64,7 @@ class Valuation:
                 return self._binary(expr, scope)
             case s.Unary():
                 operand = self.evaluate(expr.operand, scope)
-                return -operand if expr.operator == "-" else not operand
+                return -operand if expr.operator == "-" else _STRICT[expr.operator](operand)
             case s.Conditional():
                 return self.evaluate(
                     expr.then if self.evaluate(expr.condition, scope) else expr.otherwise, scope

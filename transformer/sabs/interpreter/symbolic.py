@@ -68,7 +68,6 @@ class Paths:
     def __init__(self) -> None:
         self.undecided: UndecidedError | None = None
         self._solver = Solver()
-        self._stack: list[Term] = []
         self._deadline = math.inf
         self._solver.limit_time(_QUESTION_SECONDS)
 
@@ -99,15 +98,7 @@ class Paths:
         return solver.model()
 
     def _at(self, path: Sequence[Term]) -> Solver:
-        pairs = zip(self._stack, path, strict=False)
-        shared = sum(1 for _ in itertools.takewhile(lambda pair: pair[0] is pair[1], pairs))
-        while len(self._stack) > shared:
-            self._stack.pop()
-            self._solver.pop()
-        for condition in path[shared:]:
-            self._stack.append(condition)
-            self._solver.push()
-            self._solver.add(condition)
+        self._solver.follow(path)
         return self._solver
 
 

@@ -6,14 +6,13 @@ from typing import assert_never
 from sabs.language import syntax as s
 from sabs.language.checked import resolve_type
 from sabs.language.expression_types import Typer, Uses
+from sabs.language.names import TYPE_WORDS
 from sabs.language.nesting import too_deep
 from sabs.language.symbols import WRITABLE, Kind, Symbol, binding
 from sabs.language.traversal import parts
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value
 from sabs.source import limits
 from sabs.source.diagnostics import InputError, counted, did_you_mean
-
-_BUILT_IN = ("bool", "int", "nat", "real")
 
 
 class ActionRules:
@@ -35,8 +34,8 @@ class ActionRules:
         if isinstance(type_, s.TypeRange):
             self._bound(type_.low)
             self._bound(type_.high)
-        elif type_.name not in _BUILT_IN and type_.name not in self._enums:
-            hint = did_you_mean(type_.name, [*_BUILT_IN, *self._enums])
+        elif type_.name not in TYPE_WORDS and type_.name not in self._enums:
+            hint = did_you_mean(type_.name, [*TYPE_WORDS, *self._enums])
             hint = hint or "a type is `bool`, `int`, `nat`, `real`, a range such as `0..5`, or an enum"
             raise InputError(f"unknown type `{type_.name}`", type_.span, hint)
         resolved = resolve_type(type_, self._constants, self._enums)

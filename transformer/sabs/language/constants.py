@@ -12,26 +12,14 @@ from sabs.source import limits
 from sabs.source.diagnostics import InputError
 
 _MOST_BITS = math.ceil(limits.NUMBER_DIGITS * math.log2(10))
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "xor": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "div": lambda left, right: euclidean_divmod(left, right)[0],
-    "mod": lambda left, right: euclidean_divmod(left, right)[1],
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "floor": math.floor,
-    "real": Fraction,
-}
+# By operator or function, where all operands are known. The interpreter has its own, because it is the oracle.
+MEANINGS: dict[str, Callable[..., Any]] = {
+    "not": operator.not_, "and": operator.and_, "or": operator.or_, "xor": operator.ne, "implies": operator.le,
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
+    "div": lambda a, b: euclidean_divmod(a, b)[0], "mod": lambda a, b: euclidean_divmod(a, b)[1],
+    "abs": abs, "min": min, "max": max, "floor": math.floor, "real": Fraction,
+}  # fmt: skip
 
 
 def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
@@ -44,11 +32,12 @@ def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
             case s.Name():
                 return constants.get(part.name, part.name)
             case s.Unary():
-                return -evaluate(part.operand) if part.operator == "-" else not evaluate(part.operand)
+                operand = evaluate(part.operand)
+                return -operand if part.operator == "-" else MEANINGS[part.operator](operand)
             case s.Conditional():
                 return evaluate(part.then if evaluate(part.condition) else part.otherwise)
             case s.Apply():
-                return _OPERATIONS[part.function](*[evaluate(argument) for argument in part.arguments])
+                return MEANINGS[part.function](*[evaluate(argument) for argument in part.arguments])
             case s.Binary(operator="and"):
                 return evaluate(part.left) and evaluate(part.right)
             case s.Binary(operator="or"):
@@ -57,7 +46,7 @@ def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
                 return not evaluate(part.left) or evaluate(part.right)
         assert isinstance(part, s.Binary)
         try:
-            value = _OPERATIONS[part.operator](evaluate(part.left), evaluate(part.right))
+            value = MEANINGS[part.operator](evaluate(part.left), evaluate(part.right))
         except ZeroDivisionError:
             raise InputError("this constant divides by zero", part.span) from None
         if max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS:

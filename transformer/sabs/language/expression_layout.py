@@ -26,7 +26,7 @@ _LEVELS = {
     **dict.fromkeys(("or", "xor"), _OR),
     "and": _AND,
     "until": _UNTIL,
-    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _COMPARISON),
+    **dict.fromkeys(s.COMPARISONS, _COMPARISON),
     **dict.fromkeys(("+", "-"), _SUM),
     **dict.fromkeys(("*", "/", "div", "mod"), _PRODUCT),
 }

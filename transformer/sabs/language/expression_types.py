@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from enum import IntFlag
-from typing import assert_never
+from typing import Literal, assert_never, assert_type
 
 from sabs.language import syntax as s
 from sabs.language.nesting import too_deep
@@ -10,9 +10,6 @@ from sabs.language.symbols import Kind, Symbol
 from sabs.language.types import BOOL, INT, REAL, IntType, Type
 from sabs.source import limits
 from sabs.source.diagnostics import InputError, did_you_mean
-
-_COMPARISONS = frozenset({"<", "<=", ">", ">="})
-_CONNECTIVES = frozenset({"and", "or", "xor", "implies", "until"})
 
 
 class Uses(IntFlag):
@@ -149,13 +146,15 @@ class Typer:
         operand = self._type(expr.operand, depth)
         if expr.operator == "-":
             return _numeric(expr.operand, operand, "-")
-        if expr.operator != "not":
+        if expr.operator in s.TEMPORAL:
             self._time(expr)
+        else:
+            assert_type(expr.operator, Literal["not"])
         return _expect(expr.operand, operand, BOOL, f"the operand of `{expr.operator}`")
 
     def _binary(self, expr: s.Binary, depth: int) -> Type:
         operator, left, right = expr.operator, self._type(expr.left, depth), self._type(expr.right, depth)
-        if operator in _CONNECTIVES:
+        if operator in s.CONNECTIVES or operator == "until":
             if operator == "until":
                 self._time(expr)
             if left is not BOOL or right is not BOOL:
@@ -174,7 +173,13 @@ class Typer:
             raise InputError(
                 f"`{operator}` takes ints, but these are reals", expr.span, "reals divide with `/`"
             )
-        return BOOL if operator in _COMPARISONS else left
+        return (
+            left
+            if operator in s.ARITHMETIC
+            else BOOL
+            if operator in s.COMPARISONS
+            else assert_never(operator)
+        )
 
     def _conditional(self, expr: s.Conditional, depth: int) -> Type:
         modalities = self.modalities
@@ -207,7 +212,7 @@ class Typer:
                 raise InputError(f"{what} must be {given}, but is {result} already", argument.span)
             return result
         _alike(expr, types[0], types[-1], f"the arguments of `{function}`")
-        return types[0]
+        return types[0] if function in ("abs", "min", "max") else assert_never(function)
 
 
 def not_constant(name: s.Name, kind: Kind) -> InputError:

@@ -10,15 +10,6 @@ from sabs.language.symbols import Kind, Symbol, binding
 from sabs.language.traversal import operands, parts
 from sabs.language.types import Type
 
-_ARITHMETIC = {
-    "+": intervals.add,
-    "-": lambda left, right: intervals.add(left, intervals.negate(right)),
-    "*": intervals.multiply,
-    "/": intervals.divide,
-    "div": intervals.quotient,
-    "mod": intervals.remainder,
-}
-
 
 class _Possible(Exception):
     """A fault is possible, so the search can stop."""
@@ -125,6 +116,8 @@ class _Search:
             return self._name(expr)
         if isinstance(expr, s.Constant):
             return Interval(expr.value, expr.value)
+        if isinstance(expr, s.At):
+            return EVERYTHING
         if id(expr) not in self._seen:
             self._seen[id(expr)] = _combine(expr, [self._interval(operand) for operand in operands(expr)])
         return self._seen[id(expr)]
@@ -140,24 +133,12 @@ class _Search:
         return interval
 
 
-def _combine(expr: s.Expr, values: list[Interval]) -> Interval:
-    match expr:
-        case s.Binary() if expr.operator in _ARITHMETIC:
-            if expr.operator in ("/", "div", "mod") and values[1].holds_zero():
-                raise _Possible
-            return _ARITHMETIC[expr.operator](values[0], values[1])
-        case s.Conditional():
-            return intervals.hull(values[1], values[2])
-        case s.Unary(operator="-"):
-            return intervals.negate(values[0])
-        case s.Apply(function="abs"):
-            return intervals.absolute(values[0])
-        case s.Apply(function="min"):
-            return Interval(*map(min, values[0], values[1]))
-        case s.Apply(function="max"):
-            return Interval(*map(max, values[0], values[1]))
-        case s.Apply(function="floor"):
-            return intervals.floor(values[0])
-        case s.Apply(function="real"):
-            return values[0]
-    return EVERYTHING
+def _combine(expr: s.Unary | s.Binary | s.Conditional | s.Apply, values: list[Interval]) -> Interval:
+    if isinstance(expr, s.Conditional):
+        return intervals.hull(values[1], values[2])
+    op = expr.function if isinstance(expr, s.Apply) else expr.operator
+    if op in s.CONNECTIVES or op in s.COMPARISONS or op in s.TEMPORAL or op == "known":
+        return EVERYTHING
+    if op in s.DIVISIONS and values[1].holds_zero():
+        raise _Possible
+    return intervals.negate(*values) if op == "-" and len(values) == 1 else intervals.OPERATIONS[op](*values)

@@ -4,13 +4,9 @@ from enum import IntEnum
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
-from sabs.language.temporal import TEMPORAL
 from sabs.language.traversal import map_operands, operands, subexpressions
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-
-_ARITHMETIC = ("+", "-", "*", "/", "div", "mod")
-_CONNECTIVES = ("not", "and", "or", "xor", "implies")
 
 
 class _Holds(IntEnum):
@@ -45,7 +41,7 @@ class _Wrapper:
                 return _Holds.LABEL
             case s.Apply(function="known"):
                 return _Holds.MODALITY
-            case s.Unary() | s.Binary() if expr.operator in TEMPORAL:
+            case s.Unary() | s.Binary() if expr.operator in s.TEMPORAL:
                 return _Holds.MODALITY
         if id(expr) not in self._holds:
             self._holds[id(expr)] = max([self.holds(part) for part in operands(expr)], default=_Holds.DATA)
@@ -66,7 +62,7 @@ class _Wrapper:
 
 def _compares_data(condition: s.Expr) -> bool:
     """Such as `(if at(L) then 1 else 0) < n`, which has no smaller condition over `n` to wrap."""
-    if not isinstance(condition, s.Binary) or condition.operator not in ("==", "!=", "<", "<=", ">", ">="):
+    if not isinstance(condition, s.Binary) or condition.operator not in s.COMPARISONS:
         return False
     return not (_is_condition(condition.left) or _is_condition(condition.right))
 
@@ -75,7 +71,7 @@ def _is_condition(expr: s.Expr) -> bool:
     if isinstance(expr, s.Conditional):
         return _is_condition(expr.then) or _is_condition(expr.otherwise)
     if isinstance(expr, s.Unary | s.Binary):
-        return expr.operator not in _ARITHMETIC
+        return expr.operator not in s.ARITHMETIC
     return isinstance(expr, s.At) or (isinstance(expr, s.Constant) and isinstance(expr.value, bool))
 
 
@@ -85,7 +81,7 @@ def _entailed(condition: s.Expr, splits: int = 0) -> s.Expr:
     for part in reversed(list(subexpressions(condition))):
         inner = [labelled.get(id(operand)) for operand in operands(part)]
         if isinstance(part, s.At) or any(each is not None for each in inner):
-            connective = isinstance(part, s.Unary | s.Binary) and part.operator in _CONNECTIVES
+            connective = isinstance(part, s.Unary | s.Binary) and part.operator in s.CONNECTIVES
             # True if the part speaks of labels alone.
             labelled[id(part)] = isinstance(part, s.At) or (connective and all(inner))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import field, fields
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 from sabs.source.records import record
 from sabs.source.spans import Span
@@ -42,6 +42,12 @@ BinaryOperator: TypeAlias = Literal[
     "implies", "or", "xor", "and", "until", "==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "div", "mod"
 ]
 Function: TypeAlias = Literal["abs", "min", "max", "floor", "real", "known"]
+
+TEMPORAL: Final = ("next", "always", "eventually", "until")
+CONNECTIVES: Final = ("not", "and", "or", "xor", "implies")
+COMPARISONS: Final = ("==", "!=", "<", "<=", ">", ">=")
+DIVISIONS: Final = ("/", "div", "mod")
+ARITHMETIC: Final = ("+", "-", "*", *DIVISIONS)
 
 
 @record

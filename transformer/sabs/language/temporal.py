@@ -4,14 +4,12 @@ from sabs.language import syntax as s
 from sabs.language.traversal import operands, subexpressions
 from sabs.source.graphs import preorder
 
-TEMPORAL = frozenset({"always", "eventually", "next", "until"})
-
 
 def temporal_nodes(formula: s.Expr) -> set[int]:
     """The `id` of each subexpression that holds a temporal operator."""
     found: set[int] = set()
     for expr in reversed(list(subexpressions(formula))):
-        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in TEMPORAL
+        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in s.TEMPORAL
         if is_operator or any(id(operand) in found for operand in operands(expr)):
             found.add(id(expr))
     return found

@@ -128,7 +128,7 @@ class Builder:
     def binaries(self, parts: _Parts) -> s.Expr:
         chain = parts[0]
         operands: list[s.Expr] = [chain[0]]
-        operators: list[str] = []
+        operators: list[s.BinaryOperator] = []
         for index in range(1, len(chain) + 1, 2):
             operator = chain[index].text if index < len(chain) else None
             level = 0 if operator is None else PRECEDENCE[operator] + (operator in _TO_THE_RIGHT)

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, assert_never
 
+from sabs.language.intervals import fits
+from sabs.language.syntax import DIVISIONS
 from sabs.language.types import BOOL, INT, REAL, IntType, Type, widened
 from sabs.lustre import syntax as s
-from sabs.lustre.graph import DIVISIONS, Graph, Signal
+from sabs.lustre.graph import Graph, Signal
 from sabs.lustre.shapes import (
     ArrayShape,
     Bundle,
@@ -18,7 +20,6 @@ from sabs.lustre.shapes import (
     TupleShape,
     alike,
     data_of,
-    fits,
     layout,
     part_of,
     scalars_of,
@@ -28,8 +29,6 @@ from sabs.lustre.shapes import (
 )
 from sabs.source import limits
 from sabs.source.diagnostics import did_you_mean
-
-_LOGIC = {"and": "and", "or": "or", "xor": "xor", "=>": "implies"}
 
 
 class Scope(Protocol):
@@ -177,25 +176,28 @@ class Expressions:
             case "not":
                 signal = self._condition(operand)
             case "-":
-                operator, signal = "neg", self._number(operand)
-            case _:
+                return self._graph.make("neg", (self._number(operand),), place)
+            case "real" | "floor":
                 signal = self.scalar(self.value(operand), INT if operator == "real" else REAL, operand.place)
+            case _:
+                assert_never(operator)
         return self._graph.make(operator, (signal,), place)
 
     def _binary(self, expr: s.Binary) -> Data:
         graph, place, operator, left, right = self._graph, expr.place, expr.operator, expr.left, expr.right
-        if operator in _LOGIC:
+        if operator in ("and", "or", "xor", "=>"):
             a = self._condition(left)
             data = self.value(right) if operator == "xor" else self._under(a, operator != "or", right)
-            return graph.make(_LOGIC[operator], (a, self.scalar(data, BOOL, right.place)), place)
+            b = self.scalar(data, BOOL, right.place)
+            return graph.make("implies" if operator == "=>" else operator, (a, b), place)
         if operator == "->":
             return self._arrow(expr)
         if operator in ("=", "<>"):
             one, other = self.value(left), self.value(right)
             self.expect(other, shape_of(one), right.place)
-            relation, junction = ("==", "and") if operator == "=" else ("!=", "or")
             pairs = zip(scalars_of(one), scalars_of(other), strict=True)
-            return graph.join(junction, [graph.make(relation, pair, place) for pair in pairs], place)
+            tests = [graph.make("==" if operator == "=" else "!=", pair, place) for pair in pairs]
+            return graph.join("and" if operator == "=" else "or", tests, place)
         a = self._number(left)
         b = self.scalar(self.value(right), widened(a.type), right.place)
         if operator in DIVISIONS:

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from functools import reduce
+from typing import Any, Literal, TypeAlias, assert_never
 
-from sabs.language.types import BOOL, INT, REAL, IntType, Type, Value, euclidean_divmod, widened
+from sabs.language import intervals
+from sabs.language import syntax as s
+from sabs.language.constants import MEANINGS
+from sabs.language.types import BOOL, INT, REAL, IntType, Type, Value, widened
 from sabs.lustre.syntax import Place
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.spans import Source, Span
+
+Operator: TypeAlias = Literal[
+    "not", "and", "or", "xor", "implies", "==", "!=", "<", "<=", ">", ">=",
+    "+", "-", "*", "/", "div", "mod", "neg", "real", "floor", "if", "->", "named", "const", "flow", "pre",
+]  # fmt: skip
 
 
 @dataclass(eq=False, slots=True)
@@ -35,7 +42,7 @@ class Flow:
 
 
 class Signal:
-    """`op` is an operator of sabs, `neg`, `if`, `->`, or one of the following, with its `value`.
+    """An operator with its operands. The following have a `value`.
 
     `const`: the value. `named`: the name of the constant that is its operand. `flow`, `pre`: the flow.
     `type` has the bounds that JKind's type checker gives it. `constant` is the value, if that is evident.
@@ -43,7 +50,7 @@ class Signal:
 
     __slots__ = ("args", "constant", "depth", "op", "place", "timed", "type", "value")
 
-    def __init__(self, op: str, args: tuple[Signal, ...], type_: Type, value: Any, place: Place) -> None:
+    def __init__(self, op: Operator, args: tuple[Signal, ...], type_: Type, value: Any, place: Place) -> None:
         self.op = op
         self.args = args
         self.type = type_
@@ -55,17 +62,8 @@ class Signal:
         self.timed = op in ("pre", "->")
 
 
-DIVISIONS = ("/", "div", "mod")
-_ARITHMETIC: dict[str, Callable[..., Value]] = {
-    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "neg": operator.neg,
-    "div": lambda a, b: euclidean_divmod(a, b)[0], "mod": lambda a, b: euclidean_divmod(a, b)[1],
-}  # fmt: skip
 _MEANINGS: dict[str, Callable[..., Value]] = {
-    **_ARITHMETIC,
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
-    ">=": operator.ge, "not": operator.not_, "and": operator.and_, "or": operator.or_, "xor": operator.ne,
-    "implies": operator.le, "real": Fraction, "floor": math.floor, "if": lambda c, a, b: a if c else b,
-    "named": lambda a: a,
+    **MEANINGS, "neg": operator.neg, "if": lambda c, a, b: a if c else b, "named": lambda a: a,
 }  # fmt: skip
 _DEEPEST = 3 * limits.NESTING
 _LARGEST = 10**limits.NUMBER_DIGITS
@@ -100,13 +98,13 @@ class Graph:
             signal.constant = value
         return signal
 
-    def leaf(self, op: str, flow: Flow, place: Place, type_: Type | None = None) -> Signal:
+    def leaf(self, op: Literal["flow", "pre"], flow: Flow, place: Place, type_: Type | None = None) -> Signal:
         key = (op, flow)
         return self._signals.get(key) or self._signals.setdefault(
             key, Signal(op, (), type_ or flow.type, flow, place)
         )
 
-    def make(self, op: str, args: tuple[Signal, ...], place: Place, value: str | None = None) -> Signal:
+    def make(self, op: Operator, args: tuple[Signal, ...], place: Place, value: str | None = None) -> Signal:
         self.spend(1, place)
         key = (op, args, value)
         signal = self._signals.get(key)
@@ -122,13 +120,13 @@ class Graph:
                 raise self.error(
                     f"with its arrays expanded, this is nested deeper than {_DEEPEST:,} levels", place
                 )
-            if op in DIVISIONS and not args[1].constant:
+            if op in s.DIVISIONS and not args[1].constant:
                 signal.timed = True
             elif evident:
                 signal.constant = self._fold(op, args, place)
         return signal
 
-    def join(self, op: str, operands: list[Signal], place: Place) -> Signal:
+    def join(self, op: Literal["and", "or"], operands: list[Signal], place: Place) -> Signal:
         """A balanced `and` or `or` of any number of operands."""
         if len(operands) < 2:
             return operands[0] if operands else self.const(op == "and", place)
@@ -136,25 +134,33 @@ class Graph:
         halves = self.join(op, operands[:half], place), self.join(op, operands[half:], place)
         return self.make(op, halves, place)
 
-    def _fold(self, op: str, args: tuple[Signal, ...], place: Place) -> Value:
+    def _fold(self, op: Operator, args: tuple[Signal, ...], place: Place) -> Value:
         value = _MEANINGS[op](*[arg.constant for arg in args])
         if not isinstance(value, str) and max(abs(value.numerator), value.denominator) >= _LARGEST:
             raise self.error(f"this constant is past the limit of {limits.NUMBER_DIGITS:,} digits", place)
         return value
 
 
-def _type_of(op: str, args: tuple[Signal, ...]) -> Type:
+def _type_of(op: Operator, args: tuple[Signal, ...]) -> Type:
     last = args[-1].type
-    if op in ("if", "->", "named"):
-        other = args[-1 if op == "named" else -2].type
-        if not isinstance(last, IntType) or not isinstance(other, IntType):
-            return last
-        if last.low is None or last.high is None or other.low is None or other.high is None:
-            return INT
-        return IntType(min(last.low, other.low), max(last.high, other.high))
-    if op == "neg" and isinstance(last, IntType) and last.low is not None and last.high is not None:
-        return IntType(-last.high, -last.low)
-    return widened(last) if op in _ARITHMETIC else REAL if op == "real" else INT if op == "floor" else BOOL
+    if op in s.CONNECTIVES or op in s.COMPARISONS:
+        return BOOL
+    if op in s.ARITHMETIC:
+        return widened(last)
+    match op:
+        case "if" | "->" | "named" | "neg" if not isinstance(last, IntType) or last.high is None:
+            return widened(last)
+        case "if" | "->" | "named":
+            bounds = reduce(intervals.hull, [intervals.of_type(arg.type) for arg in args[-2:]])
+        case "neg":
+            bounds = intervals.negate(intervals.of_type(last))
+        case "real" | "floor":
+            return REAL if op == "real" else INT
+        case "const" | "flow" | "pre":
+            raise AssertionError(f"`{op}` has no operands")
+        case _:
+            assert_never(op)
+    return intervals.as_type(bounds) if bounds.is_finite() else INT
 
 
 @dataclass

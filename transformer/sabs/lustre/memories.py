@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from sabs.language.intervals import EVERYTHING, End, Interval, as_type, fits, of_type, remainder
 from sabs.language.types import INT, IntType, Type
 from sabs.lustre.graph import Flow, Signal
 from sabs.lustre.reduction import Reduced
-from sabs.lustre.shapes import fits
 from sabs.source.graphs import reachable
 from sabs.source.records import record
 
@@ -59,10 +59,10 @@ class Memories:
     def _reads_at_first(self, signal: Signal) -> Sequence[Signal]:
         return () if signal.op == "pre" else signal.args[:1] if signal.op == "->" else self._reads(signal)
 
-    def _bounds(self) -> tuple[dict[Signal, float], dict[Signal, float]]:
+    def _bounds(self) -> tuple[dict[Signal, End], dict[Signal, End]]:
         """An integer that is only ever copied lies between the least and the greatest of its sources."""
         copies: defaultdict[Signal, list[Signal]] = defaultdict(list)
-        sources: dict[Signal, IntType] = {}
+        sources: dict[Signal, Interval] = {}
         for signal in self.live:
             if not isinstance(signal.type, IntType):
                 continue
@@ -71,13 +71,13 @@ class Memories:
                 copies[original].append(signal)
             if not copied or self._unguarded.get(signal):
                 sources[signal] = _own_range(signal)
-        lows = {signal: -math.inf if each.low is None else each.low for signal, each in sources.items()}
-        highs = {signal: math.inf if each.high is None else each.high for signal, each in sources.items()}
+        lows = {signal: each.low for signal, each in sources.items()}
+        highs = {signal: each.high for signal, each in sources.items()}
         return _spread(lows, copies, False), _spread(highs, copies, True)
 
     def _range(self, signal: Signal) -> IntType:
-        low, high = self._lows.get(signal, -math.inf), self._highs.get(signal, math.inf)
-        return IntType(low, high) if isinstance(low, int) and isinstance(high, int) else INT
+        bounds = Interval(self._lows.get(signal, -math.inf), self._highs.get(signal, math.inf))
+        return as_type(bounds) if bounds.is_finite() else INT
 
     def _type(self, pre: Signal) -> Type:
         declared: Type = pre.value.type
@@ -91,22 +91,17 @@ class Memories:
         )
 
 
-def _own_range(signal: Signal) -> IntType:
-    if signal.op in ("const", "flow", "pre"):
-        type_ = signal.type if signal.op == "const" else signal.value.type
-        assert isinstance(type_, IntType)
-        return type_
-    divisor = signal.args[-1].constant
-    return (
-        IntType(0, abs(divisor) - 1) if signal.op == "mod" and divisor and isinstance(divisor, int) else INT
-    )
+def _own_range(signal: Signal) -> Interval:
+    if signal.op == "mod" and isinstance(divisor := signal.args[-1].constant, int):
+        return remainder(EVERYTHING, Interval(divisor, divisor))
+    return EVERYTHING if signal.args else of_type(signal.type if signal.op == "const" else signal.value.type)
 
 
 def _spread(
-    bounds: dict[Signal, float], copies: dict[Signal, list[Signal]], greatest: bool
-) -> dict[Signal, float]:
+    bounds: dict[Signal, End], copies: dict[Signal, list[Signal]], greatest: bool
+) -> dict[Signal, End]:
     """The most extreme source goes first, so each signal is visited once."""
-    found: dict[Signal, float] = {}
+    found: dict[Signal, End] = {}
     for source in sorted(bounds, key=bounds.__getitem__, reverse=greatest):
         pending = [source]
         while pending:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sabs.language.types import BOOL
-from sabs.lustre.graph import Flow, Graph, Network, Signal
+from sabs.lustre.graph import Flow, Graph, Network, Operator, Signal
 from sabs.source.diagnostics import InputError
 from sabs.source.graphs import dependency_order, show_cycle
 
@@ -121,7 +121,7 @@ class _Reducer:
             return signal
         return graph.const(signal.constant, place, signal.type)
 
-    def _shortcut(self, op: str, args: tuple[Signal, ...]) -> Signal | None:
+    def _shortcut(self, op: Operator, args: tuple[Signal, ...]) -> Signal | None:
         """Faults are signals of their own, so an operand may go."""
         first, last = args[0], args[-1]
         if op == "if" and first.constant is not None:

@@ -103,12 +103,3 @@ def alike(a: Shape, b: Shape) -> bool:
     if isinstance(a, TupleShape) and isinstance(b, TupleShape):
         return len(a.items) == len(b.items) and all(map(alike, a.items, b.items))
     return isinstance(b, IntType) if isinstance(a, IntType) else a == b
-
-
-def fits(actual: Type, declared: Type) -> bool:
-    """Whether the bounds of `actual` are within those of `declared`."""
-    if not isinstance(declared, IntType) or declared.low is None or declared.high is None:
-        return True
-    if not isinstance(actual, IntType) or actual.low is None or actual.high is None:
-        return False
-    return declared.low <= actual.low and actual.high <= declared.high

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -9,6 +10,9 @@ from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
 
 Place: TypeAlias = tuple[int, int]
+BinaryOperator: TypeAlias = typing.Literal[
+    "->", "=>", "or", "xor", "and", "<", "<=", ">", ">=", "=", "<>", "+", "-", "*", "/", "div", "mod"
+]
 
 
 @record(eq=False)
@@ -25,17 +29,15 @@ class Literal:
 
 @record(eq=False)
 class Prefix:
-    """`pre`, `not`, `-`, `real` or `floor`."""
-
     place: Place
-    operator: str
+    operator: typing.Literal["pre", "not", "-", "real", "floor"]
     operand: Expr
 
 
 @record(eq=False)
 class Binary:
     place: Place
-    operator: str
+    operator: BinaryOperator
     left: Expr
     right: Expr
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from sabs.language import syntax as s
 from sabs.language.checked import NO_FAULT
 from sabs.language.names import Namer
@@ -200,8 +198,7 @@ class Translator:
 
     def _build(self, signal: Signal, operands: list[s.Expr]) -> s.Expr:
         span = self._span(signal.place)
-        op: Any = signal.op
-        match op:
+        match op := signal.op:
             case "flow":
                 return s.Name(self._names[signal.value], span=span)
             case "const":
@@ -220,6 +217,8 @@ class Translator:
                 return s.Unary("not" if op == "not" else "-", operands[0], span=span)
             case "real" | "floor":
                 return s.Apply(op, tuple(operands), span=span)
+            case "pre":
+                raise AssertionError("each `pre` has its variable already")
             case _:
                 return s.Binary(op, *operands, span=span)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.knowledge import explicit_known
-from sabs.language.types import BOOL, default_value
+from sabs.language.types import BOOL
 from sabs.machine.control import ControlGraph
 from sabs.machine.model import Machine
 from sabs.machine.scheduling import Counters
@@ -40,10 +40,10 @@ def _of_valuations(graph: ControlGraph) -> Machine:
         term: tick.next_value(term) for term, each in declared.items() if each.name in program.variables
     }
     states |= tick.next_slots() | counters.next_values(tick.arrivals)
-    values = {slot: _default(slot) for slot in graph.slots} | counters.initial_values()
+    values = {slot: t.default(slot) for slot in graph.slots} | counters.initial_values()
     for variable, value in start.values.items():
         unfit = lowering.outside(value, variable.type) if start.fault is not FALSE else FALSE
-        values[variable] = t.ite(unfit, _default(variable), value)
+        values[variable] = t.ite(unfit, t.default(variable), value)
     initial = [*(t.eq(variable, value) for variable, value in values.items()), *start.conditions]
     broken = FALSE if start.fault is FALSE else START_FAULT
     if broken is not FALSE:
@@ -105,10 +105,6 @@ def _of_constraints(graph: ControlGraph) -> Machine:
 
 def _names(program: CheckedProgram, kind: str) -> list[str]:
     return [name for name, each in program.properties.items() if each.kind == kind]
-
-
-def _default(variable: Term) -> Term:
-    return t.const(default_value(variable.type), variable.type)
 
 
 def _without_true(conditions: list[Term]) -> tuple[Term, ...]:

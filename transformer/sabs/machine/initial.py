@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from sabs.language.types import BOOL, IntType, default_value
+from sabs.language.intervals import fits
+from sabs.language.types import BOOL, IntType
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import map_terms, roots_of
 from sabs.smt.ranges import Ranges
@@ -15,7 +16,7 @@ from sabs.smt.terms import (
     TRUE,
     Substitution,
     Term,
-    const,
+    default,
     eq,
     implies,
     ite,
@@ -42,7 +43,8 @@ def split_initial(machine: Machine) -> Start:
     sources: dict[Term, Term] = {}
     for conjunct in conjuncts:
         for variable, value in _equations(conjunct):
-            if variable in machine.states and variable not in values and _fits(value, variable, ranges):
+            is_open = variable in machine.states and variable not in values
+            if is_open and (not isinstance(variable.type, IntType) or fits(ranges(value), variable.type)):
                 values[variable], sources[variable] = value, conjunct
                 break
     while True:
@@ -83,14 +85,13 @@ def fix_start(machine: Machine) -> FixedStart:
     at_start = start_terms(start, {})
     roots = roots_of(replace(machine, initial=start.conditions, formulas={}))
     read = set(variables(*map(at_start, [*roots, *variables(*machine.formulas.values())])))
-    defaults = {v: const(default_value(v.type), v.type) for v in machine.states}
     open_states = [variable for variable in machine.states if variable not in start.values]
     seeds = {v: var(f"{v.name} at start", v.type) for v in open_states if v in read}
-    at_start = start_terms(start, {v: seeds.get(v, defaults[v]) for v in open_states})
+    at_start = start_terms(start, {v: seeds.get(v, default(v)) for v in open_states})
 
     first = var("first instant", BOOL)
     late = {v: ite(first, at_start(v), v) for v in machine.states if at_start(v).op != "const"}
-    resets = {v: defaults[v] if v in late else at_start(v) for v in machine.states}
+    resets = {v: default(v) if v in late else at_start(v) for v in machine.states}
     fixed = map_terms(machine, Substitution(late))
     if late or start.conditions:
         resets[first] = TRUE
@@ -112,13 +113,3 @@ def _equations(condition: Term) -> list[tuple[Term, Term]]:
         left, right = condition.args
         return [(left, right), (right, left)]
     return [(condition.args[0], FALSE)] if condition.op == "not" else [(condition, TRUE)]
-
-
-def _fits(value: Term, variable: Term, ranges: Ranges) -> bool:
-    wanted = variable.type
-    if not isinstance(wanted, IntType):
-        return True
-    found = ranges(value)
-    return (wanted.low is None or (found.low is not None and found.low >= wanted.low)) and (
-        wanted.high is None or (found.high is not None and found.high <= wanted.high)
-    )

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import assert_never
 
 from sabs.language.types import Value
 from sabs.machine.model import Machine
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.slicing import extend, extended
-from sabs.smt.terms import TEMPORAL, Term, evaluator, postorder
+from sabs.smt.terms import TEMPORAL, Temporal, Term, evaluator, postorder
 
 _FEW_INSTANTS = 200
 
@@ -33,7 +34,7 @@ def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: i
     return values(formula)[0]
 
 
-def _over_time(op: str, left: list[bool], right: list[bool], loop: int) -> list[bool]:
+def _over_time(op: Temporal, left: list[bool], right: list[bool], loop: int) -> list[bool]:
     if op == "next":
         return [*right[1:], right[loop]]
     result, later = list(right), op == "always"
@@ -41,8 +42,10 @@ def _over_time(op: str, left: list[bool], right: list[bool], loop: int) -> list[
     for index in [*reversed(range(loop, len(right))), *reversed(range(len(right)))]:
         if op == "always":
             later = right[index] and later
-        else:
+        elif op in ("eventually", "until"):
             later = right[index] or (later and (op == "eventually" or left[index]))
+        else:
+            assert_never(op)
         result[index] = later
     return result
 

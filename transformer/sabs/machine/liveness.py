@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from sabs.language.types import BOOL, Value, default_value
+from sabs.language.types import BOOL, Value
 from sabs.machine.model import Choice, Machine
 from sabs.machine.monitors import FairMachine, monitor, monitor_all
-from sabs.smt.terms import TRUE, Term, and_, const, eq, ite, not_, or_, var
+from sabs.smt.terms import TRUE, Term, and_, default, eq, ite, not_, or_, var
 
 _SAVES = var("loop starts", BOOL)
 _SAVED = var("loop started", BOOL)
@@ -60,7 +60,7 @@ def forbid_fair_loops(
         machine,
         states={**machine.states, **added},
         choices=(*machine.choices, Choice(_SAVES, not_(_SAVED))),
-        initial=(*machine.initial, *(eq(v, const(default_value(v.type), v.type)) for v in added)),
+        initial=(*machine.initial, *(eq(v, default(v)) for v in added)),
         invariants={**machine.invariants, **{n: not_(and_(closes, t)) for n, t in invariants.items()}},
     )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import assert_never
 
 from sabs.language.types import BOOL, IntType
 from sabs.machine.model import Choice, Machine
@@ -17,9 +18,11 @@ from sabs.smt.terms import (
     TEMPORAL,
     TRUE,
     Substitution,
+    Temporal,
     Term,
     and_,
     const,
+    containing,
     eq,
     implies,
     not_,
@@ -84,11 +87,7 @@ def _add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term) -> 
 
 def temporal_terms(*formulas: Term) -> set[Term]:
     """The subterms that have a temporal operator in them."""
-    found: set[Term] = set()
-    for term in postorder(formulas):
-        if term.op in TEMPORAL or not found.isdisjoint(term.args):
-            found.add(term)
-    return found
+    return containing(formulas, lambda term: term.op in TEMPORAL)
 
 
 def boolean_form(formula: Term) -> Term:
@@ -96,11 +95,11 @@ def boolean_form(formula: Term) -> Term:
     temporal = temporal_terms(formula)
 
     def by_cases(term: Term, args: list[Term]) -> Term:
-        if term not in temporal or term.type is not BOOL or term.op in {*TEMPORAL, "not", "and", "or"}:
+        if term not in temporal or term.type is not BOOL or term.op in (*TEMPORAL, "not", "and", "or"):
             return rebuild(term, args)
         if term.op == "ite":
             condition, yes, no = args
-        elif args[0].type is BOOL:
+        elif term.op == "eq" and args[0].type is BOOL:
             condition, yes, no = args[0], args[1], not_(args[1])
         else:
             inner = term
@@ -141,12 +140,8 @@ class _Monitor:
             self.constraints.append(implies(when, term if wanted else not_(term)))
         elif term.op == "not":
             self._demand(term.args[0], not wanted, when)
-        elif term.op == "next":
-            owed = self._new_state()
-            self.states[owed] = when
-            self._demand(term.args[0], wanted, owed)
         elif term.op in TEMPORAL:
-            self._meet_fixpoint(term, wanted, when)
+            self._meet_in_time(term.op, term.args, wanted, when)
         elif (term.op == "and") == wanted:
             for arg in term.args:
                 self._demand(arg, wanted, when)
@@ -156,18 +151,21 @@ class _Monitor:
                 when = self._unless(arg, wanted, when)
             self._demand(last, wanted, when)
 
-    def _meet_fixpoint(self, term: Term, wanted: bool, when: Term) -> None:
-        owed = self._new_state()
-        when = or_(when, owed)
-        goal = term.args[-1]
-        if (term.op != "always") == wanted:
-            self.states[owed] = postponed = self._unless(goal, wanted, when)
+    def _meet_in_time(self, op: Temporal, args: tuple[Term, ...], wanted: bool, when: Term) -> None:
+        owed, goal = self._new_state(), args[-1]
+        if op == "next":
+            self.states[owed] = when
+            self._demand(goal, wanted, owed)
+        elif op not in ("always", "eventually", "until"):
+            assert_never(op)
+        elif (op != "always") == wanted:
+            self.states[owed] = postponed = self._unless(goal, wanted, or_(when, owed))
             self.fairness.append(not_(postponed))
-            if term.op == "until":
-                self._demand(term.args[0], True, postponed)
+            if op == "until":
+                self._demand(args[0], True, postponed)
         else:
-            self._demand(goal, wanted, when)
-            self.states[owed] = self._unless(term.args[0], False, when) if term.op == "until" else when
+            self._demand(goal, wanted, when := or_(when, owed))
+            self.states[owed] = self._unless(args[0], False, when) if op == "until" else when
 
     def _unless(self, term: Term, wanted: bool, when: Term) -> Term:
         """Offer the term as a way to meet a demand, and return when the demand is still open."""

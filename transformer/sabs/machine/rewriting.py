@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sabs.machine.model import Machine
-from sabs.smt.terms import Term, postorder
+from sabs.smt.terms import Substitution, Term
 
 
 def variables_of(machine: Machine) -> list[Term]:
@@ -45,11 +45,4 @@ def map_terms(machine: Machine, change: Callable[[Term], Term]) -> Machine:
 
 def bottom_up(rule: Callable[[Term, list[Term]], Term]) -> Callable[[Term], Term]:
     """Applies the rule once to each operation, with what became of its operands."""
-    done: dict[Term, Term] = {}
-
-    def change(root: Term) -> Term:
-        for term in postorder((root,), done):
-            done[term] = rule(term, [done[arg] for arg in term.args]) if term.args else term
-        return done[root]
-
-    return change
+    return Substitution({}, rule)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from sabs.language import syntax as s
 from sabs.language.knowledge import explicit_known
-from sabs.language.types import default_value
 from sabs.machine import writes
 from sabs.machine.choosing import Choices
 from sabs.machine.control import ControlGraph
@@ -59,9 +58,7 @@ class Tick:
             for slot in self._graph.slots_needed(point):
                 needed[slot].append(arrives)
         return {
-            slot: t.ite(
-                t.or_(*needed[slot]), self.next_value(slot), t.const(default_value(slot.type), slot.type)
-            )
+            slot: t.ite(t.or_(*needed[slot]), self.next_value(slot), t.default(slot))
             for slot in self._graph.slots
         }
 

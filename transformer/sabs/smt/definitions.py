@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container
 
 from sabs.language.checked import CheckedProgram
+from sabs.language.intervals import fits
 from sabs.language.types import INT, NAT, IntType, size_of
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number, sum_of
@@ -56,8 +57,7 @@ class Definitions:
                     return total.term()
         if isinstance(type_, IntType):
             bounds = self._ranges(value)
-            is_natural = bounds.low is not None and bounds.low >= 0
-            type_ = bounds if size_of(bounds) else NAT if is_natural else INT
+            type_ = bounds if size_of(bounds) else NAT if fits(bounds, NAT) else INT
         variable = t.var(name, type_)
         self.values[variable] = value
         return variable

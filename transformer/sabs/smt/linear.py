@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from sabs.language.types import REAL, IntType, RealType, Type, widened
 from sabs.smt import terms as t
+from sabs.smt.evaluation import OPERATIONS
 from sabs.smt.terms import Operator, Term
 
 Number: TypeAlias = int | Fraction
+_Key = TypeVar("_Key")
+_FLIPPED: dict[Operator, Operator] = {"eq": "eq", "le": "lt", "lt": "le"}
 
 
 class Sum(NamedTuple):
@@ -21,18 +25,31 @@ class Sum(NamedTuple):
     type: Type
 
     def replacing(self, summand: Term, replacement: Term) -> Sum:
-        factors = dict(self.factors)
+        factors, inner = dict(self.factors), sum_of(replacement)
         weight = factors.pop(summand)
-        inner = sum_of(replacement)
-        for term, factor in inner.factors.items():
-            factors[term] = factors.get(term, 0) + weight * factor
-        kept = {term: factor for term, factor in factors.items() if factor}
+        kept = {term: f for term, f in combined([(1, factors), (weight, inner.factors)]).items() if f}
         return Sum(kept, self.constant + weight * inner.constant, self.type)
 
     def term(self) -> Term:
         ordered = sorted(self.factors.items(), key=lambda item: (item[1] < 0, _rank(item[0])))
         scaled = [t.mul(t.const(factor, self.type), term) for term, factor in ordered]
         return t.add(*scaled, t.const(self.constant, self.type))
+
+
+def combined(parts: Iterable[tuple[Number, Mapping[_Key, Number]]]) -> dict[_Key, Number]:
+    """The sum of these multiples of linear forms. A factor that cancels stays, as 0."""
+    total: dict[_Key, Number] = {}
+    for weight, form in parts:
+        for key, factor in form.items():
+            total[key] = total.get(key, 0) + weight * factor
+    return total
+
+
+def coprime_scale(factors: Sequence[Number]) -> Fraction:
+    """The positive multiplier that makes the factors whole and coprime."""
+    return Fraction(
+        math.lcm(*[f.denominator for f in factors]), math.gcd(*[f.numerator for f in factors]) or 1
+    )
 
 
 def is_number(term: Term) -> bool:
@@ -74,17 +91,12 @@ def normal_atom(comparison: Term) -> Term:
 def compare_with_zero(op: Operator, total: Sum) -> Term:
     """A constant, or a comparison or its negation, with whole coprime factors of which the first is positive."""
     if not total.factors:
-        return t.const(
-            total.constant == 0 if op == "eq" else total.constant <= 0 if op == "le" else total.constant < 0
-        )
+        return t.const(OPERATIONS[op](total.constant, 0))
     factors = sorted(total.factors.items(), key=lambda item: _rank(item[0]))
-    scale = Fraction(
-        math.lcm(*(factor.denominator for _, factor in factors)),
-        math.gcd(*(factor.numerator for _, factor in factors)),
-    )
+    scale = coprime_scale([factor for _, factor in factors])
     flipped = factors[0][1] < 0
     if flipped:
-        scale, op = -scale, {"le": "lt", "lt": "le"}.get(op, op)  # type: ignore[assignment]
+        scale, op = -scale, _FLIPPED[op]
     bound: Number = -total.constant * scale
     if total.type != REAL:
         if op == "eq" and bound.denominator != 1:
@@ -97,8 +109,7 @@ def compare_with_zero(op: Operator, total: Sum) -> Term:
         sides[whole < 0].append(t.mul(t.const(abs(whole), total.type), term))
     if op == "le" and total.type != REAL and bound == -1:
         op, bound = "lt", 0
-    compare = t.eq if op == "eq" else t.le if op == "le" else t.lt
-    atom = compare(t.add(*sides[0]), t.add(*sides[1], t.const(bound, total.type)))
+    atom = t.CONSTRUCTORS[op](t.add(*sides[0]), t.add(*sides[1], t.const(bound, total.type)))
     return t.not_(atom) if flipped and op != "eq" else atom
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias, assert_never
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
+from sabs.language.intervals import of_type
 from sabs.language.temporal import state_parts
 from sabs.language.types import BOOL, IntType, Type
 from sabs.smt import terms as t
@@ -48,13 +49,12 @@ def _no_store(constraint: Term) -> Term:
     raise AssertionError(f"known({constraint}) needs a constraint store")
 
 
-_OPERATIONS: dict[s.BinaryOperator, Callable[[Term, Term], Term]] = {
-    "xor": t.ne, "==": t.eq, "!=": t.ne, "<": t.lt, "<=": t.le,
-    ">": lambda a, b: t.lt(b, a), ">=": lambda a, b: t.le(b, a),
+OPERATIONS: dict[str, Callable[..., Term]] = {
+    "not": t.not_, "and": t.and_, "or": t.or_, "xor": t.ne, "implies": t.implies, "==": t.eq, "!=": t.ne,
+    "<": t.lt, "<=": t.le, ">": lambda a, b: t.lt(b, a), ">=": lambda a, b: t.le(b, a),
     "+": t.add, "-": t.sub, "*": t.mul, "/": t.divide, "div": t.div, "mod": t.mod,
-    "until": lambda a, b: t.temporal("until", a, b),
+    **{operator: t.CONSTRUCTORS[operator] for operator in s.TEMPORAL},
 }  # fmt: skip
-_DIVISIONS = ("/", "div", "mod")
 
 
 class Lowering:
@@ -94,9 +94,9 @@ class Lowering:
                 return Lowered(t.const(expr.value), FALSE)
             case s.Unary():
                 operand, fault = self.lower(expr.operand, scope)
-                if expr.operator == "not" or expr.operator == "-":
-                    return Lowered(t.not_(operand) if expr.operator == "not" else t.neg(operand), fault)
-                return Lowered(t.temporal(expr.operator, operand), fault)
+                return Lowered(
+                    t.neg(operand) if expr.operator == "-" else OPERATIONS[expr.operator](operand), fault
+                )
             case s.Conditional():
                 test = self.lower(expr.condition, scope)
                 a, b = self.lower(expr.then, scope), self.lower(expr.otherwise, scope)
@@ -119,12 +119,9 @@ class Lowering:
     def outside(self, value: Term, type_: Type) -> Term:
         if not isinstance(type_, IntType) or (type_.low is None and type_.high is None):
             return FALSE
-        actual = self._ranges(value)
-        too_low = type_.low is not None and (actual.low is None or actual.low < type_.low)
-        too_high = type_.high is not None and (actual.high is None or actual.high > type_.high)
-        return t.not_(
-            t.within(value, IntType(type_.low if too_low else None, type_.high if too_high else None))
-        )
+        actual, allowed = self._ranges.interval(value), of_type(type_)
+        low = type_.low if actual.low < allowed.low else None
+        return t.not_(t.within(value, IntType(low, type_.high if actual.high > allowed.high else None)))
 
     def instant_fault(self) -> Term:
         """That evaluating an assumption or a part of a property faults."""
@@ -162,8 +159,8 @@ class Lowering:
         (a, a_fault), (b, b_fault) = self.lower(expr.left, scope), self.lower(expr.right, scope)
         if operator == "implies":
             return Lowered(t.implies(a, b), t.or_(a_fault, t.and_(a, b_fault)))
-        by_zero = t.eq(b, t.const(0, b.type)) if operator in _DIVISIONS else FALSE
-        return Lowered(_OPERATIONS[operator](a, b), t.or_(a_fault, b_fault, by_zero))
+        by_zero = t.eq(b, t.const(0, b.type)) if operator in s.DIVISIONS else FALSE
+        return Lowered(OPERATIONS[operator](a, b), t.or_(a_fault, b_fault, by_zero))
 
     def _junction(self, expr: s.Binary, scope: Scope) -> Lowered:
         """A whole chain as one term."""

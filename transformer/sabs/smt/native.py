@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +11,7 @@ import z3
 from z3 import z3core as c
 
 from sabs.language.types import BOOL, REAL, EnumType, IntType, Type, Value
-from sabs.smt.terms import TRUE, Term, postorder
+from sabs.smt.terms import DIVISIONS, TRUE, Operator, Term, postorder
 
 # Handles of z3's C interface.
 Ast = Any
@@ -36,6 +37,10 @@ def sort_of(type_: Type) -> Ast:
 def array(trees: list[Ast]) -> ctypes.Array[Ast]:
     made: ctypes.Array[Ast] = (z3.Ast * len(trees))(*trees)
     return made
+
+
+def arguments(tree: Ast) -> list[Ast]:
+    return [c.Z3_get_app_arg(context, tree, i) for i in range(c.Z3_get_app_num_args(context, tree))]
 
 
 def tree_of(root: Term) -> Ast:
@@ -74,20 +79,15 @@ def _number(value: int | Fraction, type_: Type) -> Ast:
     return keep(c.Z3_mk_numeral(context, str(value), sort_of(type_)))
 
 
-_OF_A_LIST = {"and": c.Z3_mk_and, "or": c.Z3_mk_or, "add": c.Z3_mk_add, "mul": c.Z3_mk_mul}
-_OF_OPERANDS = {
-    "not": c.Z3_mk_not, "ite": c.Z3_mk_ite, "eq": c.Z3_mk_eq, "le": c.Z3_mk_le, "lt": c.Z3_mk_lt,
-    "real": c.Z3_mk_int2real, "floor": c.Z3_mk_real2int,
+_FUNCTIONS: dict[Operator, Callable[..., Ast]] = {
+    "not": c.Z3_mk_not, "and": c.Z3_mk_and, "or": c.Z3_mk_or, "ite": c.Z3_mk_ite, "eq": c.Z3_mk_eq,
+    "le": c.Z3_mk_le, "lt": c.Z3_mk_lt, "add": c.Z3_mk_add, "mul": c.Z3_mk_mul, "div": c.Z3_mk_div,
+    "mod": c.Z3_mk_mod, "divide": c.Z3_mk_div, "real": c.Z3_mk_int2real, "floor": c.Z3_mk_real2int,
 }  # fmt: skip
-_DIVISIONS = {"div": c.Z3_mk_div, "divide": c.Z3_mk_div, "mod": c.Z3_mk_mod}
 
 
 def _translate(term: Term, args: list[Ast]) -> Ast:
     op, type_ = term.op, term.type
-    if op in _OF_OPERANDS:
-        return _OF_OPERANDS[op](context, *args)
-    if op in _OF_A_LIST:
-        return _OF_A_LIST[op](context, len(args), array(args))
     if op == "var":
         # Numbered, because users' names need not be names to z3, nor unique across types.
         return c.Z3_mk_const(context, c.Z3_mk_string_symbol(context, f"v{len(_trees)}"), sort_of(type_))
@@ -95,9 +95,11 @@ def _translate(term: Term, args: list[Ast]) -> Ast:
         if type_ is BOOL:
             return c.Z3_mk_true(context) if term is TRUE else c.Z3_mk_false(context)
         return _number(type_.values.index(term.value) if isinstance(type_, EnumType) else term.value, type_)
-    result = keep(_DIVISIONS[op](context, *args))
-    if term.args[1].op == "const":
-        return result
+    if op in ("and", "or", "add", "mul"):
+        return _FUNCTIONS[op](context, len(args), array(args))
+    if op not in DIVISIONS or term.args[1].op == "const":
+        return _FUNCTIONS[op](context, *args)
+    result = keep(_FUNCTIONS[op](context, *args))
     zero = _number(0, type_)
     by_zero = keep(c.Z3_mk_eq(context, args[1], zero))
     return c.Z3_mk_ite(context, by_zero, args[0] if op == "mod" else zero, result)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import reduce
+from typing import assert_never
 
 from sabs.language import syntax as s
 from sabs.language.types import BOOL, IntType, Type
@@ -59,9 +61,7 @@ class Raising:
             ):
                 return s.Binary("implies", self(args[0].args[0]), self(args[1]))
             case "and" | "or":
-                return self._chain(
-                    "and" if term.op == "and" else "or", [self(arg) for arg in self._flat(term)]
-                )
+                return self._chain(term.op, [self(arg) for arg in self._flat(term)])
             case "ite":
                 return s.Conditional(self(args[0]), self(args[1]), self(args[2]))
             case "add":
@@ -77,8 +77,10 @@ class Raising:
                 return s.Apply(term.op, (self(args[0]),))
             case "next" | "always" | "eventually":
                 return s.Unary(term.op, self(args[0]))
-            case _:
+            case "eq" | "le" | "lt" | "mul" | "div" | "mod" | "divide" | "until":
                 return self._binary(_SYMBOLS[term.op], *args)
+            case _:
+                assert_never(term.op)
 
     def _is(self, term: Term, op: t.Operator) -> bool:
         return term.op == op and term not in self._names
@@ -142,12 +144,10 @@ def _is_test_of(premise: Term, conclusion: Term) -> bool:
 def shared_terms(roots: list[Term], least_size: int) -> list[Term]:
     """The operations that would be written more than once, if each of them gets a name; operands first."""
     order = t.postorder(roots)
-    uses = dict.fromkeys(order, 0)
-    for term in roots:
-        uses[term] += 1
+    uses = Counter(roots)
     for term in order:
         # The test for a zero divisor repeats the operands.
-        repeats = 2 if term.op in ("div", "mod", "divide") and term.args[1].op != "const" else 1
+        repeats = 2 if term.op in t.DIVISIONS and term.args[1].op != "const" else 1
         for arg in term.args:
             uses[arg] += repeats
     sizes: dict[Term, int] = {}

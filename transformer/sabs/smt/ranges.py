@@ -1,61 +1,51 @@
-"""Bounds that an integer term keeps for all values of its variables."""
+"""Bounds that an integer term keeps for all values of its variables. They fix the widths in models."""
 
-from sabs.language.types import INT, IntType
-from sabs.smt.terms import Term, postorder
+import math
+from functools import reduce
+
+from sabs.language import intervals
+from sabs.language.intervals import EVERYTHING, Interval
+from sabs.language.types import IntType
+from sabs.smt.terms import Term, postorder, temporal_error
+
+_ZERO = Interval(0, 0)
 
 
 class Ranges:
     def __init__(self) -> None:
-        self._known: dict[Term, IntType] = {}
+        self._known: dict[Term, Interval] = {}
 
     def __call__(self, root: Term) -> IntType:
-        for term in postorder((root,), self._known):
-            self._known[term] = self._range(term) if isinstance(term.type, IntType) else INT
+        return intervals.as_type(self.interval(root))
+
+    def interval(self, root: Term) -> Interval:
+        if root not in self._known:
+            for term in postorder((root,), self._known):
+                self._known[term] = self._interval(term) if isinstance(term.type, IntType) else EVERYTHING
         return self._known[root]
 
-    def _range(self, term: Term) -> IntType:
-        if term.op == "const":
-            return IntType(term.value, term.value)
-        if term.op == "var" and isinstance(term.type, IntType):
-            return term.type
-        ranges = [self._known[arg] for arg in (term.args[1:] if term.op == "ite" else term.args)]
-        lows = [each.low for each in ranges if each.low is not None]
-        highs = [each.high for each in ranges if each.high is not None]
-        has_low, has_high = len(lows) == len(ranges), len(highs) == len(ranges)
+    def _interval(self, term: Term) -> Interval:
+        parts = [self._known[arg] for arg in term.args]
         match term.op:
+            case "const":
+                return Interval(term.value, term.value)
+            case "var":
+                return intervals.of_type(term.type)
             case "ite":
-                return IntType(min(lows) if has_low else None, max(highs) if has_high else None)
+                return intervals.hull(parts[1], parts[2])
             case "add":
-                return IntType(sum(lows) if has_low else None, sum(highs) if has_high else None)
-            case "mul" if has_low and has_high:
-                corners = [a * b for a in (lows[0], highs[0]) for b in (lows[1], highs[1])]
-                return IntType(min(corners), max(corners))
-            case "mul" if has_low and min(lows) >= 0:
-                return IntType(lows[0] * lows[1])
+                return reduce(intervals.add, parts)
+            case "mul" if all(part.is_finite() for part in parts):
+                return intervals.multiply(*parts)
+            case "mul" if all(part.low >= 0 for part in parts):
+                return Interval(parts[0].low * parts[1].low, math.inf)
             case "div":
-                return _quotient(*ranges)
+                # No quotient is further from zero than its dividend.
+                return intervals.hull(parts[0], _ZERO if parts[1].low >= 0 else intervals.negate(parts[0]))
             case "mod":
-                return _remainder(*ranges)
+                remainder = Interval(0, max(intervals.absolute(parts[1]).high, 1) - 1)
+                return intervals.hull(remainder, parts[0]) if parts[1].holds_zero() else remainder
+            case "mul" | "floor" | "real" | "divide" | "not" | "and" | "or" | "eq" | "le" | "lt":
+                return EVERYTHING
             case _:
-                return INT
-
-
-def _quotient(dividend: IntType, divisor: IntType) -> IntType:
-    low, high = dividend.low, dividend.high
-    if divisor.low is not None and divisor.low >= 0:
-        return IntType(None if low is None else min(low, 0), None if high is None else max(high, 0))
-    if low is None or high is None:
-        return INT
-    return IntType(-max(-low, high), max(-low, high))
-
-
-def _remainder(dividend: IntType, divisor: IntType) -> IntType:
-    low, high = divisor.low, divisor.high
-    top = None if low is None or high is None else max(-low, high, 1) - 1
-    if (low is not None and low > 0) or (high is not None and high < 0):
-        return IntType(0, top)
-    # A divisor of zero leaves the dividend.
-    return IntType(
-        None if dividend.low is None else min(dividend.low, 0),
-        None if top is None or dividend.high is None else max(dividend.high, top),
-    )
+                raise temporal_error(term.op)

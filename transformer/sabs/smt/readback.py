@@ -11,7 +11,7 @@ from z3 import z3core as c
 
 from sabs.language.types import BOOL, INT, REAL, EnumType
 from sabs.smt import terms as t
-from sabs.smt.native import Ast, context
+from sabs.smt.native import Ast, arguments, context
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
 
@@ -63,8 +63,7 @@ def term_of(root: Ast, bound: Sequence[Term]) -> Term:
         operation = kind == z3.Z3_APP_AST and c.Z3_get_decl_kind(context, c.Z3_get_app_decl(context, tree))
         if operation not in _OPERATIONS:
             raise UndecidedError("z3's answer has a quantifier or an operation that sabs lacks")
-        count = c.Z3_get_app_num_args(context, tree)
-        operands = [read(c.Z3_get_app_arg(context, tree, position)) for position in range(count)]
+        operands = [read(argument) for argument in arguments(tree)]
         term = _OPERATIONS[operation](*operands)
         return (
             _by_enum_values(term) if term.type is BOOL and operands and operands[0].type is not BOOL else term

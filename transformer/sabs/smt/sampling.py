@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from random import Random
 from typing import Any
@@ -17,28 +16,12 @@ from sabs.language.types import (
     Type,
     Value,
     contains,
-    euclidean_divmod,
     finite_values,
     size_of,
 )
+from sabs.smt.evaluation import operation
 from sabs.smt.linear import is_number
 from sabs.smt.terms import Term, postorder
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "not": operator.not_,
-    "and": operator.and_,
-    "or": operator.or_,
-    "eq": operator.eq,
-    "le": operator.le,
-    "lt": operator.lt,
-    "add": operator.add,
-    "mul": operator.mul,
-    "div": lambda a, b: euclidean_divmod(a, b)[0] if b else 0,
-    "mod": lambda a, b: euclidean_divmod(a, b)[1] if b else a,
-    "divide": lambda a, b: Fraction(a) / b if b else b,
-    "real": lambda a: a,
-    "floor": math.floor,
-}
 
 
 def sample(terms: Sequence[Term], count: int) -> list[list[Value]]:
@@ -53,13 +36,10 @@ def sample(terms: Sequence[Term], count: int) -> list[list[Value]]:
             columns[term] = random.choices(_likely_values(term.type, constants), k=count)
         elif term.op == "const":
             columns[term] = [_plain(term.value)] * count
-        elif term.op == "ite":
-            columns[term] = [a if condition else b for condition, a, b in zip(*operands, strict=True)]
+        elif term.op == "real":
+            columns[term] = operands[0]  # As `_plain` would have it.
         else:
-            column = list(map(_OPERATIONS[term.op], *operands[:2]))
-            for more in operands[2:]:
-                column = list(map(_OPERATIONS[term.op], column, more))
-            columns[term] = column
+            columns[term] = list(map(operation(term), *operands))
     return [columns[term] for term in terms]
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import assert_never
 
 import z3
 from z3 import z3core as c
 
-from sabs.language.types import BOOL, Value, contains, default_value
+from sabs.language.types import BOOL, Type, Value, contains, default_value
 from sabs.smt import terms
 from sabs.smt.native import Ast, array, bounds_of, context, tree_of, value_of
 from sabs.smt.terms import Term
@@ -26,15 +28,18 @@ class UndecidedError(LimitError):
 class Model:
     def __init__(self, handle: Ast) -> None:
         self._model = z3.ModelRef(handle, z3.main_ctx())
+        self._result = (z3.Ast * 1)()
 
     def __getitem__(self, term: Term) -> Value:
         """The term's value. A variable that the solver never saw gets some value of its type."""
-        result = (z3.Ast * 1)()
-        evaluated = c.Z3_model_eval(context, self._model.model, tree_of(term), True, result)
-        value = value_of(result[0], term.type) if evaluated else None
+        return self.value(tree_of(term), term.type)
+
+    def value(self, tree: Ast, type_: Type) -> Value:
+        evaluated = c.Z3_model_eval(context, self._model.model, tree, True, self._result)
+        value = value_of(self._result[0], type_) if evaluated else None
         if value is None:
             raise UndecidedError("z3's solution has a value that is no rational number")
-        return value if contains(term.type, value) else default_value(term.type)
+        return value if contains(type_, value) else default_value(type_)
 
 
 class Solver:
@@ -50,6 +55,7 @@ class Solver:
         self._seen: dict[Term, None] = {}
         self._switches: dict[Term, Term] = {}
         self._marks: list[tuple[int, int]] = []
+        self._path: list[Term] = []
         self._assumed: Sequence[Term] = ()
         self._numbers = itertools.count()
         self._timed = False
@@ -88,6 +94,17 @@ class Solver:
             self._seen.popitem()
         while len(self._switches) > switches:
             self._switches.popitem()
+
+    def follow(self, path: Sequence[Term]) -> None:
+        """Hold these conditions in place of the last path, and keep the prefix that both share."""
+        shared = sum(itertools.takewhile(bool, map(operator.is_, path, self._path)))
+        while len(self._path) > shared:
+            self._path.pop()
+            self.pop()
+        for condition in path[shared:]:
+            self._path.append(condition)
+            self.push()
+            self.add(condition)
 
     @contextmanager
     def scope(self, *conditions: Term) -> Iterator[None]:
@@ -154,6 +171,12 @@ class Solver:
 
 
 def is_nonlinear(term: Term) -> bool:
-    if term.op == "mul":
-        return term.args[0].op != "const"
-    return term.op in ("div", "mod", "divide") and term.args[1].op != "const"
+    match term.op:
+        case "and" | "or" | "not" | "ite" | "eq" | "var" | "const" | "le" | "lt" | "add" | "real" | "floor":
+            return False
+        case "mul" | "div" | "mod" | "divide":
+            return term.args[0 if term.op == "mul" else 1].op != "const"
+        case "next" | "always" | "eventually" | "until":
+            return False
+        case _:
+            assert_never(term.op)

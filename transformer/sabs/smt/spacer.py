@@ -11,7 +11,7 @@ import z3
 from z3 import z3core as c
 
 from sabs.language.types import Value
-from sabs.smt.native import Ast, array, bounds_of, context, keep, sort_of, tree_of, value_of
+from sabs.smt.native import Ast, arguments, array, bounds_of, context, keep, sort_of, tree_of, value_of
 from sabs.smt.readback import term_of
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term, eq, operands_of, var, variables
@@ -87,20 +87,20 @@ class Spacer:
         states = []
         step: Ast | None = proof.ast
         while step is not None:
-            *premises, fact = _arguments(step)
+            *premises, fact = arguments(step)
             if c.Z3_is_eq_func_decl(context, c.Z3_get_app_decl(context, fact), self._reached.ast):
-                pairs = zip(self._states, _arguments(fact), strict=True)
+                pairs = zip(self._states, arguments(fact), strict=True)
                 values = {state: value_of(tree, state.type) for state, tree in pairs}
                 states.append({state: value for state, value in values.items() if value is not None})
             step = next((premise for premise in premises if _is_derived(premise)), None)
         return Path(states[::-1])
 
-    def _apply(self, arguments: list[Term]) -> Ast:
-        trees = [tree_of(argument) for argument in arguments]
+    def _apply(self, operands: list[Term]) -> Ast:
+        trees = [tree_of(operand) for operand in operands]
         return keep(c.Z3_mk_app(context, self._reached.ast, len(trees), array(trees)))
 
-    def _rule(self, premises: list[Ast], conditions: list[Term], head: Ast, arguments: list[Term]) -> None:
-        bound = variables(*arguments, *conditions)
+    def _rule(self, premises: list[Ast], conditions: list[Term], head: Ast, operands: list[Term]) -> None:
+        bound = variables(*operands, *conditions)
         body = [
             *premises,
             *map(tree_of, (TRUE, *conditions)),
@@ -124,10 +124,6 @@ def _silenced() -> Iterator[None]:
     finally:
         os.dup2(saved, 2)
         os.close(saved)
-
-
-def _arguments(tree: Ast) -> list[Ast]:
-    return [c.Z3_get_app_arg(context, tree, i) for i in range(c.Z3_get_app_num_args(context, tree))]
 
 
 def _is_derived(step: Ast) -> bool:

@@ -9,17 +9,26 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from functools import partial
+from typing import Any, Final, Literal, TypeAlias
 
+from sabs.language import types
 from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Type, Value, euclidean_divmod, widened
 from sabs.source.graphs import reachable
 
+Temporal: TypeAlias = Literal["next", "always", "eventually", "until"]
 Operator: TypeAlias = Literal[
     "const", "var", "not", "and", "or", "ite", "eq", "le", "lt",
-    "add", "mul", "div", "mod", "divide", "real", "floor",
-    "next", "always", "eventually", "until",
+    "add", "mul", "div", "mod", "divide", "real", "floor", Temporal,
 ]  # fmt: skip
-TEMPORAL: frozenset[Operator] = frozenset({"next", "always", "eventually", "until"})
+# Each is monotone in all its operands, and equals its last operand where that one never changes.
+TEMPORAL: Final = ("next", "always", "eventually", "until")
+DIVISIONS: Final = ("div", "mod", "divide")
+
+
+def temporal_error(op: Temporal) -> AssertionError:
+    """Ends a `match` like `assert_never`, where only the temporal operators may be left."""
+    return AssertionError(f"`{op}` has no value at one instant")
 
 
 class Term:
@@ -81,6 +90,10 @@ def const(value: Value, type_: Type | None = None) -> Term:
     if isinstance(value, int) and type_ != REAL:
         return _leaf("const", INT, value)
     return _leaf("const", REAL, Fraction(value))
+
+
+def default(variable: Term) -> Term:
+    return const(types.default_value(variable.type), variable.type)
 
 
 TRUE = _leaf("const", BOOL, True)
@@ -165,7 +178,7 @@ def _evident_bounds(a: Term) -> tuple[Any, Any]:
     return (a.type.low, a.type.high) if isinstance(a.type, IntType) else (None, None)
 
 
-def _order(op: Operator, a: Term, b: Term) -> Term:
+def _order(op: Literal["le", "lt"], a: Term, b: Term) -> Term:
     strict = op == "lt"
     if a is b:
         return const(not strict)
@@ -252,7 +265,7 @@ def floor(a: Term) -> Term:
     return const(math.floor(a.value)) if a.op == "const" else _node("floor", (a,), INT)
 
 
-def temporal(op: Operator, *operands: Term) -> Term:
+def temporal(op: Temporal, *operands: Term) -> Term:
     """An LTL operator. No solver or evaluator takes the result."""
     return operands[-1] if operands[-1].op == "const" else _node(op, operands, BOOL)
 
@@ -265,17 +278,16 @@ def within(a: Term, type_: Type) -> Term:
     return and_(above, TRUE if type_.high is None else le(a, const(type_.high)))
 
 
-_CONSTRUCTORS: dict[Operator, Callable[..., Term]] = {
+CONSTRUCTORS: dict[Operator, Callable[..., Term]] = {
     "not": not_, "and": and_, "or": or_, "ite": ite, "eq": eq, "le": le, "lt": lt, "add": add, "mul": mul,
     "div": div, "mod": mod, "divide": divide, "real": to_real, "floor": floor,
+    **{op: partial(temporal, op) for op in TEMPORAL},
 }  # fmt: skip
 
 
 def rebuild(term: Term, args: Sequence[Term]) -> Term:
     """The same operation on other operands."""
-    if tuple(args) == term.args:
-        return term
-    return temporal(term.op, *args) if term.op in TEMPORAL else _CONSTRUCTORS[term.op](*args)
+    return term if tuple(args) == term.args else CONSTRUCTORS[term.op](*args)
 
 
 def postorder(roots: Iterable[Term], skip: Container[Term] = ()) -> list[Term]:
@@ -301,7 +313,16 @@ def variables(*roots: Term) -> list[Term]:
     return [term for term in postorder(roots) if term.op == "var"]
 
 
-def operands_of(op: Operator, *roots: Term) -> list[Term]:
+def containing(roots: Iterable[Term], is_wanted: Callable[[Term], bool]) -> set[Term]:
+    """The subterms that are wanted, or have a wanted one in them."""
+    found: set[Term] = set()
+    for term in postorder(roots):
+        if is_wanted(term) or not found.isdisjoint(term.args):
+            found.add(term)
+    return found
+
+
+def operands_of(op: Literal["and", "or"], *roots: Term) -> list[Term]:
     """The operands of nested `and` or `or`, each once and in order."""
     found = reachable(roots, lambda term: term.args if term.op == op else ())
     unit = TRUE if op == "and" else FALSE
@@ -311,18 +332,21 @@ def operands_of(op: Operator, *roots: Term) -> list[Term]:
 class Substitution:
     """Replaces terms all at once, and remembers its results. With constants for all variables it evaluates."""
 
-    def __init__(self, replacements: Mapping[Term, Term]) -> None:
+    def __init__(
+        self, replacements: Mapping[Term, Term], rule: Callable[[Term, list[Term]], Term] = rebuild
+    ) -> None:
         self._done = dict(replacements)
+        self._rule = rule
 
     def replace(self, variable: Term, value: Term) -> None:
         """Add a replacement for a variable that no call has met yet."""
         self._done[variable] = value
 
     def __call__(self, root: Term) -> Term:
-        done = self._done
+        done, rule = self._done, self._rule
         if root not in done:
             for term in postorder((root,), done):
-                done[term] = rebuild(term, [done[arg] for arg in term.args]) if term.args else term
+                done[term] = rule(term, [done[arg] for arg in term.args]) if term.args else term
         return done[root]
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import z3
 from z3 import z3core as c
 
-from sabs.language.types import BOOL, Value, contains, default_value
-from sabs.smt.native import Ast, array, bounds_of, context, keep, sort_of, tree_of, value_of
-from sabs.smt.solver import Solver, UndecidedError
+from sabs.language.types import BOOL, Value
+from sabs.smt.native import Ast, arguments, array, bounds_of, context, keep, sort_of, tree_of
+from sabs.smt.solver import Solver
 from sabs.smt.terms import Term, var
 
 _numbers = itertools.count()
@@ -79,20 +79,10 @@ class Unrolling(Solver):
 
     def values(self, terms: Sequence[Term], instants: Iterable[int]) -> list[list[Value]]:
         """After a check that was true: for each instant, the value of each term."""
-        model = z3.ModelRef(c.Z3_solver_get_model(context, self._handle), z3.main_ctx())
-        bundle, result, rows = _bundle(terms), (z3.Ast * 1)(), []
+        model, bundle, rows = self.model(), _bundle(terms), []
         for instant in instants:
-            row = []
-            copies = self._at(bundle, instant)
-            for position, term in enumerate(terms):
-                c.Z3_model_eval(
-                    context, model.model, c.Z3_get_app_arg(context, copies, position), True, result
-                )
-                value = value_of(result[0], term.type)
-                if value is None:
-                    raise UndecidedError("z3's solution has a value that is no rational number")
-                row.append(value if contains(term.type, value) else default_value(term.type))
-            rows.append(row)
+            copies = arguments(self._at(bundle, instant))
+            rows.append([model.value(copy, term.type) for copy, term in zip(copies, terms, strict=True)])
         return rows
 
     def _add_instant(self, trees: list[Ast | None]) -> None:

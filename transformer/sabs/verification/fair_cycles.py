@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache, partial
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ from sabs.language.types import BOOL, Value
 from sabs.machine.model import Machine
 from sabs.machine.monitors import monitor
 from sabs.smt import terms as t
+from sabs.smt.lowering import OPERATIONS
 from sabs.smt.terms import TRUE, Term
 from sabs.source.graphs import components, shortest_path
 
@@ -103,14 +104,8 @@ class _Watcher:
         return list(found)
 
 
-_CONNECTIVES: dict[str, Callable[..., Term]] = {
-    "not": t.not_, "and": t.and_, "or": t.or_, "implies": t.implies, "xor": t.ne, "!=": t.ne, "==": t.eq,
-    **{operator: partial(t.temporal, operator) for operator in t.TEMPORAL},
-}  # fmt: skip
-
-
 def _shape(formula: s.Expr, parts: Mapping[int, Term]) -> Term:
     if id(formula) in parts:
         return parts[id(formula)]
-    build = _CONNECTIVES[formula.operator] if isinstance(formula, s.Unary | s.Binary) else t.ite
+    build = OPERATIONS[formula.operator] if isinstance(formula, s.Unary | s.Binary) else t.ite
     return build(*[_shape(operand, parts) for operand in operands(formula)])

@@ -2,14 +2,13 @@
 
 import contextlib
 import itertools
-import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from sabs.language.types import euclidean_divmod
 from sabs.smt import terms
+from sabs.smt.evaluation import operation
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import Term
 
@@ -19,13 +18,6 @@ Values: TypeAlias = dict[str, int]
 _EFFORT = 2_000_000
 _SMALL = 16
 _LONGEST_TEXT = 200
-
-_OPERATIONS: dict[str, Callable[..., int]] = {
-    "not": operator.not_, "eq": operator.eq, "le": operator.le, "lt": operator.lt, "mul": operator.mul,
-    "add": lambda *operands: sum(operands),
-    "div": lambda a, b: euclidean_divmod(a, b)[0] if b else 0,
-    "mod": lambda a, b: euclidean_divmod(a, b)[1] if b else a,
-}  # fmt: skip
 
 
 @lru_cache(maxsize=20_000)
@@ -37,7 +29,7 @@ def evaluate(root: Term, values: Values) -> int:
     done: dict[Term, int] = {}
     for term in _steps(root):
         if term.args:
-            done[term] = _OPERATIONS[term.op](*[done[arg] for arg in term.args])
+            done[term] = operation(term)(*[done[arg] for arg in term.args])
         else:
             done[term] = term.value if term.op == "const" else values.get(term.value, 0)
     return done[root]
@@ -52,17 +44,9 @@ class PathSolver:
 
     def __init__(self) -> None:
         self._solver = Solver(effort=_EFFORT)
-        self._added: list[Term] = []
 
     def solve(self, conditions: Sequence[Term]) -> Values | None:
-        shared = sum(1 for _ in itertools.takewhile(bool, map(operator.is_, conditions, self._added)))
-        while len(self._added) > shared:
-            self._added.pop()
-            self._solver.pop()
-        for condition in conditions[shared:]:
-            self._added.append(condition)
-            self._solver.push()
-            self._solver.add(condition)
+        self._solver.follow(conditions)
         if not self._solver.check():
             return None
         model = self._solver.model()

@@ -6,7 +6,8 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from sabs.verification.engines.vocabulary import Form, Number, normalised
+from sabs.smt.linear import Number
+from sabs.verification.engines.vocabulary import Form, normalised
 from sabs.verification.engines.walking import Visit, Walker
 
 _MOST_FORMS = 300

@@ -11,12 +11,13 @@ import time
 from collections.abc import Iterable, Sequence
 
 from sabs.language.types import BOOL
+from sabs.smt.linear import Number
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, implies, not_, or_
 from sabs.verification.engines.regions import Region, Sample, Templates
 from sabs.verification.engines.stepping import Values, compile_terms
 from sabs.verification.engines.system import Runs
-from sabs.verification.engines.vocabulary import Form, Number, Vocabulary
+from sabs.verification.engines.vocabulary import Form, Vocabulary
 from sabs.verification.engines.walking import Visit, Walker
 
 _MOST_FEATURES = 2_000

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from sabs.language.types import BOOL
+from sabs.smt.linear import Number
 from sabs.verification.engines.forms import plain_forms
 from sabs.verification.engines.stepping import Values, compile_terms
-from sabs.verification.engines.vocabulary import Number
 from sabs.verification.engines.walking import Violation, Visit, Walker
 
 _MOST_CELLS = 5_000

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
-from sabs.language.types import REAL, euclidean_divmod, size_of
+from sabs.language.types import REAL, size_of
+from sabs.smt.evaluation import OF_MANY, OPERATIONS
 from sabs.smt.terms import Term, postorder
 from sabs.verification.engines.system import System
 
@@ -27,17 +27,6 @@ def _small(number: int | Fraction) -> Any:
     if number.numerator.bit_length() > 512 or number.denominator.bit_length() > 512:
         raise OverflowError
     return number
-
-
-_HELPERS: dict[str, object] = {
-    "div": lambda a, b: euclidean_divmod(a, b)[0] if b else 0,
-    "mod": lambda a, b: a % abs(b) if b else a,
-    "divide": lambda a, b: a / b if b else Fraction(0),
-    "real": Fraction,
-    "floor": math.floor,
-    "small": _small,
-    "total": lambda *operands: sum(operands),
-}
 
 
 def compile_step(system: System, stops_growth: bool = True) -> Step:
@@ -73,7 +62,7 @@ class _Code:
         self.may_explode = any(term.op in ("mul", "divide") and not _negates(term) for term in every)
         self._uses = Counter([*roots, *[arg for term in every for arg in term.args]])
         self._texts: dict[Term, tuple[str, int]] = {}
-        self._globals = dict(_HELPERS)
+        self._globals: dict[str, Any] = {"small": _small, "total": OF_MANY["add"]}
 
     def unpack(self, argument: str, variables: Sequence[Term]) -> None:
         names = [f"{argument}{position}" for position in range(len(variables))]
@@ -108,7 +97,10 @@ class _Code:
             return f"({_INFIX[term.op].join(operands)})"
         if term.op == "ite":
             return f"({operands[1]} if {operands[0]} else {operands[2]})"
-        return f"(not {operands[0]})" if term.op == "not" else f"{term.op}({', '.join(operands)})"
+        if term.op == "not":
+            return f"(not {operands[0]})"
+        self._globals[term.op] = OPERATIONS[term.op]
+        return f"{term.op}({', '.join(operands)})"
 
 
 def _negates(term: Term) -> bool:

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import field
-from fractions import Fraction
 from typing import TypeAlias
 
-from sabs.language.types import BOOL, REAL, EnumType, IntType, finite_values, size_of
+from sabs.language.types import REAL, EnumType, finite_values, size_of
 from sabs.smt import terms as t
+from sabs.smt.linear import Number, combined, coprime_scale, is_comparison, is_number
 from sabs.smt.terms import Term
 from sabs.source.records import record
 from sabs.verification.engines.system import System
 
-Number: TypeAlias = int | Fraction
 # A sum of states, by their positions, with whole coefficients.
 Form: TypeAlias = tuple[tuple[int, int], ...]
 
@@ -76,7 +75,7 @@ class Vocabulary:
 def vocabulary_of(system: System) -> Vocabulary:
     states = list(system.states)
     numbers = [
-        position for position, state in enumerate(states) if _is_number(state) and state not in system.settled
+        position for position, state in enumerate(states) if is_number(state) and state not in system.settled
     ]
     later = t.Substitution(system.settled)
     successors = [later(value) for value in system.states.values()]
@@ -93,17 +92,17 @@ def vocabulary_of(system: System) -> Vocabulary:
     for term in t.postorder([*roots, system.initial]):
         if term.op != "var" and all(arg in of_states for arg in term.args):
             of_states.add(term)
-        if _is_number(term):
+        if is_number(term):
             if term.op == "const":
                 constants[term.value] = None
             if term not in sums:
                 sums[term] = _sum(term, sums)
-        elif term.op in ("eq", "le", "lt") and _is_number(term.args[0]):
+        elif is_comparison(term):
             if term in of_states:
                 comparisons.append(term)
             left, right = sums[term.args[0]], sums[term.args[1]]
             if left is not None and right is not None:
-                form, constant = normalised(_combined([(1, left), (-1, right)]))
+                form, constant = normalised(combined([(1, left), (-1, right)]))
                 if form:
                     compared.setdefault(form, []).append(-constant)
                     decisive.update([form] * (term in of_properties))
@@ -120,15 +119,10 @@ def normalised(sum_: Mapping[int, Number]) -> tuple[Form, Number]:
     parts = sorted((position, factor) for position, factor in sum_.items() if factor and position != CONSTANT)
     if not parts:
         return (), 0
-    scale = Fraction(math.lcm(*[f.denominator for _, f in parts]), math.gcd(*[f.numerator for _, f in parts]))
-    scale = scale if parts[0][1] > 0 else -scale
+    scale = coprime_scale([factor for _, factor in parts]) * (1 if parts[0][1] > 0 else -1)
     constant = sum_.get(CONSTANT, 0) * scale
     form = tuple([(position, int(factor * scale)) for position, factor in parts])
     return form, int(constant) if constant.denominator == 1 else constant
-
-
-def _is_number(term: Term) -> bool:
-    return term.type is not BOOL and (isinstance(term.type, IntType) or term.type == REAL)
 
 
 def _sum(term: Term, sums: Mapping[Term, _Sum | None]) -> _Sum | None:
@@ -139,13 +133,5 @@ def _sum(term: Term, sums: Mapping[Term, _Sum | None]) -> _Sum | None:
         return None
     parts = [(term.args[0].value if scaled else 1, sums[arg]) for arg in term.args[scaled:]]
     known = [(factor, part) for factor, part in parts if part is not None]
-    total = _combined(known)
+    total = combined(known)
     return total if len(known) == len(parts) and len(total) <= _WIDEST_FORM else None
-
-
-def _combined(parts: list[tuple[Number, _Sum]]) -> _Sum:
-    total: _Sum = {}
-    for factor, part in parts:
-        for position, coefficient in part.items():
-            total[position] = total.get(position, 0) + factor * coefficient
-    return total
