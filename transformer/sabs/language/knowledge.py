@@ -5,14 +5,10 @@ from typing import assert_never
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
-from sabs.language.temporal import TEMPORAL
 from sabs.language.traversal import map_operands, operands, subexpressions
 from sabs.language.types import BOOL
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-
-_ARITHMETIC = ("+", "-", "*", "/", "div", "mod")
-_CONNECTIVES = ("not", "and", "or", "xor", "implies")
 
 
 class _Holds(IntEnum):
@@ -51,7 +47,7 @@ class _Wrapper:
                 return _Holds.LABEL
             case s.Apply(function="known"):
                 return _Holds.MODALITY
-            case s.Unary() | s.Binary() if expr.operator in TEMPORAL:
+            case s.Unary() | s.Binary() if expr.operator in s.TEMPORAL:
                 return _Holds.MODALITY
         if id(expr) not in self._holds:
             self._holds[id(expr)] = max([self.holds(part) for part in operands(expr)], default=_Holds.DATA)
@@ -88,7 +84,7 @@ class _Wrapper:
             case s.Conditional():
                 return self._is_condition(expr.then)
             case s.Unary() | s.Binary():
-                return expr.operator not in _ARITHMETIC
+                return expr.operator not in s.ARITHMETIC
             case s.Apply():
                 return expr.function == "known"
             case s.At():
@@ -103,7 +99,7 @@ def _entailed(condition: s.Expr, splits: int = 0) -> s.Expr:
     for part in reversed(list(subexpressions(condition))):
         inner = [labelled.get(id(operand)) for operand in operands(part)]
         if isinstance(part, s.At) or any(each is not None for each in inner):
-            connective = isinstance(part, s.Unary | s.Binary) and part.operator in _CONNECTIVES
+            connective = isinstance(part, s.Unary | s.Binary) and part.operator in s.CONNECTIVES
             # True if the part speaks of labels alone.
             labelled[id(part)] = isinstance(part, s.At) or (connective and all(inner))
 

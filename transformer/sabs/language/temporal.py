@@ -2,15 +2,14 @@
 
 from sabs.language import syntax as s
 from sabs.language.traversal import operands, subexpressions
-
-TEMPORAL = frozenset({"always", "eventually", "next", "until"})
+from sabs.source.graphs import preorder
 
 
 def temporal_nodes(formula: s.Expr) -> set[int]:
     """The `id` of each subexpression that holds a temporal operator."""
     found: set[int] = set()
     for expr in reversed(list(subexpressions(formula))):
-        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in TEMPORAL
+        is_operator = isinstance(expr, s.Unary | s.Binary) and expr.operator in s.TEMPORAL
         if is_operator or any(id(operand) in found for operand in operands(expr)):
             found.add(id(expr))
     return found
@@ -19,11 +18,5 @@ def temporal_nodes(formula: s.Expr) -> set[int]:
 def state_parts(formula: s.Expr) -> list[s.Expr]:
     """The maximal subexpressions without a temporal operator, in text order."""
     temporal = temporal_nodes(formula)
-    found, pending = [], [formula]
-    while pending:
-        expr = pending.pop()
-        if id(expr) in temporal:
-            pending += reversed(operands(expr))
-        else:
-            found.append(expr)
-    return found
+    outer = preorder(formula, lambda expr: operands(expr) if id(expr) in temporal else ())
+    return [expr for expr in outer if id(expr) not in temporal]

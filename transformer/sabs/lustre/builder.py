@@ -137,7 +137,7 @@ class Builder:
         if not self._signed.keys().isdisjoint(chain):
             self._note_products(chain)
         operands: list[s.Expr] = [chain[0]]
-        operators: list[str] = []
+        operators: list[s.BinaryOperator] = []
         for index in range(1, len(chain) + 1, 2):
             operator = chain[index].text if index < len(chain) else None
             level = 0 if operator is None else PRECEDENCE[operator] + (operator in _TO_THE_RIGHT)

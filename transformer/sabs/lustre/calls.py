@@ -2,8 +2,9 @@
 
 from sabs.lustre import syntax as s
 from sabs.lustre.declarations import Declarations
-from sabs.lustre.graph import Graph, reach
+from sabs.lustre.graph import Graph
 from sabs.source import limits
+from sabs.source.graphs import reachable
 
 
 def main_node(declarations: Declarations) -> s.Node:
@@ -28,7 +29,7 @@ def main_mark(node: s.Node) -> s.Main | None:
 def called_from(main: s.Node, declarations: Declarations) -> set[str]:
     """Its own name, and those of all the nodes under it."""
     nodes = declarations.nodes
-    return set(reach([main.name.text], lambda name: [call.node.text for call in nodes[name].calls]))
+    return set(reachable([main.name.text], lambda name: [call.node.text for call in nodes[name].calls]))
 
 
 def spelling(call: s.Call, graph: Graph) -> object:

@@ -6,10 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from sabs.language.intervals import EVERYTHING, End, Interval, as_type, fits, of_type, remainder
 from sabs.language.types import INT, IntType, Type
-from sabs.lustre.graph import Flow, Signal, reach
+from sabs.lustre.graph import Flow, Signal
 from sabs.lustre.reduction import Reduced
-from sabs.lustre.shapes import fits
+from sabs.source.graphs import reachable
 from sabs.source.records import record
 
 # A range beyond this is better left to the abstraction than spelt out in bits.
@@ -28,7 +29,8 @@ class Memories:
     def __init__(self, reduced: Reduced, shown: Iterable[Flow], outputs: Iterable[Flow]) -> None:
         self._reduced = reduced
         checked = [*reduced.assertions, *[condition for _, condition in reduced.properties], reduced.fault]
-        self.live = reach([*[reduced.values[flow] for flow in shown], *checked], self._reads)
+        # With the number of uses of each.
+        self.live = reachable([*[reduced.values[flow] for flow in shown], *checked], self._reads)
         pres = [signal for signal in self.live if signal.op == "pre"]
         bounded = [signal for signal in self.live if signal.op == "flow" and not fits(INT, signal.value.type)]
         seen = [
@@ -36,7 +38,7 @@ class Memories:
             *bounded,
             *checked,
         ]
-        at_first = reach(seen, self._reads_at_first)
+        at_first = reachable(seen, self._reads_at_first)
         self._unguarded = {
             pre: pre in at_first if pre.value.unguarded is None else pre.value.unguarded for pre in pres
         }
@@ -57,10 +59,10 @@ class Memories:
     def _reads_at_first(self, signal: Signal) -> Sequence[Signal]:
         return () if signal.op == "pre" else signal.args[:1] if signal.op == "->" else self._reads(signal)
 
-    def _bounds(self) -> tuple[dict[Signal, float], dict[Signal, float]]:
+    def _bounds(self) -> tuple[dict[Signal, End], dict[Signal, End]]:
         """An integer that is only ever copied lies between the least and the greatest of its sources."""
         copies: defaultdict[Signal, list[Signal]] = defaultdict(list)
-        sources: dict[Signal, IntType] = {}
+        sources: dict[Signal, Interval] = {}
         for signal in self.live:
             if not isinstance(signal.type, IntType):
                 continue
@@ -69,13 +71,13 @@ class Memories:
                 copies[original].append(signal)
             if not copied or self._unguarded.get(signal):
                 sources[signal] = _own_range(signal)
-        lows = {signal: -math.inf if each.low is None else each.low for signal, each in sources.items()}
-        highs = {signal: math.inf if each.high is None else each.high for signal, each in sources.items()}
+        lows = {signal: each.low for signal, each in sources.items()}
+        highs = {signal: each.high for signal, each in sources.items()}
         return _spread(lows, copies, False), _spread(highs, copies, True)
 
     def _range(self, signal: Signal) -> IntType:
-        low, high = self._lows.get(signal, -math.inf), self._highs.get(signal, math.inf)
-        return IntType(low, high) if isinstance(low, int) and isinstance(high, int) else INT
+        bounds = Interval(self._lows.get(signal, -math.inf), self._highs.get(signal, math.inf))
+        return as_type(bounds) if bounds.is_finite() else INT
 
     def _type(self, pre: Signal) -> Type:
         declared: Type = pre.value.type
@@ -89,22 +91,17 @@ class Memories:
         )
 
 
-def _own_range(signal: Signal) -> IntType:
-    if signal.op in ("const", "flow", "pre"):
-        type_ = signal.type if signal.op == "const" else signal.value.type
-        assert isinstance(type_, IntType)
-        return type_
-    divisor = signal.args[-1].constant
-    return (
-        IntType(0, abs(divisor) - 1) if signal.op == "mod" and divisor and isinstance(divisor, int) else INT
-    )
+def _own_range(signal: Signal) -> Interval:
+    if signal.op == "mod" and isinstance(divisor := signal.args[-1].constant, int):
+        return remainder(EVERYTHING, Interval(divisor, divisor))
+    return EVERYTHING if signal.args else of_type(signal.type if signal.op == "const" else signal.value.type)
 
 
 def _spread(
-    bounds: dict[Signal, float], copies: dict[Signal, list[Signal]], greatest: bool
-) -> dict[Signal, float]:
+    bounds: dict[Signal, End], copies: dict[Signal, list[Signal]], greatest: bool
+) -> dict[Signal, End]:
     """The most extreme source goes first, so each signal is visited once."""
-    found: dict[Signal, float] = {}
+    found: dict[Signal, End] = {}
     for source in sorted(bounds, key=bounds.__getitem__, reverse=greatest):
         pending = [source]
         while pending:

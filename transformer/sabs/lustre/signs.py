@@ -5,12 +5,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from sabs.language.syntax import DIVISIONS
 from sabs.lustre import syntax as s
 from sabs.lustre.declarations import Declarations
 from sabs.lustre.expressions import Expressions
-from sabs.lustre.graph import DIVISIONS, Signal
+from sabs.lustre.graph import Signal
 from sabs.source.diagnostics import Diagnostic, InputError
-from sabs.source.parsing import quoted
 
 
 def sign_warnings(
@@ -80,7 +80,7 @@ def _is_same_constant(
     return isinstance(one, Signal) and isinstance(other, Signal) and one.constant == other.constant
 
 
-def _grouped(factors: Sequence[s.Expr], operators: Sequence[str]) -> s.Expr:
+def _grouped(factors: Sequence[s.Expr], operators: Sequence[s.BinaryOperator]) -> s.Expr:
     expr = factors[0]
     for operator, factor in zip(operators, factors[1:], strict=True):
         expr = s.Binary((expr.place[0], factor.place[1]), operator, expr, factor)

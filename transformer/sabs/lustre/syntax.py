@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import typing
 from fractions import Fraction
 from typing import TypeAlias
 
 from sabs.source.records import record
 
 Place: TypeAlias = tuple[int, int]
+BinaryOperator: TypeAlias = typing.Literal[
+    "->", "=>", "or", "xor", "and", "<", "<=", ">", ">=", "=", "<>", "+", "-", "*", "/", "div", "mod"
+]
 
 
 @record(eq=False)
@@ -24,17 +28,15 @@ class Literal:
 
 @record(eq=False)
 class Prefix:
-    """`pre`, `not`, `-`, `real` or `floor`."""
-
     place: Place
-    operator: str
+    operator: typing.Literal["pre", "not", "-", "real", "floor"]
     operand: Expr
 
 
 @record(eq=False)
 class Binary:
     place: Place
-    operator: str
+    operator: BinaryOperator
     left: Expr
     right: Expr
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from sabs.lustre import syntax as s
 from sabs.lustre.calls import called_from, main_mark
 from sabs.lustre.declarations import Declarations
-from sabs.lustre.graph import reach
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.graphs import reachable
 
 
 def unanalysed_warnings(declarations: Declarations, main: s.Node) -> Iterator[Diagnostic]:
@@ -36,7 +36,7 @@ def unanalysed_warnings(declarations: Declarations, main: s.Node) -> Iterator[Di
     for name, node in nodes.items():
         for call in node.calls:
             callers[call.node.text].append(name)
-    above = reach([name for name in properties if name in analysed], callers.__getitem__)
+    above = reachable([name for name in properties if name in analysed], callers.__getitem__)
     for name, node in nodes.items():
         if name in above and not callers[name] and node is not main and name not in properties:
             message = (

@@ -8,12 +8,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 
+from sabs.language.intervals import fits
 from sabs.language.types import INT, REAL
-from sabs.lustre.graph import Delay, Graph, Network, Signal, reach
+from sabs.lustre.graph import Delay, Graph, Network, Signal
 from sabs.lustre.reduction import Reduced
-from sabs.lustre.shapes import fits
 from sabs.lustre.syntax import Place
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.graphs import reachable
 
 _HINT = "give it a first value with `->`"
 # These can give any value if one operand can, and the others if all can.
@@ -28,7 +29,7 @@ def unguarded_warnings(
     if not network.delays:
         return
     delays = {delay: reduced.simplify(delay.signal) for delay in _shown(network)}
-    parts = {delay: reach([signal], lambda each: each.args) for delay, signal in delays.items()}
+    parts = {delay: reachable([signal], lambda each: each.args) for delay, signal in delays.items()}
     uses: Counter[Signal] = Counter()
     for delay, signals in parts.items():
         copies = 1 + _is_merged(delay, network)
@@ -85,14 +86,14 @@ def _shown(network: Network) -> list[Delay]:
     """Those whose first value can reach an output, a check or a memory. It goes by the text: nothing is folded."""
     checks = [*network.assertions, *[condition for _, condition in network.properties]]
     checks += [fault.condition for fault in network.faults]
-    live = reach(
+    live = reachable(
         [*checks, *[flow.definition for flow in network.flows if flow.in_main and flow.definition]], _reads
     )
     kept = [signal.value for signal in live if signal.op == "pre"]
     kept += [signal.value for signal in live if signal.op == "flow" and not fits(INT, signal.value.type)]
     kept += [flow for flow in network.flows if flow.in_main and not fits(INT, flow.type)]
     roots = [flow.definition for flow in (*network.outputs, *kept) if flow.definition]
-    at_first = reach([*checks, *roots], _reads_at_first)
+    at_first = reachable([*checks, *roots], _reads_at_first)
     return [delay for delay in network.delays if delay.signal in (live if delay.is_clocked else at_first)]
 
 
