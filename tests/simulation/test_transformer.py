@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from sabs.abstraction.operators import Operators
+from sabs.abstraction.actions.action_abstraction import Operators
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.exhaustive import ExhaustiveSearch
 from sabs.simulation.following import Follower

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from sabs.abstraction.operators import Operators
+from sabs.abstraction.actions.action_abstraction import Operators
 from sabs.abstraction.settings import settings_for
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten

@@ -103,7 +103,7 @@ def command(
 
 def _transformed(loaded: Loaded, options: dict[str, Any], refine_seconds: float | None) -> Loaded:
     """Read back from its text, so that what is checked is what would be printed."""
-    from sabs.abstraction.request import with_settings
+    from sabs.abstraction.requested_items import with_settings
     from sabs.abstraction.settings import Settings, settings_for
     from sabs.verification.transforming import transform
 

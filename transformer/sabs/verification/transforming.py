@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-from sabs.abstraction.models import abstract_model
+from sabs.abstraction.abstract_model import abstract_model
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transform import abstract
+from sabs.abstraction.transformation import abstract
 from sabs.emitters.formats import emit
 from sabs.language.printer import print_program
 from sabs.loading import Loaded

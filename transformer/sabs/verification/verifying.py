@@ -30,7 +30,7 @@ from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
 
 if TYPE_CHECKING:
     from sabs.abstraction.settings import Settings
-    from sabs.abstraction.transform import Abstraction
+    from sabs.abstraction.transformation import Abstraction
 
 _ABSTRACTION_SECONDS = 10.0
 # The part of the time limit that is kept for replaying a counterexample.
@@ -181,7 +181,7 @@ class _Job:
         yield result
 
     def _default_abstraction(self, deadline: float) -> Iterator[AbstractText | Diagnostic]:
-        from sabs.abstraction.transform import abstract
+        from sabs.abstraction.transformation import abstract
 
         job = {"the abstraction": lambda: _text_of(abstract(self.loaded.program, self.settings))}
         try:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transform import Abstraction
+from sabs.abstraction.transformation import Abstraction
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check

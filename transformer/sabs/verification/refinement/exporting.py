@@ -5,9 +5,9 @@ from __future__ import annotations
 import time
 from typing import NamedTuple
 
-from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.summary import one_line
+from sabs.abstraction.transform_summary import one_line
 from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
 from sabs.source.deadlines import share_of

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.language import syntax as s
 from sabs.language.types import Value
 from sabs.machine.model import Machine

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sabs.abstraction.assembly import is_one_tell
-from sabs.abstraction.request import flat_with_requests, with_items, with_settings
+from sabs.abstraction.abstract_program import is_one_tell
+from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transform import Abstraction, abstract
+from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.traversal import renamed

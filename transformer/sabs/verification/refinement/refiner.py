@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
-from sabs.abstraction.models import AbstractModel, abstract_model, model_of
+from sabs.abstraction.abstract_model import AbstractModel, abstract_model, model_of
 from sabs.abstraction.settings import Settings
 from sabs.language.checked import CheckedProgram
 from sabs.machine.model import Machine

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.language.types import Value
 from sabs.machine.flatten import flatten
 from sabs.machine.lassos import holds_on_lasso, lasso_of_whole

@@ -6,8 +6,8 @@ from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from sabs.abstraction.observables import Partition
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.domains.observables import Partition
 from sabs.language import syntax as s
 from sabs.language.traversal import map_operands, subexpressions
 from sabs.language.types import Type

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from sabs.abstraction.observables import BOOLEAN, Observable, Partition
-from sabs.abstraction.outcomes import Exact, Outcome
-from sabs.abstraction.places import Place, Places, abstract_variable, find, primed, terms_of, verbatim
-from sabs.abstraction.view import Predicate, View
+from sabs.abstraction.abstract_variables import Predicate, View
+from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition
+from sabs.abstraction.environments import Place, Places, abstract_variable, find, primed, terms_of, verbatim
+from sabs.abstraction.may_must.abstract_values import Exact, Outcome
 from sabs.language import syntax as s
 from sabs.language.rivals import Rivals
 from sabs.language.types import BOOL

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sabs.abstraction.settings import NONE, Settings
-from sabs.abstraction.transform import Abstraction, abstract
+from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check
 from sabs.language.labels import Labels

@@ -2,9 +2,10 @@ import itertools
 
 import pytest
 
-from sabs.abstraction import domains, facts
-from sabs.abstraction.observables import BOOLEAN, by_conditions
-from sabs.abstraction.thresholds import Thresholds
+from sabs.abstraction.domains import cells as domains
+from sabs.abstraction.domains.observables import BOOLEAN, by_conditions
+from sabs.abstraction.may_must import cell_implications as facts
+from sabs.abstraction.may_must.thresholds import Thresholds
 from sabs.language.types import BOOL, INT, REAL, IntType
 from sabs.smt import terms as t
 

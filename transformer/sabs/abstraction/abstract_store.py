@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from sabs.abstraction.basic import BasicActions, Guard, Received, negation
-from sabs.abstraction.observables import BOOLEAN, Observable, Partition, by_conditions
-from sabs.abstraction.operators import Operators
-from sabs.abstraction.outcomes import Admission, from_table, result_of
-from sabs.abstraction.places import Places, terms_of, verbatim
-from sabs.abstraction.predicates import automatic_relations
-from sabs.abstraction.request import is_request
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.actions.action_abstraction import Operators
+from sabs.abstraction.basic_actions import BasicActions, Guard, Received, negation
+from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition, by_conditions
+from sabs.abstraction.environments import Places, terms_of, verbatim
+from sabs.abstraction.may_must.abstract_values import Admission, from_table, result_of
+from sabs.abstraction.predicate_abstraction import automatic_relations
+from sabs.abstraction.requested_items import is_request
 from sabs.abstraction.settings import NONE
-from sabs.abstraction.summary import Summary
-from sabs.abstraction.view import View
+from sabs.abstraction.transform_summary import Summary
 from sabs.language import syntax as s
 from sabs.language.knowledge import explicit_known
 from sabs.language.traversal import map_operands

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 from fractions import Fraction
 
-from sabs.abstraction import domains
-from sabs.abstraction.domains import Cut, Domain
-from sabs.abstraction.survey import Survey
+from sabs.abstraction.domains import cells as domains
+from sabs.abstraction.domains.cells import Cut, Domain
+from sabs.abstraction.domains.dataflow import Survey
 from sabs.language.types import REAL, Type
 from sabs.smt import terms as t
 from sabs.smt.linear import Sum, difference, is_comparison, is_number, normal_atom, sum_of

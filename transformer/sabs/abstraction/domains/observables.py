@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from sabs.abstraction import domains
-from sabs.abstraction.domains import Domain
+from sabs.abstraction.domains import cells as domains
+from sabs.abstraction.domains.cells import Domain
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number

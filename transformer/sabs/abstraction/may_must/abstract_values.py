@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias, assert_never
 
-from sabs.abstraction.facts import Cube, Table
-from sabs.abstraction.observables import Observable
+from sabs.abstraction.domains.observables import Observable
+from sabs.abstraction.may_must.cell_implications import Cube, Table
 from sabs.language.types import BOOL, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term

@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from sabs.abstraction.observables import Observable
-from sabs.abstraction.thresholds import Thresholds
+from sabs.abstraction.domains.observables import Observable
+from sabs.abstraction.may_must.thresholds import Thresholds
 from sabs.language.types import BOOL, Value
 from sabs.smt import terms as t
 from sabs.smt.sampling import sample

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sabs.abstraction.approximation import Approximation
-from sabs.abstraction.operators import faulting_if
-from sabs.abstraction.outcomes import Exact
-from sabs.abstraction.places import verbatim
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.actions.action_abstraction import faulting_if
+from sabs.abstraction.environments import verbatim
+from sabs.abstraction.may_must.abstract_values import Exact
+from sabs.abstraction.may_must.approximation import Approximation
 from sabs.language import syntax as s
 from sabs.language.temporal import state_parts
 from sabs.machine.monitors import boolean_form, temporal_terms

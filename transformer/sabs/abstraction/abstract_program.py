@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import assert_never
 
-from sabs.abstraction.basic import BasicActions
-from sabs.abstraction.operators import Operators
-from sabs.abstraction.predicates import add_state_predicates
-from sabs.abstraction.properties import abstract_assumption, abstract_property
-from sabs.abstraction.start import Start
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_properties import abstract_assumption, abstract_property
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.actions.action_abstraction import Operators
+from sabs.abstraction.basic_actions import BasicActions
+from sabs.abstraction.initial_states import Start
+from sabs.abstraction.predicate_abstraction import add_state_predicates
 from sabs.language import syntax as s
 from sabs.language.traversal import subactions
 

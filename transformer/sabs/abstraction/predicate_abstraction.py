@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_variables import View
 from sabs.language import syntax as s
 from sabs.smt import terms as t
 from sabs.smt.terms import Term

@@ -7,13 +7,13 @@ from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
-from sabs.abstraction.approximation import Approximation
-from sabs.abstraction.facts import Facts
-from sabs.abstraction.observables import BOOLEAN, Observables, Partition
-from sabs.abstraction.outcomes import Exact, Outcome
-from sabs.abstraction.plan import Plan
-from sabs.abstraction.summary import Summary, one_line
-from sabs.abstraction.survey import Survey
+from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.domains.domain_assignment import Plan
+from sabs.abstraction.domains.observables import BOOLEAN, Observables, Partition
+from sabs.abstraction.may_must.abstract_values import Exact, Outcome
+from sabs.abstraction.may_must.approximation import Approximation
+from sabs.abstraction.may_must.cell_implications import Facts
+from sabs.abstraction.transform_summary import Summary, one_line
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.names import Namer

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from sabs.abstraction.observables import Partition
-from sabs.abstraction.operators import faulting_if
-from sabs.abstraction.places import Place, terms_of, verbatim
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.actions.action_abstraction import faulting_if
+from sabs.abstraction.domains.observables import Partition
+from sabs.abstraction.environments import Place, terms_of, verbatim
 from sabs.language import syntax as s
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError

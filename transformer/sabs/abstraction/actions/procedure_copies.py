@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TypeAlias
 
-from sabs.abstraction.observables import Partition
-from sabs.abstraction.places import Place, Places, new_place, unshadowed
-from sabs.abstraction.survey import local_variable
-from sabs.abstraction.view import View
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.domains.dataflow import local_variable
+from sabs.abstraction.domains.observables import Partition
+from sabs.abstraction.environments import Place, Places, new_place, unshadowed
 from sabs.language import syntax as s
 from sabs.language.names import Namer
 from sabs.language.scopes import global_names

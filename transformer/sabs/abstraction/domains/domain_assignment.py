@@ -6,13 +6,13 @@ from collections.abc import Container
 from functools import cached_property, reduce
 from string import ascii_lowercase
 
-from sabs.abstraction import domains
-from sabs.abstraction.automatic import Automatic
-from sabs.abstraction.domains import Domain
-from sabs.abstraction.observables import Partition
+from sabs.abstraction.domains import cells as domains
+from sabs.abstraction.domains.auto_domain import Automatic
+from sabs.abstraction.domains.cells import Domain
+from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
-from sabs.abstraction.summary import Summary, one_line
-from sabs.abstraction.survey import Survey
+from sabs.abstraction.transform_summary import Summary, one_line
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.constants import evaluate_constant

@@ -8,9 +8,18 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
-from sabs.abstraction.facts import Facts
-from sabs.abstraction.observables import BOOLEAN, Observable, Observables, Partition
-from sabs.abstraction.outcomes import Admission, Both, Exact, Outcome, between, from_table, result_of, split
+from sabs.abstraction.domains.observables import BOOLEAN, Observable, Observables, Partition
+from sabs.abstraction.may_must.abstract_values import (
+    Admission,
+    Both,
+    Exact,
+    Outcome,
+    between,
+    from_table,
+    result_of,
+    split,
+)
+from sabs.abstraction.may_must.cell_implications import Facts
 from sabs.language.types import BOOL, IntType, Type, contains
 from sabs.machine.rewriting import bottom_up
 from sabs.smt import terms as t

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import assert_never
 
-from sabs.abstraction.basic import BasicActions, Guard, Received
-from sabs.abstraction.copies import Copies, is_passed
-from sabs.abstraction.places import Places, find
+from sabs.abstraction.actions.procedure_copies import Copies, is_passed
+from sabs.abstraction.basic_actions import BasicActions, Guard, Received
+from sabs.abstraction.environments import Places, find
 from sabs.language import syntax as s
 from sabs.language.labels import Labels
 from sabs.language.names import Namer

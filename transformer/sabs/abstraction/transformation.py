@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import field
 
-from sabs.abstraction.assembly import Assembly, is_one_tell
-from sabs.abstraction.predicates import automatic_relations
-from sabs.abstraction.request import flat_with_requests, with_items, with_settings
+from sabs.abstraction.abstract_program import Assembly, is_one_tell
+from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.predicate_abstraction import automatic_relations
+from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.summary import Summary
-from sabs.abstraction.survey import Survey
-from sabs.abstraction.view import View
+from sabs.abstraction.transform_summary import Summary
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.rivals import Rivals
@@ -48,7 +48,7 @@ def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
         return _assemble(_view(program, settings), name_all=True)
     program = with_settings(program, settings)
     if program.constraint_store and not settings.flatten:
-        from sabs.abstraction.constraints import abstract_store
+        from sabs.abstraction.abstract_store import abstract_store
 
         return Abstraction(*abstract_store(_view(program, settings)), program)
     if settings.flatten:

@@ -1,0 +1,1 @@
+"""α on actions: the steps around the paper's encodings."""

@@ -1,0 +1,1 @@
+"""Abstract domains, and which variable gets which."""

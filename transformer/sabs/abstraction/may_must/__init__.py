@@ -1,0 +1,1 @@
+"""Over- and under-approximation of terms by the cells and predicates."""
