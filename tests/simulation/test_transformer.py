@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from sabs.abstraction.actions.action_abstraction import Operators
+from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.exhaustive import ExhaustiveSearch
 from sabs.simulation.following import Follower
@@ -37,7 +37,7 @@ def test_every_step_of_an_unbounded_program_is_matched(number):
 
 
 def test_without_the_waiting_arm_some_step_is_not_matched(monkeypatch):
-    monkeypatch.setattr(Operators, "_waiting_arm", staticmethod(lambda none, again: []))
+    monkeypatch.setattr(ActionAbstraction, "_waiting_arm", staticmethod(lambda none, again: []))
     seed = next(mismatches("sign", range(100)))
     monkeypatch.undo()
     assert list(mismatches("sign", [seed])) == []

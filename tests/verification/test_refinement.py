@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from sabs.abstraction.actions.action_abstraction import Operators
+from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.abstraction.settings import settings_for
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
@@ -67,7 +67,7 @@ def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_fa
 
 
 def test_an_unsound_abstraction_gives_no_verdict(monkeypatch):
-    monkeypatch.setattr(Operators, "_waiting_arm", staticmethod(lambda none, again: []))
+    monkeypatch.setattr(ActionAbstraction, "_waiting_arm", staticmethod(lambda none, again: []))
     text = "var x: int = 1 main { @a ask x > 5 -> end } ltl f: eventually not at(a)"
     assert "not shown to simulate" in decided(text, "f", domains=["sign"]).reason
 

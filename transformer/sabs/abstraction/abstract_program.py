@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import assert_never
 
 from sabs.abstraction.abstract_properties import abstract_assumption, abstract_property
-from sabs.abstraction.abstract_variables import View
-from sabs.abstraction.actions.action_abstraction import Operators
+from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.abstraction.basic_actions import BasicActions
-from sabs.abstraction.initial_states import Start
+from sabs.abstraction.initial_states import InitialStates
 from sabs.abstraction.predicate_abstraction import add_state_predicates
 from sabs.language import syntax as s
 from sabs.language.traversal import subactions
@@ -26,7 +26,7 @@ def is_one_tell(program_main: s.Action) -> bool:
 
 
 class Assembly:
-    def __init__(self, view: View, name_all: bool) -> None:
+    def __init__(self, view: AbstractVariables, name_all: bool) -> None:
         self._view = view
         self._approximation = view.exact if name_all else view.plain
         of_inputs = add_state_predicates(view)
@@ -37,8 +37,8 @@ class Assembly:
             view.exact.truth(predicate)
             view.summary.predicates.append(view.concrete(predicate))
         self._beside_variables += view.take_pending()
-        self._start = Start(view)
-        self._operators = Operators(BasicActions(view, name_all))
+        self._start = InitialStates(view)
+        self._operators = ActionAbstraction(BasicActions(view, name_all))
         self._beside_main = view.take_pending()
 
     def program(self) -> s.Program:
@@ -60,7 +60,7 @@ class Assembly:
             places[-1] + 1 if places else 0,
             [*predicates, *self._beside_variables, *self._start.fault_items()],
         )
-        groups.insert(places[0] if places else 0, list(view.plan.enums))
+        groups.insert(places[0] if places else 0, list(view.domains.enums))
         items = [self._excusing_start_fault(item) for group in groups for item in group]
         return replace(source, items=tuple(_with_heading(items, source.items[:1])))
 

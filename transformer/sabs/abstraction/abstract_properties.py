@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.action_abstraction import faulting_if
 from sabs.abstraction.environments import verbatim
 from sabs.abstraction.may_must.abstract_values import Exact
@@ -19,11 +19,11 @@ _UNCERTAIN = "the cells do not always tell whether it is true, so it may fail wh
 _NEVER = "no cell makes it certain, so it cannot be proved"
 
 
-def property_fault(view: View, item: s.Property) -> Term:
+def property_fault(view: AbstractVariables, item: s.Property) -> Term:
     return view.fault(t.or_(*[view.lowering.lower(part).fault for part in state_parts(item.formula)]))
 
 
-def abstract_property(view: View, item: s.Property, approximation: Approximation) -> s.Property:
+def abstract_property(view: AbstractVariables, item: s.Property, approximation: Approximation) -> s.Property:
     formula = view.lowering.value(item.formula)
     if not view.uncertain.isdisjoint(t.variables(formula)):
         view.summary.weakened_properties[item.name] = _UNCERTAIN
@@ -46,8 +46,8 @@ def abstract_property(view: View, item: s.Property, approximation: Approximation
         return t.rebuild(term, [bound(arg, positive != (term.op == "not")) for arg in args])
 
     def part(term: Term, positive: bool) -> Term:
-        outcome = approximation.truth(term)
-        if not isinstance(outcome, Exact) or not view.uncertain.isdisjoint(t.variables(outcome.term)):
+        image = approximation.truth(term)
+        if not isinstance(image, Exact) or not view.uncertain.isdisjoint(t.variables(image.term)):
             view.summary.weakened_properties[item.name] = _UNCERTAIN
         return approximation.must(term) if positive else approximation.may(term)
 
@@ -57,7 +57,9 @@ def abstract_property(view: View, item: s.Property, approximation: Approximation
     return replace(item, formula=with_fault(view, result, property_fault(view, item)))
 
 
-def abstract_assumption(view: View, item: s.ConditionItem, approximation: Approximation) -> list[s.Item]:
+def abstract_assumption(
+    view: AbstractVariables, item: s.ConditionItem, approximation: Approximation
+) -> list[s.Item]:
     if verbatim(view, item.condition, {}) is not None:
         return [item]
     condition, fault = view.lowering.lower(item.condition)
@@ -65,7 +67,7 @@ def abstract_assumption(view: View, item: s.ConditionItem, approximation: Approx
     return [] if result == s.Constant(True) else [replace(item, condition=result)]
 
 
-def with_fault(view: View, condition: Term, fault: Term) -> s.Expr:
+def with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr:
     """The abstract condition, whose evaluation faults where the concrete one does."""
     if view.plain.may(fault) is FALSE:
         return view.express(condition)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from sabs.abstraction.abstract_variables import View
-from sabs.abstraction.actions.action_abstraction import Operators
-from sabs.abstraction.basic_actions import BasicActions, Guard, Received, negation
+from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.actions.action_abstraction import ActionAbstraction
+from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue, negation
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition, by_conditions
-from sabs.abstraction.environments import Places, terms_of, verbatim
-from sabs.abstraction.may_must.abstract_values import Admission, from_table, result_of
+from sabs.abstraction.environments import Environment, terms_of, verbatim
+from sabs.abstraction.may_must.abstract_values import Membership, from_table, result_of
 from sabs.abstraction.predicate_abstraction import automatic_relations
 from sabs.abstraction.requested_items import is_request
 from sabs.abstraction.settings import NONE
-from sabs.abstraction.transform_summary import Summary
+from sabs.abstraction.transform_summary import TransformSummary
 from sabs.language import syntax as s
 from sabs.language.knowledge import explicit_known
 from sabs.language.traversal import map_operands
@@ -27,16 +27,20 @@ from sabs.smt.terms import FALSE, TRUE, Term
 _WEAKER = "it is decided on a store that knows less, so it may fail where the program is right"
 
 
-def abstract_store(cells: View) -> tuple[s.Program, Summary]:
+def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummary]:
     """The variables stay as they are; `cells` says what may be told of them."""
     program = cells.program
     plain = replace(program, abstractions=())
-    view = View(
-        plain, cells.definitions, cells.survey, NONE, {*cells.survey.globals.values(), *cells.survey.locals}
+    view = AbstractVariables(
+        plain,
+        cells.definitions,
+        cells.dataflow,
+        NONE,
+        {*cells.dataflow.globals.values(), *cells.dataflow.locals},
     )
     view.kept.update(program.definitions)
     view.summary = cells.summary
-    operators = Operators(_StoreActions(view, cells))
+    operators = ActionAbstraction(_StoreActions(view, cells))
     items: list[s.Item] = []
     for item in program.syntax.items:
         if isinstance(item, s.Procedure):
@@ -53,7 +57,7 @@ def abstract_store(cells: View) -> tuple[s.Program, Summary]:
 
 
 class _StoreActions(BasicActions):
-    def __init__(self, view: View, cells: View) -> None:
+    def __init__(self, view: AbstractVariables, cells: AbstractVariables) -> None:
         super().__init__(view)
         self._cells = cells
         self._lowering = Lowering(view.program, known=lambda fact: fact)
@@ -62,38 +66,42 @@ class _StoreActions(BasicActions):
         self._predicates = list(dict.fromkeys([*chosen, *own]))
         view.summary.predicates += map(view.concrete, self._predicates)
 
-    def guard(self, expr: s.Expr, places: Places) -> Guard:
-        explicit = self._explicit(expr, places)
+    def guard(self, expr: s.Expr, env: Environment) -> AbstractGuard:
+        explicit = self._explicit(expr, env)
         may, must = _bound(explicit, sure=False), _bound(explicit, sure=True)
         if may != must:
             self.view.summary.uncertain_guards[id(expr)] = expr
-        return Guard(may, negation(must), may == must)
+        return AbstractGuard(may, negation(must), may == must)
 
-    def none_of(self, guards: Sequence[s.Expr], places: Places) -> s.Expr:
-        explicit = [self._explicit(guard, places) for guard in guards]
+    def none_of(self, guards: Sequence[s.Expr], env: Environment) -> s.Expr:
+        explicit = [self._explicit(guard, env) for guard in guards]
         atoms = Lowering(self.view.program, known=opaque_known)
-        scope = {place.name: place.term for place in places.values()}
-        with self.view.facts.solver.scope(*[t.not_(atoms.value(guard, scope)) for guard in explicit]):
-            if not self.view.facts.solver.may_hold():
+        scope = {binding.name: binding.term for binding in env.values()}
+        with self.view.implications.solver.scope(*[t.not_(atoms.value(guard, scope)) for guard in explicit]):
+            if not self.view.implications.solver.may_hold():
                 return s.Constant(False)
         return reduce(
             lambda a, b: s.Binary("and", a, b), [negation(_bound(guard, sure=True)) for guard in explicit]
         )
 
-    def receive(self, receivers: Places, value: s.Expr | s.AnyValue | None, places: Places) -> list[Received]:
+    def receive(
+        self, receivers: Environment, value: s.Expr | s.AnyValue | None, env: Environment
+    ) -> list[InitialValue]:
         assert not isinstance(value, s.AnyValue)
-        return [Received(value and verbatim(self.view, value, places))] * len(receivers)
+        return [InitialValue(value and verbatim(self.view, value, env))] * len(receivers)
 
-    def tell(self, tell: s.Tell | s.TellConstraint, places: Places) -> tuple[s.Action, Term]:
+    def tell(self, tell: s.Tell | s.TellConstraint, env: Environment) -> tuple[s.Action, Term]:
         assert isinstance(tell, s.TellConstraint)
-        scope = terms_of(places)
-        origins = {scope[name]: place.origin for name, place in places.items()}
+        scope = terms_of(env)
+        origins = {scope[name]: binding.origin for name, binding in env.items()}
         constraint = self._lowering.value(tell.constraint, scope)
         variables = t.variables(constraint)
-        partitions = [self._cells.plan.partition(origins.get(variable) or variable) for variable in variables]
+        partitions = [
+            self._cells.domains.partition(origins.get(variable) or variable) for variable in variables
+        ]
         if all(partition is not None and partition.domain is None for partition in partitions):
             return replace(
-                tell, constraint=verbatim(self.view, tell.constraint, places) or tell.constraint
+                tell, constraint=verbatim(self.view, tell.constraint, env) or tell.constraint
             ), FALSE
         basis = [
             _observe(v, partition, constraint)
@@ -106,11 +114,11 @@ class _StoreActions(BasicActions):
             if set(t.variables(each)) <= set(variables)
         ]
         target = BOOLEAN.observe(constraint, result_of(BOOL))
-        outcome = from_table(self.view.facts.relate(target, basis), target, basis, BOOL)
-        return replace(tell, constraint=self.view.concrete(Admission()(outcome, TRUE))), FALSE
+        image = from_table(self.view.implications.relate(target, basis), target, basis, BOOL)
+        return replace(tell, constraint=self.view.concrete(Membership()(image, TRUE))), FALSE
 
-    def _explicit(self, guard: s.Expr, places: Places) -> s.Expr:
-        renamed = verbatim(self.view, guard, places)
+    def _explicit(self, guard: s.Expr, env: Environment) -> s.Expr:
+        renamed = verbatim(self.view, guard, env)
         assert renamed is not None
         return explicit_known(self.view.program, renamed)
 

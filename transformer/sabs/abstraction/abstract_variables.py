@@ -7,13 +7,13 @@ from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
-from sabs.abstraction.domains.dataflow import Survey
-from sabs.abstraction.domains.domain_assignment import Plan
+from sabs.abstraction.domains.dataflow import Dataflow
+from sabs.abstraction.domains.domain_assignment import DomainAssignment
 from sabs.abstraction.domains.observables import BOOLEAN, Observables, Partition
-from sabs.abstraction.may_must.abstract_values import Exact, Outcome
+from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.abstraction.may_must.cell_implications import Facts
-from sabs.abstraction.transform_summary import Summary, one_line
+from sabs.abstraction.may_must.cell_implications import CellImplications
+from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.names import Namer
@@ -38,28 +38,30 @@ class Predicate(NamedTuple):
     tracks: s.Expr
 
 
-class View:
+class AbstractVariables:
     """Items that something needs beside it, such as an input with its `assume`, wait in `pending`."""
 
     def __init__(
         self,
         program: CheckedProgram,
         definitions: Definitions,
-        survey: Survey,
+        dataflow: Dataflow,
         default: tuple[s.DomainFactor, ...],
         relevant: Container[Term],
     ) -> None:
         self.program = program
         self.definitions = definitions
         self.lowering = definitions.lowering
-        self.survey = survey
-        self.summary = Summary()
-        self.facts = Facts()
+        self.dataflow = dataflow
+        self.summary = TransformSummary()
+        self.implications = CellImplications()
         self.namer = Namer([*global_names(program), *(name for _, name in local_names(program))])
-        self.plan = Plan(program, survey, default, relevant, self.namer, self.facts.solver, self.summary)
+        self.domains = DomainAssignment(
+            program, dataflow, default, relevant, self.namer, self.implications.solver, self.summary
+        )
         self.seen = Observables()
-        self.plain = Approximation(self.seen, self.facts, definitions.values)
-        self.exact = Approximation(self.seen, self.facts, definitions.values, self._name_atom)
+        self.plain = Approximation(self.seen, self.implications, definitions.values)
+        self.exact = Approximation(self.seen, self.implications, definitions.values, self._name_atom)
         self.pending: list[s.Item] = []
         self.predicates: list[Predicate] = []
         # The concrete term that each abstracted variable or input of the abstract program stands for.
@@ -70,10 +72,10 @@ class View:
         self._relevant = relevant
         self._shared: dict[Term, str] = {}
         self._defining: dict[Term, Term] = {}
-        self._concrete_globals = {*survey.globals.values(), *definitions.values}
+        self._concrete_globals = {*dataflow.globals.values(), *definitions.values}
         self._abstract_globals = set(self._concrete_globals)
-        for name, variable in survey.globals.items():
-            self.observe(variable, name, self.plan.partition(variable), is_global=True)
+        for name, variable in dataflow.globals.items():
+            self.observe(variable, name, self.domains.partition(variable), is_global=True)
 
     def observe(
         self, variable: Term, name: str, partition: Partition | None, is_global: bool = False
@@ -97,12 +99,12 @@ class View:
             or (t.not_(meaning) if meaning.op == "not" else meaning) in self.seen.conditions
         ):
             return
-        outcome = self.plain.relate(meaning, BOOLEAN)
-        if source is None and isinstance(outcome, Exact):
+        image = self.plain.relate(meaning, BOOLEAN)
+        if source is None and isinstance(image, Exact):
             return
         tracks = source or self.concrete(meaning)
         variable = self._new_global(self._name_for(tracks, "p"), BOOLEAN, meaning)
-        self._assume(self.plain.admits(outcome, variable))
+        self._assume(self.plain.admits(image, variable))
         self.seen.add_condition(meaning, variable)
         self.predicates.append(Predicate(variable, meaning, tracks))
         self.summary.predicates.append(tracks)
@@ -111,7 +113,7 @@ class View:
         """The items for one `def`, after those that it reads have had their turn."""
         name, (variable, fault) = item.name, self.lowering.named(item.name)
         has_stand_in = variable in self.definitions.values and variable.name == name
-        is_chosen = has_stand_in and self.plan.is_chosen(variable)
+        is_chosen = has_stand_in and self.domains.is_chosen(variable)
         if not is_chosen and self.kept.issuperset(names_in(item.value)):
             self.kept.add(name)
             if has_stand_in and not self.uncertain.isdisjoint(t.variables(self.definitions.values[variable])):
@@ -135,27 +137,27 @@ class View:
         if result is variable:
             return []
         if result is None:
-            partition = self.plan.partition(variable)
-            outcome = self.exact.value(value, partition) if partition else None
+            partition = self.domains.partition(variable)
+            image = self.exact.value(value, partition) if partition else None
             self.observe(variable, item.name, partition, is_global=True)
             self.kept.discard(item.name)
-            if partition is None or outcome is None:
+            if partition is None or image is None:
                 return []
-            if not isinstance(outcome, Exact):
-                self._new_input(t.var(item.name, partition.type), partition, variable, outcome)
+            if not isinstance(image, Exact):
+                self._new_input(t.var(item.name, partition.type), partition, variable, image)
                 return []
-            result = outcome.term
+            result = image.term
         if not self.uncertain.isdisjoint(t.variables(result)):
             self.uncertain.add(t.var(item.name, variable.type))
         return [replace(item, value=self.express(result))]
 
     def named_value(self, value: Term, partition: Partition, wish: str) -> Term:
         """An exact abstract term for a value over globals, through a new input if need be."""
-        outcome = self.exact.value(value, partition)
-        if isinstance(outcome, Exact):
-            return outcome.term
+        image = self.exact.value(value, partition)
+        if isinstance(image, Exact):
+            return image.term
         variable = t.var(self.namer.fresh(wish), partition.type)
-        self._new_input(variable, partition, value, outcome)
+        self._new_input(variable, partition, value, image)
         return variable
 
     def is_global(self, term: Term) -> bool:
@@ -191,20 +193,20 @@ class View:
             for part in parts
         )
 
-    def _name_atom(self, atom: Term, outcome: Outcome) -> Term | None:
+    def _name_atom(self, atom: Term, image: AbstractValue) -> Term | None:
         if not self.is_global(atom):
             return None
         literal = self._defining.get(atom) or t.var(self._name_for(self.concrete(atom), "q"), BOOL)
         positive = literal.op == "var"
         variable = literal if positive else t.not_(literal)
         self._declare_input(variable, atom if positive else t.not_(atom))
-        self._assume(self.plain.admits(outcome, literal))
+        self._assume(self.plain.admits(image, literal))
         self.seen.add_condition(atom, literal)
         return literal
 
-    def _new_input(self, variable: Term, partition: Partition, value: Term, outcome: Outcome) -> None:
+    def _new_input(self, variable: Term, partition: Partition, value: Term, image: AbstractValue) -> None:
         self._declare_input(variable, partition.meaning(value))
-        self._assume(self.plain.admits(outcome, variable))
+        self._assume(self.plain.admits(image, variable))
 
     def _declare_input(self, variable: Term, meaning: Term) -> None:
         self._abstract_globals.add(variable)

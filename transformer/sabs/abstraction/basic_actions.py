@@ -7,10 +7,18 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from sabs.abstraction.abstract_variables import Predicate, View
+from sabs.abstraction.abstract_variables import AbstractVariables, Predicate
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition
-from sabs.abstraction.environments import Place, Places, abstract_variable, find, primed, terms_of, verbatim
-from sabs.abstraction.may_must.abstract_values import Exact, Outcome
+from sabs.abstraction.environments import (
+    AbstractBinding,
+    Environment,
+    abstract_variable,
+    find,
+    primed,
+    terms_of,
+    verbatim,
+)
+from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.language import syntax as s
 from sabs.language.rivals import Rivals
 from sabs.language.types import BOOL
@@ -18,7 +26,7 @@ from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 
 
-class Guard(NamedTuple):
+class AbstractGuard(NamedTuple):
     """`fault` is concrete, and leaves out the faults that the abstract text has by itself."""
 
     may: s.Expr
@@ -27,7 +35,7 @@ class Guard(NamedTuple):
     fault: Term = FALSE
 
 
-class Received(NamedTuple):
+class InitialValue(NamedTuple):
     value: s.Expr | s.AnyValue | None
     fault: Term = FALSE
 
@@ -35,7 +43,7 @@ class Received(NamedTuple):
 class BasicActions:
     """With `name_all`, what a tell writes is computed from inputs that track it, not chosen by `any`."""
 
-    def __init__(self, view: View, name_all: bool = False) -> None:
+    def __init__(self, view: AbstractVariables, name_all: bool = False) -> None:
         self.view = view
         self._name_all = name_all
         self._approximation = view.exact if name_all else view.plain
@@ -50,97 +58,101 @@ class BasicActions:
     def may(self, condition: Term) -> Term:
         return self._approximation.may(condition)
 
-    def guard(self, expr: s.Expr, places: Places) -> Guard:
+    def guard(self, expr: s.Expr, env: Environment) -> AbstractGuard:
         view = self.view
-        if (same := verbatim(view, expr, places)) is not None:
-            return Guard(same, negation(same), True)
-        condition, fault = view.lowering.lower(expr, terms_of(places))
-        outcome = self._approximation.truth(condition)
-        may, may_not = (view.express(self._approximation.admits(outcome, truth)) for truth in (TRUE, FALSE))
-        if not isinstance(outcome, Exact):
+        if (same := verbatim(view, expr, env)) is not None:
+            return AbstractGuard(same, negation(same), True)
+        condition, fault = view.lowering.lower(expr, terms_of(env))
+        image = self._approximation.truth(condition)
+        may, may_not = (view.express(self._approximation.admits(image, truth)) for truth in (TRUE, FALSE))
+        if not isinstance(image, Exact):
             view.summary.uncertain_guards[id(expr)] = expr
-        return Guard(may, may_not, isinstance(outcome, Exact), view.fault(fault))
+        return AbstractGuard(may, may_not, isinstance(image, Exact), view.fault(fault))
 
-    def none_of(self, guards: Sequence[s.Expr], places: Places) -> s.Expr:
+    def none_of(self, guards: Sequence[s.Expr], env: Environment) -> s.Expr:
         """`may` of all the guards being false."""
-        conditions = [self.view.lowering.value(guard, terms_of(places)) for guard in guards]
+        conditions = [self.view.lowering.value(guard, terms_of(env)) for guard in guards]
         return self.view.express(self.may(t.not_(t.or_(*conditions))))
 
-    def receive(self, receivers: Places, value: s.Expr | s.AnyValue | None, places: Places) -> list[Received]:
+    def receive(
+        self, receivers: Environment, value: s.Expr | s.AnyValue | None, env: Environment
+    ) -> list[InitialValue]:
         """What each of the new locals or parameters starts with. A `where` goes to the last that is left."""
         if isinstance(value, s.AnyValue) and value.where is not None:
-            return self._receive_any(receivers, value.where, places)
+            return self._receive_any(receivers, value.where, env)
         if value is None or isinstance(value, s.AnyValue):
-            return [Received(value)] * len(receivers)
-        return [self._receive_value(place, value, places) for place in receivers.values()]
+            return [InitialValue(value)] * len(receivers)
+        return [self._receive_value(binding, value, env) for binding in receivers.values()]
 
-    def _receive_value(self, place: Place, value: s.Expr, places: Places) -> Received:
+    def _receive_value(self, binding: AbstractBinding, value: s.Expr, env: Environment) -> InitialValue:
         view = self.view
-        if place.is_kept and (same := verbatim(view, value, places)) is not None:
-            return Received(same)
-        term, fault = view.lowering.stored(value, place.term.type, terms_of(places))
-        if place.partition is None:
-            return Received(None, view.fault(fault))
-        outcome = self._approximation.value(term, place.partition)
+        if binding.is_kept and (same := verbatim(view, value, env)) is not None:
+            return InitialValue(same)
+        term, fault = view.lowering.stored(value, binding.term.type, terms_of(env))
+        if binding.partition is None:
+            return InitialValue(None, view.fault(fault))
+        image = self._approximation.value(term, binding.partition)
         # A bare name would read as another name for the same value, which the concrete argument is not.
-        if isinstance(outcome, Exact) and not (place.is_kept and outcome.term.op == "var"):
-            return Received(view.express(outcome.term), view.fault(fault))
-        where = self._approximation.admits(outcome, abstract_variable(primed(view, place)))
-        return Received(self._any_where(where), view.fault(fault))
+        if isinstance(image, Exact) and not (binding.is_kept and image.term.op == "var"):
+            return InitialValue(view.express(image.term), view.fault(fault))
+        where = self._approximation.admits(image, abstract_variable(primed(view, binding)))
+        return InitialValue(self._any_where(where), view.fault(fault))
 
-    def _receive_any(self, receivers: Places, where: s.Expr, places: Places) -> list[Received]:
+    def _receive_any(self, receivers: Environment, where: s.Expr, env: Environment) -> list[InitialValue]:
         view = self.view
-        new = {f"{name}'": primed(view, place) for name, place in receivers.items()}
-        left = [name for name, place in receivers.items() if place.partition is not None]
+        new = {f"{name}'": primed(view, binding) for name, binding in receivers.items()}
+        left = [name for name, binding in receivers.items() if binding.partition is not None]
         earlier = {f"{name}'": receivers[name] for name in left[:-1]}
         value, fault = (
-            s.AnyValue(verbatim(view, where, {**places, **new, **earlier}) if left else None),
+            s.AnyValue(verbatim(view, where, {**env, **new, **earlier}) if left else None),
             FALSE,
         )
         if value.where is None:
-            value = self._any_where(
-                self.may(view.lowering.value(where, terms_of({**places, **new, **earlier})))
-            )
-            fault = self._where_fault(where, places, new)
-        return [Received(value if [name] == left[-1:] else None, fault) for name in receivers]
+            value = self._any_where(self.may(view.lowering.value(where, terms_of({**env, **new, **earlier}))))
+            fault = self._where_fault(where, env, new)
+        return [InitialValue(value if [name] == left[-1:] else None, fault) for name in receivers]
 
     def _any_where(self, condition: Term) -> s.AnyValue:
         return s.AnyValue(None if condition is TRUE else self.view.express(condition))
 
-    def _where_fault(self, where: s.Expr, places: Places, new: Places) -> Term:
+    def _where_fault(self, where: s.Expr, env: Environment, new: Environment) -> Term:
         """The abstract program decides whether to fault before it picks the values."""
-        scope = terms_of(places)
-        for name, place in new.items():
+        scope = terms_of(env)
+        for name, binding in new.items():
             scope[name] = (
-                self._unknown(f"{name} candidate", place.term) if place.name.endswith("'") else place.term
+                self._unknown(f"{name} candidate", binding.term)
+                if binding.name.endswith("'")
+                else binding.term
             )
         return self.view.fault(self.view.lowering.lower(where, scope).fault)
 
-    def tell(self, tell: s.Tell | s.TellConstraint, places: Places) -> tuple[s.Action, Term]:
+    def tell(self, tell: s.Tell | s.TellConstraint, env: Environment) -> tuple[s.Action, Term]:
         """The abstract tell, and the concrete faults that it does not have by itself."""
         assert isinstance(tell, s.Tell)
-        view, scope = self.view, terms_of(places)
-        targets = [find(view, write.target, places) for write in tell.writes]
-        is_aliased = len({place.term for place in targets}) < len(targets)
+        view, scope = self.view, terms_of(env)
+        targets = [find(view, write.target, env) for write in tell.writes]
+        is_aliased = len({binding.term for binding in targets}) < len(targets)
         update = _Update()
-        new: dict[str, Place] = {}
+        new: dict[str, AbstractBinding] = {}
         values: dict[Term, Term] = {}
-        for write, place in zip(tell.writes, targets, strict=True):
-            received = primed(view, place)
-            same = write.value and place.is_kept and not is_aliased and verbatim(view, write.value, places)
+        for write, binding in zip(tell.writes, targets, strict=True):
+            received = primed(view, binding)
+            same = write.value and binding.is_kept and not is_aliased and verbatim(view, write.value, env)
             if write.value is None:
-                value = self._unknown(f"{write.target} aliased", place.term) if is_aliased else received.term
+                value = (
+                    self._unknown(f"{write.target} aliased", binding.term) if is_aliased else received.term
+                )
             else:
-                value, fault = view.lowering.stored(write.value, place.term.type, scope)
+                value, fault = view.lowering.stored(write.value, binding.term.type, scope)
                 update.faults.append(FALSE if same else view.fault(fault))
             is_own = not is_aliased and (write.value is None or bool(same))
-            new[f"{write.target}'"] = received if is_own else Place(value, "", None)
-            if is_own and place.partition is not None:
-                update.writes[place.name] = replace(write, target=place.name, value=same or None)
-            values[place.term] = self._either(value, values.get(place.term), f"{write.target} wins")
-        for place in {place.term: place for place in targets}.values():
-            if place.partition is not None and place.name not in update.writes:
-                self._write(update, place.name, values[place.term], place.partition)
+            new[f"{write.target}'"] = received if is_own else AbstractBinding(value, "", None)
+            if is_own and binding.partition is not None:
+                update.writes[binding.name] = replace(write, target=binding.name, value=same or None)
+            values[binding.term] = self._either(value, values.get(binding.term), f"{write.target} wins")
+        for binding in {binding.term: binding for binding in targets}.values():
+            if binding.partition is not None and binding.name not in update.writes:
+                self._write(update, binding.name, values[binding.term], binding.partition)
         written = {
             f"{write.target}'": new[f"{write.target}'"] for write in tell.writes if write.value is None
         }
@@ -150,10 +162,10 @@ class BasicActions:
         scope |= terms_of(written)
         where = TRUE if tell.where is None else view.lowering.value(tell.where, scope)
         self._write_predicates(update, tell, values, where)
-        same_where = tell.where and update.writes and verbatim(view, tell.where, {**places, **new})
+        same_where = tell.where and update.writes and verbatim(view, tell.where, {**env, **new})
         if tell.where is not None and not same_where:
             update.conditions.insert(0, self.may(where))
-            known = {name: Place(term, "", None) for name, term in scope.items()}
+            known = {name: AbstractBinding(term, "", None) for name, term in scope.items()}
             update.faults.append(self._where_fault(tell.where, known, written))
         return self._finish(tell, update, same_where or None), t.or_(*update.faults)
 
@@ -161,22 +173,22 @@ class BasicActions:
         self, update: _Update, name: str, value: Term, partition: Partition, where: Term = TRUE
     ) -> None:
         view, approximation = self.view, self._approximation
-        outcome: Outcome
+        image: AbstractValue
         if self._name_all and view.is_global(value):
-            outcome = Exact(view.named_value(value, partition, f"next_{name}"))
+            image = Exact(view.named_value(value, partition, f"next_{name}"))
         else:
             reads = set(t.variables(value))
             also = [each for each in update.chosen[-8:] if not reads.isdisjoint(t.variables(each.meaning))]
             if not reads.isdisjoint(t.variables(where)):
                 also.append(Observable(where, (False, True), (FALSE, TRUE)))
-            outcome = approximation.value(value, partition, also)
+            image = approximation.value(value, partition, also)
         # Only a `where` can read the other values that the tell writes.
-        if isinstance(outcome, Exact) and not any(v.name.endswith("'") for v in t.variables(outcome.term)):
-            update.writes[name] = s.Write(name, view.express(outcome.term))
+        if isinstance(image, Exact) and not any(v.name.endswith("'") for v in t.variables(image.term)):
+            update.writes[name] = s.Write(name, view.express(image.term))
             return
         received = t.var(f"{name}'", partition.type)
         update.writes[name] = s.Write(name, None)
-        update.conditions.append(approximation.admits(outcome, received))
+        update.conditions.append(approximation.admits(image, received))
         if partition.is_small:
             update.chosen.append(partition.observe(value, received))
 

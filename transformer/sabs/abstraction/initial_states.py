@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.action_abstraction import faulting_if
 from sabs.abstraction.domains.observables import Partition
-from sabs.abstraction.environments import Place, terms_of, verbatim
+from sabs.abstraction.environments import AbstractBinding, terms_of, verbatim
 from sabs.language import syntax as s
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
@@ -13,8 +13,8 @@ from sabs.smt.start import lower_start
 from sabs.smt.terms import FALSE, TRUE, Term
 
 
-class Start:
-    def __init__(self, view: View) -> None:
+class InitialStates:
+    def __init__(self, view: AbstractVariables) -> None:
         self._view = view
         start = lower_start(view.program)
         self._values = t.Substitution({v: value for v, value in start.values.items() if value.op == "const"})
@@ -23,15 +23,15 @@ class Start:
         self._constrained = set(t.variables(self._conditions))
         self.fault_flag: str | None = None
         if start.fault is not FALSE:
-            with view.facts.solver.scope(start.faulting):
-                if view.facts.solver.may_hold():
+            with view.implications.solver.scope(start.faulting):
+                if view.implications.solver.may_hold():
                     self.fault_flag = view.namer.fresh("starts_with_fault")
 
     def value(self, meaning: Term) -> s.Expr | None:
         """The value at instant 0 of a concrete term with abstract values, if there is only one."""
         term = self._values(meaning)
         if term.op != "const" and not self._constrained.isdisjoint(t.variables(term)):
-            solver = self._view.facts.solver
+            solver = self._view.implications.solver
             try:
                 with solver.scope(self._conditions):
                     if solver.check():
@@ -44,12 +44,12 @@ class Start:
     def declarations(self, item: s.VarItem) -> tuple[list[s.Declaration], list[s.Expr]]:
         """The abstract variables of the item, and conditions on their first values."""
         view, declaration = self._view, item.declaration
-        variables = {name: view.survey.globals[name] for name in declaration.names}
-        places = {name: Place(v, name, view.plan.partition(v)) for name, v in variables.items()}
-        primed = {f"{name}'": place._replace(name=f"{name}'") for name, place in places.items()}
+        variables = {name: view.dataflow.globals[name] for name in declaration.names}
+        env = {name: AbstractBinding(v, name, view.domains.partition(v)) for name, v in variables.items()}
+        primed = {f"{name}'": binding._replace(name=f"{name}'") for name, binding in env.items()}
         value = declaration.value
         source = value.where if isinstance(value, s.AnyValue) else value
-        if all(place.is_kept for place in places.values()) and (
+        if all(binding.is_kept for binding in env.values()) and (
             source is None or (verbatim(view, source, primed) is not None and self.fault_flag is None)
         ):
             return [declaration], []
@@ -57,14 +57,14 @@ class Start:
         if isinstance(value, s.AnyValue) and source is not None:
             conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))
         made = []
-        for place in places.values():
-            if place.partition is not None:
-                first = None if item.is_input else self.value(place.partition.meaning(place.term))
-                made.append(self._declare(place, place.partition, declaration, first))
+        for binding in env.values():
+            if binding.partition is not None:
+                first = None if item.is_input else self.value(binding.partition.meaning(binding.term))
+                made.append(self._declare(binding, binding.partition, declaration, first))
             if not isinstance(value, s.AnyValue) and source is not None:
                 term = view.lowering.value(source)
                 if term.op != "const":
-                    conditions.append(self._equals(place, term))
+                    conditions.append(self._equals(binding, term))
         return made, [view.express(condition) for condition in conditions if condition is not TRUE]
 
     def condition(self, condition: s.Expr) -> s.Expr:
@@ -78,18 +78,20 @@ class Start:
         flag = s.Declaration((self.fault_flag,), s.TypeName("bool"), None, s.Constant(False))
         return [s.VarItem(flag), s.ConditionItem("init", faulting_if(s.Name(self.fault_flag)))]
 
-    def _equals(self, place: Place, value: Term) -> Term:
+    def _equals(self, binding: AbstractBinding, value: Term) -> Term:
         view = self._view
-        same = view.plain.may(t.eq(place.term, value))
-        if place.partition is None or place.is_kept or not view.predicates:
+        same = view.plain.may(t.eq(binding.term, value))
+        if binding.partition is None or binding.is_kept or not view.predicates:
             return same
-        abstract = t.var(place.name, place.partition.type)
-        return t.and_(same, view.plain.admits(view.plain.value(value, place.partition), abstract))
+        abstract = t.var(binding.name, binding.partition.type)
+        return t.and_(same, view.plain.admits(view.plain.value(value, binding.partition), abstract))
 
     def _declare(
-        self, place: Place, partition: Partition, source: s.Declaration, first: s.Expr | None
+        self, binding: AbstractBinding, partition: Partition, source: s.Declaration, first: s.Expr | None
     ) -> s.Declaration:
-        if place.is_kept:
-            return s.Declaration((place.name,), source.type, first, source.tracks, span=source.span)
-        tracks = self._view.tracks(place.name, place.term, partition)
-        return s.Declaration((place.name,), s.TypeName(str(partition.type)), first, tracks, span=source.span)
+        if binding.is_kept:
+            return s.Declaration((binding.name,), source.type, first, source.tracks, span=source.span)
+        tracks = self._view.tracks(binding.name, binding.term, partition)
+        return s.Declaration(
+            (binding.name,), s.TypeName(str(partition.type)), first, tracks, span=source.span
+        )

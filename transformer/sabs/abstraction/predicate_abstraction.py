@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sabs.abstraction.abstract_variables import View
+from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.language import syntax as s
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
@@ -10,25 +10,25 @@ from sabs.smt.terms import Term
 _MOST_AUTOMATIC = 12
 
 
-def automatic_relations(view: View) -> list[Term]:
+def automatic_relations(view: AbstractVariables) -> list[Term]:
     """Those of the properties first."""
-    survey, plan = view.survey, view.plan
-    if not any(map(plan.is_automatic, (*survey.globals.values(), *survey.locals))):
+    dataflow, plan = view.dataflow, view.domains
+    if not any(map(plan.is_automatic, (*dataflow.globals.values(), *dataflow.locals))):
         return []
     return [
         atom
-        for atom in plan.automatic.relations([*survey.goals, *survey.guards, *survey.restrictions])
+        for atom in plan.automatic.relations([*dataflow.goals, *dataflow.guards, *dataflow.restrictions])
         if any(map(plan.is_automatic, variables := t.variables(atom)))
         and not any(variable.name.endswith("'") or variable.name.startswith("at ") for variable in variables)
         and all(plan.partition(variable) is not None for variable in variables)
     ]
 
 
-def add_state_predicates(view: View) -> list[Term]:
+def add_state_predicates(view: AbstractVariables) -> list[Term]:
     """Returns the predicates that read an input. These become inputs, once the definitions are there."""
     program = view.program
     delayed = _delayed_copies(view)
-    states = {view.survey.globals[name] for name in program.variables}
+    states = {view.dataflow.globals[name] for name in program.variables}
     of_inputs = []
 
     def add(meaning: Term, source: s.Expr | None) -> None:
@@ -58,12 +58,12 @@ def add_state_predicates(view: View) -> list[Term]:
     return of_inputs
 
 
-def _delayed_copies(view: View) -> dict[Term, Term]:
+def _delayed_copies(view: AbstractVariables) -> dict[Term, Term]:
     """For each definition or input, a variable that does nothing but hold it for a tick, like Lustre's `pre`."""
     copies = {}
     for name in view.program.variables:
-        variable = view.survey.globals[name]
-        sources = [value for value in view.survey.flows.get(variable, ()) if value.op != "const"]
+        variable = view.dataflow.globals[name]
+        sources = [value for value in view.dataflow.flows.get(variable, ()) if value.op != "const"]
         if not sources:
             copies[variable] = variable
         elif len(sources) == 1 and sources[0].op == "var" and sources[0].name not in view.program.variables:

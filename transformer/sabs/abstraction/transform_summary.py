@@ -12,7 +12,7 @@ _LONGEST_TEXT = 90
 
 
 @dataclass
-class Summary:
+class TransformSummary:
     # How each variable was abstracted, and into which cells.
     variables: dict[str, str] = field(default_factory=dict)
     predicates: list[s.Expr] = field(default_factory=list)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import field
 
 from sabs.abstraction.abstract_program import Assembly, is_one_tell
-from sabs.abstraction.abstract_variables import View
-from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.predicate_abstraction import automatic_relations
 from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transform_summary import Summary
+from sabs.abstraction.transform_summary import TransformSummary
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.rivals import Rivals
@@ -30,7 +30,7 @@ from sabs.source.records import record
 @record(eq=False, slots=False)
 class Abstraction:
     syntax: s.Program
-    summary: Summary
+    summary: TransformSummary
     # What was abstracted: the program itself, or its flattened form.
     concrete: CheckedProgram
     # For each abstracted variable and input, what it stands for at an instant of `concrete`.
@@ -43,7 +43,7 @@ def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
     program = _only_properties(program, settings)
     if settings.only_translates:
         translated = flat_program(program).program if settings.flatten else program
-        return Abstraction(translated.syntax, Summary(), translated)
+        return Abstraction(translated.syntax, TransformSummary(), translated)
     if settings.exact_ticks:
         return _assemble(_view(program, settings), name_all=True)
     program = with_settings(program, settings)
@@ -87,35 +87,35 @@ def _only_properties(program: CheckedProgram, settings: Settings) -> CheckedProg
     return with_items(program, list(filter(stays, program.syntax.items)))
 
 
-def _view(program: CheckedProgram, settings: Settings) -> View:
+def _view(program: CheckedProgram, settings: Settings) -> AbstractVariables:
     definitions = Definitions(program, {target for item in program.abstractions for target in item.targets})
-    survey = Survey(program, definitions, program.properties)
-    relevant = {*survey.globals.values(), *survey.locals, *survey.flows}
+    dataflow = Dataflow(program, definitions, program.properties)
+    relevant = {*dataflow.globals.values(), *dataflow.locals, *dataflow.flows}
     if settings.for_checker and (program.properties or settings.properties is not None):
         roots = [
-            *survey.goals,
-            *survey.guards,
-            *survey.restrictions,
-            *(survey.faults if program.may_fault else ()),
+            *dataflow.goals,
+            *dataflow.guards,
+            *dataflow.restrictions,
+            *(dataflow.faults if program.may_fault else ()),
         ]
-        relevant = survey.cone([*roots, *map(definitions.lowering.value, program.predicates)])
-    return View(program, definitions, survey, settings.default, relevant)
+        relevant = dataflow.cone([*roots, *map(definitions.lowering.value, program.predicates)])
+    return AbstractVariables(program, definitions, dataflow, settings.default, relevant)
 
 
-def _assemble(view: View, name_all: bool) -> Abstraction:
+def _assemble(view: AbstractVariables, name_all: bool) -> Abstraction:
     syntax = Assembly(view, name_all).program()
     meanings = {variable: view.definitions.unfold(meaning) for variable, meaning in view.meanings.items()}
     return Abstraction(syntax, view.summary, view.program, meanings, view.plain.kept)
 
 
-def _relates_threads(view: View) -> bool:
+def _relates_threads(view: AbstractVariables) -> bool:
     """Whether some relation reads a local, or variables that two threads may write in one tick."""
     program = view.program
     chosen = [view.definitions.unfold(view.lowering.value(each)) for each in program.predicates]
     related = [
         variables for atom in (*chosen, *automatic_relations(view)) if len(variables := t.variables(atom)) > 1
     ]
-    if any(variable in view.survey.locals for variables in related for variable in variables):
+    if any(variable in view.dataflow.locals for variables in related for variable in variables):
         return True
     partners: dict[str, set[str]] = {}
     for variables in related:

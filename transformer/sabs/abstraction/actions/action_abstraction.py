@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import assert_never
 
-from sabs.abstraction.actions.procedure_copies import Copies, is_passed
-from sabs.abstraction.basic_actions import BasicActions, Guard, Received
-from sabs.abstraction.environments import Places, find
+from sabs.abstraction.actions.procedure_copies import ProcedureCopies, is_passed
+from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue
+from sabs.abstraction.environments import Environment, find
 from sabs.language import syntax as s
 from sabs.language.labels import Labels
 from sabs.language.names import Namer
@@ -27,7 +27,7 @@ def faulting_if(condition: s.Expr) -> s.Expr:
     return s.Binary("==", s.Binary("div", s.Constant(1), divisor), s.Constant(1))
 
 
-class Operators:
+class ActionAbstraction:
     def __init__(self, basic: BasicActions) -> None:
         self._basic = basic
         self._view = view = basic.view
@@ -35,7 +35,7 @@ class Operators:
         self._labels = Labels(program)
         self._free = FreeNames(program)
         self._names = Namer(program.procedures)
-        self._copies = Copies(view, self._names)
+        self._copies = ProcedureCopies(view, self._names)
         self._owner = "main"
         # The copies of each procedure, and the inlines that they or `main` need.
         self.procedures: dict[str, list[s.Procedure]] = {name: [] for name in (*program.procedures, "main")}
@@ -46,39 +46,37 @@ class Operators:
                 self._copies.as_declared(procedure)
                 self._finish_copies()
 
-    def _abstract(self, action: s.Action, places: Places) -> s.Action:
+    def _abstract(self, action: s.Action, env: Environment) -> s.Action:
         match action:
             case s.End() | s.Fail() | s.Sequence() | s.Parallel() | s.Loop():
-                return map_parts(action, lambda part: self._abstract(part, places))
+                return map_parts(action, lambda part: self._abstract(part, env))
             case s.Tell() | s.TellConstraint():
-                return self._or_fail(*self._basic.tell(action, places), action.label)
+                return self._or_fail(*self._basic.tell(action, env), action.label)
             case s.If():
-                guard = self._basic.guard(action.condition, places)
+                guard = self._basic.guard(action.condition, env)
                 then, otherwise = (
-                    self._abstract(action.then, places),
-                    self._abstract(action.otherwise, places),
+                    self._abstract(action.then, env),
+                    self._abstract(action.otherwise, env),
                 )
-                return self._conditional(
-                    replace(action, then=then, otherwise=otherwise), action, guard, places
-                )
+                return self._conditional(replace(action, then=then, otherwise=otherwise), action, guard, env)
             case s.While():
-                return self._while(action, places)
+                return self._while(action, env)
             case s.Choice():
-                return self._choice(action, places)
+                return self._choice(action, env)
             case s.Local():
-                return self._local(action, places)
+                return self._local(action, env)
             case s.Call():
-                return self._call(action, places)
+                return self._call(action, env)
             case _:
                 assert_never(action)
 
-    def _conditional(self, new: s.If, source: s.If | s.While, guard: Guard, places: Places) -> s.Action:
+    def _conditional(
+        self, new: s.If, source: s.If | s.While, guard: AbstractGuard, env: Environment
+    ) -> s.Action:
         """`new` has abstract branches already."""
         if guard.is_exact:
             return self._or_fail(replace(new, condition=guard.may), guard.fault, new.label)
-        then = (
-            new.then if guard.may_not == _TRUE else self._once(new.then, f"then_{new.label}", source, places)
-        )
+        then = new.then if guard.may_not == _TRUE else self._once(new.then, f"then_{new.label}", source, env)
         arms = (s.Arm(guard.may, then, True), s.Arm(_TRUE, new.otherwise, True))
         choice = s.Choice(arms, new.label, span=new.span)
         encoded = (
@@ -86,35 +84,35 @@ class Operators:
         )
         return self._or_fail(replace(encoded, comments=new.comments), guard.fault, new.label)
 
-    def _while(self, loop: s.While, places: Places) -> s.Action:
-        guard, body = self._basic.guard(loop.condition, places), self._abstract(loop.body, places)
+    def _while(self, loop: s.While, env: Environment) -> s.Action:
+        guard, body = self._basic.guard(loop.condition, env), self._abstract(loop.body, env)
         if guard.is_exact and self._basic.may(guard.fault) is FALSE:
             return replace(loop, condition=guard.may, body=body)
 
         def one_round(again: s.Call) -> s.Action:
             steps = (*(body.steps if isinstance(body, s.Sequence) else [body]), again)
             test = s.If(loop.condition, s.Sequence(steps), s.End(), loop.label, span=loop.span)
-            return self._conditional(test, loop, guard, places)
+            return self._conditional(test, loop, guard, env)
 
-        return replace(self._inline(f"while_{loop.label}", loop, places, one_round), comments=loop.comments)
+        return replace(self._inline(f"while_{loop.label}", loop, env, one_round), comments=loop.comments)
 
-    def _choice(self, choice: s.Choice, places: Places) -> s.Action:
+    def _choice(self, choice: s.Choice, env: Environment) -> s.Action:
         label = choice.label
-        guards = [self._basic.guard(arm.guard, places) for arm in choice.arms]
+        guards = [self._basic.guard(arm.guard, env) for arm in choice.arms]
         arms = [
-            replace(arm, guard=guard.may, body=self._abstract(arm.body, places))
+            replace(arm, guard=guard.may, body=self._abstract(arm.body, env))
             for arm, guard in zip(choice.arms, guards, strict=True)
         ]
         failing = self._failing_arm(t.or_(*[guard.fault for guard in guards]), label)
         if not failing and all(guard.is_exact for guard in guards):
             return replace(choice, arms=tuple(arms))
-        none = self._basic.none_of([arm.guard for arm in choice.arms], places)
+        none = self._basic.none_of([arm.guard for arm in choice.arms], env)
         if none == s.Constant(False):
             return replace(choice, arms=(*arms, *failing))
         doubts = [guard.may_not for guard in guards if guard.may_not != _TRUE]
         if doubts:
             arms = [
-                replace(arm, body=self._once(arm.body, f"arm_{label}_{number}", choice, places))
+                replace(arm, body=self._once(arm.body, f"arm_{label}_{number}", choice, env))
                 for number, arm in enumerate(arms, 1)
             ]
         take = s.Choice(
@@ -125,37 +123,36 @@ class Operators:
             result: s.Action = s.Choice(
                 (*arms, *failing, *self._waiting_arm(none, again)), label, span=choice.span
             )
-            sure = self._inline(f"take_{label}", choice, places, lambda _: take) if len(doubts) > 1 else take
+            sure = self._inline(f"take_{label}", choice, env, lambda _: take) if len(doubts) > 1 else take
             for doubt in reversed(doubts):
                 result = s.If(doubt, result, sure, label, span=choice.span)
             return result
 
-        return replace(self._inline(f"wait_{label}", choice, places, waiting), comments=choice.comments)
+        return replace(self._inline(f"wait_{label}", choice, env, waiting), comments=choice.comments)
 
     @staticmethod
     def _waiting_arm(none: s.Expr, again: s.Call) -> list[s.Arm]:
         """Where the concrete choice may wait, the abstract one may spend the tick and come back."""
         return [s.Arm(none, again)]
 
-    def _local(self, local: s.Local, places: Places) -> s.Action:
+    def _local(self, local: s.Local, env: Environment) -> s.Action:
         declaration = local.declaration
         made = {
-            name: self._copies.declare(self._owner, name, declaration.type, places)
-            for name in declaration.names
+            name: self._copies.declare(self._owner, name, declaration.type, env) for name in declaration.names
         }
-        received = self._basic.receive(made, declaration.value, places)
-        result = self._abstract(local.body, {**places, **made})
+        received = self._basic.receive(made, declaration.value, env)
+        result = self._abstract(local.body, {**env, **made})
         fault = t.or_(*[each.fault for each in received])
-        if all(place.is_kept and place.name == name for name, place in made.items()) and (
+        if all(binding.is_kept and binding.name == name for name, binding in made.items()) and (
             len(made) == 1 or all(each.value == declaration.value for each in received)
         ):
             kept = replace(declaration, value=received[0].value)
             return self._may_fault_before(replace(local, declaration=kept, body=result), fault)
-        for (name, place), each in reversed(list(zip(made.items(), received, strict=True))):
-            if place.partition is not None:
-                type_, tracks = self._copies.type_and_tracks(name, place, declaration.type)
+        for (name, binding), each in reversed(list(zip(made.items(), received, strict=True))):
+            if binding.partition is not None:
+                type_, tracks = self._copies.type_and_tracks(name, binding, declaration.type)
                 result = s.Local(
-                    s.Declaration((place.name,), type_, each.value, tracks), result, span=local.span
+                    s.Declaration((binding.name,), type_, each.value, tracks), result, span=local.span
                 )
         if self._labels.takes_no_tick(local.body) and not isinstance(result, s.Local):
             unused = s.Declaration((self._view.namer.fresh("unused"),), s.TypeName("bool"), s.Constant(False))
@@ -164,24 +161,25 @@ class Operators:
             replace(result, comments=local.comments) if local.comments.before else result, fault
         )
 
-    def _call(self, call: s.Call, places: Places) -> s.Action:
+    def _call(self, call: s.Call, env: Environment) -> s.Action:
         procedure = self._program.procedures[call.name]
         if self._labels.takes_no_tick(call):
             return s.End(comments=call.comments)
         pairs = list(zip(procedure.parameters, call.arguments, strict=True))
         passed = {
-            parameter.name: find(self._view, value.name, places)
+            parameter.name: find(self._view, value.name, env)
             for parameter, value in pairs
             if parameter.by_reference and isinstance(value, s.Name)
         }
-        binding = tuple(
-            place if self._basic.is_in_predicate(place.term) else place.partition for place in passed.values()
+        references = tuple(
+            binding if self._basic.is_in_predicate(binding.term) else binding.partition
+            for binding in passed.values()
         )
-        name, inner = self._copies.copy(procedure, binding)
+        name, inner = self._copies.copy(procedure, references)
         received = [
-            Received(s.Name(passed[parameter.name].name))
+            InitialValue(s.Name(passed[parameter.name].name))
             if parameter.by_reference
-            else self._basic.receive({parameter.name: inner[parameter.name]}, value, places)[0]
+            else self._basic.receive({parameter.name: inner[parameter.name]}, value, env)[0]
             for parameter, value in pairs
         ]
         arguments = [
@@ -201,31 +199,29 @@ class Operators:
 
     def _finish_copies(self) -> None:
         while self._copies.waiting:
-            procedure, name, places = self._copies.waiting.pop(0)
-            parameters = self._copies.parameters(procedure, places)
+            procedure, name, env = self._copies.waiting.pop(0)
+            parameters = self._copies.parameters(procedure, env)
             self._owner = procedure.name
             made = self.procedures[procedure.name]
             position = len(made)
-            body = self._abstract(procedure.body, places)
+            body = self._abstract(procedure.body, env)
             made.insert(position, replace(procedure, name=name, parameters=parameters, body=body))
 
-    def _once(self, action: s.Action, wish: str, source: s.Action, places: Places) -> s.Action:
+    def _once(self, action: s.Action, wish: str, source: s.Action, env: Environment) -> s.Action:
         """What is printed twice becomes an inline, so that the output grows linearly with nesting."""
         if isinstance(action, s.End | s.Fail | s.Call) or _is_short_tell(action):
             return action
-        return self._inline(wish, source, places, lambda _: action)
+        return self._inline(wish, source, env, lambda _: action)
 
     def _inline(
-        self, wish: str, source: s.Action, places: Places, body: Callable[[s.Call], s.Action]
+        self, wish: str, source: s.Action, env: Environment, body: Callable[[s.Call], s.Action]
     ) -> s.Call:
         """A call of a new inline, which takes along the locals that `source` uses."""
-        used = [
-            places[name] for name in sorted(self._free(source)) if name in places and is_passed(places[name])
-        ]
+        used = [env[name] for name in sorted(self._free(source)) if name in env and is_passed(env[name])]
         parameters = tuple(
-            s.Parameter(place.name, type_expression(place.partition.type), place.writable)
-            for place in used
-            if place.partition is not None
+            s.Parameter(binding.name, type_expression(binding.partition.type), binding.writable)
+            for binding in used
+            if binding.partition is not None
         )
         call = s.Call(
             self._names.fresh(wish), tuple(s.Name(each.name) for each in parameters), span=source.span

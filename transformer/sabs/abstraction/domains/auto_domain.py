@@ -7,9 +7,8 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 from fractions import Fraction
 
-from sabs.abstraction.domains import cells as domains
-from sabs.abstraction.domains.cells import Cut, Domain
-from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.domains.cells import Cut, Domain, around, intervals, product, remainders, whole_cuts
+from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.language.types import REAL, Type
 from sabs.smt import terms as t
 from sabs.smt.linear import Sum, difference, is_comparison, is_number, normal_atom, sum_of
@@ -21,22 +20,22 @@ _MOST_MODE_CUTS = 64
 _LARGEST_MODULUS = 8
 
 
-class Automatic:
+class AutoDomain:
     """Variables that are copied into each other form a family, and share their cells."""
 
-    def __init__(self, survey: Survey, relevant: Container[Term]) -> None:
-        self._survey = survey
+    def __init__(self, dataflow: Dataflow, relevant: Container[Term]) -> None:
+        self._dataflow = dataflow
         self._heads: dict[Term, Term] = {}
-        flows = {variable: values for variable, values in survey.flows.items() if variable in relevant}
+        flows = {variable: values for variable, values in dataflow.flows.items() if variable in relevant}
         leaves = {variable: _leaves(values) for variable, values in flows.items() if is_number(variable)}
         for variable, received in leaves.items():
             for leaf in received:
                 if leaf.op == "var":
                     self._heads[self.family(leaf)] = self.family(variable)
-        self._cuts: dict[Term, list[Cut]] = defaultdict(lambda: domains.around([0]))
+        self._cuts: dict[Term, list[Cut]] = defaultdict(lambda: around([0]))
         self._moduli: dict[Term, int] = defaultdict(lambda: 1)
         self._computed: set[Term] = set()
-        roots = [*survey.goals, *survey.guards, *survey.restrictions]
+        roots = [*dataflow.goals, *dataflow.guards, *dataflow.restrictions]
         everything = t.postorder(
             [*roots, *(value for values in reversed(flows.values()) for value in values)]
         )
@@ -47,7 +46,7 @@ class Automatic:
                 self._note_modulus(term)
         for variable, received in leaves.items():
             family = self.family(variable)
-            self._cuts[family] += domains.around(leaf.value for leaf in received if leaf.op == "const")
+            self._cuts[family] += around(leaf.value for leaf in received if leaf.op == "const")
             if any(leaf.args for leaf in received):
                 self._computed.add(family)
 
@@ -61,20 +60,16 @@ class Automatic:
 
     def domain(self, variable: Term, type_: Type) -> Domain:
         family = self.family(variable)
-        cuts = self._cuts[family] if type_ == REAL else domains.whole_cuts(self._cuts[family])
+        cuts = self._cuts[family] if type_ == REAL else whole_cuts(self._cuts[family])
         most = _MOST_CUTS if family in self._computed else _MOST_MODE_CUTS
-        cells = domains.intervals(list(dict.fromkeys(cuts))[:most], type_)
-        return (
-            cells
-            if type_ == REAL
-            else domains.product(cells, domains.remainders(self._moduli[family], type_))
-        )
+        cells = intervals(list(dict.fromkeys(cuts))[:most], type_)
+        return cells if type_ == REAL else product(cells, remainders(self._moduli[family], type_))
 
     def relations(self, roots: Iterable[Term]) -> list[Term]:
         """The comparisons between variables in the roots, and in the definitions that they read."""
         found: dict[Term, None] = {}
         seen: set[Term] = set()
-        stored = {*self._survey.globals.values(), *self._survey.locals}
+        stored = {*self._dataflow.globals.values(), *self._dataflow.locals}
         pending = list(roots)
         while pending:
             fresh = t.postorder(pending, seen)
@@ -88,7 +83,7 @@ class Automatic:
                 value
                 for term in fresh
                 if term not in stored or not is_number(term)
-                for value in self._survey.flows.get(term, ())
+                for value in self._dataflow.flows.get(term, ())
             ]
         return list(found)
 
@@ -97,7 +92,7 @@ class Automatic:
             return
         [(term, factor)] = total.factors.items()
         point = Fraction(-total.constant) / factor
-        cuts = domains.around([point]) if op == "eq" else [Cut(point, (op == "le") == (factor > 0))]
+        cuts = around([point]) if op == "eq" else [Cut(point, (op == "le") == (factor > 0))]
         for leaf in _leaves([term]):
             if leaf.op == "var":
                 self._cuts[self.family(leaf)] += cuts

@@ -21,7 +21,7 @@ def local_variable(owner: str, name: str, type_: Type) -> Term:
     return t.var(f"{owner}.{name}", type_)
 
 
-class Survey:
+class Dataflow:
     def __init__(
         self, program: CheckedProgram, definitions: Definitions, properties: Collection[str]
     ) -> None:

@@ -6,13 +6,19 @@ from collections.abc import Container
 from functools import cached_property, reduce
 from string import ascii_lowercase
 
-from sabs.abstraction.domains import cells as domains
-from sabs.abstraction.domains.auto_domain import Automatic
-from sabs.abstraction.domains.cells import Domain
-from sabs.abstraction.domains.dataflow import Survey
+from sabs.abstraction.domains.auto_domain import AutoDomain
+from sabs.abstraction.domains.cells import (
+    Domain,
+    arguments_of,
+    named_domain,
+    needs_integers,
+    product,
+    without_empty_cells,
+)
+from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
-from sabs.abstraction.transform_summary import Summary, one_line
+from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.constants import evaluate_constant
@@ -29,19 +35,19 @@ from sabs.source.diagnostics import InputError
 _MOST_CELLS_LISTED = 8
 
 
-class Plan:
+class DomainAssignment:
     def __init__(
         self,
         program: CheckedProgram,
-        survey: Survey,
+        dataflow: Dataflow,
         default: Factors,
         relevant: Container[Term],
         namer: Namer,
         solver: Solver,
-        summary: Summary,
+        summary: TransformSummary,
     ) -> None:
         self._program = program
-        self._survey = survey
+        self._dataflow = dataflow
         self._default = default
         self._relevant = relevant
         self._namer = namer
@@ -51,7 +57,7 @@ class Plan:
         self._chosen = {target: item.domain for item in program.abstractions for target in item.targets}
         for factors in (default, *self._chosen.values()):
             for factor in factors:
-                domains.arguments_of(factor, self._number)
+                arguments_of(factor, self._number)
                 if factor.name == "none" and len(factors) > 1:
                     raise InputError("`none` cannot be part of a product", factor.span)
         self._partitions: dict[Term, Partition | None] = {}
@@ -62,8 +68,8 @@ class Plan:
         self.enums: list[s.EnumItem] = []
 
     @cached_property
-    def automatic(self) -> Automatic:
-        return Automatic(self._survey, self._relevant)
+    def automatic(self) -> AutoDomain:
+        return AutoDomain(self._dataflow, self._relevant)
 
     def is_chosen(self, variable: Term) -> bool:
         return variable.name in self._chosen
@@ -88,7 +94,7 @@ class Plan:
         inherited = (
             self._of_family.get(self.automatic.family(variable)) if is_definition and self._chosen else None
         )
-        sources = [value for value in self._survey.flows.get(variable, ()) if value.op != "const"]
+        sources = [value for value in self._dataflow.flows.get(variable, ()) if value.op != "const"]
         if len(sources) == 1 and sources[0].op == "var" and sources[0].name not in self._program.variables:
             # Lustre's `pre x` is no name that a user would choose a domain for.
             inherited = self._chosen.get(sources[0].name, inherited)
@@ -96,7 +102,7 @@ class Plan:
 
     @cached_property
     def _of_family(self) -> dict[Term, Factors]:
-        chosen = [v for v in (*self._survey.globals.values(), *self._survey.flows) if self.is_chosen(v)]
+        chosen = [v for v in (*self._dataflow.globals.values(), *self._dataflow.flows) if self.is_chosen(v)]
         return {self.automatic.family(v): self._chosen[v.name] for v in chosen if self._chosen[v.name] != TOP}
 
     def _new_partition(self, variable: Term) -> Partition | None:
@@ -106,13 +112,13 @@ class Plan:
         if not is_number(variable) and factors != TOP:
             message = f"`{variable.name}` is no number, so its domain can only be `top`"
             raise InputError(message, factors[0].span)
-        if type_ == REAL and (unfit := next(filter(domains.needs_integers, factors), None)):
+        if type_ == REAL and (unfit := next(filter(needs_integers, factors), None)):
             if self.is_chosen(variable):
                 raise InputError(f"`{unfit.name}` is for integers, but `{variable.name}` is real", unfit.span)
-            factors = tuple(f for f in factors if not domains.needs_integers(f)) or (s.DomainFactor("sign"),)
-        cells = reduce(domains.product, [self._cells(factor, variable) for factor in factors])
+            factors = tuple(f for f in factors if not needs_integers(f)) or (s.DomainFactor("sign"),)
+        cells = reduce(product, [self._cells(factor, variable) for factor in factors])
         if (cells, type_) not in self._pruned:
-            self._pruned[cells, type_] = domains.without_empty_cells(cells, type_, self._solver)
+            self._pruned[cells, type_] = without_empty_cells(cells, type_, self._solver)
         cells = self._pruned[cells, type_]
         partition = self._declare(cells, factors) if len(cells) > 1 else None
         if variable in self._relevant and (
@@ -125,7 +131,7 @@ class Plan:
         type_ = REAL if variable.type == REAL else INT
         if factor.name == "auto":
             return self.automatic.domain(variable, type_)
-        return domains.named_domain(factor.name, domains.arguments_of(factor, self._number), type_)
+        return named_domain(factor.name, arguments_of(factor, self._number), type_)
 
     def _declare(self, cells: Domain, factors: Factors) -> Partition:
         if cells not in self._by_cells:

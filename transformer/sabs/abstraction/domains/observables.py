@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from sabs.abstraction.domains import cells as domains
-from sabs.abstraction.domains.cells import Domain
+from sabs.abstraction.domains.cells import Domain, around, intervals, subject
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
@@ -39,7 +38,7 @@ class Partition:
         if self.domain is None:
             return value
         assert isinstance(self.type, EnumType)
-        about = t.Substitution({domains.subject(value.type): value})
+        about = t.Substitution({subject(value.type): value})
         result = t.const(self.type.values[-1], self.type)
         for cell, name in zip(self.domain[-2::-1], self.type.values[-2::-1], strict=True):
             result = t.ite(about(cell.test), t.const(name, self.type), result)
@@ -69,8 +68,8 @@ class Partition:
             if term.op == "const" and is_number(term)
             for sign in (1, -1)
         }
-        cuts = domains.around(sorted({0, *points}, key=lambda point: (abs(point), point))[:16])
-        return by_conditions(domains.intervals(cuts, widened(self.type)), concrete, abstract)
+        cuts = around(sorted({0, *points}, key=lambda point: (abs(point), point))[:16])
+        return by_conditions(intervals(cuts, widened(self.type)), concrete, abstract)
 
 
 BOOLEAN = Partition(BOOL)
@@ -79,7 +78,7 @@ BOOLEAN = Partition(BOOL)
 def by_conditions(domain: Domain, concrete: Term, abstract: Term) -> Observable:
     """The abstract side holds the number itself, and speaks of cells by their conditions."""
     numbered = EnumType("cell", tuple(map(str, range(len(domain)))))
-    about = t.Substitution({domains.subject(abstract.type): abstract})
+    about = t.Substitution({subject(abstract.type): abstract})
     meaning = Partition(numbered, domain).classify(concrete)
     return Observable(meaning, numbered.values, [about(cell.condition) for cell in domain])
 
@@ -114,11 +113,11 @@ class Observables:
         """Those that may tell something about the term, the most telling first."""
         own = t.variables(term)
         predicates = self._nearest_predicates(own)
-        around = dict.fromkeys(v for each in predicates for v in t.variables(each.meaning) if v not in own)
+        others = dict.fromkeys(v for each in predicates for v in t.variables(each.meaning) if v not in own)
         cells = [self.hidden.get(variable) for variable in own]
         near = [term, *(each.meaning for each in cells if each is not None)]
         kept = [Partition(v.type).observe(v, v, near) for v in own if v not in self.hidden]
-        further = [self.hidden.get(variable) for variable in around] if len(around) <= _MOST_FURTHER else []
+        further = [self.hidden.get(variable) for variable in others] if len(others) <= _MOST_FURTHER else []
         related = [each for each in also if not set(own).isdisjoint(t.variables(each.meaning))]
         return [each for each in (*cells, *kept, *predicates, *related[-4:], *further) if each is not None]
 

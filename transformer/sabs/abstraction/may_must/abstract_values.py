@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias, assert_never
 
 from sabs.abstraction.domains.observables import Observable
-from sabs.abstraction.may_must.cell_implications import Cube, Table
+from sabs.abstraction.may_must.cell_implications import Cube, Implications
 from sabs.language.types import BOOL, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -19,7 +19,7 @@ class Exact:
 
 
 @record(eq=False, slots=False)
-class Open:
+class Constrained:
     """Where a fact's condition holds, the result is in one of its cells of `target`, seen as `RESULT`."""
 
     facts: Sequence[tuple[Term, Collection[int]]]
@@ -27,19 +27,19 @@ class Open:
 
 
 @record(eq=False, slots=False)
-class Split:
-    condition: Outcome
-    then: Outcome
-    otherwise: Outcome
+class Cases:
+    condition: AbstractValue
+    then: AbstractValue
+    otherwise: AbstractValue
 
 
 @record(eq=False, slots=False)
-class Both:
-    first: Outcome
-    second: Outcome
+class Meet:
+    first: AbstractValue
+    second: AbstractValue
 
 
-Outcome: TypeAlias = Exact | Open | Split | Both
+AbstractValue: TypeAlias = Exact | Constrained | Cases | Meet
 
 
 def result_of(type_: Type) -> Term:
@@ -50,11 +50,11 @@ def result_of(type_: Type) -> Term:
 _TRUTH = (t.not_(result_of(BOOL)), result_of(BOOL))
 
 
-def between(may_hold: Term, may_fail: Term) -> Outcome:
-    return Open([(t.not_(may_hold), (0,)), (t.not_(may_fail), (1,))], _TRUTH)
+def between(may_hold: Term, may_fail: Term) -> AbstractValue:
+    return Constrained([(t.not_(may_hold), (0,)), (t.not_(may_fail), (1,))], _TRUTH)
 
 
-def split(condition: Outcome, then: Outcome, otherwise: Outcome) -> Outcome:
+def split(condition: AbstractValue, then: AbstractValue, otherwise: AbstractValue) -> AbstractValue:
     if isinstance(condition, Exact) and condition.term.op == "const":
         return then if condition.term is TRUE else otherwise
     if isinstance(then, Exact) and isinstance(otherwise, Exact):
@@ -62,39 +62,39 @@ def split(condition: Outcome, then: Outcome, otherwise: Outcome) -> Outcome:
             return Exact(t.ite(condition.term, then.term, otherwise.term))
         if then.term is otherwise.term:
             return then
-    return then if then is otherwise else Split(condition, then, otherwise)
+    return then if then is otherwise else Cases(condition, then, otherwise)
 
 
-class Admission:
+class Membership:
     def __init__(self) -> None:
-        self._done: dict[tuple[Outcome, Term], Term] = {}
+        self._done: dict[tuple[AbstractValue, Term], Term] = {}
 
-    def __call__(self, outcome: Outcome, result: Term) -> Term:
+    def __call__(self, image: AbstractValue, result: Term) -> Term:
         """That the abstract term `result` may be the value. For TRUE this is `may`."""
-        if isinstance(outcome, Exact):
-            return t.eq(result, outcome.term)
-        if (outcome, result) not in self._done:
-            self._done[outcome, result] = self._admits(outcome, result)
-        return self._done[outcome, result]
+        if isinstance(image, Exact):
+            return t.eq(result, image.term)
+        if (image, result) not in self._done:
+            self._done[image, result] = self._admits(image, result)
+        return self._done[image, result]
 
-    def _admits(self, outcome: Open | Split | Both, result: Term) -> Term:
-        match outcome:
-            case Open():
-                placeholders = dict.fromkeys(t.variables(*outcome.literals), result)
-                literals = list(map(t.Substitution(placeholders), outcome.literals))
-                return t.and_(*[t.implies(when, one_of(literals, cells)) for when, cells in outcome.facts])
-            case Both():
-                return t.and_(self(outcome.first, result), self(outcome.second, result))
-            case Split():
-                then, otherwise = self(outcome.then, result), self(outcome.otherwise, result)
-                if isinstance(outcome.condition, Exact):
-                    return t.ite(outcome.condition.term, then, otherwise)
+    def _admits(self, image: Constrained | Cases | Meet, result: Term) -> Term:
+        match image:
+            case Constrained():
+                placeholders = dict.fromkeys(t.variables(*image.literals), result)
+                literals = list(map(t.Substitution(placeholders), image.literals))
+                return t.and_(*[t.implies(when, one_of(literals, cells)) for when, cells in image.facts])
+            case Meet():
+                return t.and_(self(image.first, result), self(image.second, result))
+            case Cases():
+                then, otherwise = self(image.then, result), self(image.otherwise, result)
+                if isinstance(image.condition, Exact):
+                    return t.ite(image.condition.term, then, otherwise)
                 if then is otherwise:
                     return then
-                may_hold, may_fail = self(outcome.condition, TRUE), self(outcome.condition, FALSE)
+                may_hold, may_fail = self(image.condition, TRUE), self(image.condition, FALSE)
                 return t.or_(t.and_(may_hold, then), t.and_(may_fail, otherwise))
             case _:
-                assert_never(outcome)
+                assert_never(image)
 
 
 def one_of(literals: Sequence[Term], cells: Collection[int]) -> Term:
@@ -104,14 +104,16 @@ def one_of(literals: Sequence[Term], cells: Collection[int]) -> Term:
 
 
 def from_table(
-    table: Table, target: Observable, basis: Sequence[Observable], exact_as: Type | None
-) -> Outcome:
+    table: Implications, target: Observable, basis: Sequence[Observable], exact_as: Type | None
+) -> AbstractValue:
     """`exact_as` is the type of the target's values, if they are values of the abstract program."""
     by_cells: dict[frozenset[int], list[Cube]] = {}
     for cube, cells in table.facts:
         by_cells.setdefault(cells, []).append(cube)
     if not table.determined or exact_as is None:
-        return Open([(_any_of(cubes, basis), cells) for cells, cubes in by_cells.items()], target.literals)
+        return Constrained(
+            [(_any_of(cubes, basis), cells) for cells, cubes in by_cells.items()], target.literals
+        )
     possible = sorted(
         table.facts[0][1] if table.facts and not table.facts[0][0] else range(len(target.values))
     )

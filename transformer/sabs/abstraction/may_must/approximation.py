@@ -10,16 +10,16 @@ from typing import TypeAlias
 
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Observables, Partition
 from sabs.abstraction.may_must.abstract_values import (
-    Admission,
-    Both,
+    AbstractValue,
     Exact,
-    Outcome,
+    Meet,
+    Membership,
     between,
     from_table,
     result_of,
     split,
 )
-from sabs.abstraction.may_must.cell_implications import Facts
+from sabs.abstraction.may_must.cell_implications import CellImplications
 from sabs.language.types import BOOL, IntType, Type, contains
 from sabs.machine.rewriting import bottom_up
 from sabs.smt import terms as t
@@ -28,7 +28,7 @@ from sabs.smt.ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term
 
 # Makes an input that tracks an uncertain condition, or gives None if the condition reads a local.
-Naming: TypeAlias = Callable[[Term, Outcome], Term | None]
+Naming: TypeAlias = Callable[[Term, AbstractValue], Term | None]
 
 _MOST_CASES = 48
 _MOST_VARIABLES_AT_ONCE = 8
@@ -42,18 +42,22 @@ class Approximation:
     """With `naming`, each uncertain atom becomes an input, so that conditions come out exact."""
 
     def __init__(
-        self, seen: Observables, facts: Facts, definitions: Mapping[Term, Term], naming: Naming | None = None
+        self,
+        seen: Observables,
+        facts: CellImplications,
+        definitions: Mapping[Term, Term],
+        naming: Naming | None = None,
     ) -> None:
         self._seen = seen
         self._facts = facts
         self._definitions = definitions
         self._naming = naming
-        self.admits = Admission()
+        self.admits = Membership()
         self._ranges = Ranges()
         self.normal = bottom_up(_with_normal_atom)
-        self._truths: dict[Term, Outcome] = {}
-        self._atoms: dict[Term, Outcome] = {}
-        self._values: dict[tuple[Term, Partition], Outcome] = {}
+        self._truths: dict[Term, AbstractValue] = {}
+        self._atoms: dict[Term, AbstractValue] = {}
+        self._values: dict[tuple[Term, Partition], AbstractValue] = {}
         self._kept: dict[Term, Term | None] = {}
 
     def may(self, condition: Term) -> Term:
@@ -62,11 +66,11 @@ class Approximation:
     def must(self, condition: Term) -> Term:
         return t.not_(self.admits(self.truth(condition), FALSE))
 
-    def truth(self, condition: Term, also: Sequence[Observable] = ()) -> Outcome:
+    def truth(self, condition: Term, also: Sequence[Observable] = ()) -> AbstractValue:
         """`also` are further observables that the outcome may use."""
         return self.value(condition, BOOLEAN, also)
 
-    def value(self, term: Term, partition: Partition, also: Sequence[Observable] = ()) -> Outcome:
+    def value(self, term: Term, partition: Partition, also: Sequence[Observable] = ()) -> AbstractValue:
         term = self.normal(term)
         by_parts = self._truth(term) if term.type is BOOL else self._value(term, partition)
         if isinstance(by_parts, Exact):
@@ -80,7 +84,7 @@ class Approximation:
             return self._sharpest(by_parts, term, partition, also)
         return by_parts
 
-    def relate(self, term: Term, partition: Partition) -> Outcome:
+    def relate(self, term: Term, partition: Partition) -> AbstractValue:
         """The term as a whole, whatever its parts."""
         return self._relate(self.normal(term), partition)[0]
 
@@ -88,20 +92,20 @@ class Approximation:
         """The same number in the abstract program, if only its conditions read hidden variables."""
         return self._keep(self.normal(term))
 
-    def _truth(self, term: Term) -> Outcome:
+    def _truth(self, term: Term) -> AbstractValue:
         if term in self._seen.conditions:
             return Exact(self._seen.conditions[term])
         if term not in self._truths:
             self._truths[term] = self._connective(term)
         return self._truths[term]
 
-    def _connective(self, term: Term) -> Outcome:
+    def _connective(self, term: Term) -> AbstractValue:
         if term.op == "const" or (term.op == "var" and term not in self._seen.hidden):
             return Exact(term)
         if term.op == "var" or (term.op in ("eq", "le", "lt") and term.args[0].type is not BOOL):
-            outcome = self._atom(term)
-            name = None if isinstance(outcome, Exact) or not self._naming else self._naming(term, outcome)
-            return outcome if name is None else Exact(name)
+            image = self._atom(term)
+            name = None if isinstance(image, Exact) or not self._naming else self._naming(term, image)
+            return image if name is None else Exact(name)
         parts = [self._truth(arg) for arg in term.args]
         exact = [part.term for part in parts if isinstance(part, Exact)]
         if len(exact) == len(parts):
@@ -123,7 +127,7 @@ class Approximation:
             return Exact(t.const(may_fail is FALSE))
         return between(may_hold, may_fail)
 
-    def _atom(self, atom: Term) -> Outcome:
+    def _atom(self, atom: Term) -> AbstractValue:
         if (kept := self._rebuilt(atom)) is not None:
             return Exact(kept)
         if not is_comparison(atom):
@@ -135,9 +139,9 @@ class Approximation:
         cases = self._by_cases(total, lambda rest: self._leaf(compare_with_zero(atom.op, rest)), unfold=True)
         if cases is None:
             return self._leaf(atom)
-        return cases if whole is None or isinstance(cases, Exact) else Both(whole, cases)
+        return cases if whole is None or isinstance(cases, Exact) else Meet(whole, cases)
 
-    def _leaf(self, atom: Term) -> Outcome:
+    def _leaf(self, atom: Term) -> AbstractValue:
         if atom.op == "not":
             inner = self._leaf(atom.args[0])
             if isinstance(inner, Exact):
@@ -150,13 +154,13 @@ class Approximation:
             self._atoms[atom] = self._relate(atom, BOOLEAN)[0] if kept is None else Exact(kept)
         return self._atoms[atom]
 
-    def _value(self, term: Term, partition: Partition) -> Outcome:
+    def _value(self, term: Term, partition: Partition) -> AbstractValue:
         key = (term, partition)
         if key not in self._values:
             self._values[key] = self._new_value(term, partition)
         return self._values[key]
 
-    def _new_value(self, term: Term, partition: Partition) -> Outcome:
+    def _new_value(self, term: Term, partition: Partition) -> AbstractValue:
         if term.op == "ite":
             condition, then, otherwise = term.args
             return split(
@@ -176,8 +180,8 @@ class Approximation:
 
     def _keep(self, term: Term) -> Term | None:
         if term.type is BOOL:
-            outcome = self._truth(term)
-            return outcome.term if isinstance(outcome, Exact) else None
+            image = self._truth(term)
+            return image.term if isinstance(image, Exact) else None
         if term not in self._kept:
             self._kept[term] = self._rebuilt(term)
         return self._kept[term]
@@ -201,11 +205,13 @@ class Approximation:
                 return term
         return next((term for term in total.factors if term.op == "ite"), None)
 
-    def _by_cases(self, total: Sum, finish: Callable[[Sum], Outcome], unfold: bool) -> Outcome | None:
+    def _by_cases(
+        self, total: Sum, finish: Callable[[Sum], AbstractValue], unfold: bool
+    ) -> AbstractValue | None:
         """Moves the conditionals out of a sum, unless that makes too many cases."""
         steps = 0
 
-        def plan(rest: Sum, decided: dict[Term, bool]) -> Callable[[], Outcome]:
+        def plan(rest: Sum, decided: dict[Term, bool]) -> Callable[[], AbstractValue]:
             nonlocal steps
             while (term := self._next_to_split(rest, unfold)) is not None:
                 steps += 1
@@ -229,15 +235,15 @@ class Approximation:
         return cases()
 
     def _sharpest(
-        self, by_parts: Outcome, term: Term, partition: Partition, also: Sequence[Observable] = ()
-    ) -> Outcome:
+        self, by_parts: AbstractValue, term: Term, partition: Partition, also: Sequence[Observable] = ()
+    ) -> AbstractValue:
         whole, complete = self._relate(term, partition, also)
         unfolded = any(v in self._definitions and v in self._seen.hidden for v in t.variables(term))
-        return whole if isinstance(whole, Exact) or (complete and not unfolded) else Both(whole, by_parts)
+        return whole if isinstance(whole, Exact) or (complete and not unfolded) else Meet(whole, by_parts)
 
     def _relate(
         self, term: Term, partition: Partition, also: Sequence[Observable] = ()
-    ) -> tuple[Outcome, bool]:
+    ) -> tuple[AbstractValue, bool]:
         basis = self._seen.basis(term, also)
         target = partition.observe(term, result_of(partition.type), [term, *(each.meaning for each in basis)])
         table = self._facts.relate(target, basis)

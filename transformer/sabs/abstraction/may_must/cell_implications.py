@@ -43,7 +43,7 @@ _ALIKE_BEFORE_SHARING = 16
 _ALIKE_BEFORE_CELLS_ONLY = 64
 
 
-class Table(NamedTuple):
+class Implications(NamedTuple):
     facts: list[tuple[Cube, frozenset[int]]]
     # The facts leave one cell at each concrete instant.
     determined: bool
@@ -51,16 +51,16 @@ class Table(NamedTuple):
     complete: bool
 
 
-class Facts:
+class CellImplications:
     def __init__(self) -> None:
         self.solver = Solver(effort=_EFFORT)
         self._questions = 0
-        self._tables: dict[tuple[Term, ...], Table] = {}
+        self._tables: dict[tuple[Term, ...], Implications] = {}
         self._thresholds = Thresholds()
         self._alike: Counter[Hashable] = Counter()
-        self._shared: dict[Hashable, Table] = {}
+        self._shared: dict[Hashable, Implications] = {}
 
-    def relate(self, target: Observable, basis: Sequence[Observable]) -> Table:
+    def relate(self, target: Observable, basis: Sequence[Observable]) -> Implications:
         kind = self._thresholds.kind(target.meaning, basis[0].meaning) if basis else None
         self._alike[kind] += 1
         most = _ALIKE_BEFORE_SHARING if len(basis) == 1 else _ALIKE_BEFORE_CELLS_ONLY
@@ -70,7 +70,7 @@ class Facts:
             self._shared[kind] = self._search(target, basis[:1])
         return self._shared[kind] if len(basis) == 1 else self._shared[kind]._replace(complete=False)
 
-    def _search(self, target: Observable, basis: Sequence[Observable]) -> Table:
+    def _search(self, target: Observable, basis: Sequence[Observable]) -> Implications:
         # Generated programs repeat a few shapes under many names.
         meanings = [each.meaning for each in (target, *basis)]
         rename = t.Substitution(
@@ -80,7 +80,7 @@ class Facts:
         if shape not in self._tables:
             thrift = _THRIFT if self._questions > _QUESTIONS_BEFORE_THRIFT else 1
             with self.solver.scope():
-                search = _Search(self.solver, shape, [each.values for each in (target, *basis)], thrift)
+                search = _CubeSearch(self.solver, shape, [each.values for each in (target, *basis)], thrift)
                 self._tables[shape] = search.table()
             self._questions += search.questions
             # What earlier questions leave in a solver can make z3 loop on easy ones.
@@ -88,7 +88,7 @@ class Facts:
         return self._tables[shape]
 
 
-class _Search:
+class _CubeSearch:
     def __init__(
         self, solver: Solver, meanings: Sequence[Term], values: list[Sequence[Value]], thrift: int
     ) -> None:
@@ -134,7 +134,7 @@ class _Search:
             for value in values
         ]
 
-    def table(self) -> Table:
+    def table(self) -> Implications:
         undecided: dict[Cube, frozenset[int]] = {}
         self._settle((), frozenset(range(len(self._target))), undecided)
         for _ in self._cells:
@@ -145,9 +145,9 @@ class _Search:
             known, self._misses = len(self._facts), 0
             undecided = self._longer(undecided)
             if len(self._facts) > known and self._is_determined():
-                return Table(self._facts, True, True)
+                return Implications(self._facts, True, True)
         is_constant = bool(self._facts) and self._facts[0][0] == () and len(self._facts[0][1]) == 1
-        return Table(self._facts, is_constant or len(self._target) == 1, not self._gave_up)
+        return Implications(self._facts, is_constant or len(self._target) == 1, not self._gave_up)
 
     def _longer(self, shorter: dict[Cube, frozenset[int]]) -> dict[Cube, frozenset[int]]:
         undecided: dict[Cube, frozenset[int]] = {}
