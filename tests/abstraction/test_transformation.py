@@ -1,47 +1,18 @@
-"""Whole abstract programs: their size, their text, and what predicates keep."""
+"""Whole abstract programs: their text, and what they prove."""
 
-import pytest
-
+from sabs.abstraction.settings import settings_for
+from sabs.abstraction.transformation import abstract
 from sabs.language.printer import print_program
-from sabs.machine.flatten import flatten
-from sabs.machine.rewriting import roots_of
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import prove
 from sabs.simulation.simcheck import simcheck
-from sabs.smt.terms import postorder
-from tests.support.oracle import verdicts
+from sabs.smt.definitions import Definitions
+from tests.support.abstract_programs import holds
 from tests.support.simulations import loaded, transformed
 
 COUNTERS = (
     "var x, y: int = 0 main { loop { tell x := x + 1 } || loop { tell y := y + 1 } } invariant same: x == y"
 )
-NESTINGS = {
-    "if": "if x > 5 {{ {} }} else {{ tell x := x - n }}",
-    "choice": "choice {{ ask x > 5 -> {{ {} }} ask x < -5 ->* tell x := n }}",
-    "instantaneous choice": "choice {{ ask x > 5 ->* {{ {} }} ask x < n ->* end }}",
-    "while": "while x > 5 {{ {} }}",
-}
-
-
-def holds(concrete, name, **options):
-    abstract = transformed(concrete, **options)
-    assert simcheck(concrete, abstract).verdict == "proved"
-    return verdicts(print_program(abstract.program.syntax))[name].holds
-
-
-@pytest.mark.parametrize("kind", NESTINGS)
-def test_nesting_gives_programs_and_machines_of_linear_size(kind):
-    def sizes(depth):
-        body = "tell x := x + n"
-        for _ in range(depth):
-            body = NESTINGS[kind].format(body)
-        text = f"var x: int proc p(n: int) {{ {body} }} main {{ p(x) }}"
-        abstract = transformed(loaded(text), domains=["sign"]).program
-        return len("".join(print_program(abstract.syntax).split())), len(
-            postorder(roots_of(flatten(abstract)))
-        )
-
-    assert all(large < 3.3 * small for small, large in zip(sizes(10), sizes(30), strict=True))
 
 
 def test_names_order_and_comments_stay():
@@ -78,52 +49,16 @@ def test_a_clash_with_the_names_of_cells_is_avoided():
     assert holds(concrete, "i", domains=["sign"])
 
 
-def test_a_procedure_is_copied_for_each_domain_of_a_var_parameter():
-    concrete = loaded(
-        """var a, b: int = 2 abstract a by sign abstract b by parity
-        proc add(var v: int) { @step tell v := v + 2 }
-        main { loop { add(a); add(b) } } invariant i: a > 0 and b mod 2 == 0"""
-    )
-    assert [each.body.label for each in transformed(concrete).program.procedures.values()] == ["step", "step"]
-    assert holds(concrete, "i")
-
-
 def test_a_relation_between_threads_takes_flattening():
     concrete = loaded(COUNTERS)
     assert not holds(concrete, "same", predicates=["x == y"])
     assert holds(concrete, "same", predicates=["x == y"], flatten=True)
 
 
-def test_auto_keeps_the_programs_own_relations():
-    concrete = loaded(
-        "var x, y: int = 0 main { loop { if x < y { tell x := x + 1 } else { tell y := y + 2 } } } invariant i: x <= y"
-    )
-    assert holds(concrete, "i")
-    assert not holds(concrete, "i", domains=["sign"])
-
-
-def test_a_predicate_may_read_an_input():
-    concrete = loaded(
-        """var best: int = 0 var before: int = 0 input offer: int
-        main { loop { if offer > best { tell best := offer, before := best } } } invariant i: before <= best"""
-    )
-    assert holds(concrete, "i", domains=["top"], predicates=["offer > best", "before <= best"])
-
-
-@pytest.mark.parametrize("name", ["main.seen", "seen"])
-def test_a_predicate_may_read_a_local(name):
-    concrete = loaded(
-        """var n: int var fine: bool = true
-        main { loop { local seen: int = n { tell n := n + 1; tell fine := seen < n } } } invariant i: fine"""
-    )
-    assert holds(concrete, "i", domains=["top"], predicates=[f"{name} < n"])
-    assert not holds(concrete, "i", domains=["top"])
-
-
 def test_a_tracked_value_that_leaves_its_type_is_a_fault_and_no_dead_end():
     concrete = loaded("var x: int = 1 var y: 1..3 = 3 main { tell y := y + 2 || tell y := x mod 3 + 1 }")
-    abstract = transformed(concrete, domains=["sign"], flatten=True)
-    assert prove(Correspondence(concrete.program, abstract.program)) is None
+    flat = transformed(concrete, domains=["sign"], flatten=True)
+    assert prove(Correspondence(concrete.program, flat.program)) is None
 
 
 def test_an_uncertain_definition_becomes_one_input_for_all_its_uses():
@@ -142,9 +77,11 @@ def test_a_domain_for_a_lustre_flow_is_also_that_of_its_pre():
     assert holds(loaded(text, "even.lus"), "ok", domains=["n=parity"])
 
 
-def test_a_weaker_store_keeps_what_the_cells_say():
-    concrete = loaded(
-        "store constraints var x: int main { tell x == 4 } ltl f: next known(x > 0) ltl g: next known(x > 3)"
-    )
-    found = verdicts(print_program(transformed(concrete, domains=["sign"]).program.syntax))
-    assert (found["f"].holds, found["g"].holds) == (True, False)
+def test_meanings_are_unfolded_only_for_those_who_read_them(monkeypatch):
+    concrete = loaded("var x: int def large = x * x > 100 def huge = large and x * x > 900")
+    unfolded, unfold = [], Definitions.unfold
+    monkeypatch.setattr(Definitions, "unfold", lambda self, term: unfolded.append(term) or unfold(self, term))
+    abstraction = abstract(concrete.program, settings_for(concrete, domains=["sign"]))
+    assert not unfolded
+    assert "large" in {variable.name for variable in abstraction.meanings}
+    assert unfolded

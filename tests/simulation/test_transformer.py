@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.exhaustive import ExhaustiveSearch
 from sabs.simulation.following import Follower
 from sabs.simulation.sampled import SampledSearch
 from sabs.simulation.simcheck import simcheck
+from tests.support.abstract_programs import drop_waiting_arms
 from tests.support.programs import random_program
 from tests.support.simulations import SCALE, loaded, transformed
 
@@ -37,7 +37,7 @@ def test_every_step_of_an_unbounded_program_is_matched(number):
 
 
 def test_without_the_waiting_arm_some_step_is_not_matched(monkeypatch):
-    monkeypatch.setattr(ActionAbstraction, "_waiting_arm", staticmethod(lambda none, again: []))
+    drop_waiting_arms(monkeypatch)
     seed = next(mismatches("sign", range(100)))
     monkeypatch.undo()
     assert list(mismatches("sign", [seed])) == []

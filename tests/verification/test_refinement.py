@@ -5,7 +5,6 @@ import time
 
 import pytest
 
-from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.abstraction.settings import settings_for
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
@@ -16,6 +15,7 @@ from sabs.verification.refinement import learning
 from sabs.verification.refinement.deciding import decide_by_abstraction
 from sabs.verification.refinement.exporting import refine
 from sabs.verification.refinement.finite import check_with_diagrams
+from tests.support.abstract_programs import drop_waiting_arms
 from tests.support.machines import assert_counterexample, assert_run, judged_program
 from tests.support.oracle import verdicts
 from tests.support.simulations import SCALE, loaded, range_locals
@@ -67,7 +67,7 @@ def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_fa
 
 
 def test_an_unsound_abstraction_gives_no_verdict(monkeypatch):
-    monkeypatch.setattr(ActionAbstraction, "_waiting_arm", staticmethod(lambda none, again: []))
+    drop_waiting_arms(monkeypatch)
     text = "var x: int = 1 main { @a ask x > 5 -> end } ltl f: eventually not at(a)"
     assert "not shown to simulate" in decided(text, "f", domains=["sign"]).reason
 

@@ -1,13 +1,11 @@
 """The abstract program as a machine, for emitters and checkers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
+from sabs.abstraction.requested_items import rechecked
 from sabs.abstraction.settings import NONE, Settings
 from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.language.checked import CheckedProgram
-from sabs.language.checker import check
 from sabs.language.labels import Labels
 from sabs.machine.flatten import flatten
 from sabs.machine.model import Machine
@@ -37,10 +35,6 @@ def abstract_model(program: CheckedProgram, settings: Settings) -> AbstractModel
 
 
 def model_of(abstraction: Abstraction, settings: Settings) -> AbstractModel:
-    program = abstraction.concrete
-    if abstraction.syntax is not program.syntax:
-        checked = check(abstraction.syntax)
-        program = checked if program.may_fault else replace(checked, may_fault=False)
-    machine = flatten(program)
+    machine = flatten(rechecked(abstraction.concrete, abstraction.syntax))
     chosen = settings.properties
     return AbstractModel(abstraction, machine if chosen is None else keep_properties(machine, chosen))

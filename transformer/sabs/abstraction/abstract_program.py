@@ -1,7 +1,5 @@
 """The abstract program, item by item in the source's order."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import assert_never
 
@@ -10,6 +8,7 @@ from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.abstraction.basic_actions import BasicActions
 from sabs.abstraction.initial_states import InitialStates
+from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.predicate_abstraction import add_state_predicates
 from sabs.language import syntax as s
 from sabs.language.traversal import subactions
@@ -25,10 +24,10 @@ def is_one_tell(program_main: s.Action) -> bool:
     return shape in ([s.Tell], [s.If, s.Fail, s.Tell]) and all(write.value for write in tells[0].writes)
 
 
-class Assembly:
-    def __init__(self, view: AbstractVariables, name_all: bool) -> None:
+class ProgramAbstraction:
+    def __init__(self, view: AbstractVariables, approximation: Approximation) -> None:
         self._view = view
-        self._approximation = view.exact if name_all else view.plain
+        self._approximation = approximation
         of_inputs = add_state_predicates(view)
         self._beside_variables = view.take_pending()
         by_name = {item.name: item for item in view.program.syntax.items if isinstance(item, s.DefItem)}
@@ -38,7 +37,7 @@ class Assembly:
             view.summary.predicates.append(view.concrete(predicate))
         self._beside_variables += view.take_pending()
         self._start = InitialStates(view)
-        self._operators = ActionAbstraction(BasicActions(view, name_all))
+        self._actions = ActionAbstraction(BasicActions(view, approximation))
         self._beside_main = view.take_pending()
 
     def program(self) -> s.Program:
@@ -49,17 +48,11 @@ class Assembly:
             groups.append(_with_comments([*view.take_pending(), *own], item))
         places = [index for index, item in enumerate(source.items) if isinstance(item, s.VarItem)]
         predicates = [
-            s.VarItem(
-                s.Declaration(
-                    (each.variable.name,), s.TypeName("bool"), self._start.value(each.meaning), each.tracks
-                )
-            )
-            for each in view.predicates
+            s.VarItem(s.Declaration((variable.name,), s.TypeName("bool"), self._start.value(meaning), tracks))
+            for variable, meaning, tracks in view.predicates
         ]
-        groups.insert(
-            places[-1] + 1 if places else 0,
-            [*predicates, *self._beside_variables, *self._start.fault_items()],
-        )
+        added = [*predicates, *self._beside_variables, *self._start.fault_items()]
+        groups.insert(places[-1] + 1 if places else 0, added)
         groups.insert(places[0] if places else 0, list(view.domains.enums))
         items = [self._excusing_start_fault(item) for group in groups for item in group]
         return replace(source, items=tuple(_with_heading(items, source.items[:1])))
@@ -83,10 +76,10 @@ class Assembly:
             case s.ConditionItem() | s.AbstractItem():
                 return []
             case s.Procedure():
-                return list(self._operators.procedures[item.name])
+                return list(self._actions.procedures[item.name])
             case s.MainItem():
-                main = replace(item, body=self._operators.main)
-                return [*self._beside_main, main, *self._operators.procedures["main"]]
+                main = replace(item, body=self._actions.main)
+                return [*self._beside_main, main, *self._actions.procedures["main"]]
             case s.Property():
                 return [abstract_property(view, item, self._approximation)]
             case _:
@@ -102,11 +95,7 @@ class Assembly:
 
 def _with_comments(items: list[s.Item], source: s.Item) -> list[s.Item]:
     """The source's comments go to the first item that stands for it."""
-    if (
-        not items
-        or source.comments == s.NO_COMMENTS
-        or any(item.comments == source.comments for item in items)
-    ):
+    if not items or source.comments in (s.NO_COMMENTS, *(item.comments for item in items)):
         return items
     return [replace(items[0], comments=source.comments), *items[1:]]
 

@@ -1,11 +1,10 @@
 """Properties, under-approximated: what holds of the abstract program holds of the concrete one."""
 
-from __future__ import annotations
-
 from dataclasses import replace
+from functools import cache
 
 from sabs.abstraction.abstract_variables import AbstractVariables
-from sabs.abstraction.actions.action_abstraction import faulting_if
+from sabs.abstraction.actions.fault_arms import faulting_if
 from sabs.abstraction.environments import verbatim
 from sabs.abstraction.may_must.abstract_values import Exact
 from sabs.abstraction.may_must.approximation import Approximation
@@ -19,10 +18,6 @@ _UNCERTAIN = "the cells do not always tell whether it is true, so it may fail wh
 _NEVER = "no cell makes it certain, so it cannot be proved"
 
 
-def property_fault(view: AbstractVariables, item: s.Property) -> Term:
-    return view.fault(t.or_(*[view.lowering.lower(part).fault for part in state_parts(item.formula)]))
-
-
 def abstract_property(view: AbstractVariables, item: s.Property, approximation: Approximation) -> s.Property:
     formula = view.lowering.value(item.formula)
     if not view.uncertain.isdisjoint(t.variables(formula)):
@@ -31,14 +26,11 @@ def abstract_property(view: AbstractVariables, item: s.Property, approximation: 
         return item
     formula = boolean_form(formula)
     temporal = temporal_terms(formula)
-    done: dict[tuple[Term, bool], Term] = {}
 
+    @cache
     def bound(term: Term, positive: bool) -> Term:
-        if (term, positive) not in done:
-            done[term, positive] = shape(term, positive) if term in temporal else part(term, positive)
-        return done[term, positive]
-
-    def shape(term: Term, positive: bool) -> Term:
+        if term not in temporal:
+            return part(term, positive)
         plain = [arg for arg in term.args if arg not in temporal]
         args = list(term.args)
         if term.op in ("and", "or") and len(plain) > 1:
@@ -54,7 +46,8 @@ def abstract_property(view: AbstractVariables, item: s.Property, approximation: 
     result = bound(formula, True)
     if result is FALSE and item.name in view.summary.weakened_properties:
         view.summary.weakened_properties[item.name] = _NEVER
-    return replace(item, formula=with_fault(view, result, property_fault(view, item)))
+    fault = t.or_(*[view.lowering.lower(each).fault for each in state_parts(item.formula)])
+    return replace(item, formula=_with_fault(view, result, fault))
 
 
 def abstract_assumption(
@@ -63,13 +56,13 @@ def abstract_assumption(
     if verbatim(view, item.condition, {}) is not None:
         return [item]
     condition, fault = view.lowering.lower(item.condition)
-    result = with_fault(view, approximation.may(condition), view.fault(fault))
+    result = _with_fault(view, approximation.may(condition), fault)
     return [] if result == s.Constant(True) else [replace(item, condition=result)]
 
 
-def with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr:
+def _with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr:
     """The abstract condition, whose evaluation faults where the concrete one does."""
-    if view.plain.may(fault) is FALSE:
+    if view.plain.may(view.fault(fault)) is FALSE:
         return view.express(condition)
     trap = faulting_if(view.express(view.exact.may(fault)))
     return trap if condition is TRUE else s.Binary("and", trap, view.express(condition))

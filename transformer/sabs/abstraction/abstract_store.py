@@ -1,14 +1,13 @@
 """The abstraction of a constraint store: the abstract store holds only what the cells say of each tell."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.action_abstraction import ActionAbstraction
-from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue, negation
+from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, Initializer, InitialValue, negation
+from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition, by_conditions
 from sabs.abstraction.environments import Environment, terms_of, verbatim
 from sabs.abstraction.may_must.abstract_values import Membership, from_table, result_of
@@ -30,23 +29,16 @@ _WEAKER = "it is decided on a store that knows less, so it may fail where the pr
 def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummary]:
     """The variables stay as they are; `cells` says what may be told of them."""
     program = cells.program
-    plain = replace(program, abstractions=())
-    view = AbstractVariables(
-        plain,
-        cells.definitions,
-        cells.dataflow,
-        NONE,
-        {*cells.dataflow.globals.values(), *cells.dataflow.locals},
-    )
+    view = AbstractVariables(Dataflow(replace(program, abstractions=())), NONE)
     view.kept.update(program.definitions)
     view.summary = cells.summary
-    operators = ActionAbstraction(_StoreActions(view, cells))
+    actions = ActionAbstraction(_StoreActions(view, cells))
     items: list[s.Item] = []
     for item in program.syntax.items:
         if isinstance(item, s.Procedure):
-            items += operators.procedures[item.name]
+            items += actions.procedures[item.name]
         elif isinstance(item, s.MainItem):
-            items += [replace(item, body=operators.main), *operators.procedures["main"]]
+            items += [replace(item, body=actions.main), *actions.procedures["main"]]
         elif isinstance(item, s.Property):
             items.append(replace(item, formula=_bound(explicit_known(program, item.formula), sure=True)))
             view.summary.weakened_properties[item.name] = _WEAKER
@@ -58,7 +50,7 @@ def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummar
 
 class _StoreActions(BasicActions):
     def __init__(self, view: AbstractVariables, cells: AbstractVariables) -> None:
-        super().__init__(view)
+        super().__init__(view, view.plain)
         self._cells = cells
         self._lowering = Lowering(view.program, known=lambda fact: fact)
         chosen = [self._lowering.value(each) for each in view.program.predicates if verbatim(view, each, {})]
@@ -80,13 +72,9 @@ class _StoreActions(BasicActions):
         with self.view.implications.solver.scope(*[t.not_(atoms.value(guard, scope)) for guard in explicit]):
             if not self.view.implications.solver.may_hold():
                 return s.Constant(False)
-        return reduce(
-            lambda a, b: s.Binary("and", a, b), [negation(_bound(guard, sure=True)) for guard in explicit]
-        )
+        return reduce(partial(s.Binary, "and"), [negation(_bound(guard, sure=True)) for guard in explicit])
 
-    def receive(
-        self, receivers: Environment, value: s.Expr | s.AnyValue | None, env: Environment
-    ) -> list[InitialValue]:
+    def receive(self, receivers: Environment, value: Initializer, env: Environment) -> list[InitialValue]:
         assert not isinstance(value, s.AnyValue)
         return [InitialValue(value and verbatim(self.view, value, env))] * len(receivers)
 
@@ -96,23 +84,12 @@ class _StoreActions(BasicActions):
         origins = {scope[name]: binding.origin for name, binding in env.items()}
         constraint = self._lowering.value(tell.constraint, scope)
         variables = t.variables(constraint)
-        partitions = [
-            self._cells.domains.partition(origins.get(variable) or variable) for variable in variables
-        ]
-        if all(partition is not None and partition.domain is None for partition in partitions):
-            return replace(
-                tell, constraint=verbatim(self.view, tell.constraint, env) or tell.constraint
-            ), FALSE
-        basis = [
-            _observe(v, partition, constraint)
-            for v, partition in zip(variables, partitions, strict=True)
-            if partition
-        ]
-        basis += [
-            BOOLEAN.observe(each, each)
-            for each in self._predicates
-            if set(t.variables(each)) <= set(variables)
-        ]
+        partitions = {v: self._cells.domains.partition(origins.get(v) or v) for v in variables}
+        if all(partition is not None and partition.domain is None for partition in partitions.values()):
+            same = verbatim(self.view, tell.constraint, env)
+            return replace(tell, constraint=same or tell.constraint), FALSE
+        basis = [_observe(v, partition, constraint) for v, partition in partitions.items() if partition]
+        basis += [BOOLEAN.observe(p, p) for p in self._predicates if set(t.variables(p)) <= set(variables)]
         target = BOOLEAN.observe(constraint, result_of(BOOL))
         image = from_table(self.view.implications.relate(target, basis), target, basis, BOOL)
         return replace(tell, constraint=self.view.concrete(Membership()(image, TRUE))), FALSE

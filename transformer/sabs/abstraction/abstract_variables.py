@@ -1,10 +1,8 @@
 """The abstract program's variables, inputs and definitions: its view of a concrete instant."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Container
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from sabs.abstraction.domains.dataflow import Dataflow
@@ -13,15 +11,16 @@ from sabs.abstraction.domains.observables import BOOLEAN, Observables, Partition
 from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.may_must.cell_implications import CellImplications
+from sabs.abstraction.settings import Factors
 from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
 from sabs.language.names import Namer
+from sabs.language.rivals import Rivals
 from sabs.language.scopes import global_names, local_names
 from sabs.language.traversal import names_in
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
-from sabs.smt.definitions import Definitions
+from sabs.smt.lowering import Scope
 from sabs.smt.raising import Raising, shared_terms, type_expression
 from sabs.smt.terms import FALSE, TRUE, Term
 
@@ -41,52 +40,44 @@ class Predicate(NamedTuple):
 class AbstractVariables:
     """Items that something needs beside it, such as an input with its `assume`, wait in `pending`."""
 
-    def __init__(
-        self,
-        program: CheckedProgram,
-        definitions: Definitions,
-        dataflow: Dataflow,
-        default: tuple[s.DomainFactor, ...],
-        relevant: Container[Term],
-    ) -> None:
-        self.program = program
-        self.definitions = definitions
+    def __init__(self, dataflow: Dataflow, default: Factors) -> None:
+        self.program = program = dataflow.program
+        self.definitions = definitions = dataflow.definitions
         self.lowering = definitions.lowering
         self.dataflow = dataflow
-        self.summary = TransformSummary()
         self.implications = CellImplications()
         self.namer = Namer([*global_names(program), *(name for _, name in local_names(program))])
-        self.domains = DomainAssignment(
-            program, dataflow, default, relevant, self.namer, self.implications.solver, self.summary
-        )
+        self.domains = DomainAssignment(dataflow, default, self.namer, self.implications.solver)
+        self.summary = TransformSummary(self.domains.descriptions)
         self.seen = Observables()
         self.plain = Approximation(self.seen, self.implications, definitions.values)
+        # Makes an input of each uncertain atom, so that all its uses agree.
         self.exact = Approximation(self.seen, self.implications, definitions.values, self._name_atom)
         self.pending: list[s.Item] = []
         self.predicates: list[Predicate] = []
+        self.predicates_of: dict[Term, list[Predicate]] = {}
         # The concrete term that each abstracted variable or input of the abstract program stands for.
         self.meanings: dict[Term, Term] = {}
         # Names that mean the same in both programs, faults included.
         self.kept = {*program.constants, *program.enum_values}
         self.uncertain: set[Term] = set()
-        self._relevant = relevant
         self._shared: dict[Term, str] = {}
         self._defining: dict[Term, Term] = {}
-        self._concrete_globals = {*dataflow.globals.values(), *definitions.values}
-        self._abstract_globals = set(self._concrete_globals)
+        self._globals = {*dataflow.globals.values(), *definitions.values}
         for name, variable in dataflow.globals.items():
             self.observe(variable, name, self.domains.partition(variable), is_global=True)
 
-    def observe(
-        self, variable: Term, name: str, partition: Partition | None, is_global: bool = False
-    ) -> None:
+    @cached_property
+    def rivals(self) -> Rivals:
+        return Rivals(self.program)
+
+    def observe(self, variable: Term, name: str, partition: Partition | None, *, is_global: bool) -> None:
         if partition is None:
-            self.seen.hide(variable)
+            self.seen.hidden[variable] = None
         elif partition.domain is not None:
             abstract = t.var(name, partition.type)
             self.seen.add_variable(variable, partition, abstract)
             if is_global:
-                self._abstract_globals.add(abstract)
                 self.meanings[abstract] = partition.classify(variable)
         elif is_global:
             self.kept.add(name)
@@ -94,19 +85,20 @@ class AbstractVariables:
     def add_predicate(self, meaning: Term, source: s.Expr | None) -> None:
         """One from the program's own text, without a `source`, is left out if the rest already tell it."""
         meaning = self.plain.normal(meaning)
-        if (
-            meaning.op == "const"
-            or (t.not_(meaning) if meaning.op == "not" else meaning) in self.seen.conditions
-        ):
+        positive = t.not_(meaning) if meaning.op == "not" else meaning
+        if meaning.op == "const" or positive in self.seen.conditions:
             return
         image = self.plain.relate(meaning, BOOLEAN)
         if source is None and isinstance(image, Exact):
             return
         tracks = source or self.concrete(meaning)
-        variable = self._new_global(self._name_for(tracks, "p"), BOOLEAN, meaning)
+        variable = t.var(self._name_for(tracks, f"p{len(self.predicates) + 1}"), BOOL)
+        self.meanings[variable] = meaning
         self._assume(self.plain.admits(image, variable))
         self.seen.add_condition(meaning, variable)
         self.predicates.append(Predicate(variable, meaning, tracks))
+        for read in t.variables(meaning):
+            self.predicates_of.setdefault(read, []).append(self.predicates[-1])
         self.summary.predicates.append(tracks)
 
     def definition(self, item: s.DefItem) -> list[s.Item]:
@@ -121,8 +113,8 @@ class AbstractVariables:
             return [item]
         if not has_stand_in:
             return []
-        if variable not in self._relevant:
-            self.seen.hide(variable)
+        if variable not in self.dataflow.relevant:
+            self.seen.hidden[variable] = None
             return []
         own = self._abstract_definition(item, variable, is_chosen)
         if variable not in self.seen.hidden and self.fault(fault) is FALSE:
@@ -161,10 +153,15 @@ class AbstractVariables:
         return variable
 
     def is_global(self, term: Term) -> bool:
-        return self._concrete_globals.issuperset(t.variables(term))
+        return self._globals.issuperset(t.variables(term))
 
     def fault(self, condition: Term) -> Term:
         return condition if self.program.may_fault else FALSE
+
+    def where_fault(self, where: s.Expr, scope: Scope, picked: Scope) -> Term:
+        """The abstract program decides whether to fault before it picks the values."""
+        candidates = {x: self.seen.unknown(f"{x} candidate", value.type) for x, value in picked.items()}
+        return self.fault(self.lowering.lower(where, {**scope, **candidates}).fault)
 
     def express(self, term: Term) -> s.Expr:
         """An abstract term as text. What it would repeat becomes a `def`."""
@@ -179,24 +176,21 @@ class AbstractVariables:
     def concrete(term: Term) -> s.Expr:
         return Raising({})(term)
 
-    def tracks(self, name: str, variable: Term, partition: Partition) -> s.Expr:
-        return self.concrete(partition.classify(t.var(name, variable.type)))
-
     def take_pending(self) -> list[s.Item]:
         items, self.pending = self.pending, []
         return items
 
     def _can_be_defined(self, term: Term) -> bool:
-        parts = t.postorder([term], self._shared)
         return all(
-            part in self._abstract_globals if part.op == "var" else part.op not in t.TEMPORAL
-            for part in parts
+            part.op not in t.TEMPORAL and (part.op != "var" or part in self.meanings or part in self._globals)
+            for part in t.postorder([term], self._shared)
         )
 
     def _name_atom(self, atom: Term, image: AbstractValue) -> Term | None:
         if not self.is_global(atom):
             return None
-        literal = self._defining.get(atom) or t.var(self._name_for(self.concrete(atom), "q"), BOOL)
+        numbered = f"q{len(self.uncertain) + 1}"
+        literal = self._defining.get(atom) or t.var(self._name_for(self.concrete(atom), numbered), BOOL)
         positive = literal.op == "var"
         variable = literal if positive else t.not_(literal)
         self._declare_input(variable, atom if positive else t.not_(atom))
@@ -209,30 +203,16 @@ class AbstractVariables:
         self._assume(self.plain.admits(image, variable))
 
     def _declare_input(self, variable: Term, meaning: Term) -> None:
-        self._abstract_globals.add(variable)
         self.meanings[variable] = meaning
         self.uncertain.add(variable)
-        declaration = s.Declaration(
-            (variable.name,), type_expression(variable.type), None, self.concrete(meaning)
-        )
-        self.pending.append(s.VarItem(declaration, is_input=True))
-
-    def _new_global(self, name: str, partition: Partition, meaning: Term) -> Term:
-        variable = t.var(name, partition.type)
-        self._abstract_globals.add(variable)
-        self.meanings[variable] = meaning
-        return variable
+        type_, tracks = type_expression(variable.type), self.concrete(meaning)
+        self.pending.append(s.VarItem(s.Declaration((variable.name,), type_, None, tracks), is_input=True))
 
     def _assume(self, fact: Term) -> None:
         if fact is not TRUE:
-            condition = self.express(fact)
-            self.pending.append(s.ConditionItem("assume", condition))
+            self.pending.append(s.ConditionItem("assume", self.express(fact)))
 
-    def _name_for(self, condition: s.Expr, letter: str) -> str:
-        words = [
-            _WORDS.get(token, token) for token in re.findall(r"[\w.]+|[<>=!]=?|[+-]", one_line(condition))
-        ]
-        name = "_".join(words)
-        if len(name) > _LONGEST_NAME or len(words) < 2:
-            name = f"{letter}{len(self.predicates) + 1 if letter == 'p' else len(self.uncertain) + 1}"
-        return self.namer.fresh(name)
+    def _name_for(self, condition: s.Expr, numbered: str) -> str:
+        tokens = re.findall(r"[\w.]+|[<>=!]=?|[+-]", one_line(condition))
+        name = "_".join(_WORDS.get(token, token) for token in tokens)
+        return self.namer.fresh(numbered if len(name) > _LONGEST_NAME or len(tokens) < 2 else name)

@@ -1,8 +1,6 @@
 """Locals and parameters on both sides of the abstraction. None of them shadows a name on the abstract side."""
 
-from __future__ import annotations
-
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +10,7 @@ from sabs.language import syntax as s
 from sabs.language.traversal import map_operands, subexpressions
 from sabs.language.types import Type
 from sabs.smt import terms as t
+from sabs.smt.raising import type_expression
 from sabs.smt.terms import Term
 
 
@@ -23,12 +22,30 @@ class AbstractBinding(NamedTuple):
     partition: Partition | None
     writable: bool = True
     is_global: bool = False
-    # The variable that the survey knows it as.
+    # The variable that `Dataflow` knows it as.
     origin: Term | None = None
 
     @property
     def is_kept(self) -> bool:
         return self.partition is not None and self.partition.domain is None
+
+    @property
+    def is_passed(self) -> bool:
+        """Whether an abstract procedure needs a parameter for it."""
+        return self.partition is not None and not self.is_global
+
+    @property
+    def abstract(self) -> Term:
+        assert self.partition is not None
+        return t.var(self.name, self.partition.type)
+
+    def type_and_tracks(self, name: str, type_: s.TypeExpr) -> tuple[s.TypeExpr, s.Expr | None]:
+        """How it is declared, given the concrete name and type."""
+        assert self.partition is not None
+        if self.is_kept:
+            return type_, None if self.name == name else s.Name(name)
+        cell = self.partition.classify(t.var(name, self.term.type))
+        return type_expression(self.partition.type), AbstractVariables.concrete(cell)
 
 
 Environment: TypeAlias = Mapping[str, AbstractBinding]
@@ -42,18 +59,13 @@ def new_binding(
         return AbstractBinding(t.var(name, type_), name, partition)
     term = t.var(f"{name} in {partition.type if partition else 'nothing'}", type_)
     if term not in view.seen.hidden:
-        view.observe(term, name, partition)
+        view.observe(term, name, partition, is_global=False)
     return AbstractBinding(term, name, partition)
 
 
 def primed(view: AbstractVariables, binding: AbstractBinding) -> AbstractBinding:
-    """The value that the place receives."""
+    """The value that the variable receives."""
     return new_binding(view, f"{binding.name}'", binding.term.type, binding.partition)
-
-
-def abstract_variable(binding: AbstractBinding) -> Term:
-    assert binding.partition is not None
-    return t.var(binding.name, binding.partition.type)
 
 
 def find(view: AbstractVariables, name: str, env: Environment) -> AbstractBinding:
@@ -68,7 +80,7 @@ def terms_of(env: Environment) -> dict[str, Term]:
 
 
 def verbatim(view: AbstractVariables, expr: s.Expr, env: Environment) -> s.Expr | None:
-    """The expression itself, if it means the same in the abstract program. Primed places are under `x'`."""
+    """The expression itself, if it means the same in the abstract program. Primed variables are under `x'`."""
     renames = False
     for part in subexpressions(expr):
         if isinstance(part, s.Name):
@@ -77,10 +89,6 @@ def verbatim(view: AbstractVariables, expr: s.Expr, env: Environment) -> s.Expr 
                 return None
             renames |= binding is not None and binding.name != _key(part)
     return _renamed(expr, env) if renames else expr
-
-
-def unshadowed(view: AbstractVariables, name: str, env: Environment, globals_: Container[str]) -> str:
-    return view.namer.fresh(name) if name in env or name in globals_ else name
 
 
 def _key(name: s.Name) -> str:

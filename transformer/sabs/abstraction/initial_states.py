@@ -1,11 +1,10 @@
 """The abstract program's first instant."""
 
-from __future__ import annotations
+from contextlib import suppress
 
 from sabs.abstraction.abstract_variables import AbstractVariables
-from sabs.abstraction.actions.action_abstraction import faulting_if
-from sabs.abstraction.domains.observables import Partition
-from sabs.abstraction.environments import AbstractBinding, terms_of, verbatim
+from sabs.abstraction.actions.fault_arms import faulting_if
+from sabs.abstraction.environments import AbstractBinding, find, terms_of, verbatim
 from sabs.language import syntax as s
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
@@ -32,20 +31,16 @@ class InitialStates:
         term = self._values(meaning)
         if term.op != "const" and not self._constrained.isdisjoint(t.variables(term)):
             solver = self._view.implications.solver
-            try:
-                with solver.scope(self._conditions):
-                    if solver.check():
-                        one = t.const(solver.model()[term], term.type)
-                        term = term if solver.check([t.ne(term, one)]) else one
-            except UndecidedError:
-                pass
+            with suppress(UndecidedError), solver.scope(self._conditions):
+                if solver.check():
+                    one = t.const(solver.model()[term], term.type)
+                    term = term if solver.check([t.ne(term, one)]) else one
         return self._view.express(term) if term.op == "const" else None
 
     def declarations(self, item: s.VarItem) -> tuple[list[s.Declaration], list[s.Expr]]:
         """The abstract variables of the item, and conditions on their first values."""
         view, declaration = self._view, item.declaration
-        variables = {name: view.dataflow.globals[name] for name in declaration.names}
-        env = {name: AbstractBinding(v, name, view.domains.partition(v)) for name, v in variables.items()}
+        env = {name: find(view, name, {}) for name in declaration.names}
         primed = {f"{name}'": binding._replace(name=f"{name}'") for name, binding in env.items()}
         value = declaration.value
         source = value.where if isinstance(value, s.AnyValue) else value
@@ -57,10 +52,12 @@ class InitialStates:
         if isinstance(value, s.AnyValue) and source is not None:
             conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))
         made = []
-        for binding in env.values():
+        for name, binding in env.items():
             if binding.partition is not None:
                 first = None if item.is_input else self.value(binding.partition.meaning(binding.term))
-                made.append(self._declare(binding, binding.partition, declaration, first))
+                type_, tracks = binding.type_and_tracks(name, declaration.type)
+                tracks = tracks or declaration.tracks
+                made.append(s.Declaration((name,), type_, first, tracks, span=declaration.span))
             if not isinstance(value, s.AnyValue) and source is not None:
                 term = view.lowering.value(source)
                 if term.op != "const":
@@ -83,15 +80,4 @@ class InitialStates:
         same = view.plain.may(t.eq(binding.term, value))
         if binding.partition is None or binding.is_kept or not view.predicates:
             return same
-        abstract = t.var(binding.name, binding.partition.type)
-        return t.and_(same, view.plain.admits(view.plain.value(value, binding.partition), abstract))
-
-    def _declare(
-        self, binding: AbstractBinding, partition: Partition, source: s.Declaration, first: s.Expr | None
-    ) -> s.Declaration:
-        if binding.is_kept:
-            return s.Declaration((binding.name,), source.type, first, source.tracks, span=source.span)
-        tracks = self._view.tracks(binding.name, binding.term, partition)
-        return s.Declaration(
-            (binding.name,), s.TypeName(str(partition.type)), first, tracks, span=source.span
-        )
+        return t.and_(same, view.plain.admits(view.plain.value(value, binding.partition), binding.abstract))

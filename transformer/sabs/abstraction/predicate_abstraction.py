@@ -1,6 +1,4 @@
-"""Which predicates an abstraction keeps: the user's, and for `auto` the program's own relations."""
-
-from __future__ import annotations
+"""Predicate abstraction: the user's predicates, and for `auto` the program's own relations, as variables."""
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.language import syntax as s
@@ -12,15 +10,15 @@ _MOST_AUTOMATIC = 12
 
 def automatic_relations(view: AbstractVariables) -> list[Term]:
     """Those of the properties first."""
-    dataflow, plan = view.dataflow, view.domains
-    if not any(map(plan.is_automatic, (*dataflow.globals.values(), *dataflow.locals))):
+    dataflow, domains = view.dataflow, view.domains
+    if not any(map(domains.is_automatic, (*dataflow.globals.values(), *dataflow.locals))):
         return []
     return [
         atom
-        for atom in plan.automatic.relations([*dataflow.goals, *dataflow.guards, *dataflow.restrictions])
-        if any(map(plan.is_automatic, variables := t.variables(atom)))
+        for atom in domains.automatic.relations()
+        if any(map(domains.is_automatic, variables := t.variables(atom)))
         and not any(variable.name.endswith("'") or variable.name.startswith("at ") for variable in variables)
-        and all(plan.partition(variable) is not None for variable in variables)
+        and all(domains.partition(variable) is not None for variable in variables)
     ]
 
 
@@ -33,17 +31,14 @@ def add_state_predicates(view: AbstractVariables) -> list[Term]:
 
     def add(meaning: Term, source: s.Expr | None) -> None:
         variables = t.variables(meaning)
-        if source is not None and states.issuperset(
-            t.variables(unfolded := view.definitions.unfold(meaning))
-        ):
+        unfolded = meaning if source is None else view.definitions.unfold(meaning)
+        if source is not None and states.issuperset(t.variables(unfolded)):
             # Text that names more variables than matter would claim to depend on their writers.
             is_plain = set(t.variables(view.plain.normal(unfolded))) == set(t.variables(unfolded))
             view.add_predicate(unfolded, source if is_plain else view.concrete(view.plain.normal(unfolded)))
         elif states.issuperset(variables):
             view.add_predicate(meaning, None)
-        elif view.is_global(meaning) and (
-            source is not None or view.definitions.values.keys().isdisjoint(variables)
-        ):
+        elif view.is_global(meaning) and (source or view.definitions.values.keys().isdisjoint(variables)):
             of_inputs.append(meaning)
         if not states.issuperset(variables) and all(variable in delayed for variable in variables):
             earlier = t.Substitution(delayed)(meaning)
@@ -59,13 +54,11 @@ def add_state_predicates(view: AbstractVariables) -> list[Term]:
 
 
 def _delayed_copies(view: AbstractVariables) -> dict[Term, Term]:
-    """For each definition or input, a variable that does nothing but hold it for a tick, like Lustre's `pre`."""
+    """The variable that holds each definition or input for a tick. One that gets only constants holds itself."""
     copies = {}
-    for name in view.program.variables:
-        variable = view.dataflow.globals[name]
-        sources = [value for value in view.dataflow.flows.get(variable, ()) if value.op != "const"]
-        if not sources:
+    for variable in (view.dataflow.globals[name] for name in view.program.variables):
+        if all(value.op == "const" for value in view.dataflow.flows.get(variable, ())):
             copies[variable] = variable
-        elif len(sources) == 1 and sources[0].op == "var" and sources[0].name not in view.program.variables:
-            copies[sources[0]] = variable
+        elif source := view.dataflow.delayed(variable):
+            copies[source] = variable
     return copies

@@ -1,9 +1,7 @@
 """The user's settings as `abstract` and `predicate` items of the program, checked like any others."""
 
-from __future__ import annotations
-
-import itertools
 from dataclasses import replace
+from itertools import islice, product
 
 from sabs.abstraction.settings import NONE, Settings
 from sabs.language import syntax as s
@@ -16,14 +14,17 @@ from sabs.machine.unflatten import FlatProgram
 _MOST_INSTANCES = 64
 
 
-def with_items(program: CheckedProgram, items: list[s.Item]) -> CheckedProgram:
+def rechecked(program: CheckedProgram, syntax: s.Program) -> CheckedProgram:
     """A reader may know more about faults than the checker, so that is kept."""
-    if len(items) == len(program.syntax.items) and all(
-        a is b for a, b in zip(items, program.syntax.items, strict=True)
-    ):
+    if syntax is program.syntax:
         return program
-    changed = check(replace(program.syntax, items=tuple(items)))
+    changed = check(syntax)
     return changed if program.may_fault else replace(changed, may_fault=False)
+
+
+def with_items(program: CheckedProgram, items: list[s.Item]) -> CheckedProgram:
+    is_same = list(map(id, items)) == list(map(id, program.syntax.items))
+    return program if is_same else rechecked(program, replace(program.syntax, items=tuple(items)))
 
 
 def with_settings(program: CheckedProgram, settings: Settings) -> CheckedProgram:
@@ -34,9 +35,8 @@ def with_settings(program: CheckedProgram, settings: Settings) -> CheckedProgram
         if name not in known:
             owners.setdefault(name, {})[f"{owner}.{name}"] = None
     unique = {name: next(iter(each)) for name, each in owners.items() if len(each) == 1}
-    items = [
-        _untracked(item) for item in program.syntax.items if settings.default != NONE or not is_request(item)
-    ]
+    kept = [item for item in program.syntax.items if settings.default != NONE or not is_request(item)]
+    items = list(map(_untracked, kept))
     for target, factors in settings.domains.items():
         items.append(s.AbstractItem(tuple(owners.get(target, [target])), factors))
     items += [s.ConditionItem("predicate", renamed(each, unique)) for each in settings.predicates]
@@ -44,9 +44,7 @@ def with_settings(program: CheckedProgram, settings: Settings) -> CheckedProgram
 
 
 def is_request(item: s.Item) -> bool:
-    return isinstance(item, s.AbstractItem) or (
-        isinstance(item, s.ConditionItem) and item.kind == "predicate"
-    )
+    return item.kind == "predicate" if isinstance(item, s.ConditionItem) else isinstance(item, s.AbstractItem)
 
 
 def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedProgram:
@@ -56,20 +54,13 @@ def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedPro
         instances.setdefault(local, []).append(name)
     items = list(flat.program.syntax.items)
     for item in program.abstractions:
-        targets = [
-            name
-            for target in item.targets
-            for name in (instances.get(target, ()) if "." in target else [target])
-        ]
+        targets = [name for x in item.targets for name in (instances.get(x, ()) if "." in x else [x])]
         items += [replace(item, targets=tuple(targets))] if targets else []
     for predicate in program.predicates:
         locals_ = list(dict.fromkeys(name for name in names_in(predicate) if "." in name))
-        for names in itertools.islice(
-            itertools.product(*(instances.get(n, ()) for n in locals_)), _MOST_INSTANCES
-        ):
-            items.append(
-                s.ConditionItem("predicate", renamed(predicate, dict(zip(locals_, names, strict=True))))
-            )
+        for names in islice(product(*(instances.get(n, ()) for n in locals_)), _MOST_INSTANCES):
+            instance = renamed(predicate, dict(zip(locals_, names, strict=True)))
+            items.append(s.ConditionItem("predicate", instance))
     return with_items(flat.program, items)
 
 

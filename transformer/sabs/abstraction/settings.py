@@ -1,7 +1,5 @@
 """What the user asks of an abstraction, beside the program's own `abstract` and `predicate` items."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import field
 from typing import TypeAlias

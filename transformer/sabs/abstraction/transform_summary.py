@@ -1,7 +1,5 @@
 """What an abstraction did, for the user to read."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from sabs.language import syntax as s

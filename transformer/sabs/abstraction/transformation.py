@@ -1,11 +1,8 @@
 """The whole transformation, from a concrete program to an abstract one."""
 
-from __future__ import annotations
+from functools import cached_property
 
-from collections.abc import Callable
-from dataclasses import field
-
-from sabs.abstraction.abstract_program import Assembly, is_one_tell
+from sabs.abstraction.abstract_program import ProgramAbstraction, is_one_tell
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.predicate_abstraction import automatic_relations
@@ -14,14 +11,12 @@ from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform_summary import TransformSummary
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
-from sabs.language.rivals import Rivals
 from sabs.language.scopes import bodies
 from sabs.language.temporal import state_parts
 from sabs.language.traversal import names_in, subactions
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
-from sabs.smt.definitions import Definitions
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, Term
 from sabs.source.records import record
@@ -33,10 +28,17 @@ class Abstraction:
     summary: TransformSummary
     # What was abstracted: the program itself, or its flattened form.
     concrete: CheckedProgram
-    # For each abstracted variable and input, what it stands for at an instant of `concrete`.
-    meanings: dict[Term, Term] = field(default_factory=dict)
-    # The abstract term for a condition on the variables of `concrete`, if there is an exact one.
-    exact: Callable[[Term], Term | None] = lambda _: None
+    variables: AbstractVariables | None = None
+
+    @cached_property
+    def meanings(self) -> dict[Term, Term]:
+        """For each abstracted variable and input, what it stands for at an instant of `concrete`."""
+        view = self.variables
+        return {x: view.definitions.unfold(meaning) for x, meaning in view.meanings.items()} if view else {}
+
+    def exact(self, condition: Term) -> Term | None:
+        """The abstract term for a condition on the variables of `concrete`, if there is an exact one."""
+        return self.variables.plain.kept(condition) if self.variables else None
 
 
 def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
@@ -54,9 +56,8 @@ def abstract(program: CheckedProgram, settings: Settings) -> Abstraction:
     if settings.flatten:
         return _of_flat(program, flat_program(program), settings)
     if any("." in name for each in program.predicates for name in names_in(each)):
-        return _of_flat(
-            program, flat_program(program), settings, "flattened, because a predicate reads a local"
-        )
+        note = "flattened, because a predicate reads a local"
+        return _of_flat(program, flat_program(program), settings, note)
     view = _view(program, settings)
     if not (settings.for_checker and _relates_threads(view)):
         return _assemble(view, name_all=is_one_tell(program.main) and bool(program.definitions))
@@ -88,51 +89,34 @@ def _only_properties(program: CheckedProgram, settings: Settings) -> CheckedProg
 
 
 def _view(program: CheckedProgram, settings: Settings) -> AbstractVariables:
-    definitions = Definitions(program, {target for item in program.abstractions for target in item.targets})
-    dataflow = Dataflow(program, definitions, program.properties)
-    relevant = {*dataflow.globals.values(), *dataflow.locals, *dataflow.flows}
+    dataflow = Dataflow(program)
     if settings.for_checker and (program.properties or settings.properties is not None):
-        roots = [
-            *dataflow.goals,
-            *dataflow.guards,
-            *dataflow.restrictions,
-            *(dataflow.faults if program.may_fault else ()),
-        ]
-        relevant = dataflow.cone([*roots, *map(definitions.lowering.value, program.predicates)])
-    return AbstractVariables(program, definitions, dataflow, settings.default, relevant)
+        dataflow.keep_cone_of_influence()
+    return AbstractVariables(dataflow, settings.default)
 
 
 def _assemble(view: AbstractVariables, name_all: bool) -> Abstraction:
-    syntax = Assembly(view, name_all).program()
-    meanings = {variable: view.definitions.unfold(meaning) for variable, meaning in view.meanings.items()}
-    return Abstraction(syntax, view.summary, view.program, meanings, view.plain.kept)
+    """With `name_all`, what a tell writes is computed from inputs that track it, not chosen by `any`."""
+    syntax = ProgramAbstraction(view, view.exact if name_all else view.plain).program()
+    return Abstraction(syntax, view.summary, view.program, view)
 
 
 def _relates_threads(view: AbstractVariables) -> bool:
     """Whether some relation reads a local, or variables that two threads may write in one tick."""
     program = view.program
     chosen = [view.definitions.unfold(view.lowering.value(each)) for each in program.predicates]
-    related = [
-        variables for atom in (*chosen, *automatic_relations(view)) if len(variables := t.variables(atom)) > 1
-    ]
+    related = [each for each in map(t.variables, (*chosen, *automatic_relations(view))) if len(each) > 1]
     if any(variable in view.dataflow.locals for variables in related for variable in variables):
         return True
     partners: dict[str, set[str]] = {}
     for variables in related:
         for variable in variables:
             partners.setdefault(variable.name, set()).update(other.name for other in variables)
-    if not partners:
-        return False
-    rivals = Rivals(program)
-    tells = [
-        action
-        for body in bodies(program).values()
-        for action in subactions(body)
-        if isinstance(action, s.Tell)
-    ]
     return any(
-        rivals.of(tell, name)
-        for tell in tells
+        view.rivals.of(tell, name)
+        for body in bodies(program).values()
+        for tell in subactions(body)
+        if isinstance(tell, s.Tell)
         for write in tell.writes
         for name in (partners.get(write.target, ()) if write.target in program.variables else partners)
     )

@@ -1,10 +1,8 @@
 """The `auto` domain: cells and predicates from the program's own comparisons and constants."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 
 from sabs.abstraction.domains.cells import Cut, Domain, around, intervals, product, remainders, whole_cuts
@@ -23,10 +21,10 @@ _LARGEST_MODULUS = 8
 class AutoDomain:
     """Variables that are copied into each other form a family, and share their cells."""
 
-    def __init__(self, dataflow: Dataflow, relevant: Container[Term]) -> None:
+    def __init__(self, dataflow: Dataflow) -> None:
         self._dataflow = dataflow
         self._heads: dict[Term, Term] = {}
-        flows = {variable: values for variable, values in dataflow.flows.items() if variable in relevant}
+        flows = {x: values for x, values in dataflow.flows.items() if x in dataflow.relevant}
         leaves = {variable: _leaves(values) for variable, values in flows.items() if is_number(variable)}
         for variable, received in leaves.items():
             for leaf in received:
@@ -35,11 +33,8 @@ class AutoDomain:
         self._cuts: dict[Term, list[Cut]] = defaultdict(lambda: around([0]))
         self._moduli: dict[Term, int] = defaultdict(lambda: 1)
         self._computed: set[Term] = set()
-        roots = [*dataflow.goals, *dataflow.guards, *dataflow.restrictions]
-        everything = t.postorder(
-            [*roots, *(value for values in reversed(flows.values()) for value in values)]
-        )
-        for term in everything:
+        written = [value for values in reversed(flows.values()) for value in values]
+        for term in t.postorder([*dataflow.conditions, *written]):
             if is_comparison(term):
                 self._note_comparison(term.op, difference(term))
             elif term.op == "mod" and term.args[1].op == "const":
@@ -65,12 +60,12 @@ class AutoDomain:
         cells = intervals(list(dict.fromkeys(cuts))[:most], type_)
         return cells if type_ == REAL else product(cells, remainders(self._moduli[family], type_))
 
-    def relations(self, roots: Iterable[Term]) -> list[Term]:
-        """The comparisons between variables in the roots, and in the definitions that they read."""
+    def relations(self) -> list[Term]:
+        """The comparisons between variables in conditions, and in the definitions that these read."""
         found: dict[Term, None] = {}
         seen: set[Term] = set()
         stored = {*self._dataflow.globals.values(), *self._dataflow.locals}
-        pending = list(roots)
+        pending = self._dataflow.conditions
         while pending:
             fresh = t.postorder(pending, seen)
             seen.update(fresh)
@@ -79,12 +74,8 @@ class AutoDomain:
                 if len(summands) > 1 and all(summand.op == "var" for summand in summands):
                     atom = normal_atom(term)
                     found[atom.args[0] if atom.op == "not" else atom] = None
-            pending = [
-                value
-                for term in fresh
-                if term not in stored or not is_number(term)
-                for value in self._dataflow.flows.get(term, ())
-            ]
+            followed = [term for term in fresh if term not in stored or not is_number(term)]
+            pending = [value for term in followed for value in self._dataflow.flows.get(term, ())]
         return list(found)
 
     def _note_comparison(self, op: t.Operator, total: Sum) -> None:

@@ -1,9 +1,7 @@
 """A domain is a list of cells that divide the numbers. z3 works out everything else."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -14,7 +12,7 @@ from sabs.smt.linear import Number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
 from sabs.source import limits
-from sabs.source.diagnostics import InputError, counted, did_you_mean
+from sabs.source.diagnostics import InputError
 
 
 class Cell(NamedTuple):
@@ -74,7 +72,7 @@ def remainders(modulus: int, type_: Type) -> Domain:
 def product(a: Domain, b: Domain) -> Domain:
     if len(a) == 1 or len(b) == 1:
         return b if len(a) == 1 else a
-    _refuse_too_many(len(a) * len(b), None)
+    refuse_too_many(len(a) * len(b), None)
     return tuple(_intersection(one, other) for one in a for other in b)
 
 
@@ -93,51 +91,7 @@ def without_empty_cells(domain: Domain, type_: Type, solver: Solver) -> Domain:
         return tuple(cell for cell in domain if solver.may_hold([cell.condition]))
 
 
-# The least and the most arguments of each domain.
-_ARITIES = {
-    "sign": (0, 0), "parity": (0, 0), "mod": (1, 1), "intervals": (1, math.inf), "range": (2, 2),
-    "top": (0, 0), "auto": (0, 0), "none": (0, 0),
-}  # fmt: skip
-
-
-def arguments_of(factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number]) -> list[Number]:
-    """Refuses a domain that does not exist."""
-    if factor.name not in _ARITIES:
-        hint = did_you_mean(factor.name, _ARITIES) or f"the domains are {', '.join(_ARITIES)}"
-        raise InputError(f"unknown domain `{factor.name}`", factor.span, hint)
-    least, most = _ARITIES[factor.name]
-    if not least <= len(factor.arguments) <= most:
-        wanted = f"{'at least ' if most > least else ''}{counted(least, 'argument')}"
-        raise InputError(f"`{factor.name}` takes {wanted}, not {len(factor.arguments)}", factor.span)
-    values = [evaluate(argument) for argument in factor.arguments]
-    if factor.name in ("mod", "range") and any(value.denominator != 1 for value in values):
-        raise InputError(f"`{factor.name}` takes whole numbers", factor.span)
-    if factor.name == "mod" and values[0] < 1:
-        raise InputError("the modulus must be 1 or more", factor.span)
-    if factor.name == "range" and values[0] > values[1]:
-        raise InputError(f"the range {values[0]}..{values[1]} is empty", factor.span)
-    size = {"mod": sum(values), "range": sum(values[1:]) - sum(values[:1])}.get(factor.name, 2 * len(values))
-    _refuse_too_many(size, factor)
-    return values
-
-
-def needs_integers(factor: s.DomainFactor) -> bool:
-    return factor.name in ("parity", "mod")
-
-
-def named_domain(name: str, arguments: Sequence[Number], type_: Type) -> Domain:
-    match name:
-        case "parity" | "mod":
-            return remainders(int(arguments[0]) if arguments else 2, type_)
-        case "range":
-            return intervals(around(range(int(arguments[0]), int(arguments[1]) + 1)), type_)
-        case "sign" | "intervals":
-            return intervals(around(arguments or [0]), type_)
-        case _:
-            return WHOLE
-
-
-def _refuse_too_many(cells: Number, factor: s.DomainFactor | None) -> None:
+def refuse_too_many(cells: Number, factor: s.DomainFactor | None) -> None:
     if cells > limits.DOMAIN_CELLS:
         raise InputError(
             f"the domain has more than the limit of {limits.DOMAIN_CELLS:,} cells",

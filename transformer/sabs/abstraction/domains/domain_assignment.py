@@ -1,26 +1,16 @@
 """Which domain each variable gets, and the enums that name the cells."""
 
-from __future__ import annotations
-
-from collections.abc import Container
 from functools import cached_property, reduce
 from string import ascii_lowercase
 
 from sabs.abstraction.domains.auto_domain import AutoDomain
-from sabs.abstraction.domains.cells import (
-    Domain,
-    arguments_of,
-    named_domain,
-    needs_integers,
-    product,
-    without_empty_cells,
-)
+from sabs.abstraction.domains.cells import Domain, product, without_empty_cells
 from sabs.abstraction.domains.dataflow import Dataflow
+from sabs.abstraction.domains.named_domains import DOMAINS, arguments_of
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
-from sabs.abstraction.transform_summary import TransformSummary, one_line
+from sabs.abstraction.transform_summary import one_line
 from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
 from sabs.language.constants import evaluate_constant
 from sabs.language.expression_types import Typer, Uses
 from sabs.language.names import Namer
@@ -36,23 +26,12 @@ _MOST_CELLS_LISTED = 8
 
 
 class DomainAssignment:
-    def __init__(
-        self,
-        program: CheckedProgram,
-        dataflow: Dataflow,
-        default: Factors,
-        relevant: Container[Term],
-        namer: Namer,
-        solver: Solver,
-        summary: TransformSummary,
-    ) -> None:
-        self._program = program
+    def __init__(self, dataflow: Dataflow, default: Factors, namer: Namer, solver: Solver) -> None:
+        self._program = program = dataflow.program
         self._dataflow = dataflow
         self._default = default
-        self._relevant = relevant
         self._namer = namer
         self._solver = solver
-        self._summary = summary
         self._enum_names = Namer(program.enums)
         self._chosen = {target: item.domain for item in program.abstractions for target in item.targets}
         for factors in (default, *self._chosen.values()):
@@ -66,10 +45,11 @@ class DomainAssignment:
         self._pruned: dict[tuple[Domain, Type], Domain] = {}
         self._kept: dict[Type, Partition] = {}
         self.enums: list[s.EnumItem] = []
+        self.descriptions: dict[str, str] = {}
 
     @cached_property
     def automatic(self) -> AutoDomain:
-        return AutoDomain(self._dataflow, self._relevant)
+        return AutoDomain(self._dataflow)
 
     def is_chosen(self, variable: Term) -> bool:
         return variable.name in self._chosen
@@ -78,27 +58,25 @@ class DomainAssignment:
         return any(factor.name == "auto" for factor in self._factors(variable))
 
     def partition(self, variable: Term) -> Partition | None:
-        """Of a variable, local or definition of the survey. None if it is forgotten."""
+        """Of a variable, local or definition. None if it is forgotten."""
         if variable not in self._partitions:
             self._partitions[variable] = self._new_partition(variable)
         return self._partitions[variable]
 
     def _factors(self, variable: Term) -> Factors:
-        if variable not in self._relevant:
+        if variable not in self._dataflow.relevant:
             return TOP
         if variable.name in self._chosen:
             return self._chosen[variable.name]
         is_definition = variable.name in self._program.definitions
         if size_of(variable.type) and (not is_definition or Partition(variable.type).is_small):
             return NONE
-        inherited = (
-            self._of_family.get(self.automatic.family(variable)) if is_definition and self._chosen else None
-        )
-        sources = [value for value in self._dataflow.flows.get(variable, ()) if value.op != "const"]
-        if len(sources) == 1 and sources[0].op == "var" and sources[0].name not in self._program.variables:
-            # Lustre's `pre x` is no name that a user would choose a domain for.
-            inherited = self._chosen.get(sources[0].name, inherited)
-        return inherited if inherited not in (None, TOP) and inherited else self._default
+        inherited = None
+        if is_definition and self._chosen:
+            inherited = self._of_family.get(self.automatic.family(variable))
+        if source := self._dataflow.delayed(variable):  # No user would choose a domain for Lustre's `pre x`.
+            inherited = self._chosen.get(source.name, inherited)
+        return inherited if inherited and inherited != TOP else self._default
 
     @cached_property
     def _of_family(self) -> dict[Term, Factors]:
@@ -112,26 +90,26 @@ class DomainAssignment:
         if not is_number(variable) and factors != TOP:
             message = f"`{variable.name}` is no number, so its domain can only be `top`"
             raise InputError(message, factors[0].span)
-        if type_ == REAL and (unfit := next(filter(needs_integers, factors), None)):
+        if type_ == REAL and (unfit := [f for f in factors if DOMAINS[f.name].needs_integers]):
             if self.is_chosen(variable):
-                raise InputError(f"`{unfit.name}` is for integers, but `{variable.name}` is real", unfit.span)
-            factors = tuple(f for f in factors if not needs_integers(f)) or (s.DomainFactor("sign"),)
+                message = f"`{unfit[0].name}` is for integers, but `{variable.name}` is real"
+                raise InputError(message, unfit[0].span)
+            factors = tuple(f for f in factors if f not in unfit) or (s.DomainFactor("sign"),)
         cells = reduce(product, [self._cells(factor, variable) for factor in factors])
         if (cells, type_) not in self._pruned:
             self._pruned[cells, type_] = without_empty_cells(cells, type_, self._solver)
         cells = self._pruned[cells, type_]
         partition = self._declare(cells, factors) if len(cells) > 1 else None
-        if variable in self._relevant and (
-            self.is_chosen(variable) or variable.name not in self._program.definitions
-        ):
-            self._summary.variables[variable.name] = _describe(factors, partition)
+        is_listed = self.is_chosen(variable) or variable.name not in self._program.definitions
+        if is_listed and variable in self._dataflow.relevant:
+            self.descriptions[variable.name] = _describe(factors, partition)
         return partition
 
     def _cells(self, factor: s.DomainFactor, variable: Term) -> Domain:
         type_ = REAL if variable.type == REAL else INT
         if factor.name == "auto":
             return self.automatic.domain(variable, type_)
-        return named_domain(factor.name, arguments_of(factor, self._number), type_)
+        return DOMAINS[factor.name].cells(arguments_of(factor, self._number), type_)
 
     def _declare(self, cells: Domain, factors: Factors) -> Partition:
         if cells not in self._by_cells:
@@ -158,14 +136,10 @@ class DomainAssignment:
         return enum
 
     def _number(self, expr: s.Expr) -> Number:
-        program = self._program
-        types = {
-            name: t.const(value, program.enum_values.get(str(value))).type
-            for name, value in program.constants.items()
-        }
-        symbols = {name: Symbol(Kind.CONSTANT, type_) for name, type_ in types.items()}
+        constants, enums = self._program.constants, self._program.enum_values
+        symbols = {x: Symbol(Kind.CONSTANT, t.const(v, enums.get(str(v))).type) for x, v in constants.items()}
         Typer(False, symbols).infer(expr, Uses.NOTHING)
-        value = evaluate_constant(expr, program.constants)
+        value = evaluate_constant(expr, constants)
         if isinstance(value, bool | str):
             raise InputError("a domain's argument must be a number", expr.span)
         return value

@@ -1,7 +1,6 @@
 """What the abstract program can see of a concrete instant."""
 
-from __future__ import annotations
-
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,8 +12,11 @@ from sabs.smt.terms import Term
 from sabs.source.records import record
 
 # A kept variable with more values than this is related to abstracted data by thresholds.
-MOST_VALUES = 64
+_MOST_VALUES = 64
+_MOST_THRESHOLDS = 16
 _MOST_PREDICATES = 12
+# Of the further observables that a caller offers, such as a tell's earlier picks, the latest.
+_MOST_OFFERED = 4
 # Variables that a term does not read, but that predicates relate to its own.
 _MOST_FURTHER = 2
 
@@ -52,9 +54,8 @@ class Partition:
 
     @property
     def is_small(self) -> bool:
-        return (not isinstance(self.type, IntType) and size_of(self.type) is not None) or (
-            (size_of(self.type) or MOST_VALUES + 1) <= MOST_VALUES
-        )
+        size = size_of(self.type)
+        return size is not None and (size <= _MOST_VALUES or not isinstance(self.type, IntType))
 
     def observe(self, concrete: Term, abstract: Term, near: Iterable[Term] = ()) -> Observable:
         """A large type is cut at the constants in the terms `near`."""
@@ -62,13 +63,9 @@ class Partition:
         if values is not None and self.is_small:
             literals = [t.eq(abstract, t.const(value, self.type)) for value in values]
             return Observable(self.meaning(concrete), values, literals)
-        points = {
-            sign * term.value
-            for term in t.postorder(near)
-            if term.op == "const" and is_number(term)
-            for sign in (1, -1)
-        }
-        cuts = around(sorted({0, *points}, key=lambda point: (abs(point), point))[:16])
+        constants = [term.value for term in t.postorder(near) if term.op == "const" and is_number(term)]
+        points = {0, *constants, *(-constant for constant in constants)}
+        cuts = around(sorted(points, key=lambda point: (abs(point), point))[:_MOST_THRESHOLDS])
         return by_conditions(intervals(cuts, widened(self.type)), concrete, abstract)
 
 
@@ -93,8 +90,11 @@ class Observables:
         self.conditions: dict[Term, Term] = {}
         self._predicates: dict[Term, list[tuple[Observable, frozenset[Term]]]] = {}
 
-    def hide(self, variable: Term) -> None:
+    def unknown(self, name: str, type_: Type) -> Term:
+        """A concrete value of which the abstract program sees nothing."""
+        variable = t.var(f"unknown {name}", type_)
         self.hidden[variable] = None
+        return variable
 
     def add_variable(self, variable: Term, partition: Partition, abstract: Term) -> None:
         self.hidden[variable] = partition.observe(variable, abstract)
@@ -118,8 +118,8 @@ class Observables:
         near = [term, *(each.meaning for each in cells if each is not None)]
         kept = [Partition(v.type).observe(v, v, near) for v in own if v not in self.hidden]
         further = [self.hidden.get(variable) for variable in others] if len(others) <= _MOST_FURTHER else []
-        related = [each for each in also if not set(own).isdisjoint(t.variables(each.meaning))]
-        return [each for each in (*cells, *kept, *predicates, *related[-4:], *further) if each is not None]
+        offered = [each for each in also if not set(own).isdisjoint(t.variables(each.meaning))]
+        return list(filter(None, (*cells, *kept, *predicates, *offered[-_MOST_OFFERED:], *further)))
 
     def _nearest_predicates(self, variables: Collection[Term]) -> list[Observable]:
         own = set(variables)
@@ -129,10 +129,7 @@ class Observables:
             for each, reads in self._predicates.get(variable, ())[-8 * _MOST_PREDICATES :]
         }
         # A predicate about other variables helps only if something else is known of each of them.
-        mentions: dict[Term, int] = {}
-        for _, reads in touching.values():
-            for variable in reads:
-                mentions[variable] = mentions.get(variable, 0) + 1
+        mentions = Counter(variable for _, reads in touching.values() for variable in reads)
         ranked = sorted(
             (len(reads - own), len(own - reads), position, each)
             for position, (each, reads) in enumerate(touching.values())

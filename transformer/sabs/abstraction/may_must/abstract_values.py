@@ -20,7 +20,7 @@ class Exact:
 
 @record(eq=False, slots=False)
 class Constrained:
-    """Where a fact's condition holds, the result is in one of its cells of `target`, seen as `RESULT`."""
+    """Where a fact's condition holds, so does one of the `literals` that it lists."""
 
     facts: Sequence[tuple[Term, Collection[int]]]
     literals: Sequence[Term]
@@ -43,7 +43,7 @@ AbstractValue: TypeAlias = Exact | Constrained | Cases | Meet
 
 
 def result_of(type_: Type) -> Term:
-    """Stands for the result in the `literals` of an open outcome."""
+    """Stands for the result in the `literals` of a constrained value."""
     return t.var("the result", type_)
 
 
@@ -111,12 +111,9 @@ def from_table(
     for cube, cells in table.facts:
         by_cells.setdefault(cells, []).append(cube)
     if not table.determined or exact_as is None:
-        return Constrained(
-            [(_any_of(cubes, basis), cells) for cells, cubes in by_cells.items()], target.literals
-        )
-    possible = sorted(
-        table.facts[0][1] if table.facts and not table.facts[0][0] else range(len(target.values))
-    )
+        facts = [(_any_of(cubes, basis), cells) for cells, cubes in by_cells.items()]
+        return Constrained(facts, target.literals)
+    possible = sorted(next((cells for cube, cells in table.facts[:1] if not cube), range(len(target.values))))
     if all(len(cells) == 1 for cube, cells in table.facts if cube):
         tests = {cell: _any_of(by_cells.get(frozenset([cell]), []), basis) for cell in possible}
     else:
@@ -140,13 +137,8 @@ def _any_of(cubes: Iterable[Cube], basis: Sequence[Observable]) -> Term:
         for row in rows:
             key = (row[:place], row[place][0], row[place + 1 :]) if place < len(row) else row
             if place < len(row) and key in merged:
-                row = (
-                    *row[:place],
-                    (row[place][0], row[place][1] | merged[key][place][1]),
-                    *row[place + 1 :],
-                )
+                joined = (row[place][0], row[place][1] | merged[key][place][1])
+                row = (*row[:place], joined, *row[place + 1 :])
             merged[key] = row
         rows = list(merged.values())
-    return t.or_(
-        *[t.and_(*[one_of(basis[position].literals, cells) for position, cells in row]) for row in rows]
-    )
+    return t.or_(*[t.and_(*[one_of(basis[at].literals, cells) for at, cells in row]) for row in rows])

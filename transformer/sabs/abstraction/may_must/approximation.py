@@ -3,8 +3,6 @@
 The Boolean structure of a term stays; z3 relates only its arithmetic to what the abstract program sees.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -44,12 +42,12 @@ class Approximation:
     def __init__(
         self,
         seen: Observables,
-        facts: CellImplications,
+        implications: CellImplications,
         definitions: Mapping[Term, Term],
         naming: Naming | None = None,
     ) -> None:
         self._seen = seen
-        self._facts = facts
+        self._implications = implications
         self._definitions = definitions
         self._naming = naming
         self.admits = Membership()
@@ -66,11 +64,11 @@ class Approximation:
     def must(self, condition: Term) -> Term:
         return t.not_(self.admits(self.truth(condition), FALSE))
 
-    def truth(self, condition: Term, also: Sequence[Observable] = ()) -> AbstractValue:
-        """`also` are further observables that the outcome may use."""
-        return self.value(condition, BOOLEAN, also)
+    def truth(self, condition: Term) -> AbstractValue:
+        return self.value(condition, BOOLEAN)
 
     def value(self, term: Term, partition: Partition, also: Sequence[Observable] = ()) -> AbstractValue:
+        """`also` are further observables that the result may use."""
         term = self.normal(term)
         by_parts = self._truth(term) if term.type is BOOL else self._value(term, partition)
         if isinstance(by_parts, Exact):
@@ -81,7 +79,9 @@ class Approximation:
         atoms = sum(map(is_comparison, uncertain))
         interact = atoms > (term.type is BOOL) or any(v in self._seen.conditions for v in uncertain)
         if (interact or also) and len(t.variables(term)) <= _MOST_VARIABLES_AT_ONCE:
-            return self._sharpest(by_parts, term, partition, also)
+            whole, complete = self._relate(term, partition, also)
+            unfolded = any(v in self._definitions and v in self._seen.hidden for v in t.variables(term))
+            return whole if isinstance(whole, Exact) or (complete and not unfolded) else Meet(whole, by_parts)
         return by_parts
 
     def relate(self, term: Term, partition: Partition) -> AbstractValue:
@@ -162,10 +162,7 @@ class Approximation:
 
     def _new_value(self, term: Term, partition: Partition) -> AbstractValue:
         if term.op == "ite":
-            condition, then, otherwise = term.args
-            return split(
-                self._truth(condition), self._value(then, partition), self._value(otherwise, partition)
-            )
+            return split(self._truth(term.args[0]), *[self._value(arg, partition) for arg in term.args[1:]])
         if term in self._seen.copies and self._seen.copies[term][0] is partition:
             return Exact(self._seen.copies[term][1])
         if (kept := self._keep(term)) is not None:
@@ -234,22 +231,14 @@ class Approximation:
             return None
         return cases()
 
-    def _sharpest(
-        self, by_parts: AbstractValue, term: Term, partition: Partition, also: Sequence[Observable] = ()
-    ) -> AbstractValue:
-        whole, complete = self._relate(term, partition, also)
-        unfolded = any(v in self._definitions and v in self._seen.hidden for v in t.variables(term))
-        return whole if isinstance(whole, Exact) or (complete and not unfolded) else Meet(whole, by_parts)
-
     def _relate(
         self, term: Term, partition: Partition, also: Sequence[Observable] = ()
     ) -> tuple[AbstractValue, bool]:
         basis = self._seen.basis(term, also)
         target = partition.observe(term, result_of(partition.type), [term, *(each.meaning for each in basis)])
-        table = self._facts.relate(target, basis)
-        return from_table(
-            table, target, basis, partition.type if partition.is_small else None
-        ), table.complete
+        table = self._implications.relate(target, basis)
+        exact_as = partition.type if partition.is_small else None
+        return from_table(table, target, basis, exact_as), table.complete
 
 
 _SURE = Exact(TRUE)

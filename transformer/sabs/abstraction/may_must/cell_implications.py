@@ -4,8 +4,6 @@ A combination that some sample point shows needs no question, and each solution 
 sample. So the number of questions grows with the number of facts, not with the product of all cells.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter

@@ -4,8 +4,6 @@ Generated programs test one variable against thousands of constants. All that li
 stretch between two bounds of cells have the same facts.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Hashable
 from fractions import Fraction

@@ -1,0 +1,23 @@
+import pytest
+
+from sabs.language.printer import print_program
+from tests.support.oracle import verdicts
+from tests.support.simulations import loaded, transformed
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("always x > 0", True),
+        ("always x > 1", False),
+        ("not eventually x == 7", False),
+        ("not eventually x == -7", True),
+        ("(always x > 0) xor (eventually x < 0)", True),
+        ("(always x > 0) xor (eventually x == 7)", False),
+    ],
+)
+def test_a_property_holds_only_if_it_must(formula, expected):
+    concrete = loaded(f"var x: int = 2 main {{ loop {{ tell x := x + 2 }} }} ltl f: {formula}")
+    assert (
+        verdicts(print_program(transformed(concrete, domains=["sign"]).program.syntax))["f"].holds is expected
+    )

@@ -1,0 +1,55 @@
+"""What an encoding repeats becomes an inline, so that the output grows linearly with nesting."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sabs.abstraction.environments import Environment
+from sabs.language import syntax as s
+from sabs.language.checked import CheckedProgram
+from sabs.language.names import Namer
+from sabs.language.scopes import FreeNames
+from sabs.smt.raising import type_expression
+
+
+class Inlines:
+    def __init__(self, program: CheckedProgram) -> None:
+        self.names = Namer(program.procedures)
+        self.made: list[s.Procedure] = []
+        self._free = FreeNames(program)
+
+    def define(
+        self, wish: str, body: Callable[[s.Call], s.Action], source: s.Action, env: Environment
+    ) -> s.Call:
+        """A call of a new inline, which takes along the locals that `source` uses. `body` is given that call."""
+        used = [env[name] for name in sorted(self._free(source)) if name in env and env[name].is_passed]
+        parameters = tuple(s.Parameter(v.name, type_expression(v.abstract.type), v.writable) for v in used)
+        call = s.Call(self.names.fresh(wish), tuple(s.Name(v.name) for v in used), span=source.span)
+        position = len(self.made)  # Before the inlines that its body defines.
+        self.made.insert(position, s.Procedure(call.name, parameters, body(call), inline=True))
+        return call
+
+    def once(self, wish: str, action: s.Action, source: s.Action, env: Environment) -> s.Action:
+        return action if _is_short(action) else self.define(wish, lambda _: action, source, env)
+
+    def one_else(self, encoded: s.Action, source: s.Choice, env: Environment) -> s.Action:
+        """Every `else` of an encoded choice repeats its arms: without their comments, and written once."""
+        if not isinstance(encoded, s.If):
+            return encoded
+        take = encoded.otherwise
+        assert isinstance(take, s.Choice)
+        bare = replace(take, arms=tuple(replace(arm, comments=s.NO_COMMENTS) for arm in take.arms))
+        if isinstance(encoded.then, s.If):
+            return _with_else(encoded, self.once(f"take_{source.label}", bare, source, env))
+        return _with_else(encoded, bare)
+
+
+def _with_else(tests: s.Action, otherwise: s.Action) -> s.Action:
+    if not isinstance(tests, s.If):
+        return tests
+    return replace(tests, then=_with_else(tests.then, otherwise), otherwise=otherwise)
+
+
+def _is_short(action: s.Action) -> bool:
+    if isinstance(action, s.Tell) and action.where is None and len(action.writes) <= 2:
+        return all(isinstance(write.value, s.Name | s.Constant | None) for write in action.writes)
+    return isinstance(action, s.End | s.Fail | s.Call)

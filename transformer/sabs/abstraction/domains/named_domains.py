@@ -1,0 +1,52 @@
+"""The domains that a user can name, and the checks on their arguments."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from sabs.abstraction.domains.cells import WHOLE, Domain, around, intervals, refuse_too_many, remainders
+from sabs.language import syntax as s
+from sabs.language.types import Type
+from sabs.smt.linear import Number
+from sabs.source.diagnostics import InputError, counted, did_you_mean
+
+
+class NamedDomain(NamedTuple):
+    least_arguments: int = 0
+    most_arguments: float = 0
+    cells: Callable[[Sequence[Number], Type], Domain] = lambda _arguments, _type: WHOLE
+    needs_integers: bool = False
+
+
+DOMAINS = {
+    "sign": NamedDomain(0, 0, lambda _, type_: intervals(around([0]), type_)),
+    "parity": NamedDomain(0, 0, lambda _, type_: remainders(2, type_), needs_integers=True),
+    "mod": NamedDomain(1, 1, lambda k, type_: remainders(int(k[0]), type_), needs_integers=True),
+    "intervals": NamedDomain(1, math.inf, lambda points, type_: intervals(around(points), type_)),
+    "range": NamedDomain(2, 2, lambda n, type_: intervals(around(range(int(n[0]), int(n[1]) + 1)), type_)),
+    "top": NamedDomain(),
+    # These two depend on the variable, so `DomainAssignment` settles them.
+    "auto": NamedDomain(),
+    "none": NamedDomain(),
+}
+
+
+def arguments_of(factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number]) -> list[Number]:
+    """Refuses a domain that does not exist."""
+    if factor.name not in DOMAINS:
+        hint = did_you_mean(factor.name, DOMAINS) or f"the domains are {', '.join(DOMAINS)}"
+        raise InputError(f"unknown domain `{factor.name}`", factor.span, hint)
+    least, most, *_ = DOMAINS[factor.name]
+    if not least <= len(factor.arguments) <= most:
+        wanted = f"{'at least ' if most > least else ''}{counted(least, 'argument')}"
+        raise InputError(f"`{factor.name}` takes {wanted}, not {len(factor.arguments)}", factor.span)
+    values = [evaluate(argument) for argument in factor.arguments]
+    if factor.name in ("mod", "range") and any(value.denominator != 1 for value in values):
+        raise InputError(f"`{factor.name}` takes whole numbers", factor.span)
+    if factor.name == "mod" and values[0] < 1:
+        raise InputError("the modulus must be 1 or more", factor.span)
+    if factor.name == "range" and values[0] > values[1]:
+        raise InputError(f"the range {values[0]}..{values[1]} is empty", factor.span)
+    size = {"mod": sum(values), "range": sum(values[1:]) - sum(values[:1])}.get(factor.name, 2 * len(values))
+    refuse_too_many(size, factor)
+    return values
