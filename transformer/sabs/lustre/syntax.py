@@ -192,7 +192,7 @@ class Product:
     """Factors with the operators between them."""
 
     factors: list[Expr]
-    operators: list[str]
+    operators: list[BinaryOperator]
     # The factors, but the last, that have a `-` outside parentheses, and how many prefixes lead up to it.
     signed: dict[int, int]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transformation import Abstraction
 from sabs.language import syntax as s
