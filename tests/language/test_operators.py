@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from sabs.abstraction.constraints import _bound
+from sabs.abstraction.abstract_store import _bound
 from sabs.interpreter import evaluation
 from sabs.language import constants, expression_layout, intervals
 from sabs.language import syntax as s
