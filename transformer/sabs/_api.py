@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from random import Random
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 from sabs import loading
 from sabs._api_types import (
@@ -25,6 +25,7 @@ from sabs._api_types import (
     Transformation,
     Verification,
 )
+from sabs.frontends.registry import detect_language
 from sabs.language.checked import NO_FAULT
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic, InputError, SabsError
@@ -257,7 +258,7 @@ def equiv(
 
 
 def _program(source: Source, language: str | None) -> Program:
-    detected: _Language = "lustre" if loading.detect_language(source, language) == "lustre" else "sabs"
+    detected = cast("_Language", detect_language(source, language))
     loaded = _load(source, detected)
     names = (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
     return Program(

@@ -4,6 +4,7 @@ import click
 
 from sabs.cli.exits import Exit
 from sabs.cli.options import json_option
+from sabs.frontends.registry import LANGUAGES
 from sabs.source.diagnostics import InputError
 from sabs.symbolic.heap.request import Initialisation, Request
 
@@ -33,7 +34,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
 @click.option(
     "--from",
     "language",
-    type=click.Choice(["sabs", "lustre"], case_sensitive=False),
+    type=click.Choice(LANGUAGES, case_sensitive=False),
     help="Programs: the language, if neither the file's ending nor its content tells.",
 )
 @click.option(

@@ -74,7 +74,7 @@ def _say_path(loaded: Loaded, number: int, report: Report) -> None:
     last = len(report.witness.moments) - 1
     output.say(f"path {number}: {'FAILS, ' * report.path.fails}{report.path.ending} at instant {last}")
     lines = {
-        "trace": "; ".join(report.trace) if loaded.language == "sabs" else "",
+        "trace": "; ".join(report.trace) if loaded.has_control_flow else "",
         "store" if loaded.program.constraint_store else "condition": ", ".join(report.condition) or "true",
         "final": ", ".join(f"{name} = {value}" for name, value in report.substitution.items()),
         "where": ", ".join(f"{name} = {value}" for name, value in report.shared.items()),

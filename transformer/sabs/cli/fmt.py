@@ -8,6 +8,7 @@ from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for, gravest
 from sabs.cli.highlighting import say_program
 from sabs.cli.options import INPUT_PATH
+from sabs.frontends.registry import FRONT_ENDS, language_by_ending
 from sabs.language.parser import parse
 from sabs.language.printer import print_program
 from sabs.source.diagnostics import InputError, SabsError
@@ -38,9 +39,10 @@ def command(files: tuple[str, ...], check: bool) -> Exit:
 
 
 def _format(path: str, check: bool) -> Exit:
-    if path.lower().endswith(".lus"):
-        hint = "`sabs transform --domain none` translates Lustre to sabs"
-        raise InputError(f"{path} is Lustre, and `fmt` lays out only sabs programs", hint=hint)
+    if (language := language_by_ending(path) or "sabs") != "sabs":
+        title = FRONT_ENDS[language].title
+        hint = f"`sabs transform --domain none` translates {title} to sabs"
+        raise InputError(f"{path} is {title}, and `fmt` lays out only sabs programs", hint=hint)
     source = read_source(None if path == "-" else path)
     for warning in encoding_warnings(source):
         output.report(warning)

@@ -6,7 +6,8 @@ import click
 
 from sabs.cli import output
 from sabs.cli.options import INPUT_PATH
-from sabs.loading import LANGUAGES, Loaded, load
+from sabs.frontends.registry import LANGUAGES
+from sabs.loading import Loaded, load
 from sabs.source.reading import read_source
 
 file_argument = click.argument("file", required=False, type=INPUT_PATH)

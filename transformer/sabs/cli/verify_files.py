@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from sabs.cli import output
-from sabs.loading import ENDINGS
+from sabs.frontends.registry import ENDINGS, language_by_ending
 from sabs.source.diagnostics import InputError
 from sabs.source.reading import STANDARD_INPUT, read_source
 from sabs.source.spans import Source
@@ -33,7 +33,7 @@ def _walk(top: str) -> list[str]:
         for name in sorted(names):
             path = os.path.join(folder, name)
             is_special = os.path.exists(path) and not os.path.isfile(path)
-            if os.path.splitext(name)[1].lower() in ENDINGS and not name.startswith(".") and not is_special:
+            if language_by_ending(name) and not name.startswith(".") and not is_special:
                 found.append(path)
     if not found:
         raise InputError(f"there is no model in {top}", hint=f"a model's name ends in {', '.join(ENDINGS)}")

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+from sabs.frontends.loaded import Loaded
+from sabs.language.checker import check
 from sabs.language.names import Namer
 from sabs.lustre import syntax as s
 from sabs.lustre.annotations import Annotations
@@ -20,10 +22,22 @@ from sabs.source.diagnostics import first_few
 from sabs.source.spans import Source
 
 
-def read_lustre(source: Source) -> Translation:
+def read_lustre(source: Source) -> Loaded:
     annotations = Annotations(source, parse(source))
-    translation = annotations.apply(partial(_translate, source))
-    return replace(translation, warnings=(*first_few(annotations.warnings), *translation.warnings))
+    read = annotations.apply(partial(_translate, source))
+    warnings = (*first_few(annotations.warnings), *read.warnings)
+    return Loaded(
+        # The reader knows that no write leaves its type, which the checker need not see.
+        replace(check(read.program), may_fault=read.may_fault, warnings=warnings),
+        source,
+        "lustre",
+        read.columns,
+        read.names,
+        has_control_flow=False,
+        property_names=read.property_names,
+        first_values=read.first_values,
+        fault_sites=read.fault_sites,
+    )
 
 
 def _translate(source: Source, file: s.File) -> Translation:

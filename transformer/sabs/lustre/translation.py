@@ -20,7 +20,7 @@ _LARGEST_REPEATED = 12
 
 @record(slots=False)
 class Translation:
-    """The fields are those of `loading.Loaded`."""
+    """The fields are those of `Loaded`."""
 
     program: s.Program
     names: dict[str, str]

@@ -88,7 +88,7 @@ def tabulate(loaded: Loaded, run: Run) -> RunTable:
         {theirs: types[ours] for ours, theirs in shown.items()},
         tuple(map(row, run.moments, told)),
         tuple([shown[name] for name in hidden]),
-        has_labels=loaded.language == "sabs",
+        has_labels=loaded.has_control_flow,
     )
 
 

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from typing import ClassVar
 
-from pygments.lexer import RegexLexer
-from pygments.token import Comment, Keyword, Name, Number, Operator, Text, is_token_subtype
+from pygments.token import Comment, Keyword, Name, Number, Operator, is_token_subtype
 
-from sabs.language.lexer import SabsLexer
+from sabs.frontends.registry import FRONT_ENDS
 from sabs.source.diagnostics import diagnostic_of, printable
 from sabs.source.templating import render
 from sabs.verification import describing
@@ -59,28 +56,10 @@ def _lines(text: str, language: str | None) -> list[list[tuple[str, str]]]:
     text = printable(text.expandtabs(4)).removesuffix("\n")
     if language is None or len(text) > _MOST_COLOURED:
         return [[("", line)] for line in text.split("\n")]
-    lexer = (_LustreLexer if language == "lustre" else SabsLexer)(stripnl=False, ensurenl=False)
     lines: list[list[tuple[str, str]]] = [[]]
-    for token, value in lexer.get_tokens(text):
+    for token, value in FRONT_ENDS[language].new_lexer().get_tokens(text):
         style = next((name for kind, name in _CLASSES if is_token_subtype(token, kind)), "")
         first, *others = value.split("\n")
         lines[-1].append((style, first))
         lines += [[(style, other)] for other in others]
     return lines
-
-
-class _LustreLexer(RegexLexer):
-    flags = re.DOTALL
-    tokens: ClassVar = {
-        "root": [
-            (r"--%\w+", Name.Label),
-            (r"(--|//)[^\n]*|\(\*.*?(\*\)|\Z)|/\*.*?(\*/|\Z)", Comment),
-            (
-                r"(node|function|returns|var|let|tel|const|type|struct|enum|subrange|of|assert|check|condact"
-                r"|if|then|else|pre|and|or|xor|not|div|mod|true|false|int|bool|real|floor)\b",
-                Keyword,
-            ),
-            (r"\d+(\.\d+)?", Number),
-            (r"\w+|\s+|.", Text),
-        ]
-    }

@@ -10,6 +10,7 @@ from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import sabs.verification.engines
+from sabs.frontends.registry import FRONT_ENDS
 from sabs.language.checked import NO_FAULT
 from sabs.loading import Loaded, load
 from sabs.machine.flatten import flatten
@@ -48,8 +49,8 @@ def warm_up() -> None:
     engines = pkgutil.iter_modules(sabs.verification.engines.__path__)
     for name in ("guiding", "first_values", "refinement.deciding", *(f"engines.{e.name}" for e in engines)):
         importlib.import_module(f"sabs.verification.{name}")
-    load(Source("empty.sabs", "main { end }"))
-    load(Source("empty.lus", "node main() returns (); let tel"))
+    for front_end in FRONT_ENDS.values():
+        load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
 
 
 def verify_source(source: Source, request: Request, deadline: float) -> Iterator[Progress]:
@@ -92,7 +93,7 @@ class _Job:
         if chosen is not None:
             return [name for name in (*program.properties, NO_FAULT) if name in chosen]
         if not program.properties and not program.may_fault:
-            example = "--%PROPERTY ok;" if self.loaded.language == "lustre" else "invariant ok: x >= 0"
+            example = FRONT_ENDS[self.loaded.language].example_property
             raise InputError(
                 f"{self.loaded.source.name} has no property", hint=f"add one, such as `{example}`"
             )

@@ -39,7 +39,7 @@ class Reporter:
 
     def __call__(self, path: Path, witness: Run) -> Report:
         loaded, last = self._loaded, path.last
-        names = loaded.columns if loaded.language == "lustre" else loaded.program.variables
+        names = loaded.program.variables if loaded.has_control_flow else loaded.columns
         values = (
             {name: last.lowering.named(name).value for name in names}
             if isinstance(last, SymbolicInstant)
@@ -80,7 +80,7 @@ class Reporter:
         return tuple(found)
 
     def _tick(self, step: AnyStep) -> str:
-        if self._loaded.language == "lustre":
+        if not self._loaded.has_control_flow:
             return "step"
         events = [event for event in step.events if event.outcome != WAITS]
         threads = groupby(events, key=lambda event: event.thread.path)

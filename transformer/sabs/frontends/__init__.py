@@ -1,0 +1,1 @@
+"""The input languages, each read into a checked sabs program."""

@@ -1,0 +1,56 @@
+"""What a front end gives: a checked program, with the names that its author knows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import field
+from functools import cached_property
+
+from sabs.language.checked import CheckedProgram
+from sabs.language.syntax import Expr
+from sabs.language.types import Value
+from sabs.source.diagnostics import Diagnostic
+from sabs.source.records import record
+from sabs.source.spans import Source
+
+
+@record(eq=False, slots=False)
+class Loaded:
+    """All keys, `columns` and `first_values` are names in `program`."""
+
+    program: CheckedProgram
+    source: Source
+    language: str
+    # What a table shows: for Lustre the inputs, outputs and locals of the main node.
+    columns: tuple[str, ...]
+    # The user's name for each variable, input, definition and enum value that has one: `a[2]`, `pre x`.
+    names: Mapping[str, str]
+    # Whether the threads and labels are the author's. Those of a translation are not shown.
+    has_control_flow: bool
+    # Only those that may differ from the program's, such as `watch~1.ok`.
+    property_names: Mapping[str, str] = field(default_factory=dict)
+    # The variables that start with the arbitrary first value of an unguarded `pre`.
+    first_values: tuple[str, ...] = ()
+    # Lustre's divisions and computed indices: a warning for each, and the condition under which it faults.
+    fault_sites: tuple[tuple[Diagnostic, Expr], ...] = ()
+
+    def user_name(self, name: str) -> str:
+        return self.names.get(name, name)
+
+    def user_value(self, value: Value) -> Value:
+        return self.user_name(value) if isinstance(value, str) else value
+
+    def user_property(self, name: str) -> str:
+        return self.property_names.get(name, name)
+
+    def program_name(self, user_name: str) -> str:
+        """The inverse of `user_name`. Any other text comes back as it is."""
+        return self._program_names.get(user_name, user_name)
+
+    def program_property(self, user_name: str) -> str:
+        """The inverse of `user_property`. Any other text comes back as it is."""
+        return next((ours for ours, theirs in self.property_names.items() if theirs == user_name), user_name)
+
+    @cached_property
+    def _program_names(self) -> dict[str, str]:
+        return {theirs: ours for ours, theirs in self.names.items()}
