@@ -1,4 +1,4 @@
-"""What locals and parameters receive, and their faults. `simcheck` proves each abstraction as well."""
+"""Locals, parameters, kept guards, and their faults. `simcheck` proves each abstraction as well."""
 
 import pytest
 
@@ -34,6 +34,11 @@ CASES = {
         "main { @l choice { ask not f -> end ask x > 5 -> end } }",
         "@l if f {",
     ),
+    "a guard that is never true always lets the choice wait": (
+        "main { @l choice { ask false -> end ask x > 5 -> end } }",
+        "{ @l choice { ask false -> end ask x == pos -> end ask true -> wait_l() } }",
+    ),
+    "a test of kept variables stays": ("main { @l if f { @t tell x := 0 } }", "main { @l if f { @t tell"),
     "a while whose test may fault is unfolded": (
         "main { @l while 1 div x > -2 { @t tell x := 0 } }",
         "ask x == zero ->* @l fail",
