@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sabs.verification.engines.outcomes import Proved
+from sabs.verification.engines.engine_results import Proved
 from sabs.verification.refinement import deciding
 from tests.support.peers import CHECKERS, need
 

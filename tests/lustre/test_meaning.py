@@ -9,7 +9,7 @@ from sabs.language.parser import parse
 from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
 from sabs.source.spans import Source
-from sabs.verification.engines.outcomes import Proved
+from sabs.verification.engines.engine_results import Proved
 from sabs.verification.engines.portfolio import decide_invariants
 from tests.support.lustre import Streams, lustre, node, streams
 

@@ -11,7 +11,7 @@ from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
 from sabs.machine.slicing import property_names
 from sabs.simulation.simcheck import simcheck
-from sabs.verification.engines.outcomes import Proved, Refuted
+from sabs.verification.engines.engine_results import Proved, Refuted
 from sabs.verification.refinement import learning
 from sabs.verification.refinement.deciding import decide_by_abstraction
 from sabs.verification.refinement.exporting import refine

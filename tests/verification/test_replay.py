@@ -15,7 +15,7 @@ from sabs.smt.terms import var
 from sabs.source.reading import source_from_text
 from sabs.verification.answers import answer
 from sabs.verification.describing import remarks
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.judging import holds_on_loop
 
 COUNTER = """

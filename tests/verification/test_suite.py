@@ -15,7 +15,7 @@ import pytest
 
 from sabs.source.spans import Source
 from sabs.verification import verifying
-from sabs.verification.engines.outcomes import Proved
+from sabs.verification.engines.engine_results import Proved
 from sabs.verification.request import Request
 from sabs.verification.suite import verify_all
 

@@ -9,7 +9,7 @@ import pytest
 
 from sabs.machine.slicing import keep_properties, property_names
 from sabs.verification.checkers.external import run_checker
-from sabs.verification.engines.outcomes import Proved, Refuted
+from sabs.verification.engines.engine_results import Proved, Refuted
 from tests.support import peers
 from tests.support.machines import assert_counterexample, judged_program
 

@@ -11,7 +11,7 @@ import pytest
 from sabs.source.diagnostics import CheckerError
 from sabs.verification.checkers import spin
 from sabs.verification.checkers.external import run_checker
-from sabs.verification.engines.outcomes import Refuted, Unknown
+from sabs.verification.engines.engine_results import Refuted, Unknown
 from sabs.verification.request import EXTERNAL
 from tests.support import peers
 from tests.support.machines import assert_counterexample, machine_of

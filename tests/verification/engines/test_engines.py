@@ -11,18 +11,18 @@ from hypothesis import strategies as st
 from sabs.smt.solver import UndecidedError
 from sabs.smt.spacer import Invariant
 from sabs.smt.terms import TRUE, implies, not_
-from sabs.verification.engines.ageing import bound_lengths
-from sabs.verification.engines.enumerating import Enumeration
-from sabs.verification.engines.focus import focused
-from sabs.verification.engines.forms import rich_forms
-from sabs.verification.engines.guessing import guess_invariants
-from sabs.verification.engines.minimising import inductive_lemmas
-from sabs.verification.engines.outcomes import Proved
+from sabs.verification.engines.certification import Task
+from sabs.verification.engines.engine_results import Proved
+from sabs.verification.engines.explicit.explicit_search import Enumeration
+from sabs.verification.engines.explicit.random_runs import Walker
+from sabs.verification.engines.explicit.random_search import roam, shorten
+from sabs.verification.engines.implicit_assumptions import focused
+from sabs.verification.engines.invariants.depth_bounds import bound_lengths
+from sabs.verification.engines.invariants.houdini import guess_invariants
+from sabs.verification.engines.invariants.invariant_templates import rich_forms
+from sabs.verification.engines.lemma_minimisation import inductive_lemmas
 from sabs.verification.engines.portfolio import decide_invariants
-from sabs.verification.engines.reaching import reach
-from sabs.verification.engines.roaming import roam, shorten
-from sabs.verification.engines.task import Task
-from sabs.verification.engines.walking import Walker
+from sabs.verification.engines.spacer import reach
 from tests.support.certificates import is_certificate
 from tests.support.machines import assert_counterexample, judged_program, machine_of
 from tests.support.programs import random_program

@@ -11,8 +11,8 @@ from sabs.loading import load
 from sabs.machine.flatten import flatten
 from sabs.smt.terms import variables
 from sabs.source.reading import read_source
-from sabs.verification.engines.minimising import inductive_lemmas
-from sabs.verification.engines.outcomes import Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
+from sabs.verification.engines.lemma_minimisation import inductive_lemmas
 from sabs.verification.engines.portfolio import decide_invariants
 from tests.support.certificates import is_certificate
 from tests.support.machines import assert_counterexample, machine_of

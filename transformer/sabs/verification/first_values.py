@@ -8,8 +8,8 @@ from sabs.machine.model import Machine
 from sabs.machine.slicing import slice_machine
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
-from sabs.verification.engines.outcomes import Trace
-from sabs.verification.engines.system import system_of
+from sabs.verification.engines.engine_results import Trace
+from sabs.verification.engines.transition_system import system_of
 
 _EFFORT = 2_000_000
 

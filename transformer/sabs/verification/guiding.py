@@ -19,7 +19,7 @@ from sabs.language.types import IntType, Value
 from sabs.loading import Loaded
 from sabs.machine.model import Choice, Machine
 from sabs.smt.terms import TRUE, Term, evaluator, var
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.replaying import replay_finite, replay_loop
 from sabs.verification.results import Counterexample
 

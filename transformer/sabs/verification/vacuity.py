@@ -12,7 +12,7 @@ from sabs.machine.slicing import slice_machine
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.source.diagnostics import Diagnostic
-from sabs.verification.engines.system import Runs, System, system_of
+from sabs.verification.engines.transition_system import Runs, System, system_of
 
 _CHECK_SECONDS = 2.0
 # Seconds of processor time. A formula that holds for want of runs is worth more of them.

@@ -20,7 +20,7 @@ from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unknown
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.racing import first_answer
 from sabs.verification.request import BUILTIN, Request
@@ -43,9 +43,9 @@ def warm_up() -> None:
     """Loads what the job of each file in a suite would otherwise load again for itself."""
     import pkgutil
 
-    engines = pkgutil.iter_modules(sabs.verification.engines.__path__)
-    for name in ("guiding", "first_values", *(f"engines.{each.name}" for each in engines)):
-        importlib.import_module(f"sabs.verification.{name}")
+    engines = pkgutil.walk_packages(sabs.verification.engines.__path__, "sabs.verification.engines.")
+    for name in ("sabs.verification.guiding", "sabs.verification.first_values", *(m.name for m in engines)):
+        importlib.import_module(name)
     load(Source("empty.sabs", ""))
     load(Source("empty.lus", "node main() returns (); let tel"))
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term, and_, not_, or_
-from sabs.verification.engines.system import Runs, System
+from sabs.verification.engines.transition_system import Runs, System
 
 
 class Induction:

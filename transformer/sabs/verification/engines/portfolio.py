@@ -9,11 +9,11 @@ from dataclasses import replace
 from sabs.machine.model import Machine
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.verification.engines.bounded import check_briefly, check_deeply
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
-from sabs.verification.engines.pacing import paced
-from sabs.verification.engines.proving import Prover
-from sabs.verification.engines.task import Engine, Findings, Task
+from sabs.verification.engines.bmc import check_briefly, check_deeply
+from sabs.verification.engines.certification import Engine, Findings, Task
+from sabs.verification.engines.cpu_budget import paced
+from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.proof_schedule import Prover
 from sabs.verification.racing import Ended, Race, Sent, available_cores
 
 # Forking costs more than most machines take, so one of at most this many terms first gets a brief try here.
@@ -74,7 +74,7 @@ def _refute(task: Task, prover: Prover) -> Engine:
 
 
 def _search(task: Task) -> Engine:
-    from sabs.verification.engines.searching import search
+    from sabs.verification.engines.explicit.search_schedule import search
 
     return search(task)
 

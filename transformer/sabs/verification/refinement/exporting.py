@@ -12,7 +12,7 @@ from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
 from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import InputError, counted
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
 
 

@@ -16,7 +16,7 @@ from sabs.machine.slicing import extend, keep_properties, safety_conditions, sli
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.racing import first_answer
 from sabs.verification.refinement.diagrams import Diagram, Diagrams

@@ -11,7 +11,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Trace, Unknown
+from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines

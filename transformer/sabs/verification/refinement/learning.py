@@ -16,7 +16,7 @@ from sabs.smt import terms as t
 from sabs.smt.raising import Raising
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
-from sabs.verification.engines.outcomes import Trace
+from sabs.verification.engines.engine_results import Trace
 
 _Kind = Literal["init", "assume"]
 _MOST_FACTS = 400

@@ -11,8 +11,8 @@ from sabs.machine.slicing import safety_conditions, slice_machine
 from sabs.smt import terms as t
 from sabs.smt.linear import comparisons, normal_atom
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.verification.engines.minimising import inductive_lemmas
-from sabs.verification.engines.outcomes import Certificate
+from sabs.verification.engines.engine_results import Certificate
+from sabs.verification.engines.lemma_minimisation import inductive_lemmas
 
 _HELD = t.var("property held", BOOL)
 

@@ -10,7 +10,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Term
-from sabs.verification.engines.outcomes import Trace
+from sabs.verification.engines.engine_results import Trace
 
 _ROUND = t.var("the round", NAT)
 

@@ -11,7 +11,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear import comparisons, is_number
 from sabs.smt.solver import Model, Solver, UndecidedError
 from sabs.smt.terms import Term
-from sabs.verification.engines.system import Runs, system_of
+from sabs.verification.engines.transition_system import Runs, system_of
 from sabs.verification.refinement.lemmas import predicates_in
 
 _SECONDS = 2.0

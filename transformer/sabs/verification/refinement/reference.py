@@ -17,7 +17,7 @@ from sabs.machine.slicing import extend
 from sabs.machine.unflatten import flat_program
 from sabs.smt.raising import Raising
 from sabs.smt.terms import Term, var
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 
 
 class Reference:

@@ -16,7 +16,7 @@ from sabs.machine.slicing import keep_properties, property_names
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.finite import check_finite, check_with_diagrams
 from sabs.verification.refinement.lassos import examine, search_lasso

@@ -15,8 +15,8 @@ from sabs.machine.slicing import extend, slice_machine
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
-from sabs.verification.engines.outcomes import Refuted, Trace
-from sabs.verification.engines.system import Runs, system_of
+from sabs.verification.engines.engine_results import Refuted, Trace
+from sabs.verification.engines.transition_system import Runs, system_of
 
 _MOST_ROUNDS = 4
 

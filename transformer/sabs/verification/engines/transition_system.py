@@ -14,7 +14,7 @@ from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, 
 from sabs.smt.unrolling import Unrolling
 from sabs.source import limits
 from sabs.source.records import record
-from sabs.verification.engines.pacing import wall_seconds
+from sabs.verification.engines.cpu_budget import wall_seconds
 
 # z3's older simplex is about twice as fast on unrollings.
 _FOR_LINEAR_RUNS = {"arith__solver": 2}

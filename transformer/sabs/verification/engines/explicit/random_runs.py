@@ -13,9 +13,9 @@ from typing import Any
 from sabs.language.types import BOOL, REAL, EnumType, IntType, Value, contains
 from sabs.smt.terms import Term, and_, const, eq, not_, operands_of, variables
 from sabs.source.records import record
-from sabs.verification.engines.stepping import Values, compile_step
-from sabs.verification.engines.system import Runs, System
-from sabs.verification.engines.vocabulary import vocabulary_of
+from sabs.verification.engines.explicit.compiled_step import Values, compile_step
+from sabs.verification.engines.syntactic_hints import vocabulary_of
+from sabs.verification.engines.transition_system import Runs, System
 
 _MOST_STARTS = 64
 _TRIES = 24

@@ -13,11 +13,11 @@ from collections.abc import Iterable, Sequence
 from sabs.language.types import BOOL
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, implies, not_, or_
-from sabs.verification.engines.regions import Region, Sample, Templates
-from sabs.verification.engines.stepping import Values, compile_terms
-from sabs.verification.engines.system import Runs
-from sabs.verification.engines.vocabulary import Form, Number, Vocabulary
-from sabs.verification.engines.walking import Visit, Walker
+from sabs.verification.engines.explicit.compiled_step import Values, compile_terms
+from sabs.verification.engines.explicit.random_runs import Visit, Walker
+from sabs.verification.engines.invariants.candidates import Region, Sample, Templates
+from sabs.verification.engines.syntactic_hints import Form, Number, Vocabulary
+from sabs.verification.engines.transition_system import Runs
 
 _MOST_FEATURES = 2_000
 _FLAG_RANK = 8

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 from sabs.smt.terms import implies, postorder
 from sabs.source import limits
-from sabs.verification.engines.enumerating import Enumeration
-from sabs.verification.engines.focus import focused
-from sabs.verification.engines.roaming import roam, shorten
-from sabs.verification.engines.task import Engine, Findings, Task
-from sabs.verification.engines.walking import Violation, Walker
+from sabs.verification.engines.certification import Engine, Findings, Task
+from sabs.verification.engines.explicit.explicit_search import Enumeration
+from sabs.verification.engines.explicit.random_runs import Violation, Walker
+from sabs.verification.engines.explicit.random_search import roam, shorten
+from sabs.verification.engines.implicit_assumptions import focused
 
 _TURN_SECONDS = 0.15
 _SHORTENING_SECONDS = 1.0

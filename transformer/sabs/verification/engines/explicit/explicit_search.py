@@ -12,9 +12,9 @@ from typing import Any
 from sabs.language.types import IntType, Type, finite_values, size_of
 from sabs.smt.terms import TRUE, Term, and_, const, eq, le, operands_of, or_
 from sabs.source import limits
-from sabs.verification.engines.stepping import Values
-from sabs.verification.engines.system import System
-from sabs.verification.engines.walking import Violation, Visit, Walker
+from sabs.verification.engines.explicit.compiled_step import Values
+from sabs.verification.engines.explicit.random_runs import Violation, Visit, Walker
+from sabs.verification.engines.transition_system import System
 
 _MOST_INPUTS = 1024
 

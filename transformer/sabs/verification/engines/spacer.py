@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from sabs.smt.solver import UndecidedError
 from sabs.smt.spacer import Invariant, Spacer
 from sabs.smt.terms import Term, and_, const, eq, var, variables
-from sabs.verification.engines.outcomes import Trace
-from sabs.verification.engines.pacing import wall_seconds
-from sabs.verification.engines.system import Runs, System
+from sabs.verification.engines.cpu_budget import wall_seconds
+from sabs.verification.engines.engine_results import Trace
+from sabs.verification.engines.transition_system import Runs, System
 
 # How long Spacer takes depends much on chance, so each new attempt is made another way.
 _SETTINGS: tuple[dict[str, object], ...] = ({}, {"spacer.iuc": 0}, {"spacer.global": True})

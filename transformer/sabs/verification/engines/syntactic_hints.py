@@ -12,7 +12,7 @@ from sabs.language.types import BOOL, REAL, EnumType, IntType, finite_values, si
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.source.records import record
-from sabs.verification.engines.system import System
+from sabs.verification.engines.transition_system import System
 
 Number: TypeAlias = int | Fraction
 # A sum of states, by their positions, with whole coefficients.

@@ -18,10 +18,10 @@ from sabs.machine.rewriting import variables_of
 from sabs.machine.slicing import extend, slice_machine
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, and_, evaluator, not_, operands_of, variables
-from sabs.verification.engines.board import Board
-from sabs.verification.engines.outcomes import Certificate, Proved, Refuted, Trace
-from sabs.verification.engines.stepping import Step, Values, compile_step
-from sabs.verification.engines.system import Runs, System, system_of
+from sabs.verification.engines.engine_results import Certificate, Proved, Refuted, Trace
+from sabs.verification.engines.explicit.compiled_step import Step, Values, compile_step
+from sabs.verification.engines.shared_bounds import Board
+from sabs.verification.engines.transition_system import Runs, System, system_of
 
 Findings: TypeAlias = dict[str, Proved | Refuted]
 Engine: TypeAlias = Iterator[Findings]
@@ -39,7 +39,7 @@ class Task:
         self.system = system_of(self._sliced)
         self._cone = set(self.system.variables)
         if self.system.is_nonlinear:
-            from sabs.verification.engines.linearising import linearised
+            from sabs.verification.engines.linearisation import linearised
 
             self._sliced = linearised(self._sliced)
             self.system = system_of(self._sliced)

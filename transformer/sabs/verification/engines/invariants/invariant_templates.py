@@ -6,8 +6,8 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from sabs.verification.engines.vocabulary import Form, Number, normalised
-from sabs.verification.engines.walking import Visit, Walker
+from sabs.verification.engines.explicit.random_runs import Visit, Walker
+from sabs.verification.engines.syntactic_hints import Form, Number, normalised
 
 _MOST_FORMS = 300
 _MOST_DIMENSIONS = 16

@@ -9,8 +9,8 @@ from __future__ import annotations
 from sabs.language.types import BOOL
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, and_, implies, not_
-from sabs.verification.engines.system import Runs, System
-from sabs.verification.engines.vocabulary import vocabulary_of
+from sabs.verification.engines.syntactic_hints import vocabulary_of
+from sabs.verification.engines.transition_system import Runs, System
 
 _MOST_CANDIDATES = 400
 

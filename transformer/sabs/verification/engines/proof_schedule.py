@@ -10,9 +10,9 @@ from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, implies, not_, variables
 from sabs.source import limits
 from sabs.source.records import record
+from sabs.verification.engines.certification import Engine, Findings, Task
 from sabs.verification.engines.induction import Induction
-from sabs.verification.engines.system import System
-from sabs.verification.engines.task import Engine, Findings, Task
+from sabs.verification.engines.transition_system import System
 
 _SHALLOW = 2
 _FEW_FACTS, _MANY_FACTS = 3_000, 15_000
@@ -75,9 +75,9 @@ class Prover:
 
     def _together(self, names: list[str]) -> Engine:
         """Properties may be inductive only with each other."""
-        from sabs.verification.engines.forms import plain_forms
-        from sabs.verification.engines.guessing import guess_invariants
-        from sabs.verification.engines.walking import Walker
+        from sabs.verification.engines.explicit.random_runs import Walker
+        from sabs.verification.engines.invariants.houdini import guess_invariants
+        from sabs.verification.engines.invariants.invariant_templates import plain_forms
 
         system = self._task.sliced(names)
         try:
@@ -102,11 +102,15 @@ class Prover:
 
     def _stages(self, name: str) -> Engine:
         """Yields, perhaps nothing, after each stage."""
-        from sabs.verification.engines.focus import focused
-        from sabs.verification.engines.forms import offset_forms, plain_forms, rich_forms
-        from sabs.verification.engines.guessing import guess_invariants
-        from sabs.verification.engines.vocabulary import Form
-        from sabs.verification.engines.walking import Walker
+        from sabs.verification.engines.explicit.random_runs import Walker
+        from sabs.verification.engines.implicit_assumptions import focused
+        from sabs.verification.engines.invariants.houdini import guess_invariants
+        from sabs.verification.engines.invariants.invariant_templates import (
+            offset_forms,
+            plain_forms,
+            rich_forms,
+        )
+        from sabs.verification.engines.syntactic_hints import Form
 
         system, focus = focused(self._task.sliced([name]), _GUESS_SECONDS)
         walker = Walker(system)
@@ -163,7 +167,7 @@ class Prover:
 
     def _reach(self, attempt: _Attempt, turn: int, seconds: float) -> Findings:
         from sabs.smt.spacer import Invariant
-        from sabs.verification.engines.reaching import reach
+        from sabs.verification.engines.spacer import reach
 
         names = list(attempt.system.bad)
         try:

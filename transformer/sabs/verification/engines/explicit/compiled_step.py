@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, cast
 
 from sabs.language.types import REAL, euclidean_divmod, size_of
 from sabs.smt.terms import Term, postorder
-from sabs.verification.engines.system import System
+from sabs.verification.engines.transition_system import System
 
 # The values of `System.states`, or of `System.free`, in order.
 Values: TypeAlias = tuple[Any, ...]

@@ -12,12 +12,12 @@ from sabs.language.types import INT
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, add, and_, const, eq, lt, not_, var
 from sabs.source import limits
-from sabs.verification.engines.board import NEVER, Board
-from sabs.verification.engines.focus import focused
-from sabs.verification.engines.forms import timed_forms
-from sabs.verification.engines.guessing import guess_invariants
-from sabs.verification.engines.system import Runs, System
-from sabs.verification.engines.walking import Walker
+from sabs.verification.engines.explicit.random_runs import Walker
+from sabs.verification.engines.implicit_assumptions import focused
+from sabs.verification.engines.invariants.houdini import guess_invariants
+from sabs.verification.engines.invariants.invariant_templates import timed_forms
+from sabs.verification.engines.shared_bounds import NEVER, Board
+from sabs.verification.engines.transition_system import Runs, System
 
 _AGE = var("instants so far", INT)
 _SECONDS = 5.0

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from sabs.smt.terms import FALSE, Term, eq, implies, le, not_
 from sabs.source.records import record
-from sabs.verification.engines.stepping import Values
-from sabs.verification.engines.vocabulary import CONSTANT, Form, Number, Vocabulary, normalised
+from sabs.verification.engines.explicit.compiled_step import Values
+from sabs.verification.engines.syntactic_hints import CONSTANT, Form, Number, Vocabulary, normalised
 
 # How often a bound that z3 refutes is moved to the next threshold before it jumps to the last ones.
 _RETREATS = 4

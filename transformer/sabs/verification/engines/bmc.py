@@ -8,9 +8,9 @@ import time
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import not_, or_
 from sabs.source import limits
-from sabs.verification.engines.board import Board
-from sabs.verification.engines.system import Runs, System
-from sabs.verification.engines.task import Engine, Task
+from sabs.verification.engines.certification import Engine, Task
+from sabs.verification.engines.shared_bounds import Board
+from sabs.verification.engines.transition_system import Runs, System
 
 _NONLINEAR_SECONDS = 2.0
 
@@ -18,7 +18,7 @@ _NONLINEAR_SECONDS = 2.0
 def check_deeply(task: Task) -> Engine:
     """First spends a little on invariants that make long unrollings easier."""
     if names := task.board.to_refute():
-        from sabs.verification.engines.ageing import bound_lengths
+        from sabs.verification.engines.invariants.depth_bounds import bound_lengths
 
         system, lemmas = bound_lengths(task.sliced(names), task.board)
         runs = Runs(system, from_start=True, lemmas=lemmas)

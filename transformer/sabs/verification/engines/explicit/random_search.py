@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from sabs.language.types import BOOL
-from sabs.verification.engines.forms import plain_forms
-from sabs.verification.engines.stepping import Values, compile_terms
-from sabs.verification.engines.vocabulary import Number
-from sabs.verification.engines.walking import Violation, Visit, Walker
+from sabs.verification.engines.explicit.compiled_step import Values, compile_terms
+from sabs.verification.engines.explicit.random_runs import Violation, Visit, Walker
+from sabs.verification.engines.invariants.invariant_templates import plain_forms
+from sabs.verification.engines.syntactic_hints import Number
 
 _MOST_CELLS = 5_000
 _PATIENCE = 12

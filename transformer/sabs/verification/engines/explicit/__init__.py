@@ -1,0 +1,1 @@
+"""Explicit-state engines, which run the system itself."""

@@ -1,0 +1,1 @@
+"""Invariants from templates, by guessing and checking."""
