@@ -9,7 +9,8 @@ from typing import assert_never
 from sabs.loading import Loaded
 from sabs.machine.model import Machine
 from sabs.source.diagnostics import LimitError
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 from sabs.verification.request import BUILTIN
 from sabs.verification.results import Counterexample, PropertyResult, ReplayError
 

@@ -12,7 +12,8 @@ from sabs.source import limits
 from sabs.source.diagnostics import LimitError
 from sabs.verification.checkers.witnesses import Witness
 from sabs.verification.checkers.workspace import Tool, Workspace, workspace
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 
 
 class _Driver(Protocol):

@@ -1,4 +1,4 @@
-"""The question that the engines work on, and the checks that each of their answers must pass.
+"""The engines' problem, and the checks that each answer must pass: of a certificate, and of a counterexample.
 
 Both checks use the machine as it was given, so neither slicing nor any engine has to be trusted.
 """
@@ -18,23 +18,23 @@ from sabs.machine.rewriting import variables_of
 from sabs.machine.slicing import extend, slice_machine
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, and_, evaluator, not_, operands_of, variables
+from sabs.verification.engines import budgets
 from sabs.verification.engines.engine_results import Certificate, Proved, Refuted, Trace
 from sabs.verification.engines.explicit.compiled_step import Step, Values, compile_step
-from sabs.verification.engines.shared_bounds import Board
+from sabs.verification.engines.shared_bounds import SharedBounds
 from sabs.verification.engines.transition_system import Runs, System, system_of
 
 Findings: TypeAlias = dict[str, Proved | Refuted]
+# An engine reports only what `check_proof` and `check_trace` return.
 Engine: TypeAlias = Iterator[Findings]
 
-_WITNESS_SECONDS = 0.7
 
-
-class Task:
+class SafetyProblem:
     def __init__(self, machine: Machine) -> None:
         self.machine = replace(machine, formulas={}, definitions={}, labels={})
         self._whole = system_of(self.machine)
         self.names = list(self._whole.bad)
-        self.board = Board(self.names)
+        self.bounds = SharedBounds(self.names)
         self._sliced = slice_machine(self.machine)
         self.system = system_of(self._sliced)
         self._cone = set(self.system.variables)
@@ -47,7 +47,7 @@ class Task:
     def sliced(self, names: Collection[str]) -> System:
         return self.system if len(names) == len(self.names) else system_of(slice_machine(self._sliced, names))
 
-    def proved(
+    def check_proof(
         self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int, seconds: float | None = None
     ) -> Findings:
         """Nothing, unless the lemmas and all of the properties are k-inductive together."""
@@ -59,7 +59,7 @@ class Task:
             # Each tick already says that it has no fault.
             others = [claim for other, claim in claims.items() if other not in (name, NO_FAULT)]
             found[name] = Proved(engine, Certificate(tuple(operands_of("and", *lemmas, *others)), k))
-            self.board.close(name)
+            self.bounds.close(name)
         return found
 
     def _is_inductive(self, claim: Term, k: int, seconds: float | None) -> bool:
@@ -71,10 +71,10 @@ class Task:
         if seconds is None and not system.is_nonlinear:
             # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
             with contextlib.suppress(UndecidedError):
-                return _base_and_step(system, k, _WITNESS_SECONDS, tuned=False)
+                return _base_and_step(system, k, budgets.WITNESS_SECONDS, tuned=False)
         return _base_and_step(system, k, seconds, tuned=seconds is None)
 
-    def refuted(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
+    def check_trace(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
         """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""
         whole, defaults = self._whole, {v: default_value(v.type) for v in variables_of(self.machine)}
         first = extend(self.machine, trace[:1])[0]
@@ -93,7 +93,7 @@ class Task:
             instants.append({variable: instant[variable] for variable in defaults})
         violated = [name for bit, name in enumerate(whole.bad) if bad >> bit & 1 and name in names]
         for name in violated:
-            self.board.note_counterexample(name, len(instants))
+            self.bounds.note_counterexample(name, len(instants))
         return dict.fromkeys(violated, Refuted(engine, instants, shortest=False))
 
     @cached_property

@@ -49,4 +49,4 @@ class Unknown:
     safe_length: int = 0
 
 
-Outcome: TypeAlias = Proved | Refuted | Unknown
+EngineResult: TypeAlias = Proved | Refuted | Unknown

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable, Collection, Iterable
 
@@ -18,19 +19,16 @@ class Induction:
 
     def advance(
         self, wanted: Callable[[], Collection[str]], deepest: int, seconds: float
-    ) -> tuple[list[str], int]:
-        """The most properties that are k-inductive together, at the least k not tried yet. May be none."""
+    ) -> tuple[list[str], int] | None:
+        """The most properties that are k-inductive together, at the least k not tried yet, if any are."""
         runs, deadline = self._runs, time.process_time() + seconds
-        while runs.last <= deepest and (names := [name for name in wanted() if name in self._bad]):
-            k = runs.last
-            try:
-                names = self._survivors(names, deadline)
-            except UndecidedError:
-                break
-            runs.tick()
-            if names:
-                return names, k
-        return [], 0
+        with contextlib.suppress(UndecidedError):
+            while runs.last <= deepest and (names := [name for name in wanted() if name in self._bad]):
+                names, k = self._survivors(names, deadline), runs.last
+                runs.tick()
+                if names:
+                    return names, k
+        return None
 
     def is_done(self, deepest: int) -> bool:
         return self._runs.last > deepest
@@ -45,7 +43,6 @@ class Induction:
             before = [runs.literal(and_(*map(not_, bad)), instant) for instant in range(runs.last)]
             if not runs.check([*before, runs.literal(or_(*bad), runs.last)]):
                 break
-            names = [
-                name for name, fails in zip(names, runs.values(bad, [runs.last])[0], strict=True) if not fails
-            ]
+            true = runs.true_at(runs.last, bad)
+            names = [name for name in names if self._bad[name] not in true]
         return names

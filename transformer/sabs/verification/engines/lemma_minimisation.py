@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sabs.machine.model import Machine
 from sabs.machine.slicing import keep_properties
 from sabs.smt.terms import Term, and_, not_, postorder
-from sabs.verification.engines.certification import Task
+from sabs.verification.engines.certification import SafetyProblem
 from sabs.verification.engines.engine_results import Certificate, Proved
 from sabs.verification.engines.proof_schedule import Prover
 from sabs.verification.engines.transition_system import Runs, System
@@ -23,19 +23,19 @@ def inductive_lemmas(
     """As few lemmas as it finds that are 1-inductive together with the property. None if it finds none in time."""
 
     def find() -> tuple[Term, ...] | None:
-        task = Task(keep_properties(machine, [name]))
-        lemmas = _Step(task.system, certificate.lemmas).smallest()
+        problem = SafetyProblem(keep_properties(machine, [name]))
+        lemmas = _Minimiser(problem.system, certificate.lemmas).smallest()
         if lemmas is None:
-            proofs = (found[name] for found in Prover(task, deepest=1).run() if name in found)
+            proofs = (found[name] for found in Prover(problem, deepest=1).run() if name in found)
             if isinstance(proof := next(proofs, None), Proved) and proof.certificate:
-                lemmas = _Step(task.system, proof.certificate.lemmas).smallest()
-        return lemmas if lemmas is not None and task.proved("", [name], lemmas, 1) else None
+                lemmas = _Minimiser(problem.system, proof.certificate.lemmas).smallest()
+        return lemmas if lemmas is not None and problem.check_proof("", [name], lemmas, 1) else None
 
     answer = first_answer({"minimising": find}, deadline)
     return answer.item if answer else None
 
 
-class _Step:
+class _Minimiser:
     def __init__(self, system: System, lemmas: Sequence[Term]) -> None:
         self._goal = not_(system.any_bad)
         own = set(system.variables)
@@ -65,10 +65,10 @@ class _Step:
     def _inductive_part(self, lemmas: list[Term]) -> list[Term] | None:
         """The largest part that is inductive with the goal, if any is."""
         while self._can_break(lemmas, and_(self._goal, *lemmas)):
-            *holding, goal_holds = self._runs.values([*lemmas, self._goal], [1])[0]
-            if not goal_holds:
+            true = self._runs.true_at(1, [*lemmas, self._goal])
+            if self._goal not in true:
                 return None
-            lemmas = [lemma for lemma, holds in zip(lemmas, holding, strict=True) if holds]
+            lemmas = true[:-1]
         return lemmas
 
     def _support(self, lemmas: list[Term]) -> list[Term]:
@@ -76,11 +76,10 @@ class _Step:
         needed: list[Term] = []
         claim = self._goal
         while True:
-            self._can_break([*[lemma for lemma in lemmas if lemma not in needed], *needed], claim)
+            others = [lemma for lemma in lemmas if lemma not in needed]
+            self._can_break([*others, *needed], claim)
             core = set(self._runs.minimal_core())
-            added = [
-                lemma for lemma in lemmas if lemma not in needed and self._runs.literal(lemma, 0) in core
-            ]
+            added = [lemma for lemma in others if self._runs.literal(lemma, 0) in core]
             if not added:
                 return [lemma for lemma in lemmas if lemma in needed]
             needed += added

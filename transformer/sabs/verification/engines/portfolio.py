@@ -8,82 +8,71 @@ from dataclasses import replace
 
 from sabs.machine.model import Machine
 from sabs.source import limits
+from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import LimitError
-from sabs.verification.engines.bmc import check_briefly, check_deeply
-from sabs.verification.engines.certification import Engine, Findings, Task
-from sabs.verification.engines.cpu_budget import paced
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.bmc import bmc_with_invariants, plain_bmc
+from sabs.verification.engines.certification import Engine, Findings, SafetyProblem
+from sabs.verification.engines.cpu_budget import measuring_load
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.engines.proof_schedule import Prover
 from sabs.verification.racing import Ended, Race, Sent, available_cores
-
-# Forking costs more than most machines take, so one of at most this many terms first gets a brief try here.
-_SMALL = 10_000
-_BRIEF_SECONDS = 0.1
-# Most of the others are decided by then, so on two cores the third engine starts no sooner.
-_SEARCH_DELAY = 0.45
-_PLAIN_BMC_SECONDS = 0.12
-_PLAIN_SPACER_SECONDS = 0.35
-# A counterexample that may not be shortest waits for a shorter one this long, or half of the time that is left.
-_SHORTENING_SECONDS = 10.0
-_POLL_SECONDS = 0.02
 
 
 def decide_invariants(
     machine: Machine, deadline: float | None = None, cores: int | None = None, shortest: bool = True
-) -> dict[str, Outcome]:
+) -> dict[str, EngineResult]:
     """An outcome for each invariant, and for `no_fault` if the machine checks it, by `time.monotonic()` = deadline.
 
     Without `shortest`, any counterexample will do.
     """
-    task = Task(machine)
-    referee = _Referee(task, math.inf if deadline is None else deadline, shortest)
-    with paced(math.inf if deadline is None else deadline):
-        _run(task, referee, cores or available_cores())
-    return {name: referee.outcome(name) for name in task.names}
+    problem, deadline = SafetyProblem(machine), math.inf if deadline is None else deadline
+    results = _Results(problem, deadline, shortest)
+    with measuring_load(deadline):
+        _run(problem, results, cores or available_cores())
+    return {name: results.of(name) for name in problem.names}
 
 
-def _run(task: Task, referee: _Referee, cores: int) -> None:
-    prover = Prover(task)
-    if task.names and task.system.size <= _SMALL and not task.system.is_nonlinear:
-        for engine in (check_briefly(task, 3, _BRIEF_SECONDS), prover.run_briefly(_BRIEF_SECONDS)):
-            for findings in () if referee.is_done() else engine:
-                referee.accept(findings)
-    search_at = time.monotonic() + _SEARCH_DELAY * max(0, 3 - cores)
+def _run(problem: SafetyProblem, results: _Results, cores: int) -> None:
+    prover = Prover(problem)
+    if problem.names and len(problem.system.terms) <= budgets.BRIEF_TERMS and not problem.system.is_nonlinear:
+        for engine in (plain_bmc(problem, budgets.BRIEF_LENGTH, budgets.BRIEF_SECONDS), prover.run_briefly()):
+            for findings in () if results.is_done() else engine:
+                results.accept(findings)
+    search_at = time.monotonic() + budgets.SEARCH_DELAY * max(0, 3 - cores)
     with Race[Findings]() as race:
-        if not referee.is_done():
+        if not results.is_done():
             race.start("proof", prover.run)
-            race.start("bmc", lambda: _refute(task, prover))
-        while not referee.is_done() and (race.running or search_at < math.inf):
+            race.start("bmc", lambda: _refute(problem, prover))
+        while not results.is_done() and (race.running or search_at < math.inf):
             if time.monotonic() >= search_at or not race.running:
-                race.start("search", lambda: _search(task))
+                race.start("search", lambda: _search(problem))
                 search_at = math.inf
-            event = race.receive(time.monotonic() + _POLL_SECONDS)
+            event = race.receive(time.monotonic() + budgets.POLL_SECONDS)
             if isinstance(event, Sent):
-                referee.accept(event.item)
+                results.accept(event.item)
             elif isinstance(event, Ended) and event.error:
-                referee.note_failure(event.error)
-            if referee.needs_no_proof():
+                results.note_failure(event.error)
+            if results.needs_no_proof():
                 race.stop("proof")
 
 
-def _refute(task: Task, prover: Prover) -> Engine:
-    yield from check_briefly(task, limits.RUN_LENGTH, _PLAIN_BMC_SECONDS)
-    # By now the property more likely holds, so this core tries to prove it too.
-    yield from prover.try_spacer(_PLAIN_SPACER_SECONDS)
-    yield from check_deeply(task)
+def _refute(problem: SafetyProblem, prover: Prover) -> Engine:
+    yield from plain_bmc(problem, limits.RUN_LENGTH, budgets.PLAIN_BMC_SECONDS)
+    yield from prover.plain_spacer()
+    yield from bmc_with_invariants(problem)
 
 
-def _search(task: Task) -> Engine:
-    from sabs.verification.engines.explicit.search_schedule import search
+def _search(problem: SafetyProblem) -> Engine:
+    from sabs.verification.engines.explicit.search_schedule import SearchSchedule
 
-    return search(task)
+    if names := problem.bounds.to_refute():
+        yield from SearchSchedule(problem, names).run()
 
 
-class _Referee:
-    def __init__(self, task: Task, deadline: float, shortest: bool) -> None:
-        self._task = task
-        self._deadline = deadline
-        self._shortest = shortest
+class _Results:
+    def __init__(self, problem: SafetyProblem, deadline: float, shortest: bool) -> None:
+        self._problem, self._deadline, self._shortest = problem, deadline, shortest
         self._found: Findings = {}
         self._patience = math.inf
         self._failures: list[str] = []
@@ -97,10 +86,10 @@ class _Referee:
                 outcome = min(earlier, outcome, key=lambda each: len(each.trace))
             self._found[name] = outcome
             if isinstance(outcome, Proved) or not self._shortest:
-                self._task.board.close(name)
+                self._problem.bounds.close(name)
         if self.needs_no_proof() and self._patience == math.inf:
-            now = time.monotonic()
-            self._patience = now + min(_SHORTENING_SECONDS, (self._deadline - now) / 2)
+            soon = share_of(self._deadline, budgets.SHORTEST_PARTS)
+            self._patience = min(soon, time.monotonic() + budgets.SHORTEST_SECONDS)
 
     def note_failure(self, error: Exception) -> None:
         if not isinstance(error, LimitError) and "out of memory" not in str(error):
@@ -108,25 +97,24 @@ class _Referee:
         self._failures.append(error.diagnostic.message if isinstance(error, LimitError) else "out of memory")
 
     def needs_no_proof(self) -> bool:
-        return len(self._found) == len(self._task.names)
+        return len(self._found) == len(self._problem.names)
 
     def is_done(self) -> bool:
         if time.monotonic() >= min(self._deadline, self._patience):
             return True
-        outcomes = map(self.outcome, self._task.names)
+        outcomes = map(self.of, self._problem.names)
         return self.needs_no_proof() and not any(
             self._shortest and isinstance(outcome, Refuted) and not outcome.shortest for outcome in outcomes
         )
 
-    def outcome(self, name: str) -> Outcome:
-        found, safe_length = self._found.get(name), self._task.board.safe_length(name)
+    def of(self, name: str) -> EngineResult:
+        found, safe_length = self._found.get(name), self._problem.bounds.safe_length(name)
         if isinstance(found, Refuted):
             return replace(found, shortest=len(found.trace) == safe_length + 1)
         if found is not None:
             return found
-        causes = (
-            ["the time limit was reached"] if time.monotonic() >= self._deadline else ["every engine gave up"]
-        )
-        if self._task.system.is_nonlinear:
+        is_late = time.monotonic() >= self._deadline
+        causes = ["the time limit was reached" if is_late else "every engine gave up"]
+        if self._problem.system.is_nonlinear:
             causes.append("the arithmetic is nonlinear")
         return Unknown("; ".join(dict.fromkeys([*causes, *self._failures])), safe_length)

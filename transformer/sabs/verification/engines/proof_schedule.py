@@ -1,197 +1,147 @@
-"""Looks for proofs, cheapest means first: induction, guessed invariants, then Spacer."""
+"""Looks for proofs by induction, Houdini and Spacer, in the order of `budgets.PROOF_STAGES`."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 from sabs.language.checked import NO_FAULT
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, implies, not_, variables
 from sabs.source import limits
 from sabs.source.records import record
-from sabs.verification.engines.certification import Engine, Findings, Task
+from sabs.verification.engines import budgets
+from sabs.verification.engines.certification import Engine, Findings, SafetyProblem
 from sabs.verification.engines.induction import Induction
 from sabs.verification.engines.transition_system import System
 
-_SHALLOW = 2
-_FEW_FACTS, _MANY_FACTS = 3_000, 15_000
-_MOST_TURNS = 20
-_QUICK_SECONDS = 1.0
-_GUESS_SECONDS = 4.0
-_FIRST_SPACER_SECONDS = 0.7
 
-
-@record(eq=False, slots=False)
-class _Attempt:
-    """The system assumes `focus`. The lemmas hold in it, at least until a violation."""
+@record(eq=False)
+class _Goal:
+    """The system has the implicit `assumption`. The lemmas hold in it, at least until a violation."""
 
     system: System
-    focus: Term = TRUE
+    assumption: Term = TRUE
     lemmas: Sequence[Term] = ()
 
 
 class Prover:
-    """`deepest` bounds the k of its certificates."""
+    """`deepest` bounds the k of its certificates. It imports an engine late, since most runs need none."""
 
-    def __init__(self, task: Task, deepest: int = limits.INDUCTION_DEPTH) -> None:
-        self._task = task
-        self._deepest = deepest
+    def __init__(self, problem: SafetyProblem, deepest: int = limits.INDUCTION_DEPTH) -> None:
+        self._problem, self._to_prove, self._deepest = problem, problem.bounds.to_prove, deepest
         # What the proofs so far have shown, and the k for which it is inductive.
         self._known: dict[Term, None] = {}
         self._k = 1
         self._check_seconds: float | None = None
         self._is_shallow_done = self._has_failed_check = False
 
-    def run_briefly(self, seconds: float) -> Engine:
-        """Plain induction, for about that long."""
-        self._check_seconds = 4 * seconds
-        attempt = _Attempt(self._task.system)
-        induction = self._induction(attempt)
-        yield from self._induct(attempt, induction, _SHALLOW, seconds)
-        self._is_shallow_done = induction.is_done(_SHALLOW) and not self._has_failed_check
+    def run_briefly(self) -> Engine:
+        self._check_seconds = budgets.BRIEF_CHECK_SECONDS
+        induction = self._induction(goal := _Goal(self._problem.system))
+        yield from self._induct(goal, induction, budgets.SHALLOW_DEPTH, budgets.BRIEF_SECONDS)
+        self._is_shallow_done = induction.is_done(budgets.SHALLOW_DEPTH) and not self._has_failed_check
         self._check_seconds = None
 
-    def try_spacer(self, seconds: float) -> Engine:
-        """Without lemmas, which as often mislead it as help."""
-        if len(names := self._task.board.to_prove()) == 1:
-            yield self._reach(_Attempt(self._task.sliced(names)), 0, seconds)
+    def plain_spacer(self) -> Engine:
+        if len(names := self._to_prove()) == 1:
+            yield self._spacer(_Goal(self._problem.sliced(names)), 0, budgets.PLAIN_SPACER_SECONDS)
 
     def run(self) -> Engine:
-        task, board = self._task, self._task.board
         if not self._is_shallow_done:
-            yield from self._shallow(_Attempt(task.system))
+            yield from self._shallow(_Goal(self._problem.system))
         # Each property gets a turn at one stage before any gets the next, and so do all of them together.
-        names = board.to_prove()
-        turns = [self._together(names)] if len(names) > 1 else []
-        turns += [self._alone(name) for name in names]
-        while turns and board.to_prove():
-            for turn in list(turns):
-                found = next(turn, None)
-                if found is None:
-                    turns.remove(turn)
-                elif found:
+        names = self._to_prove()
+        turns = [(names, self._together(names))] if len(names) > 1 else []
+        turns += [([name], self._alone(name)) for name in names]
+        while turns:
+            names, stages = turns.pop(0)
+            if set(names) & set(self._to_prove()) and (found := next(stages, None)) is not None:
+                turns.append((names, stages))
+                if found:
                     yield found
 
     def _together(self, names: list[str]) -> Engine:
-        """Properties may be inductive only with each other."""
-        from sabs.verification.engines.explicit.random_runs import Walker
-        from sabs.verification.engines.invariants.houdini import guess_invariants
-        from sabs.verification.engines.invariants.invariant_templates import plain_forms
+        from sabs.verification.engines.explicit.random_runs import RandomWalker
+        from sabs.verification.engines.invariants.houdini import houdini
 
-        system = self._task.sliced(names)
-        try:
-            walker = Walker(system)
-            lemmas = guess_invariants(walker, plain_forms(walker), 0, TRUE, _GUESS_SECONDS)
-        except UndecidedError:
-            lemmas = []
-        attempt = _Attempt(system, TRUE, lemmas)
-        induction = self._induction(attempt)
-        for turn in range(_MOST_TURNS):
-            if induction.is_done(self._deepest) or len(self._task.board.to_prove()) < 2:
+        system = self._problem.sliced(names)
+        goal = _Goal(system, TRUE, houdini(RandomWalker(system), "plain", budgets.HOUDINI_SECONDS) or ())
+        induction = self._induction(goal)
+        for seconds in budgets.JOINT_INDUCTION_SECONDS:
+            if induction.is_done(self._deepest) or len(self._to_prove()) < 2:
                 return
-            found: Findings = {}
-            for each in self._induct(attempt, induction, self._deepest, _QUICK_SECONDS * 2**turn):
-                found |= each
-            yield found
+            found = self._induct(goal, induction, self._deepest, seconds)
+            yield {name: proof for each in found for name, proof in each.items()}
 
     def _alone(self, name: str) -> Engine:
-        stages = self._stages(name)
-        while name in self._task.board.to_prove() and (found := next(stages, None)) is not None:
-            yield found
-
-    def _stages(self, name: str) -> Engine:
         """Yields, perhaps nothing, after each stage."""
-        from sabs.verification.engines.explicit.random_runs import Walker
-        from sabs.verification.engines.implicit_assumptions import focused
-        from sabs.verification.engines.invariants.houdini import guess_invariants
-        from sabs.verification.engines.invariants.invariant_templates import (
-            offset_forms,
-            plain_forms,
-            rich_forms,
-        )
-        from sabs.verification.engines.syntactic_hints import Form
+        from sabs.verification.engines.explicit.random_runs import RandomWalker
+        from sabs.verification.engines.implicit_assumptions import with_implicit_assumption
+        from sabs.verification.engines.invariants.houdini import houdini
 
-        system, focus = focused(self._task.sliced([name]), _GUESS_SECONDS)
-        walker = Walker(system)
-        attempts = [_Attempt(system, focus)]
-
-        def guess(forms: Callable[[Walker], list[Form]], mode_facts: int) -> Engine:
-            try:
-                lemmas = guess_invariants(
-                    walker, forms(walker), mode_facts, not_(system.any_bad), _GUESS_SECONDS
-                )
-            except UndecidedError:
-                return
-            attempts.append(_Attempt(system, focus, [*dict.fromkeys([*attempts[-1].lemmas, *lemmas])]))
-            yield from self._shallow(attempts[-1])
-            yield {}
-
-        yield from guess(plain_forms, 0)
-        plain = attempts[-1]
-        yield from guess(rich_forms, 0)
-        yield self._reach(plain, 1, _FIRST_SPACER_SECONDS)
-        yield from guess(offset_forms, _FEW_FACTS)
-        induction = self._induction(attempts[-1])
-        for turn in range(_MOST_TURNS):
-            if turn == 1:
-                yield from guess(offset_forms, _MANY_FACTS)
-            richest, seconds, began = attempts[-1], _QUICK_SECONDS * 2**turn, time.process_time()
-            # Lemmas that Spacer does not need slow it down.
-            yield self._reach(
-                (richest, attempts[0], richest, plain)[turn % 4], turn + 1 + turn % 2, 2 * seconds
-            )
-            if turn == 1 or len(self._task.names) > 1:
-                induction = self._induction(richest)
-            yield from self._induct(richest, induction, self._deepest, seconds)
-            if turn > 2 and time.process_time() - began < seconds / 8:
+        goal = _Goal(*with_implicit_assumption(self._problem.sliced([name]), budgets.HOUDINI_SECONDS))
+        goals = {"no": goal, "plain": goal, "all": goal}
+        walker, safe, induction = RandomWalker(goal.system), not_(goal.system.any_bad), None
+        for stage in budgets.PROOF_STAGES:
+            if isinstance(stage, budgets.Guess):
+                induction = None
+                lemmas = houdini(walker, stage.templates, budgets.HOUDINI_SECONDS, safe, stage.mode_facts)
+                if lemmas is not None:
+                    goal = replace(goal, lemmas=[*dict.fromkeys([*goal.lemmas, *lemmas])])
+                    goals |= {"all": goal, stage.templates: goal}
+                    yield from self._shallow(goal)
+                    yield {}
+                continue
+            began = time.process_time()
+            yield self._spacer(goals[stage.lemmas], stage.seed, stage.spacer)
+            if stage.induction:
+                # It goes on at its last k, unless a guess or another property's proof may have brought lemmas.
+                if induction is None or len(self._problem.names) > 1:
+                    induction = self._induction(goal)
+                yield from self._induct(goal, induction, self._deepest, stage.induction)
+            if time.process_time() - began < stage.futile:
                 return
 
-    def _hints(self, attempt: _Attempt) -> list[Term]:
-        own = set(attempt.system.variables)
-        return [*attempt.lemmas, *[lemma for lemma in self._known if own.issuperset(variables(lemma))]]
+    def _usable_lemmas(self, goal: _Goal) -> list[Term]:
+        own = set(goal.system.variables)
+        return [*goal.lemmas, *[lemma for lemma in self._known if own.issuperset(variables(lemma))]]
 
-    def _induction(self, attempt: _Attempt) -> Induction:
-        return Induction(attempt.system, self._hints(attempt))
+    def _induction(self, goal: _Goal) -> Induction:
+        return Induction(goal.system, self._usable_lemmas(goal))
 
-    def _shallow(self, attempt: _Attempt) -> Engine:
-        return self._induct(attempt, self._induction(attempt), min(_SHALLOW, self._deepest), _QUICK_SECONDS)
+    def _shallow(self, goal: _Goal) -> Engine:
+        deepest = min(budgets.SHALLOW_DEPTH, self._deepest)
+        return self._induct(goal, self._induction(goal), deepest, budgets.SHALLOW_SECONDS)
 
-    def _induct(self, attempt: _Attempt, induction: Induction, deepest: int, seconds: float) -> Engine:
-        engine = "k-induction with invariants" if attempt.lemmas else "k-induction"
-        while True:
-            names, k = induction.advance(self._task.board.to_prove, deepest, seconds)
-            if not names:
-                return
-            yield self._conclude(engine, attempt, names, attempt.lemmas, k)
+    def _induct(self, goal: _Goal, induction: Induction, deepest: int, seconds: float) -> Engine:
+        engine = "k-induction with invariants" if goal.lemmas else "k-induction"
+        while found := induction.advance(self._to_prove, deepest, seconds):
+            yield self._conclude(engine, goal, *found, goal.lemmas)
 
-    def _reach(self, attempt: _Attempt, turn: int, seconds: float) -> Findings:
+    def _spacer(self, goal: _Goal, seed: int, seconds: float) -> Findings:
         from sabs.smt.spacer import Invariant
-        from sabs.verification.engines.spacer import reach
+        from sabs.verification.engines.spacer import run_spacer
 
-        names = list(attempt.system.bad)
+        names = list(goal.system.bad)
         try:
-            answer = reach(attempt.system, self._hints(attempt), turn, seconds)
+            answer = run_spacer(goal.system, self._usable_lemmas(goal), seed, seconds)
         except UndecidedError:
             return {}
         if isinstance(answer, Invariant):
-            return self._conclude("spacer", attempt, names, [*attempt.lemmas, *answer.lemmas], 1)
-        return self._task.refuted("spacer", names, answer)
+            return self._conclude("spacer", goal, names, 1, [*goal.lemmas, *answer.lemmas])
+        return self._problem.check_trace("spacer", names, answer)
 
-    def _conclude(
-        self, engine: str, attempt: _Attempt, names: list[str], lemmas: Sequence[Term], k: int
-    ) -> Findings:
-        guarded = [implies(attempt.focus, lemma) for lemma in lemmas]
+    def _conclude(self, engine: str, goal: _Goal, names: list[str], k: int, new: Sequence[Term]) -> Findings:
+        guarded, k = [implies(goal.assumption, lemma) for lemma in new], max(k, self._k)
         try:
-            found = self._task.proved(
-                engine, names, [*self._known, *guarded], max(k, self._k), self._check_seconds
-            )
+            found = self._problem.check_proof(engine, names, [*self._known, *guarded], k, self._check_seconds)
         except UndecidedError:
             found = {}
         self._has_failed_check |= not found
         for name in found:
-            self._known |= dict.fromkeys(
-                guarded if name == NO_FAULT else [*guarded, not_(self._task.system.bad[name])]
-            )
-            self._k = max(k, self._k)
+            claim = [] if name == NO_FAULT else [not_(self._problem.system.bad[name])]
+            self._known |= dict.fromkeys([*guarded, *claim])
+            self._k = k
         return found

@@ -1,4 +1,4 @@
-"""What all engines know about each property, in memory that their processes share."""
+"""Bounds on the length of each property's shortest counterexample, in memory that the engines' processes share."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 NEVER = 2**62
 
 
-class Board:
+class SharedBounds:
     """Two engines may write at once. Each number is true by itself, so losing one only loses progress."""
 
     def __init__(self, names: Iterable[str]) -> None:

@@ -11,17 +11,17 @@ from sabs.verification.engines.cpu_budget import wall_seconds
 from sabs.verification.engines.engine_results import Trace
 from sabs.verification.engines.transition_system import Runs, System
 
-# How long Spacer takes depends much on chance, so each new attempt is made another way.
+# How long Spacer takes depends much on chance, so the seed also picks among these.
 _SETTINGS: tuple[dict[str, object], ...] = ({}, {"spacer.iuc": 0}, {"spacer.global": True})
 
 
-def reach(system: System, lemmas: Sequence[Term], attempt: int, seconds: float) -> Invariant | Trace:
+def run_spacer(system: System, lemmas: Sequence[Term], seed: int, seconds: float) -> Invariant | Trace:
     """Raises `UndecidedError` without an answer."""
     # An input that the initial condition reads is tied to the state, so it must be part of it.
     tied = [variable for variable in variables(system.initial) if variable not in system.states]
     states = {**system.states, **{variable: var(f"{variable.name} anew", variable.type) for variable in tied}}
     always = and_(system.assumed, *lemmas)
-    options = {**_SETTINGS[attempt % len(_SETTINGS)], "spacer.random_seed": attempt}
+    options = {**_SETTINGS[seed % len(_SETTINGS)], "spacer.random_seed": seed}
     spacer = Spacer(states, system.initial, and_(always, system.ticks), and_(always, system.any_bad), options)
     answer = spacer.solve(wall_seconds(seconds))
     if isinstance(answer, Invariant):

@@ -24,7 +24,7 @@ _WIDEST_FORM = 12
 
 
 @record(eq=False, slots=False)
-class Vocabulary:
+class SyntacticHints:
     states: list[Term]
     # The positions of the numeric states.
     numbers: list[int]
@@ -73,7 +73,7 @@ class Vocabulary:
         )
 
 
-def vocabulary_of(system: System) -> Vocabulary:
+def hints_of(system: System) -> SyntacticHints:
     states = list(system.states)
     numbers = [
         position for position, state in enumerate(states) if _is_number(state) and state not in system.settled
@@ -107,7 +107,7 @@ def vocabulary_of(system: System) -> Vocabulary:
                 if form:
                     compared.setdefault(form, []).append(-constant)
                     decisive.update([form] * (term in of_properties))
-    return Vocabulary(states, numbers, compared, decisive, comparisons, sorted(constants))
+    return SyntacticHints(states, numbers, compared, decisive, comparisons, sorted(constants))
 
 
 # Coefficients by position, with the constant at `CONSTANT`.

@@ -1,10 +1,10 @@
-"""A machine as the engines see it."""
+"""A machine as a transition system, and its unrolling."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 
 from sabs.language.checked import NO_FAULT
 from sabs.language.types import Value
@@ -34,21 +34,17 @@ class System:
     bad: Mapping[str, Term]
 
     @cached_property
-    def _terms(self) -> list[Term]:
+    def terms(self) -> list[Term]:
         conditions = (self.initial, self.assumed, self.ticks, *self.bad.values())
         return postorder([*self.states, *self.states.values(), *conditions])
 
     @cached_property
     def variables(self) -> list[Term]:
-        return [term for term in self._terms if term.op == "var"]
+        return [term for term in self.terms if term.op == "var"]
 
     @cached_property
     def is_nonlinear(self) -> bool:
-        return any(map(is_nonlinear, self._terms))
-
-    @property
-    def size(self) -> int:
-        return len(self._terms)
+        return any(map(is_nonlinear, self.terms))
 
     @cached_property
     def free(self) -> list[Term]:
@@ -62,10 +58,10 @@ class System:
         for conjunct in operands_of("and", self.initial):
             if conjunct.op == "eq" and conjunct.args[1].op == "const":
                 found[conjunct.args[0]] = conjunct.args[1]
+            elif conjunct.op == "not":
+                found[conjunct.args[0]] = FALSE
             else:
-                found[conjunct.args[0] if conjunct.op == "not" else conjunct] = (
-                    FALSE if conjunct.op == "not" else TRUE
-                )
+                found[conjunct] = TRUE
         return {state: found[state] for state in self.states if state in found}
 
     @cached_property
@@ -81,9 +77,6 @@ class System:
     @cached_property
     def any_bad(self) -> Term:
         return or_(*self.bad.values())
-
-    def assuming(self, *conditions: Term) -> System:
-        return replace(self, assumed=and_(self.assumed, *conditions))
 
 
 def system_of(machine: Machine) -> System:
@@ -105,16 +98,10 @@ class Runs(Unrolling):
         seconds: float | None = None,
         tuned: bool = True,
     ) -> None:
-        options = _FOR_LINEAR_RUNS if tuned and not system.is_nonlinear else {}
+        options = {"max_memory": limits.SOLVER_MEGABYTES}
+        options |= _FOR_LINEAR_RUNS if tuned and not system.is_nonlinear else {}
         fixed = system.resets if from_start else {}
-        super().__init__(
-            system.states,
-            system.variables,
-            fixed,
-            seconds=seconds,
-            max_memory=limits.SOLVER_MEGABYTES,
-            **options,
-        )
+        super().__init__(system.states, system.variables, fixed, seconds=seconds, **options)
         self._system = system
         self._always = and_(system.assumed, *lemmas)
         if from_start:
@@ -130,6 +117,10 @@ class Runs(Unrolling):
         self.require(self._system.ticks, self.last)
         self.advance()
         self.require(self._always, self.last)
+
+    def true_at(self, instant: int, conditions: Sequence[Term]) -> list[Term]:
+        """After a check that was true: those of the conditions that are."""
+        return list(compress(conditions, self.values(conditions, [instant])[0]))
 
     def trace(self) -> list[dict[Term, Value]]:
         """After a check that was true."""

@@ -15,7 +15,8 @@ from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import prove
 from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
-from sabs.verification.engines.engine_results import Outcome, Proved, Unknown
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
 from sabs.verification.request import BUILTIN

@@ -12,7 +12,9 @@ from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
 from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import InputError, counted
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
 
 
@@ -32,7 +34,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
     pending = property_names(refiner.model.machine)
     while pending:
         name, earlier = pending.pop(0), refiner.learner
-        outcomes[name] = refiner.decide(name, share_of(deadline, min(len(pending) + 1, 3)))
+        outcomes[name] = refiner.decide(name, share_of(deadline, min(len(pending) + 1, budgets.EXPORT_PARTS)))
         if refiner.learner is not earlier:
             # The model is a new one, without the facts that were learnt for the others.
             pending += [

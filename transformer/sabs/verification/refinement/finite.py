@@ -16,7 +16,9 @@ from sabs.machine.slicing import extend, keep_properties, safety_conditions, sli
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.racing import first_answer
 from sabs.verification.refinement.diagrams import Diagram, Diagrams
@@ -27,7 +29,7 @@ _FIRST = t.var("is first", BOOL)
 
 def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
     """By decision diagrams, and where they grow too large by the engines for invariants."""
-    outcome = check_with_diagrams(machine, name, share_of(deadline, 2))
+    outcome = check_with_diagrams(machine, name, share_of(deadline, budgets.DIAGRAM_PARTS))
     if not isinstance(outcome, Unknown):
         return outcome
     if name not in machine.formulas:

@@ -11,7 +11,9 @@ from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Trace, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines
@@ -40,7 +42,8 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
             return outcome
         if isinstance(outcome, Proved):
             assert outcome.certificate is not None
-            invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, share_of(deadline, 2))
+            soon = share_of(deadline, budgets.LASSO_LEMMA_PARTS)
+            invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, soon)
             return predicates_in(outcome.certificate.lemmas if invariant is None else [invariant], machine)
         own = {*machine.states, *machine.inputs}
         trace = [{v: value for v, value in instant.items() if v in own} for instant in outcome.trace]

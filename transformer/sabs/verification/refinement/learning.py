@@ -16,6 +16,7 @@ from sabs.smt import terms as t
 from sabs.smt.raising import Raising
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
+from sabs.verification.engines import budgets
 from sabs.verification.engines.engine_results import Trace
 
 _Kind = Literal["init", "assume"]
@@ -55,7 +56,7 @@ class Learner:
         goals: list[tuple[_Kind, Term]] = [("init", invariant)]
         goals += [("assume", t.implies(invariant, t.and_(safety_conditions(machine).get(name, TRUE), kept)))]
         for kind, goal in goals:
-            solver = Solver(seconds=max(0.0, deadline - time.monotonic()) + 0.1)
+            solver = Solver(seconds=max(0.0, deadline - time.monotonic()) + budgets.LEAST_SECONDS)
             solver.add(t.not_(goal), *machine.assumptions, *(machine.initial if kind == "init" else ()))
             solver.add(*[fact for sort, fact in self.facts if sort in ("assume", kind)])
             read, known = t.variables(goal), len(self.facts)

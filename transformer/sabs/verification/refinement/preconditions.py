@@ -11,16 +11,15 @@ from sabs.smt import terms as t
 from sabs.smt.linear import comparisons, is_number
 from sabs.smt.solver import Model, Solver, UndecidedError
 from sabs.smt.terms import Term
+from sabs.verification.engines import budgets
 from sabs.verification.engines.transition_system import Runs, system_of
 from sabs.verification.refinement.lemmas import predicates_in
-
-_SECONDS = 2.0
 
 
 def preconditions(machine: Machine, path: Sequence[Term]) -> list[Term]:
     try:
         blamed = _blamed(machine, path)
-        after, solver = t.Substitution(machine.states), Solver(_SECONDS)
+        after, solver = t.Substitution(machine.states), Solver(budgets.PRECONDITION_SECONDS)
         found: dict[Term, None] = {}
         later: list[Term] = []
         for instant in reversed(range(max(blamed, default=-1) + 1)):
@@ -37,7 +36,7 @@ def preconditions(machine: Machine, path: Sequence[Term]) -> list[Term]:
 
 def _blamed(machine: Machine, path: Sequence[Term]) -> dict[int, list[Term]]:
     """The comparisons, by instant, without which some run would follow the path."""
-    runs = Runs(system_of(machine), from_start=True, seconds=_SECONDS)
+    runs = Runs(system_of(machine), from_start=True, seconds=budgets.PRECONDITION_SECONDS)
     literals: dict[Term, tuple[int, Term]] = {}
     for instant, observed in enumerate(path):
         for part in t.operands_of("and", observed):

@@ -16,7 +16,9 @@ from sabs.machine.slicing import keep_properties, property_names
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.engine_results import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult as Outcome
+from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.finite import check_finite, check_with_diagrams
 from sabs.verification.refinement.lassos import examine, search_lasso
@@ -30,12 +32,7 @@ from sabs.verification.refinement.replay import Replay
 # Decides one property of a finite machine by a deadline.
 Checker: TypeAlias = Callable[[Machine, str, float], Outcome]
 
-# For an invariant the built-in engines do better on the concrete program, so the first model gets a moment.
-_FIRST_LOOK_SECONDS = 1.0
 _MOST_PRECONDITIONS = 8
-# Rounds 1, 2, 4, ... also look for any lasso at all, each for twice as long.
-_SEARCH_SECONDS = 3.0
-_CLEANING_SECONDS = 5.0
 _MOST_ROUNDS_WITHOUT_RANKINGS = 24
 
 
@@ -87,12 +84,12 @@ class Refiner:
         if name not in property_names(self.model.machine):
             return Proved("abstraction")
         if name not in self._invariants:
-            soon = share_of(deadline, 3)
+            soon = share_of(deadline, budgets.FIRST_LOOK_PARTS)
             if self._external:
                 outcome = self._external(self.model.machine, name, soon)
             else:
                 outcome = check_with_diagrams(
-                    self.model.machine, name, min(soon, time.monotonic() + _FIRST_LOOK_SECONDS)
+                    self.model.machine, name, min(soon, time.monotonic() + budgets.FIRST_LOOK_SECONDS)
                 )
             if isinstance(outcome, Proved):
                 return outcome
@@ -122,7 +119,7 @@ class Refiner:
         )[name]
         if isinstance(outcome, Proved) and outcome.certificate is not None:
             invariant = self._invariants[name] = state_invariant(
-                machine, name, outcome.certificate, share_of(deadline, 1.5)
+                machine, name, outcome.certificate, share_of(deadline, budgets.LEMMA_PARTS)
             )
             lemmas = outcome.certificate.lemmas if invariant is None else [invariant]
             self.predicates |= dict.fromkeys(predicates_in(lemmas, machine))
@@ -155,15 +152,14 @@ class Refiner:
         # Preconditions of a counter only count it down; those of a relation tend to close.
         relates = any(len(t.variables(each)) > 1 for each in cheap)
         if rounds.bit_count() == 1 and replay.name not in self._searched:
-            found_any = search_lasso(
-                replay, min(share_of(deadline, 3), time.monotonic() + _SEARCH_SECONDS * rounds)
-            )
+            soon = share_of(deadline, budgets.LASSO_PARTS)
+            found_any = search_lasso(replay, min(soon, time.monotonic() + budgets.LASSO_SECONDS * rounds))
             if isinstance(found_any, Refuted):
                 return found_any
             self._searched |= {replay.name} if isinstance(found_any, Proved) else set()
         if cheap and len(cheap) <= _MOST_PRECONDITIONS and rounds % (8 if relates else 3):
             return cheap
-        found = examine(replay, share_of(deadline, 4) if cheap else deadline)
+        found = examine(replay, share_of(deadline, budgets.EXAMINING_PARTS) if cheap else deadline)
         if isinstance(found, Refuted):
             return found
         fresh = [] if isinstance(found, Unknown) else self._new(found)
@@ -194,7 +190,8 @@ class Refiner:
 
     def _check(self, name: str, deadline: float) -> Outcome:
         """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""
-        cleaning = min(share_of(deadline, 3), time.monotonic() + _CLEANING_SECONDS)
+        soon = share_of(deadline, budgets.CLEANING_PARTS)
+        cleaning = min(soon, time.monotonic() + budgets.CLEANING_SECONDS)
         while self._external and self.learner and name not in self._inductive:
             found = check_with_diagrams(self.learner.machine(), name, cleaning)
             if not isinstance(found, Refuted) or not self.learner.learn_from(found.trace):
@@ -219,5 +216,6 @@ class Refiner:
             self.learner.inherit(earlier)
         for name, invariant in self._invariants.items():
             abstract = invariant and model.abstraction.exact(invariant)
-            if abstract and self.learner.make_inductive(abstract, name, share_of(deadline, 3)):
+            soon = share_of(deadline, budgets.LEARNING_PARTS)
+            if abstract and self.learner.make_inductive(abstract, name, soon):
                 self._inductive.add(name)

@@ -15,6 +15,7 @@ from sabs.machine.slicing import extend, slice_machine
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
+from sabs.verification.engines import budgets
 from sabs.verification.engines.engine_results import Refuted, Trace
 from sabs.verification.engines.transition_system import Runs, system_of
 
@@ -79,7 +80,8 @@ class Replay:
 
 
 def _runs(machine: Machine, deadline: float) -> Runs:
-    return Runs(system_of(machine), from_start=True, seconds=max(0.1, (deadline - time.monotonic()) / 4))
+    seconds = max(budgets.LEAST_SECONDS, (deadline - time.monotonic()) / budgets.REPLAY_PARTS)
+    return Runs(system_of(machine), from_start=True, seconds=seconds)
 
 
 def _go_through(runs: Runs, path: Sequence[Term]) -> None:

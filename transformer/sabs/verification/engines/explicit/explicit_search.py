@@ -13,14 +13,14 @@ from sabs.language.types import IntType, Type, finite_values, size_of
 from sabs.smt.terms import TRUE, Term, and_, const, eq, le, operands_of, or_
 from sabs.source import limits
 from sabs.verification.engines.explicit.compiled_step import Values
-from sabs.verification.engines.explicit.random_runs import Violation, Visit, Walker
+from sabs.verification.engines.explicit.random_runs import RandomWalker, Violation, Visit
 from sabs.verification.engines.transition_system import System
 
 _MOST_INPUTS = 1024
 
 
-class Enumeration:
-    def __init__(self, walker: Walker) -> None:
+class BreadthFirstSearch:
+    def __init__(self, walker: RandomWalker) -> None:
         self._walker = walker
         self.seen: set[Values] = set()
         # All runs of this many instants have been tried.
@@ -35,28 +35,22 @@ class Enumeration:
 
     def _levels(self) -> Iterator[Violation | None]:
         step, level, types = self._walker.step, self._walker.starts, _assumed_types(self._walker.system)
-        if (
-            not self._walker.has_all_starts
-            or math.prod([size_of(type_) or math.inf for type_ in types]) > _MOST_INPUTS
-        ):
+        combinations = math.prod([size_of(type_) or math.inf for type_ in types])
+        if not self._walker.has_all_starts or combinations > _MOST_INPUTS:
             return
         every = list(itertools.product(*[finite_values(type_) or () for type_ in types]))
         while level:
             following = []
             for visit in level:
-                for values in (
-                    every if visit.parent else [each for each in every if _agrees(each, visit.free)]
-                ):
+                for values in every if visit.parent else [v for v in every if _agrees(v, visit.free)]:
                     bad, state = step(visit.state, values) or (0, None)
                     if bad:
                         yield Violation(visit, values, bad)
                     if state is not None and state not in self.seen:
                         self.seen.add(state)
                         following.append(Visit(state, visit, values, visit.instant + 1))
-                if (
-                    len(self.seen) * (1 + len(visit.state) // 16) > limits.SEARCH_STATES
-                    or self.length >= limits.RUN_LENGTH
-                ):
+                weight = len(self.seen) * (1 + len(visit.state) // 16)
+                if weight > limits.SEARCH_STATES or self.length >= limits.RUN_LENGTH:
                     return
                 yield None
             level, self.length = following, self.length + 1
@@ -107,7 +101,6 @@ def _describe(variables: Sequence[Term], rows: list[Values]) -> Term:
 def _among(variable: Term, values: list[Any]) -> Term:
     if not isinstance(variable.type, IntType):
         return or_(*[eq(variable, const(value, variable.type)) for value in values])
-    runs = [
-        [value for _, value in run] for _, run in itertools.groupby(enumerate(values), lambda p: p[1] - p[0])
-    ]
+    consecutive = itertools.groupby(enumerate(values), lambda pair: pair[1] - pair[0])
+    runs = [[value for _, value in run] for _, run in consecutive]
     return or_(*[and_(le(const(run[0]), variable), le(variable, const(run[-1]))) for run in runs])

@@ -13,8 +13,9 @@ from typing import Any
 from sabs.language.types import BOOL, REAL, EnumType, IntType, Value, contains
 from sabs.smt.terms import Term, and_, const, eq, not_, operands_of, variables
 from sabs.source.records import record
+from sabs.verification.engines import budgets
 from sabs.verification.engines.explicit.compiled_step import Values, compile_step
-from sabs.verification.engines.syntactic_hints import vocabulary_of
+from sabs.verification.engines.syntactic_hints import hints_of
 from sabs.verification.engines.transition_system import Runs, System
 
 _MOST_STARTS = 64
@@ -41,48 +42,44 @@ class Violation:
     free: Values
     bad: int
 
-    def visits(self) -> list[Visit]:
-        found = [self.visit]
-        while found[-1].parent:
-            found.append(found[-1].parent)
-        return found[::-1]
+    def path(self) -> tuple[list[Visit], list[Values]]:
+        """The visits from the start, and the inputs and choices at each."""
+        visits = [self.visit]
+        while visits[-1].parent:
+            visits.append(visits[-1].parent)
+        visits.reverse()
+        return visits, [*[visit.free for visit in visits[1:]], self.free]
 
     def trace(self, system: System) -> list[dict[Term, Value]]:
-        visits, variables = self.visits(), (*system.states, *system.free)
-        inputs = [*[visit.free for visit in visits[1:]], self.free]
-        rows = [(*visit.state, *free) for visit, free in zip(visits, inputs, strict=True)]
+        variables = (*system.states, *system.free)
+        rows = [(*visit.state, *free) for visit, free in zip(*self.path(), strict=True)]
         return [dict(zip(variables, row, strict=True)) for row in rows]
 
 
-class Walker:
+class RandomWalker:
     """Each walk has habits of its own, so that some press one button for ever and others press none."""
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.vocabulary = vocabulary_of(system)
+        self.hints = hints_of(system)
         self.step = compile_step(system)
         self.random = random.Random(0)
         self.has_all_starts = False
-        self._constants = [int(constant) for constant in self.vocabulary.constants] or [0]
+        self._constants = [int(constant) for constant in self.hints.constants] or [0]
 
     @cached_property
     def starts(self) -> list[Visit]:
         system = self.system
-        open_ = [
-            variable
-            for variable in variables(system.initial, *system.states)
-            if variable not in system.resets
-        ]
+        open_ = [v for v in variables(system.initial, *system.states) if v not in system.resets]
         if not open_ and len(operands_of("and", system.initial)) == len(system.resets):
             self.has_all_starts = True
             state = tuple([value.value for value in system.resets.values()])
             return [Visit(state, None, (None,) * len(system.free), 0)]
-        runs = Runs(system, from_start=True, seconds=1)
+        runs = Runs(system, from_start=True, seconds=budgets.START_SECONDS)
         found: list[Visit] = []
         while len(found) < _MOST_STARTS:
-            wishes = [
-                eq(v, const(self._value(v, 0.5, ()), v.type)) for v in open_ if self.random.random() < 0.7
-            ]
+            some = (v for v in open_ if self.random.random() < 0.7)
+            wishes = [eq(v, const(self._value(v, 0.5, ()), v.type)) for v in some]
             if not runs.check([runs.literal(and_(*wishes), 0)]) and not runs.check():
                 self.has_all_starts = True
                 break
@@ -113,14 +110,14 @@ class Walker:
     def walk(self, visit: Visit, length: int) -> Iterator[Visit | Violation]:
         """Ends early where it finds no way on."""
         rng, step = self.random, self.step
-        leanings = self._leanings()
+        biases = self._biases()
         inertia, restless = rng.choice((0.0, 0.0, 0.8, 0.98, 1.0, 1.0)), rng.randrange(4)
         values = visit.free if visit.parent is not None else None
         ahead = None
         for count in range(length):
             for attempt in range(_TRIES):
                 if values is None or attempt or count < restless or rng.random() >= inertia:
-                    values = self._pick(visit, leanings, values, attempt)
+                    values = self._pick(visit, biases, values, attempt)
                 try:
                     bad, state = step(visit.state, values) or (0, None)
                     if bad:
@@ -139,7 +136,7 @@ class Walker:
             visit = Visit(state, visit, values, visit.instant + 1)
             yield visit
 
-    def _leanings(self) -> list[float]:
+    def _biases(self) -> list[float]:
         """For each input, how likely it is to be true."""
         rng, count = self.random, len(self.system.free)
         if count > 3 and rng.random() < 0.4:
@@ -148,43 +145,36 @@ class Walker:
         usual, odd = rng.choice((0.5, 0.5, 1 / (count + 1), 2 / (count + 2))), rng.choice((0.1, 0.5, 1.0))
         return [rng.choice((0.0, 0.1, 0.5, 0.9, 1.0)) if rng.random() < odd else usual for _ in range(count)]
 
-    def _pick(self, visit: Visit, leanings: list[float], failed: Values | None, attempt: int) -> Values:
+    def _pick(self, visit: Visit, biases: list[float], failed: Values | None, attempt: int) -> Values:
         rng, free = self.random, self.system.free
         if attempt % 2 and failed and free:
             values, position = list(failed), rng.randrange(len(free))
             values[position] = self._value(free[position], float(not values[position]), visit.state)
         else:
-            shares = leanings if attempt < 4 else [rng.choice((0.0, 1 / (len(free) + 1), 0.5))] * len(free)
-            values = [
-                self._value(variable, share, visit.state)
-                for variable, share in zip(free, shares, strict=True)
-            ]
+            shares = biases if attempt < 4 else [rng.choice((0.0, 1 / (len(free) + 1), 0.5))] * len(free)
+            values = [self._value(v, share, visit.state) for v, share in zip(free, shares, strict=True)]
         if visit.parent is None:
-            values = [
-                value if fixed is None else fixed for value, fixed in zip(values, visit.free, strict=True)
-            ]
+            values = [own if fixed is None else fixed for own, fixed in zip(values, visit.free, strict=True)]
         return tuple(values)
 
-    def _value(self, variable: Term, leaning: float, state: Values) -> Any:
+    def _value(self, variable: Term, bias: float, state: Values) -> Any:
         rng, type_ = self.random, variable.type
         if type_ is BOOL:
-            return rng.random() < leaning
+            return rng.random() < bias
         if isinstance(type_, EnumType):
             return rng.choice(type_.values)
         kind = rng.random()
         if kind < 0.4:
             number = rng.randint(-2, 12)
-        elif kind < 0.8 or not state or not self.vocabulary.numbers:
+        elif kind < 0.8 or not state or not self.hints.numbers:
             number = rng.choice(self._constants) + rng.randint(-1, 1)
         else:
-            number = int(state[rng.choice(self.vocabulary.numbers)]) + rng.randint(-1, 1)
+            number = int(state[rng.choice(self.hints.numbers)]) + rng.randint(-1, 1)
         if type_ == REAL:
             return Fraction(number, rng.choice((1, 1, 2, 10)))
         assert isinstance(type_, IntType)
         if type_.low is not None and type_.high is not None and (kind < 0.4 or not contains(type_, number)):
-            return (
-                (type_.high if leaning else type_.low)
-                if leaning in (0, 1)
-                else rng.randint(type_.low, type_.high)
-            )
+            if bias in (0, 1):
+                return type_.high if bias else type_.low
+            return rng.randint(type_.low, type_.high)
         return number if contains(type_, number) else (type_.low or 0) + abs(number)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from sabs.language.types import BOOL
 from sabs.verification.engines.explicit.compiled_step import Values, compile_terms
-from sabs.verification.engines.explicit.random_runs import Violation, Visit, Walker
+from sabs.verification.engines.explicit.random_runs import RandomWalker, Violation, Visit
 from sabs.verification.engines.invariants.invariant_templates import plain_forms
 from sabs.verification.engines.syntactic_hints import Number
 
@@ -15,16 +15,16 @@ _PATIENCE = 12
 _MOST_CUTS = 24
 
 
-def roam(walker: Walker, longest: Callable[[], int]) -> Iterator[Violation | None]:
+def random_search(walker: RandomWalker, longest: Callable[[], int]) -> Iterator[Violation | None]:
     """Yields after each step. Only counterexamples shorter than `longest()` are wanted."""
-    vocabulary, rng = walker.vocabulary, walker.random
-    flags = [state for state in vocabulary.states if state.type is BOOL]
-    cell_of = compile_terms(vocabulary.states, [*flags, *vocabulary.comparisons])
+    hints, rng = walker.hints, walker.random
+    flags = [state for state in hints.states if state.type is BOOL]
+    cell_of = compile_terms(hints.states, [*flags, *hints.comparisons])
     forms = plain_forms(walker)
-    sums_of = compile_terms(vocabulary.states, [vocabulary.sum_of(form) for form in forms])
-    watched = [index for index, form in enumerate(forms) if form in vocabulary.decisive]
+    sums_of = compile_terms(hints.states, [hints.sum_of(form) for form in forms])
+    watched = [index for index, form in enumerate(forms) if form in hints.decisive]
     # A counter is of interest until it has passed every constant.
-    farthest = 50 + 2 * max([abs(int(constant)) for constant in vocabulary.constants], default=0)
+    farthest = 50 + 2 * max([abs(int(constant)) for constant in hints.constants], default=0)
     # The earliest visit of each cell, and the visits with the least and the greatest value of each sum.
     cells: dict[Values, Visit] = {}
     records: dict[tuple[int, int], tuple[tuple[Number, int], Visit]] = {}
@@ -61,10 +61,9 @@ def roam(walker: Walker, longest: Callable[[], int]) -> Iterator[Violation | Non
         yield None
 
 
-def shorten(walker: Walker, violation: Violation) -> Iterator[Violation | None]:
+def shorten(walker: RandomWalker, violation: Violation) -> Iterator[Violation | None]:
     """Leaves out ever smaller stretches of the inputs, and yields each shorter violation, at least of one property."""
-    visits = violation.visits()
-    inputs = [*[visit.free for visit in visits[1:]], violation.free]
+    visits, inputs = violation.path()
     size = len(inputs) // 2
     while size:
         position = 0 if all(fixed is None for fixed in visits[0].free) else 1
@@ -74,12 +73,11 @@ def shorten(walker: Walker, violation: Violation) -> Iterator[Violation | None]:
             if shorter is None:
                 position += size
             else:
-                visits = shorter.visits()
-                inputs = [*[visit.free for visit in visits[1:]], shorter.free]
+                visits, inputs = shorter.path()
         size //= 2
 
 
-def _replay(walker: Walker, visit: Visit, inputs: list[Values], wanted: int) -> Violation | None:
+def _replay(walker: RandomWalker, visit: Visit, inputs: list[Values], wanted: int) -> Violation | None:
     for values in inputs:
         try:
             bad, state = walker.step(visit.state, values) or (0, None)

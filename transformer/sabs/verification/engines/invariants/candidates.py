@@ -1,23 +1,23 @@
-"""The strongest guess, among fixed templates, about a set of states. It weakens as states are added."""
+"""Houdini's candidates: the strongest facts about a set of states that the templates allow."""
 
 from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
 
-from sabs.smt.terms import FALSE, Term, eq, implies, le, not_
+from sabs.smt.terms import FALSE, Term, eq, le, not_
 from sabs.source.records import record
 from sabs.verification.engines.explicit.compiled_step import Values
-from sabs.verification.engines.syntactic_hints import CONSTANT, Form, Number, Vocabulary, normalised
+from sabs.verification.engines.syntactic_hints import CONSTANT, Form, Number, SyntacticHints, normalised
 
 # How often a bound that z3 refutes is moved to the next threshold before it jumps to the last ones.
-_RETREATS = 4
+_WIDENINGS = 4
 _LARGEST_COEFFICIENT = 10**6
 
 
 @record(eq=False, slots=False)
 class Templates:
-    vocabulary: Vocabulary
+    hints: SyntacticHints
     # Conditions that may be constant, or equal to each other.
     features: Sequence[Term]
     # Sums that may have an upper bound, each with the bounds to try, in order.
@@ -33,19 +33,17 @@ class Sample:
     forms: Sequence[Number]
 
 
-class Region:
+class Candidates:
     """Says, under its guard, which features are fixed, the states' affine hull, and a bound for each form."""
 
-    def __init__(self, guard: Term, templates: Templates, with_equivalences: bool) -> None:
-        self.guard = guard
-        self._templates = templates
-        self._with_equivalences = with_equivalences
+    def __init__(self, guard: Term, templates: Templates, with_equivalences: bool = False) -> None:
+        self.guard, self._templates, self._with_equivalences = guard, templates, with_equivalences
         self._first: Sample | None = None
         # Features that have always changed together since the first sample. Those of the first class never have.
         self._classes: list[list[int]] = []
         self._equations: list[dict[int, Number]] = []
         self._bounds: dict[int, Number] = {}
-        self._retreats = [0] * len(templates.forms)
+        self._widenings = [0] * len(templates.forms)
         self._facts: list[Term] | None = None
 
     def add(self, samples: Sequence[Sample], widen: bool) -> None:
@@ -54,7 +52,7 @@ class Region:
         if self._first is None:
             self._first, self._facts = samples[0], None
             self._classes = [list(range(len(self._first.features)))]
-            numbers = self._templates.vocabulary.numbers
+            numbers = self._templates.hints.numbers
             self._equations = [{p: 1, CONSTANT: -self._first.state[p]} for p in numbers]
             self._bounds = dict(enumerate(peaks[: len(self._templates.forms)]))
         for features in {sample.features: None for sample in samples}:
@@ -68,8 +66,8 @@ class Region:
             if widen:
                 thresholds = self._templates.forms[index][1]
                 position = bisect.bisect_left(thresholds, peaks[index])
-                self._retreats[index] += 1
-                if self._retreats[index] > _RETREATS:
+                self._widenings[index] += 1
+                if self._widenings[index] > _WIDENINGS:
                     position = max(position, len(thresholds) - 2)
                 if position == len(thresholds):
                     del self._bounds[index]
@@ -99,11 +97,8 @@ class Region:
         last = min(broken, key=lambda index: len(self._equations[index]))
         pivot = self._equations[last]
         for index in broken:
-            old = self._equations[index]
-            mixed = {
-                p: old.get(p, 0) * errors[last] - pivot.get(p, 0) * errors[index] for p in {*old, *pivot}
-            }
-            form, constant = normalised(mixed)
+            old, a, b = self._equations[index], errors[last], errors[index]
+            form, constant = normalised({p: old.get(p, 0) * a - pivot.get(p, 0) * b for p in {*old, *pivot}})
             self._equations[index] = {**dict(form), CONSTANT: constant}
         del self._equations[last]
 
@@ -114,12 +109,8 @@ class Region:
             self._facts = [FALSE] if self._first is None else self._spell(self._first.features)
         return self._facts
 
-    @property
-    def lemmas(self) -> list[Term]:
-        return [implies(self.guard, fact) for fact in self.facts]
-
     def _spell(self, first: Values) -> list[Term]:
-        vocabulary, features = self._templates.vocabulary, self._templates.features
+        hints, features = self._templates.hints, self._templates.features
         literals = [
             [features[i] if first[i] else not_(features[i]) for i in members] for members in self._classes
         ]
@@ -128,11 +119,11 @@ class Region:
         for equation in self._equations:
             form, constant = normalised(equation)
             if max(abs(coefficient) for _, coefficient in form) <= _LARGEST_COEFFICIENT:
-                facts.append(vocabulary.compare(form, eq, -constant))
+                facts.append(hints.compare(form, eq, -constant))
                 fixed |= {form[0][0]} if len(form) == 1 else set()
         for index, bound in self._bounds.items():
             form = self._templates.forms[index][0]
             # With a constant in it, a sum says no more than the rest of it does.
             if not any(position in fixed for position, _ in form) or len(form) > 2:
-                facts.append(vocabulary.compare(form, le, bound))
+                facts.append(hints.compare(form, le, bound))
         return facts

@@ -1,0 +1,87 @@
+"""The schedule of the engines and of refinement, and every time budget in it, each with its reason.
+
+Seconds are processor time (see `cpu_budget`) unless marked "wall". `PARTS = n` grants one n-th of the time left.
+"""
+
+from itertools import cycle
+
+from sabs.source.records import record
+
+# portfolio: a brief try in this process, then three processes for proofs, BMC and search.
+BRIEF_TERMS = 10_000  # Most machines up to this size are decided in less time than two forks take.
+BRIEF_LENGTH, BRIEF_SECONDS = 3, 0.1  # For BMC, and again for induction; what needs more is worth the forks.
+BRIEF_CHECK_SECONDS = 0.4  # A slow certificate must not hold up the forks; the proof process tries it again.
+PLAIN_BMC_SECONDS = 0.12  # Most counterexamples are found by then. The others are worth some preparation.
+PLAIN_SPACER_SECONDS = 0.35  # After that the property more likely holds, so BMC's core tries to prove it.
+SEARCH_DELAY = 0.45  # Wall, for each core short of three: most machines are decided by then.
+SHORTEST_PARTS, SHORTEST_SECONDS = 2, 10.0  # Wall. Waiting for a shorter counterexample changes no verdict.
+POLL_SECONDS = 0.02  # Wall. The shared bounds change without a message.
+MOST_SLOWDOWN = 20.0  # z3's limits stretch with the load, but a pause must not make them endless.
+
+# bmc and certification.
+DEPTH_BOUND_SECONDS = 5.0  # For each step of preparing the unrolling, which can do without.
+NONLINEAR_LENGTH_SECONDS = 2.0  # There z3 may stay at one length for ever, while the next is easy.
+WITNESS_SECONDS = 0.7  # z3's default arithmetic is the better witness, but the engines' own is faster.
+
+# search_schedule: breadth-first and random search take turns.
+SEARCH_ASSUMPTION_SECONDS = 2.0  # An implicit assumption only prunes the search.
+START_SECONDS = 1.0  # To find a first state, without which there is no run.
+SEARCH_TURN_SECONDS = 0.15  # Which of the two suits a system is not known beforehand.
+SHORTENING_SECONDS = 1.0  # A random run takes detours, and is reported only once they are cut.
+EAGER_SECONDS, PAUSE_SECONDS = 1.5, 0.4  # After so much work it gives way, by a pause after each turn.
+
+# proof_schedule: shallow induction, then the properties take turns at the stages below.
+SHALLOW_DEPTH, SHALLOW_SECONDS = 2, 1.0  # It follows each guess, so it must be cheap.
+HOUDINI_SECONDS = 4.0  # For each guess, and for the implicit assumption: other means are waiting.
+# Properties may be inductive only with each other. How long that takes is unknown, so the turns double.
+JOINT_INDUCTION_SECONDS = [2.0**n for n in range(20)]
+
+
+@record
+class Guess:
+    """Houdini over these templates, and over `mode_facts` more that hold in one mode; then shallow induction."""
+
+    templates: str
+    mode_facts: int = 0
+
+
+@record
+class Turn:
+    """Seconds for Spacer, with the lemmas of "no", the "plain" or "all" guesses; then for induction, with all."""
+
+    lemmas: str
+    seed: int
+    spacer: float
+    induction: float
+    # If both end sooner than this they have given up, and more time would not help.
+    futile: float = 0
+
+
+# Cheapest first. Lemmas mislead Spacer as often as they help, and chance matters, so both vary.
+PROOF_STAGES: list[Guess | Turn] = [
+    Guess("plain"),
+    Guess("rich"),
+    Turn("plain", seed=1, spacer=0.7, induction=0),
+    Guess("offset", mode_facts=3_000),
+    Turn("all", seed=1, spacer=2, induction=1),
+    Guess("offset", mode_facts=15_000),
+    Turn("no", seed=3, spacer=4, induction=2),
+    Turn("all", seed=3, spacer=8, induction=4),
+    *[
+        Turn(lemmas, seed=n + 1 + n % 2, spacer=2 * 2**n, induction=2**n, futile=2**n / 8)
+        for n, lemmas in zip(range(3, 20), cycle(["plain", "all", "no", "all"]))
+    ],
+]
+
+# Refinement, whose deadlines go by the wall clock. A step takes a part, so that the steps after it get theirs.
+FIRST_LOOK_PARTS, FIRST_LOOK_SECONDS = 3, 1.0  # On an invariant the engines beat diagrams of the first model.
+LEMMA_PARTS, LASSO_LEMMA_PARTS = 1.5, 2  # Few lemmas give few predicates, but the certificate's will do.
+LEARNING_PARTS = 3  # After that the model assumes the induction step, in place of clauses.
+CLEANING_PARTS, CLEANING_SECONDS = 3, 5.0  # Each trace that diagrams rule out saves an external check.
+DIAGRAM_PARTS = 2  # They beat z3 on fair cycles, but may grow too large; the engines get the rest.
+LASSO_PARTS, LASSO_SECONDS = 3, 3.0  # Times the round, in rounds 1, 2, 4, ...: a real lasso may not exist.
+EXAMINING_PARTS = 4  # The engines' time against a spurious lasso, if preconditions are at hand anyway.
+PRECONDITION_SECONDS = 2.0  # For each question: preconditions are meant to be the cheap way.
+REPLAY_PARTS = 4  # For each question of a replay, which asks several.
+LEAST_SECONDS = 0.1  # Even at the deadline z3 gets time for an easy question.
+EXPORT_PARTS = 3  # One more than the properties that wait, up to this: each gets a third at least.
