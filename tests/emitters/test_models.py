@@ -41,6 +41,8 @@ def test_arithmetic_is_exact(tool, tmp_path):
         for index, term in enumerate(arithmetic())
     }
     assert peers.all_hold(Machine({}, (A, B), invariants=tables), tool, tmp_path)
+    without_a_row = t.or_(*tables["table0"].args[1:])
+    assert not peers.all_hold(Machine({}, (A, B), invariants={"table0": without_a_row}), tool, tmp_path)
 
 
 AWKWARD = [
@@ -178,7 +180,7 @@ def test_sharing_keeps_the_size_linear(format_):
             x, y = t.ite(each, x, t.not_(y)), t.eq(x, t.or_(y, each))
         return len(emit(Machine({a: x, b: y}, tuple(inputs), invariants={"p": a}), format_, "m"))
 
-    assert size(300) <= 13 * size(30)
+    assert 5 * size(30) < size(300) <= 13 * size(30)
 
 
 @pytest.mark.parametrize("format_", ["promela", "smv", "lustre"])

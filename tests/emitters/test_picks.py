@@ -11,6 +11,7 @@ from sabs.emitters.settling import without_settled_runs
 from sabs.language.types import BOOL, IntType, default_value, finite_values
 from sabs.machine.model import Choice, Machine
 from sabs.smt import terms as t
+from tests.support.demands import demanding
 from tests.support.machines import machine_of
 
 SEEDS = range(int(os.environ.get("SABS_EXAMPLES", "16")))
@@ -121,10 +122,16 @@ def violations(machine):
     return {state: found & {"p", "fault"} for state, found in graph.items()}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@demanding(SEEDS, cut=0.1)
 def test_cutting_settled_runs_keeps_the_verdicts(seed):
     machine = random_machine(seed)
-    assert violations(without_settled_runs(machine)) == violations(machine)
+    pruned = without_settled_runs(machine)
+    assert violations(pruned) == violations(machine)
+    states = everything(STATES, {})
+    is_same = all(
+        by_trying_everything(pruned, each) == by_trying_everything(machine, each) for each in states
+    )
+    return None if is_same else "cut"
 
 
 def test_an_observer_of_exclusive_events_leaves_one_branch_for_each():

@@ -79,4 +79,6 @@ def test_entailment_agrees_with_listing_the_solutions(seed):
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.sabs")), ids=lambda path: path.stem)
 def test_the_samples_have_their_properties(path):
-    assert all(verdict.holds for verdict in verdicts(path.read_text("utf-8"), limit=200).values())
+    graph = StateGraph(checked(path.read_text("utf-8")), limit=200)
+    assert len(graph.instants) > 1
+    assert {verdict.holds for verdict in graph.verdicts().values()} == {True}

@@ -10,6 +10,7 @@ from sabs.interpreter.choices import Guide
 from sabs.interpreter.contexts import interpreter_for
 from sabs.interpreter.outcomes import Fault
 from sabs.interpreter.runs import find_run
+from tests.support.demands import EXAMPLES, demanding
 from tests.support.oracle import checked
 from tests.support.programs import random_program
 
@@ -55,17 +56,19 @@ def test_a_run_backs_out_of_a_dead_end():
     assert not any(moment.values["i"] for moment in run.moments[:-1])
 
 
-@given(seeds, st.booleans())
-def test_fixing_a_value_keeps_exactly_the_successors_that_have_it(seed, interleave):
+@demanding(range(EXAMPLES), kept_all=0.4, dropped_some=0.2)
+def test_fixing_a_value_keeps_exactly_the_successors_that_have_it(seed):
     program, random = checked(random_program(seed)), Random(seed)
-    interpreter = interpreter_for(program, interleave)
-    following = interpreter.initial()
+    interpreter = interpreter_for(program, interleave=seed % 2 == 1)
+    following, seen = interpreter.initial(), []
     for _ in range(4):
         if not following:
-            return
+            break
         instant = random.choice(following)
         following = [each for each in interpreter.successors(instant) if not isinstance(each, Fault)]
         for name, value in interpreter.values(following[0]).items() if following else ():
             if value is not None:
                 fixed = interpreter.successors(instant, Guide({name: value}, faults=False))
                 assert set(fixed) == {each for each in following if interpreter.values(each)[name] == value}
+                seen.append("kept_all" if set(fixed) == set(following) else "dropped_some")
+    return seen

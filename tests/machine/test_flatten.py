@@ -11,8 +11,9 @@ from sabs.machine.recursion import NotFlatError
 from sabs.machine.rewriting import roots_of
 from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
+from tests.support.demands import demanding
 from tests.support.machines import judged_program, machine_of
-from tests.support.oracle import TooLargeError, checked, verdicts
+from tests.support.oracle import TooLargeError, Verdict, checked, verdicts
 from tests.support.simulations import SCALE
 
 TICKS = 12
@@ -80,7 +81,7 @@ def test_the_machine_is_linear_in_the_threads():
         )
         return len(t.postorder(roots_of(machine_of(f"var x: int = 0 main {{ {threads} }}"))))
 
-    assert size(100) < 11 * size(10)
+    assert 5 * size(10) < size(100) < 11 * size(10)
 
 
 @pytest.mark.parametrize(
@@ -97,18 +98,13 @@ def test_unbounded_control_is_refused_with_its_cycle(text, cycle, cause):
     assert raised.value.diagnostic.span.text.endswith("()")
 
 
-@pytest.mark.parametrize("seed", range(round(8 * SCALE)))
+@demanding(range(round(8 * SCALE)), compared=0.5)
 def test_the_program_of_one_tell_has_the_same_verdicts(seed):
     text, _, expected = judged_program(seed, depth=1)
     try:
         found = verdicts(print_program(flat_program(checked(text)).program.syntax), limit=1_500)
     except TooLargeError:
-        pytest.skip("too many states for the oracle")
-    assert {name: found[name] for name in expected if name in found} == {
-        n: v for n, v in expected.items() if n in found
-    }
-    assert all(
-        verdict.holds
-        for name, verdict in (expected | found).items()
-        if name not in expected or name not in found
-    )
+        return None
+    # One of the two may be free of faults by its text alone.
+    assert {"no_fault": Verdict(True)} | found == {"no_fault": Verdict(True)} | expected
+    return "compared"

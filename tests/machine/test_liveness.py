@@ -144,4 +144,4 @@ def test_the_reduction_is_linear_in_the_formula():
             t.postorder(roots_of(liveness_to_safety(Machine({}, (P, Q), formulas={"f": formula}), "f")))
         )
 
-    assert size(100) <= 11 * size(10)
+    assert 5 * size(10) < size(100) <= 11 * size(10)

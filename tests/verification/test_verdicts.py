@@ -1,7 +1,6 @@
 """`verify` against the exhaustive oracle, on random programs."""
 
 import math
-import os
 
 import pytest
 
@@ -11,10 +10,9 @@ from sabs.verification.path_search import search_paths
 from sabs.verification.results import PropertyResult
 from sabs.verification.state_search import search_states
 from sabs.verification.verifying import warm_up
+from tests.support.demands import EXAMPLES, demanding
 from tests.support.oracle import TooLargeError, verdicts
 from tests.support.programs import random_program
-
-EXAMPLES = int(os.environ.get("SABS_EXAMPLES", "25"))
 
 
 @pytest.fixture(autouse=True)
@@ -23,10 +21,11 @@ def _modules_loaded_once():
 
 
 def expected_of(text):
+    """None if the program has too many instants for the oracle."""
     try:
         found = verdicts(text, limit=300)
     except TooLargeError:
-        pytest.skip("too many instants for the oracle")
+        return None
     return {name: ("holds" if each.holds else "violated", each.length) for name, each in found.items()}
 
 
@@ -34,11 +33,12 @@ def program_of(seed):
     return random_program(seed, constraints=seed % 5 == 4)
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES // 2))
-def test_verdicts_and_lengths_are_the_oracles_and_each_table_replays(sabs, tmp_path, seed):
+@demanding(range(EXAMPLES // 2), holds=0.2, violated=0.2)
+def test_verdicts_and_lengths_are_the_oracles_and_each_table_replays(seed, sabs, tmp_path):
     path = tmp_path / "m.sabs"
     path.write_text(text := program_of(seed))
-    expected = expected_of(text)
+    if (expected := expected_of(text)) is None:
+        return None
     done = sabs("verify", path, "--json", "--csv", tmp_path)
     assert "bug" not in done.err
     assert [each["name"] for each in done.json["properties"]] == list(expected)
@@ -57,6 +57,7 @@ def test_verdicts_and_lengths_are_the_oracles_and_each_table_replays(sabs, tmp_p
         assert (each["length"], each["shortest"], each["loop"]) == (length, True, None)
         assert replayed["fault"] if name == "no_fault" else replayed["violated"][name] == length - 1
     assert done.code == any(verdict == "violated" for verdict, _ in expected.values())
+    return [verdict for verdict, _ in expected.values()]
 
 
 def searched(search, text, names):
@@ -64,10 +65,11 @@ def searched(search, text, names):
     return {each.name: each for each in results if isinstance(each, PropertyResult)}
 
 
-@pytest.mark.parametrize("seed", range(1000, 1000 + EXAMPLES))
+@demanding(range(1000, 1000 + EXAMPLES), holds=0.2, violated=0.2)
 def test_the_search_of_states_agrees_with_the_oracle(seed, monkeypatch):
     monkeypatch.setattr("sabs.source.limits.SEARCH_STEPS", 5000)
-    expected = expected_of(text := program_of(seed))
+    if (expected := expected_of(text := program_of(seed))) is None:
+        return None
     results = searched(search_states, text, list(expected))
     assert results.keys() == expected.keys()
     for name, (verdict, length) in expected.items():
@@ -77,13 +79,17 @@ def test_the_search_of_states_agrees_with_the_oracle(seed, monkeypatch):
         else:
             assert result.verdict == verdict
             assert length is None or result.counterexample.length == length
+    return [result.verdict for result in results.values()]
 
 
-@pytest.mark.parametrize("seed", range(2000, 2000 + EXAMPLES // 3))
+@demanding(range(2000, 2000 + EXAMPLES // 3), violated=0.2)
 def test_the_search_of_paths_agrees_with_the_oracle(seed, monkeypatch):
     monkeypatch.setattr("sabs.source.limits.SEARCH_STEPS", 1500)
-    expected = expected_of(text := random_program(seed, ltl=False))
-    for name, result in searched(search_paths, text, list(expected)).items():
+    if (expected := expected_of(text := random_program(seed, ltl=False))) is None:
+        return None
+    results = searched(search_paths, text, list(expected))
+    assert results.keys() == expected.keys()
+    for name, result in results.items():
         verdict, length = expected[name]
         if result.verdict == "unknown":
             assert "to a bound" in result.reason and result.safe_length < (length or math.inf)
@@ -92,11 +98,18 @@ def test_the_search_of_paths_agrees_with_the_oracle(seed, monkeypatch):
                 verdict,
                 length,
             )
+    return [result.verdict for result in results.values()]
 
 
-@pytest.mark.parametrize("seed", range(3000, 3000 + EXAMPLES // 5))
-def test_a_warning_of_no_infinite_run_is_never_false(sabs, seed):
-    text = random_program(seed, ltl=False) + "\ninput late: bool\nassume late or true\n"
-    expected = expected_of(f"{text}ltl never: false")
+@demanding(range(3000, 3000 + 2 * (EXAMPLES // 6)), warned=0.2, silent=0.1)
+def test_a_warning_of_no_infinite_run_is_never_false(seed, sabs):
+    text = random_program(seed // 2, ltl=False) + "\ninput late: bool\n"
+    # Each program has a twin without any run.
+    text += "assume late or true\n" if seed % 2 else "assume late and not late\n"
+    if (expected := expected_of(f"{text}ltl never: false")) is None:
+        return None
     warnings = sabs("verify", "--json", "--property", "i0", stdin=text).json["warnings"]
-    assert expected["never"][0] == "holds" or not any(" leave no " in each for each in warnings)
+    if not any(" leave no " in each for each in warnings):
+        return "silent"
+    assert expected["never"][0] == "holds"
+    return "warned"

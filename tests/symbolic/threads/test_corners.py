@@ -5,8 +5,6 @@ from itertools import islice
 from random import Random
 
 import pytest
-from hypothesis import given, reject, settings
-from hypothesis import strategies as st
 
 from sabs.interpreter.choices import Guide
 from sabs.interpreter.configurations import END
@@ -17,19 +15,21 @@ from sabs.interpreter.sampling import Sampler
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver
 from sabs.symbolic.threads.search import Search
+from tests.support.demands import EXAMPLES, demanding
 from tests.support.oracle import checked
 from tests.support.programs import random_program
 
-seeds = st.integers(0, 10**6)
-fewer = settings(max_examples=settings().max_examples // 2)
+SEEDS = range(EXAMPLES // 2)
 
 
 def paths_of(program, ticks, interleave=True, reduce=True, most=200):
+    """None if they are too many, or z3 left a branch undecided."""
     search = Search(program, ticks, interleave, reduce, seconds=600)
     paths = list(islice(search.paths(), most + 1))
     if len(paths) > most or search.space.undecided:
-        reject()
-    return search, paths
+        return None
+    assert not (search.cut and search.complete)
+    return paths
 
 
 def outcomes_of_all_runs(program, ticks, interleave):
@@ -63,12 +63,12 @@ def final_states(program, path):
         solver.add(t.or_(*[t.ne(term, t.const(v, term.type)) for term, v in zip(terms, state, strict=True)]))
 
 
-@fewer
-@given(seeds, st.booleans(), st.booleans())
-def test_every_witness_replays_to_the_predicted_state(seed, interleave, unbounded):
-    program = checked(random_program(seed, unbounded_data=unbounded))
+@demanding(SEEDS, replayed=0.6)
+def test_every_witness_replays_to_the_predicted_state(seed):
+    program, interleave = checked(random_program(seed, unbounded_data=seed % 4 > 1)), seed % 2 == 1
     search = Search(program, 4, interleave, reduce=True, seconds=600)
-    for path in islice(search.paths(), 25):
+    paths = list(islice(search.paths(), 25))
+    for path in paths:
         guides = search.space.guides(path.steps, path.condition)
         reached = [guide for guide in guides if not guide.faults]
         # Only inputs and choices steer the run; the variables must then come out as predicted.
@@ -82,18 +82,21 @@ def test_every_witness_replays_to_the_predicted_state(seed, interleave, unbounde
             assert {name: moment.values[name] for name in guide.values} == guide.values
         first = {name: at for at, each in reversed(list(enumerate(run.moments))) for name in each.violated}
         assert first == path.broken
+    return "replayed" if paths else None
 
 
-@fewer
-@given(seeds, st.booleans())
-def test_every_concrete_run_is_covered_by_a_path(seed, interleave):
+@demanding(SEEDS, covered=0.4)
+def test_every_concrete_run_is_covered_by_a_path(seed):
     program = checked(random_program(seed, unbounded_data=True, invariants=False, depth=1))
-    _, paths = paths_of(program, 3, interleave, reduce=False)
-    random = Random(seed)
+    random, interleave, runs = Random(seed), seed % 2 == 1, []
+    if (paths := paths_of(program, 3, interleave, reduce=False)) is None:
+        return None
     for _ in range(3):
         guide = Guide(offer=Sampler(program, random), random=random)
-        run = find_run(interpreter_for(program, interleave), [guide] * 4)
-        assert run.dead_end or any(covers(path, run) for path in paths)
+        runs.append(find_run(interpreter_for(program, interleave), [guide] * 4))
+    whole = [run for run in runs if not run.dead_end]
+    assert all(any(covers(path, run) for path in paths) for run in whole)
+    return "covered" if whole else None
 
 
 def covers(path, run):
@@ -112,19 +115,18 @@ def covers(path, run):
 
 
 @pytest.mark.parametrize("loops", [False, True])
-@fewer
-@given(seed=seeds, properties=st.booleans(), interleave=st.sampled_from([True, True, False]))
-def test_reduction_loses_no_final_state_and_hides_no_violation(loops, seed, properties, interleave):
-    program = checked(random_program(seed, loops=loops, invariants=properties, ltl=False, depth=1))
-    ticks = 5 if loops or program.inputs else 9
-    search, paths = paths_of(program, ticks, interleave)
+@demanding(SEEDS, compared=0.5, found=0.25)
+def test_reduction_loses_no_final_state_and_hides_no_violation(seed, loops):
+    program = checked(random_program(seed, loops=loops, invariants=seed % 2 == 0, ltl=False, depth=1))
+    ticks, interleave = 5 if loops or program.inputs else 9, seed % 3 > 0
+    if (paths := paths_of(program, ticks, interleave)) is None:
+        return None
     finals, broken, faults = outcomes_of_all_runs(program, ticks, interleave)
     assert {name for path in paths for name in path.broken} == set(broken)
     assert any(path.ending == "fault" for path in paths) == faults
     found = {state for path in paths if path.ending == "ends" for state in final_states(program, path)}
     assert found <= finals if broken else found == finals
-    if search.cut:
-        assert not search.complete
+    return ["compared", "found"] if found or broken or faults else "compared"
 
 
 def threads_program(seed):
@@ -181,18 +183,19 @@ def class_of(path):
     return path.ending, frozenset(each for each, _, _ in events), frozenset(ordered)
 
 
-@fewer
-@given(seeds, st.sampled_from([4, 7, 7]))
-def test_there_is_one_path_for_each_class(seed, ticks):
-    program = checked(threads_program(seed))
-    _, every = paths_of(program, ticks, reduce=False, most=400)
-    _, reduced = paths_of(program, ticks)
+@demanding(SEEDS, reduced=0.4)
+def test_there_is_one_path_for_each_class(seed):
+    program, ticks = checked(threads_program(seed)), 7 if seed % 3 else 4
+    if (every := paths_of(program, ticks, reduce=False, most=400)) is None:
+        return None
+    reduced = paths_of(program, ticks, most=400)
     assert Counter(map(class_of, reduced)) == Counter(set(map(class_of, every)))
+    return "reduced" if len(reduced) < len(every) else None
 
 
-@fewer
-@given(seeds, st.sampled_from([4, 8]))
-def test_reduction_hides_no_violation_among_many_threads(seed, ticks):
+@demanding(SEEDS, holds=0.1, violated=0.1)
+def test_reduction_hides_no_violation_among_many_threads(seed):
+    ticks = 8 if seed % 2 else 4
     random = Random(seed)
     text = threads_program(seed).replace("var a, b, c: int", "var a, b, c: int = 1")
     text = text.replace("tell a", "@la tell a").replace("tell d", "@ld tell d")
@@ -200,11 +203,18 @@ def test_reduction_hides_no_violation_among_many_threads(seed, ticks):
     facts += [f"at({label})" for label in ("la", "ld") if f"@{label}" in text]
     first, second = random.sample(facts, 2)
     program = checked(f"{text} invariant i: not ({first} and {random.choice(['', 'not'])} {second})")
-    _, paths = paths_of(program, ticks)
-    assert any(path.broken for path in paths) == bool(outcomes_of_all_runs(program, ticks, True)[1])
+    if (paths := paths_of(program, ticks)) is None:
+        return None
+    return same_verdict(program, ticks, paths)
 
 
-@given(seeds)
+def same_verdict(program, ticks, paths):
+    is_violated = bool(outcomes_of_all_runs(program, ticks, True)[1])
+    assert paths and any(path.broken for path in paths) == is_violated
+    return "violated" if is_violated else "holds"
+
+
+@demanding(range(EXAMPLES), violated=0.5)
 def test_reduction_hides_no_violation_that_soon_passes(seed):
     """The threads share no variable, so only the invariant or an assumption makes their order matter."""
     random = Random(seed)
@@ -215,4 +225,4 @@ def test_reduction_hides_no_violation_that_soon_passes(seed):
     text = f"var a, b, c: int = 0 main {{ {' || '.join(threads)} }} {assumption * random.randint(0, 1)} "
     program = checked(f"{text} invariant i: not ({' and '.join(random.sample(facts, 2))})")
     search = Search(program, None, interleave=True, reduce=True, seconds=600)
-    assert any(path.broken for path in search.paths()) == bool(outcomes_of_all_runs(program, 9, True)[1])
+    return same_verdict(program, 9, list(search.paths()))

@@ -1,4 +1,4 @@
-"""Programs that each need one of the engines."""
+"""The engines together: on random programs, and on programs that each need one of them."""
 
 import csv
 import os
@@ -9,13 +9,15 @@ import pytest
 
 from sabs.loading import load
 from sabs.machine.flatten import flatten
-from sabs.smt.terms import variables
 from sabs.source.reading import read_source
 from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
 from sabs.verification.engines.lemma_minimisation import inductive_lemmas
 from sabs.verification.engines.portfolio import decide_invariants
 from tests.support.certificates import is_certificate
-from tests.support.machines import assert_counterexample, machine_of
+from tests.support.demands import demanding
+from tests.support.machines import assert_counterexample, judged_program, machine_of
+from tests.support.programs import random_program
+from tests.support.safety_problems import SEEDS
 
 HOLDING = {
     "an equation": """
@@ -57,6 +59,37 @@ WATCHDOG = """
     main {{ loop {{ if kick or idle == 700 {{ tell idle := 0, phase := if kick then 0 else min(phase + 1, 2) }}
                    else {{ tell idle := idle + 1 }} }} }}
     invariant p: {claim}"""
+
+
+@demanding(SEEDS, holds=0.2, violated=0.2)
+def test_verdicts_and_lengths_are_those_of_the_oracle(seed):
+    text, machine, expected = judged_program(seed, ltl=False)
+    outcomes = decide_invariants(machine)
+    assert list(outcomes) == list(expected), text
+    for name, outcome in outcomes.items():
+        assert isinstance(outcome, Proved if expected[name].holds else Refuted), text
+        if isinstance(outcome, Proved):
+            assert is_certificate(machine, name, outcome.certificate.lemmas, outcome.certificate.k), text
+        else:
+            assert (len(outcome.trace), outcome.shortest) == (expected[name].length, True), text
+            assert_counterexample(machine, name, outcome.trace)
+    return ["holds" if verdict.holds else "violated" for verdict in expected.values()]
+
+
+@demanding(SEEDS, lemmas=0.2, trace=0.2, all_decided=0.6)
+def test_answers_on_unbounded_data_carry_their_evidence(seed):
+    machine, evidence = machine_of(random_program(seed, unbounded_data=True, ltl=False)), []
+    outcomes = decide_invariants(machine, time.monotonic() + 10)
+    for name, outcome in outcomes.items():
+        if isinstance(outcome, Refuted):
+            assert_counterexample(machine, name, outcome.trace)
+            evidence.append("trace")
+        elif isinstance(outcome, Proved):
+            lemmas = inductive_lemmas(machine, name, outcome.certificate, time.monotonic() + 10)
+            if lemmas is not None:
+                assert is_certificate(machine, name, lemmas, 1)
+                evidence.append("lemmas")
+    return [*evidence, "all_decided"] if len(evidence) == len(outcomes) else evidence
 
 
 @pytest.mark.parametrize("text", HOLDING.values(), ids=HOLDING)
@@ -112,26 +145,6 @@ def test_the_deadline_gives_unknown_and_says_why():
     outcome = decide_invariants(machine, time.monotonic() + 0.7)["p"]
     assert isinstance(outcome, Unknown)
     assert outcome.reason == "the time limit was reached; the arithmetic is nonlinear"
-
-
-def test_minimal_lemmas_keep_only_what_the_property_needs():
-    machine = machine_of(
-        """var a: int = 0  var b: int = 0  var c: int = 0  var d: int = 5
-        main { loop { tell a := a + 1, b := b + a, c := c + b, d := if c > 9 then d else d + 1 } }
-        invariant p: b >= 0 or d > c + 7 and b >= 0"""
-    )
-    certificate = decide_invariants(machine)["p"].certificate
-    [lemma] = inductive_lemmas(machine, "p", certificate)
-    assert [variable.name for variable in variables(lemma)] == ["a"]
-
-
-def test_a_deeper_induction_is_turned_into_one_step():
-    machine = machine_of(
-        "var a: int = 0  var b: int = 0  main { loop { tell a := b, b := a } }  invariant p: a == 0"
-    )
-    certificate = decide_invariants(machine)["p"].certificate
-    assert not is_certificate(machine, "p", (), 1)
-    assert is_certificate(machine, "p", inductive_lemmas(machine, "p", certificate), 1)
 
 
 @pytest.mark.skipif("SABS_CORPUS" not in os.environ, reason="needs SABS_CORPUS")

@@ -1,0 +1,21 @@
+import pytest
+
+from sabs.verification.engines.explicit.search_schedule import SearchSchedule
+from tests.support.safety_problems import problem_of
+
+
+@pytest.mark.parametrize(
+    ("type_", "limit", "expected"),
+    [
+        ("0..1", 9, ("search", "Refuted")),
+        ("0..1", 10, ("search", "Proved")),
+        ("int", 9, ("random search", "Refuted")),
+    ],
+)
+def test_few_inputs_are_enumerated_and_many_are_sampled(type_, limit, expected):
+    problem = problem_of(
+        f"var n: int = 0 input d: {type_} main {{ loop {{ tell n := if d > 0 then (n + 1) mod 10 else n }} }}"
+        f"invariant p: n < {limit}"
+    )
+    result = next(filter(None, SearchSchedule(problem, ["p"]).run()))["p"]
+    assert (result.engine, type(result).__name__) == expected
