@@ -5,16 +5,15 @@ from __future__ import annotations
 import time
 from typing import NamedTuple
 
-from sabs.abstraction.models import AbstractModel
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.summary import one_line
+from sabs.abstraction.transform_summary import one_line
 from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
 from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import InputError, counted
 from sabs.verification.engines import budgets
-from sabs.verification.engines.engine_results import EngineResult as Outcome
-from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
 
 
@@ -30,7 +29,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
         raise InputError("--refine has nothing to refine under --domain none")
     deadline = time.monotonic() + seconds
     refiner = Refiner(loaded.program, settings, with_rankings=False)
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, EngineResult] = {}
     pending = property_names(refiner.model.machine)
     while pending:
         name, earlier = pending.pop(0), refiner.learner
@@ -62,7 +61,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
     return Refinement(refiner.model, notes, not any(isinstance(each, Unknown) for each in outcomes.values()))
 
 
-def _fate(outcome: Outcome) -> str:
+def _fate(outcome: EngineResult) -> str:
     if isinstance(outcome, Proved):
         return "holds in the abstract program"
     if isinstance(outcome, Refuted):

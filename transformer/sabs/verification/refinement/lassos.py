@@ -12,13 +12,12 @@ from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.deadlines import share_of
 from sabs.verification.engines import budgets
-from sabs.verification.engines.engine_results import EngineResult as Outcome
-from sabs.verification.engines.engine_results import Proved, Refuted, Trace, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines
 from sabs.verification.refinement.lemmas import predicates_in, state_invariant
-from sabs.verification.refinement.loops import goes_on_for_ever
+from sabs.verification.refinement.loops import repeats_for_ever
 from sabs.verification.refinement.replay import Replay
 
 _ROUNDS = 2
@@ -50,13 +49,13 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
         start = len(trace) - 1 - len(steps)
         if (violation := replay.violation(trace[:-1], start)) is not None:
             closed = replay.close_after(trace[: start + 1], deadline)
-            if closed is None and goes_on_for_ever(machine, trace[start:], steps):
-                return violation
+            if closed is None and repeats_for_ever(machine, replay.name, trace[start:], steps):
+                return replace(violation, recurrent=tuple(steps))
             return closed or _separating(machine, trace[start:])
     return Unknown("an abstract counterexample could be neither confirmed nor ruled out")
 
 
-def search_lasso(replay: Replay, deadline: float) -> Outcome:
+def search_lasso(replay: Replay, deadline: float) -> EngineResult:
     """Any violation in which the state repeats exactly. `Proved` says only that this search has none."""
     machine, name = replay.machine, replay.name
     if (bounded := with_small_integers(machine)) is not None:

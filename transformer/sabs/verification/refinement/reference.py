@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sabs.abstraction.assembly import is_one_tell
-from sabs.abstraction.request import flat_with_requests, with_items, with_settings
+from sabs.abstraction.abstract_program import is_one_tell
+from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transform import Abstraction, abstract
+from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.language.traversal import renamed
@@ -16,7 +16,7 @@ from sabs.machine.flatten import flatten
 from sabs.machine.slicing import extend
 from sabs.machine.unflatten import flat_program
 from sabs.smt.raising import Raising
-from sabs.smt.terms import Term, var
+from sabs.smt.terms import Substitution, Term, var
 from sabs.verification.engines.engine_results import Refuted
 
 
@@ -58,4 +58,5 @@ class Reference:
         trace = [
             {self._originals.get(v, v): value for v, value in instant.items()} for instant in refuted.trace
         ]
-        return replace(refuted, trace=extend(self.original, trace))
+        recurrent = tuple(map(Substitution(self._originals), refuted.recurrent))
+        return replace(refuted, trace=extend(self.original, trace), recurrent=recurrent)

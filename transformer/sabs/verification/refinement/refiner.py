@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
-from sabs.abstraction.models import AbstractModel, abstract_model, model_of
+from sabs.abstraction.abstract_model import AbstractModel, abstract_model, model_of
 from sabs.abstraction.settings import Settings
 from sabs.language.checked import CheckedProgram
 from sabs.machine.model import Machine
@@ -17,8 +17,7 @@ from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.source.deadlines import share_of
 from sabs.verification.engines import budgets
-from sabs.verification.engines.engine_results import EngineResult as Outcome
-from sabs.verification.engines.engine_results import Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.finite import check_finite, check_with_diagrams
 from sabs.verification.refinement.lassos import examine, search_lasso
@@ -30,7 +29,7 @@ from sabs.verification.refinement.reference import Reference
 from sabs.verification.refinement.replay import Replay
 
 # Decides one property of a finite machine by a deadline.
-Checker: TypeAlias = Callable[[Machine, str, float], Outcome]
+Checker: TypeAlias = Callable[[Machine, str, float], EngineResult]
 
 _MOST_PRECONDITIONS = 8
 _MOST_ROUNDS_WITHOUT_RANKINGS = 24
@@ -74,13 +73,13 @@ class Refiner:
     def model(self) -> AbstractModel:
         return self.learner.model() if self.learner else self._first_model
 
-    def decide(self, name: str, deadline: float) -> Outcome:
+    def decide(self, name: str, deadline: float) -> EngineResult:
         """`Proved` means that `model` has the property. `Refuted` is a run of `flatten(program)`."""
         is_formula = name in self._program.properties and self._program.properties[name].kind == "ltl"
         outcome = (self._decide_formula if is_formula else self._decide_invariant)(name, deadline)
         return self.reference.of_original(outcome) if isinstance(outcome, Refuted) else outcome
 
-    def _decide_invariant(self, name: str, deadline: float) -> Outcome:
+    def _decide_invariant(self, name: str, deadline: float) -> EngineResult:
         if name not in property_names(self.model.machine):
             return Proved("abstraction")
         if name not in self._invariants:
@@ -111,7 +110,7 @@ class Refiner:
         reason = outcome.reason if isinstance(outcome, Unknown) else "a spurious counterexample is left"
         return Unknown(f"{reason}, though the built-in checker proves the property")
 
-    def _find_predicates(self, name: str, deadline: float) -> Outcome:
+    def _find_predicates(self, name: str, deadline: float) -> EngineResult:
         """Decides an invariant on the concrete program, to take the atoms of its proof."""
         machine = self.reference.machine
         outcome = decide_invariants(
@@ -125,7 +124,7 @@ class Refiner:
             self.predicates |= dict.fromkeys(predicates_in(lemmas, machine))
         return outcome
 
-    def _decide_formula(self, name: str, deadline: float) -> Outcome:
+    def _decide_formula(self, name: str, deadline: float) -> EngineResult:
         rounds = 0
         while isinstance(outcome := self._check(name, deadline), Refuted):
             replay = Replay(self.model, name, outcome)
@@ -188,7 +187,7 @@ class Refiner:
         known += [ranking] if ranking else []
         return ranking is not None
 
-    def _check(self, name: str, deadline: float) -> Outcome:
+    def _check(self, name: str, deadline: float) -> EngineResult:
         """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""
         soon = share_of(deadline, budgets.CLEANING_PARTS)
         cleaning = min(soon, time.monotonic() + budgets.CLEANING_SECONDS)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import bisect
 from collections.abc import Sequence
 
+from sabs.smt.linear import Number
 from sabs.smt.terms import FALSE, Term, eq, le, not_
 from sabs.source.records import record
 from sabs.verification.engines.explicit.compiled_step import Values
-from sabs.verification.engines.syntactic_hints import CONSTANT, Form, Number, SyntacticHints, normalised
+from sabs.verification.engines.syntactic_hints import CONSTANT, Form, SyntacticHints, normalised
 
 # How often a bound that z3 refutes is moved to the next threshold before it jumps to the last ones.
 _WIDENINGS = 4

@@ -12,13 +12,14 @@ import time
 from collections.abc import Iterable, Sequence
 
 from sabs.language.types import BOOL
+from sabs.smt.linear import Number
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, implies, not_, or_
 from sabs.verification.engines.explicit.compiled_step import Values, compile_terms
 from sabs.verification.engines.explicit.random_runs import RandomWalker, Visit
 from sabs.verification.engines.invariants.candidates import Candidates, Sample, Templates
 from sabs.verification.engines.invariants.invariant_templates import TEMPLATES
-from sabs.verification.engines.syntactic_hints import Form, Number, SyntacticHints
+from sabs.verification.engines.syntactic_hints import Form, SyntacticHints
 from sabs.verification.engines.transition_system import Runs, System
 
 _MOST_FEATURES = 2_000

@@ -8,8 +8,9 @@ import operator
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from sabs.smt.linear import Number
 from sabs.verification.engines.explicit.random_runs import RandomWalker, Visit
-from sabs.verification.engines.syntactic_hints import Form, Number, normalised
+from sabs.verification.engines.syntactic_hints import Form, normalised
 
 _Vector: TypeAlias = tuple[int, ...]
 

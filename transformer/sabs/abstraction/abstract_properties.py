@@ -1,0 +1,68 @@
+"""Properties, under-approximated: what holds of the abstract program holds of the concrete one."""
+
+from dataclasses import replace
+from functools import cache
+
+from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.actions.fault_arms import faulting_if
+from sabs.abstraction.environments import verbatim
+from sabs.abstraction.may_must.abstract_values import Exact
+from sabs.abstraction.may_must.approximation import Approximation
+from sabs.language import syntax as s
+from sabs.language.temporal import state_parts
+from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.smt import terms as t
+from sabs.smt.terms import FALSE, TRUE, Term
+
+_UNCERTAIN = "the cells do not always tell whether it is true, so it may fail where the program is right"
+_NEVER = "no cell makes it certain, so it cannot be proved"
+
+
+def abstract_property(view: AbstractVariables, item: s.Property, approximation: Approximation) -> s.Property:
+    formula = view.lowering.value(item.formula)
+    if not view.uncertain.isdisjoint(t.variables(formula)):
+        view.summary.weakened_properties[item.name] = _UNCERTAIN
+    if verbatim(view, item.formula, {}) is not None:
+        return item
+    formula = boolean_form(formula)
+    temporal = temporal_terms(formula)
+
+    @cache
+    def bound(term: Term, positive: bool) -> Term:
+        if term not in temporal:
+            return part(term, positive)
+        plain = [arg for arg in term.args if arg not in temporal]
+        args = list(term.args)
+        if term.op in ("and", "or") and len(plain) > 1:
+            args = [t.rebuild(term, plain), *(arg for arg in args if arg in temporal)]
+        return t.rebuild(term, [bound(arg, positive != (term.op == "not")) for arg in args])
+
+    def part(term: Term, positive: bool) -> Term:
+        image = approximation.truth(term)
+        if not isinstance(image, Exact) or not view.uncertain.isdisjoint(t.variables(image.term)):
+            view.summary.weakened_properties[item.name] = _UNCERTAIN
+        return approximation.must(term) if positive else approximation.may(term)
+
+    result = bound(formula, True)
+    if result is FALSE and item.name in view.summary.weakened_properties:
+        view.summary.weakened_properties[item.name] = _NEVER
+    fault = t.or_(*[view.lowering.lower(each).fault for each in state_parts(item.formula)])
+    return replace(item, formula=_with_fault(view, result, fault))
+
+
+def abstract_assumption(
+    view: AbstractVariables, item: s.ConditionItem, approximation: Approximation
+) -> list[s.Item]:
+    if verbatim(view, item.condition, {}) is not None:
+        return [item]
+    condition, fault = view.lowering.lower(item.condition)
+    result = _with_fault(view, approximation.may(condition), fault)
+    return [] if result == s.Constant(True) else [replace(item, condition=result)]
+
+
+def _with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr:
+    """The abstract condition, whose evaluation faults where the concrete one does."""
+    if view.plain.may(view.fault(fault)) is FALSE:
+        return view.express(condition)
+    trap = faulting_if(view.express(view.exact.may(fault)))
+    return trap if condition is TRUE else s.Binary("and", trap, view.express(condition))
