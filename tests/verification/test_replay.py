@@ -1,5 +1,7 @@
 """What an engine claims is shown only if the interpreter sees it too."""
 
+from itertools import product
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,8 +14,9 @@ from sabs.machine.flatten import flatten
 from sabs.machine.lassos import holds_on_lasso
 from sabs.machine.slicing import extend
 from sabs.smt.terms import var
+from sabs.source.diagnostics import LimitError
 from sabs.source.reading import source_from_text
-from sabs.verification.answers import answer
+from sabs.verification.answers import answer, confirmed
 from sabs.verification.describing import remarks
 from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.judging import holds_on_loop
@@ -27,15 +30,17 @@ ltl rests: eventually always not up
 ltl stays: always n < 5
 ltl starts: eventually n == 0
 """
+SEESAW = """var n: int = 9  input up: bool  main { loop { tell n := if up then n + 1 else n - 2 } }
+ltl f: eventually n < 0"""
 UP, N = var("up", BOOL), var("n", INT)
 
 
-def claim(name, ups, loop=None, forged=None):
-    loaded = load(source_from_text(COUNTER, "m.sabs"))
+def claim(name, ups, loop=None, forged=None, text=COUNTER, shortest=True):
+    loaded = load(source_from_text(text, "m.sabs"))
     machine = flatten(loaded.program)
     trace = extend(machine, [{UP: bool(up)} for up in ups])
     trace[-1] |= forged or {}
-    return answer(loaded, machine, name, "builtin", Refuted("liar", trace, True, loop))
+    return answer(loaded, machine, name, "builtin", Refuted("liar", trace, shortest, loop))
 
 
 @pytest.mark.parametrize(
@@ -58,6 +63,55 @@ def test_a_false_claim_is_unknown_and_called_a_bug(name, ups, loop, forged):
 def test_a_run_is_cut_at_its_first_violation():
     found = claim("small", [1, 1, 1, 1, 1]).counterexample
     assert (found.length, found.shortest) == (3, False)
+    assert found.table == claim("small", [1, 1, 1]).counterexample.table
+
+
+FAULTY = """var n: 0..2 = 0  input up: bool  main { loop { tell n := if up then n + 1 else n } }
+invariant down: not up  invariant zero: n == 0  ltl rests: eventually always not up"""
+
+
+@pytest.mark.parametrize(
+    ("name", "ups", "claimed", "length", "shortest"),
+    [
+        ("zero", [1, 0], True, 2, True),
+        ("zero", [1, 0], False, 2, False),
+        ("zero", [1, 0, 0], True, 2, False),
+        ("down", [0, 1], True, 2, True),
+        ("down", [1, 0], False, 1, True),
+        ("no_fault", [1, 1, 1], True, 3, True),
+        ("no_fault", [1, 1, 1], False, 3, False),
+    ],
+)
+def test_shortest_is_said_of_one_instant_or_of_the_very_length_claimed(name, ups, claimed, length, shortest):
+    found = claim(name, ups, text=FAULTY, shortest=claimed).counterexample
+    assert (found.length, found.shortest, bool(found.fault)) == (length, shortest, name == "no_fault")
+
+
+@pytest.mark.parametrize(
+    ("name", "ups", "loop", "text", "why"),
+    [
+        ("small", [0, 0], None, COUNTER, "the property holds on that run"),
+        ("rests", [1, 1], 0, FAULTY, "there is no instant 3"),
+        ("f", [1], 0, COUNTER + "ltl f: eventually n == 1", "the loop does not repeat"),
+        ("f", [1, 1], 0, COUNTER + "ltl f: eventually n == 3", "the loop does not repeat"),
+        ("f", [1, 0], 0, SEESAW, "later rounds"),
+    ],
+)
+def test_the_reason_names_the_check_that_a_false_claim_fails(name, ups, loop, text, why):
+    result = claim(name, ups, loop, text=text)
+    assert result.verdict == "unknown" and why in result.reason
+
+
+def test_arms_and_values_that_no_variable_shows_are_followed(sabs):
+    text = """var few: 0..1 = 0
+    main { tell few := 1; choice {
+      ask false -> end
+      ask true -> @one ask false -> end
+      ask true -> local x: 0..3 = 0 { tell x := any; ask x == 2 -> @two ask false -> end }
+      ask true -> tell few := few + 1 } }
+    invariant a: not at(one)  invariant b: not at(two)"""
+    properties = sabs("verify", "--json", stdin=text).json["properties"]
+    assert [each["verdict"] for each in properties] == ["violated"] * 3
 
 
 def test_a_loop_is_exact_only_if_every_variable_returns():
@@ -91,15 +145,36 @@ FORMULAS = st.recursive(
 )
 
 
-@given(FORMULAS, st.lists(st.tuples(st.booleans(), st.booleans()), min_size=1, max_size=6))
-def test_the_judge_of_loops_agrees_with_that_of_the_machine(formula, rows):
+ROWS = list(product([False, True], repeat=2))
+
+
+def assert_judges_agree(formula, tables):
     program = load(source_from_text(f"input p, q: bool ltl f: {formula}", "m.sabs")).program
     expr, term = program.properties["f"].formula, flatten(program).formulas["f"]
-    valuations = [Valuation(program, {"p": p, "q": q}) for p, q in rows]
-    seen = [tuple(each.evaluate(part, {}) for part in state_parts(expr)) for each in valuations]
-    trace = [{var("p", BOOL): p, var("q", BOOL): q} for p, q in rows]
-    for loop in range(len(rows)):
-        assert holds_on_loop(expr, seen, loop) == holds_on_lasso(term, trace, loop)
+    valuations = {(p, q): Valuation(program, {"p": p, "q": q}) for p, q in ROWS}
+    parts = {row: tuple(v.evaluate(part, {}) for part in state_parts(expr)) for row, v in valuations.items()}
+    for rows in tables:
+        trace = [{var("p", BOOL): p, var("q", BOOL): q} for p, q in rows]
+        for loop in range(len(rows)):
+            seen = [parts[row] for row in rows]
+            assert holds_on_loop(expr, seen, loop) == holds_on_lasso(term, trace, loop), (rows, loop)
+
+
+@given(FORMULAS, st.lists(st.sampled_from(ROWS), min_size=1, max_size=6))
+def test_the_judge_of_loops_agrees_with_that_of_the_machine(formula, rows):
+    assert_judges_agree(formula, [rows])
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *[f"(next p) {each} q" for each in ("and", "or", "xor", "implies", "until", "==", "!=")],
+        *["not next p", "next next p", "always p", "eventually p", "always eventually p"],
+        *["eventually always p", "always (p until q)", "if p then next q else eventually q"],
+    ],
+)
+def test_each_operator_is_judged_alike_on_all_short_loops(formula):
+    assert_judges_agree(formula, [rows for length in (1, 2, 3) for rows in product(ROWS, repeat=length)])
 
 
 def test_a_loop_that_fails_only_in_a_late_round_is_not_believed():
@@ -110,3 +185,11 @@ def test_a_loop_that_fails_only_in_a_late_round_is_not_believed():
         loaded, machine, "grows", "builtin", Refuted("liar", extend(machine, [{UP: True}]), False, 0)
     )
     assert result.verdict == "unknown" and "later rounds" in result.reason
+
+
+def test_a_counterexample_that_is_too_large_to_replay_is_unknown():
+    def replay():
+        raise LimitError("too many steps")
+
+    result = confirmed("p", "bmc", replay)
+    assert result.verdict == "unknown" and "cannot be replayed: too many steps" in result.reason

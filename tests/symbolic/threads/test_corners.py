@@ -193,7 +193,7 @@ def test_there_is_one_path_for_each_class(seed):
     return "reduced" if len(reduced) < len(every) else None
 
 
-@demanding(SEEDS, holds=0.1, violated=0.1)
+@demanding(SEEDS, holds=0.1, violated=0.05)
 def test_reduction_hides_no_violation_among_many_threads(seed):
     ticks = 8 if seed % 2 else 4
     random = Random(seed)

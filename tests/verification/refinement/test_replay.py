@@ -9,7 +9,9 @@ from sabs.abstraction.abstract_model import abstract_model
 from sabs.abstraction.settings import settings_for
 from sabs.machine.flatten import flatten
 from sabs.machine.slicing import extend
+from sabs.smt.solver import UndecidedError
 from sabs.verification.engines.engine_results import Refuted
+from sabs.verification.engines.transition_system import Runs
 from sabs.verification.refinement.finite import check_with_diagrams
 from sabs.verification.refinement.replay import Replay
 from tests.support.machines import assert_counterexample
@@ -68,3 +70,14 @@ def test_a_loop_is_closed_from_the_end_of_a_given_trace(length):
     found = replay.close_after(extend(machine, [{}] * length), soon())
     assert values(found)[: length + 1] == list(range(length + 1, 0, -1))
     assert_counterexample(machine, "p", found.trace, found.loop)
+
+
+@pytest.mark.parametrize("claim", ["invariant p: x > 0", "ltl p: always x > 0"])
+def test_a_question_that_z3_leaves_open_confirms_nothing(monkeypatch, claim):
+    def give_up(*_):
+        raise UndecidedError("no time")
+
+    replay, _ = replay_of(1, "0", claim)
+    assert replay.follow(soon())
+    monkeypatch.setattr(Runs, "check", give_up)
+    assert replay.follow(soon()) is None
