@@ -13,7 +13,7 @@ from sabs.loading import load
 from sabs.machine.flatten import flatten
 from sabs.machine.lassos import holds_on_lasso
 from sabs.machine.slicing import extend
-from sabs.smt.terms import var
+from sabs.smt.terms import const, le, var
 from sabs.source.diagnostics import LimitError
 from sabs.source.reading import source_from_text
 from sabs.verification.answers import answer, confirmed
@@ -100,6 +100,22 @@ def test_shortest_is_said_of_one_instant_or_of_the_very_length_claimed(name, ups
 def test_the_reason_names_the_check_that_a_false_claim_fails(name, ups, loop, text, why):
     result = claim(name, ups, loop, text=text)
     assert result.verdict == "unknown" and why in result.reason
+
+
+def test_a_recurrent_condition_reaches_the_check_of_later_rounds():
+    text = "var x, n: int = 1  main { loop { tell x := x + n, n := 2 * n } }  ltl f: eventually x < 0"
+    loaded = load(source_from_text(text, "m.sabs"))
+    machine = flatten(loaded.program)
+    claims = [Refuted("", extend(machine, [{}]), False, 0, each) for each in ((), (le(const(0), N),))]
+    assert [answer(loaded, machine, "f", "builtin", each).verdict for each in claims] == [
+        "unknown",
+        "violated",
+    ]
+
+
+@pytest.mark.parametrize("start", ["", "= any"])
+def test_an_open_start_is_followed(sabs, start):
+    assert sabs("verify", stdin=f"var n: int {start} main {{ end }} invariant p: n != 7001").code == 1
 
 
 def test_arms_and_values_that_no_variable_shows_are_followed(sabs):

@@ -1,5 +1,7 @@
 """No engine is believed: each rule of the two checks has a right answer that passes, and a wrong one that fails."""
 
+from dataclasses import replace
+
 import pytest
 
 from sabs.smt.solver import UndecidedError
@@ -37,6 +39,16 @@ def test_the_step_takes_exactly_k_instants_and_the_base_covers_each_of_them(odd,
     starts = " ".join(f"var {name}: int = {int(name == odd)}" for name in "abc")
     problem = problem_of(f"{starts} main {{ loop {{ tell a := b, b := c, c := a }} }} invariant p: a == 0")
     assert bool(problem.check_proof("", ["p"], [], k, seconds)) == (odd is None and k >= 3)
+
+
+def test_the_step_may_use_each_of_its_k_instants():
+    problem = problem_of("var x, y: int = 0  main { loop { tell x := y, y := x + y } }  invariant p: x == 0")
+    assert [bool(problem.check_proof("", ["p"], [], k)) for k in (1, 2)] == [False, True]
+
+
+def test_a_wrong_slice_proves_nothing(monkeypatch):
+    monkeypatch.setattr(certification, "slice_machine", lambda whole: replace(whole, assumptions=(FALSE,)))
+    assert problem_of(COUNTERS).check_proof("", ["small"], [], 1) == {}
 
 
 def test_properties_that_are_proved_together_are_lemmas_of_each_other():

@@ -37,6 +37,7 @@ def test_a_steady_step_goes_on_unless_it_is_downwards(step, type_, point, goes):
         ("var x: int = 0  assume x < 500", "x := x + 1", [1], False),
         ("var x: 0..500 = 0", "x := x + 1", [1], False),
         ("var x: int = 0  var y: 0..500 = 0", "x := x, y := y + 1", [1], False),
+        ("var x, y: int = 0", "x := x + 1, y := any where y' == x", [1], False),
         ("var x, y: int = 9", "x := x + y, y := y - 1", [1], False),
         ("var x: int = 9  var on: bool = false", "on := true, x := if on then x - 1 else x", [1], False),
         ("var x: int = 9  var on: bool = true", "on := on, x := if on then x + 1 else x - 1", [1], True),
