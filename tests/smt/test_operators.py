@@ -15,7 +15,7 @@ from sabs.smt import terms as t
 from sabs.smt.ranges import Ranges
 from sabs.smt.readback import _OPERATIONS as READ_BACK
 from sabs.smt.solver import Solver
-from sabs.verification.engines.stepping import compile_terms
+from sabs.verification.engines.explicit.compiled_step import compile_terms
 from tests.support.oracle import checked
 
 ALL = set(get_args(t.Operator)) - {"const", "var"}

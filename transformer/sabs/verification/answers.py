@@ -11,14 +11,16 @@ from sabs.loading import Loaded
 from sabs.machine.model import Machine
 from sabs.source.diagnostics import LimitError
 from sabs.verification.conformance import NonconformanceError
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.request import BUILTIN
 from sabs.verification.results import Counterexample, PropertyResult, ReplayError
 
 _REPORT_IT = "please report it with the input"
 
 
-def answer(loaded: Loaded, machine: Machine, name: str, checker: str, outcome: Outcome) -> PropertyResult:
+def answer(
+    loaded: Loaded, machine: Machine, name: str, checker: str, outcome: EngineResult
+) -> PropertyResult:
     match outcome:
         case Proved():
             return PropertyResult(loaded.user_property(name), "holds", outcome.engine)

@@ -20,7 +20,7 @@ from sabs.loading import Loaded
 from sabs.machine.model import Choice, Machine
 from sabs.machine.slicing import extend
 from sabs.smt.terms import TRUE, Term, evaluator, var
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.refinement.loops import repeats_for_ever
 from sabs.verification.replaying import replay_finite, replay_loop
 from sabs.verification.results import Counterexample, ReplayError

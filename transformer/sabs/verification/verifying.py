@@ -22,7 +22,7 @@ from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unconfirmed, unknown
 from sabs.verification.conformance import check_conformance
-from sabs.verification.engines.outcomes import Refuted
+from sabs.verification.engines.engine_results import Refuted
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.fault_warnings import with_fault_warnings
 from sabs.verification.racing import Ended, Race, Sent, first_answer
@@ -46,9 +46,10 @@ def warm_up() -> None:
     """Loads what the job of each file in a suite would otherwise load again for itself."""
     import pkgutil
 
-    engines = pkgutil.iter_modules(sabs.verification.engines.__path__)
-    for name in ("guiding", "first_values", "refinement.deciding", *(f"engines.{e.name}" for e in engines)):
-        importlib.import_module(f"sabs.verification.{name}")
+    engines = pkgutil.walk_packages(sabs.verification.engines.__path__, "sabs.verification.engines.")
+    others = [f"sabs.verification.{name}" for name in ("guiding", "first_values", "refinement.deciding")]
+    for name in (*others, *(each.name for each in engines)):
+        importlib.import_module(name)
     for front_end in FRONT_ENDS.values():
         load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
 

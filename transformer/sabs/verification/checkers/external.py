@@ -12,7 +12,7 @@ from sabs.source import limits
 from sabs.source.diagnostics import LimitError
 from sabs.verification.checkers.witnesses import Witness
 from sabs.verification.checkers.workspace import Tool, Workspace, workspace
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 
 
 class _Driver(Protocol):
@@ -28,7 +28,7 @@ def require_checker(checker: str) -> None:
         tool.locate()
 
 
-def run_checker(checker: str, machine: Machine, name: str, deadline: float = float("inf")) -> Outcome:
+def run_checker(checker: str, machine: Machine, name: str, deadline: float = float("inf")) -> EngineResult:
     """`deadline` is by `time.monotonic`. Data that the checker cannot take raises an `InputError`."""
     assert name in property_names(machine)
     require_checker(checker)

@@ -17,7 +17,7 @@ from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import prove
 from sabs.source.records import record
 from sabs.verification.conformance import NonconformanceError, check_conformance
-from sabs.verification.engines.outcomes import Outcome, Proved, Unknown
+from sabs.verification.engines.engine_results import EngineResult, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
 from sabs.verification.refinement.refiner import Checker, Refiner
 from sabs.verification.request import BUILTIN
@@ -25,7 +25,7 @@ from sabs.verification.request import BUILTIN
 
 @record(eq=False, slots=False)
 class Decided:
-    outcome: Outcome
+    outcome: EngineResult
     abstraction: Abstraction | None = None
 
 

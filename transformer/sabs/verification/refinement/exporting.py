@@ -12,7 +12,8 @@ from sabs.loading import Loaded
 from sabs.machine.slicing import property_names
 from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import InputError, counted
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.refinement.refiner import Refiner
 
 
@@ -28,11 +29,11 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
         raise InputError("--refine has nothing to refine under --domain none")
     deadline = time.monotonic() + seconds
     refiner = Refiner(loaded.program, settings, with_rankings=False)
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, EngineResult] = {}
     pending = property_names(refiner.model.machine)
     while pending:
         name, earlier = pending.pop(0), refiner.learner
-        outcomes[name] = refiner.decide(name, share_of(deadline, min(len(pending) + 1, 3)))
+        outcomes[name] = refiner.decide(name, share_of(deadline, min(len(pending) + 1, budgets.EXPORT_PARTS)))
         if refiner.learner is not earlier:
             # The model is a new one, without the facts that were learnt for the others.
             pending += [
@@ -60,7 +61,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
     return Refinement(refiner.model, notes, not any(isinstance(each, Unknown) for each in outcomes.values()))
 
 
-def _fate(outcome: Outcome) -> str:
+def _fate(outcome: EngineResult) -> str:
     if isinstance(outcome, Proved):
         return "holds in the abstract program"
     if isinstance(outcome, Refuted):

@@ -16,7 +16,8 @@ from sabs.machine.slicing import extend, keep_properties, safety_conditions, sli
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.racing import first_answer
 from sabs.verification.refinement.diagrams import Diagram, Diagrams
@@ -25,9 +26,9 @@ _ENGINE = "bdd"
 _FIRST = t.var("is first", BOOL)
 
 
-def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
+def check_finite(machine: Machine, name: str, deadline: float) -> EngineResult:
     """By decision diagrams, and where they grow too large by the engines for invariants."""
-    outcome = check_with_diagrams(machine, name, share_of(deadline, 2))
+    outcome = check_with_diagrams(machine, name, share_of(deadline, budgets.DIAGRAM_PARTS))
     if not isinstance(outcome, Unknown):
         return outcome
     if name not in machine.formulas:
@@ -35,7 +36,7 @@ def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
     return _of_whole(machine, lasso_by_engines(slice_machine(machine, [name]), name, deadline))
 
 
-def lasso_by_engines(machine: Machine, name: str, deadline: float) -> Outcome:
+def lasso_by_engines(machine: Machine, name: str, deadline: float) -> EngineResult:
     """A violation in which the state repeats exactly. That there is none proves the formula only of finite data."""
     outcome = decide_invariants(liveness_to_safety(machine, name), deadline, shortest=False)[name]
     if isinstance(outcome, Refuted):
@@ -43,11 +44,11 @@ def lasso_by_engines(machine: Machine, name: str, deadline: float) -> Outcome:
     return outcome
 
 
-def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome:
+def check_with_diagrams(machine: Machine, name: str, deadline: float) -> EngineResult:
     sliced = slice_machine(machine, [name])
     require_finite(sliced, "the built-in checker for LTL")
 
-    def search() -> Outcome:
+    def search() -> EngineResult:
         try:
             return _fair_cycle(sliced, name) if name in sliced.formulas else _reach(sliced, name)
         except MemoryError:
@@ -57,7 +58,7 @@ def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome
     return _of_whole(machine, answer.item) if answer else Unknown("the time ran out")
 
 
-def _of_whole(machine: Machine, outcome: Outcome) -> Outcome:
+def _of_whole(machine: Machine, outcome: EngineResult) -> EngineResult:
     if not isinstance(outcome, Refuted):
         return outcome
     if outcome.loop is None:
@@ -80,7 +81,7 @@ def _prepared(machine: Machine) -> Machine:
     return in_integers(machine)
 
 
-def _reach(source: Machine, name: str) -> Outcome:
+def _reach(source: Machine, name: str) -> EngineResult:
     machine = _prepared(source)
     diagrams, bad = Diagrams(machine), t.not_(safety_conditions(machine)[name])
     path = _path(diagrams, diagrams.initial, diagrams.states_where(bad))
@@ -90,7 +91,7 @@ def _reach(source: Machine, name: str) -> Outcome:
     return Refuted(_ENGINE, trace, shortest=True)
 
 
-def _fair_cycle(source: Machine, name: str) -> Outcome:
+def _fair_cycle(source: Machine, name: str) -> EngineResult:
     fair = monitor(source, name)
     met = {t.var(f"fair {number}", BOOL): condition for number, condition in enumerate(fair.fairness)}
     machine = replace(

@@ -11,7 +11,8 @@ from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.deadlines import share_of
-from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Trace, Unknown
+from sabs.verification.engines import budgets
+from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Trace, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.refinement.bounding import with_small_integers
 from sabs.verification.refinement.finite import check_with_diagrams, lasso_by_engines
@@ -40,7 +41,8 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
             return outcome
         if isinstance(outcome, Proved):
             assert outcome.certificate is not None
-            invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, share_of(deadline, 2))
+            soon = share_of(deadline, budgets.LASSO_LEMMA_PARTS)
+            invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, soon)
             return predicates_in(outcome.certificate.lemmas if invariant is None else [invariant], machine)
         own = {*machine.states, *machine.inputs}
         trace = [{v: value for v, value in instant.items() if v in own} for instant in outcome.trace]
@@ -53,7 +55,7 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
     return Unknown("an abstract counterexample could be neither confirmed nor ruled out")
 
 
-def search_lasso(replay: Replay, deadline: float) -> Outcome:
+def search_lasso(replay: Replay, deadline: float) -> EngineResult:
     """Any violation in which the state repeats exactly. `Proved` says only that this search has none."""
     machine, name = replay.machine, replay.name
     if (bounded := with_small_integers(machine)) is not None:

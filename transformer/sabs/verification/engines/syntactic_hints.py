@@ -12,7 +12,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear import Number, combined, coprime_scale, is_comparison, is_number
 from sabs.smt.terms import Term
 from sabs.source.records import record
-from sabs.verification.engines.system import System
+from sabs.verification.engines.transition_system import System
 
 # A sum of states, by their positions, with whole coefficients.
 Form: TypeAlias = tuple[tuple[int, int], ...]
@@ -23,7 +23,7 @@ _WIDEST_FORM = 12
 
 
 @record(eq=False, slots=False)
-class Vocabulary:
+class SyntacticHints:
     states: list[Term]
     # The positions of the numeric states.
     numbers: list[int]
@@ -72,7 +72,7 @@ class Vocabulary:
         )
 
 
-def vocabulary_of(system: System) -> Vocabulary:
+def hints_of(system: System) -> SyntacticHints:
     states = list(system.states)
     numbers = [
         position for position, state in enumerate(states) if is_number(state) and state not in system.settled
@@ -106,7 +106,7 @@ def vocabulary_of(system: System) -> Vocabulary:
                 if form:
                     compared.setdefault(form, []).append(-constant)
                     decisive.update([form] * (term in of_properties))
-    return Vocabulary(states, numbers, compared, decisive, comparisons, sorted(constants))
+    return SyntacticHints(states, numbers, compared, decisive, comparisons, sorted(constants))
 
 
 # Coefficients by position, with the constant at `CONSTANT`.
