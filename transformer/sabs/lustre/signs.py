@@ -10,7 +10,6 @@ from sabs.lustre.declarations import Declarations
 from sabs.lustre.expressions import Expressions
 from sabs.lustre.graph import DIVISIONS, Signal
 from sabs.source.diagnostics import Diagnostic, InputError
-from sabs.source.parsing import quoted
 
 
 def sign_warnings(
