@@ -13,10 +13,7 @@ from typing import TYPE_CHECKING, Literal
 
 from sabs import loading
 from sabs._api_types import (
-    Case,
     Counterexample,
-    Equivalence,
-    Exploration,
     Instant,
     Program,
     Property,
@@ -27,7 +24,7 @@ from sabs._api_types import (
 )
 from sabs.language.checked import NO_FAULT
 from sabs.source import limits
-from sabs.source.diagnostics import Diagnostic, InputError, SabsError
+from sabs.source.diagnostics import Diagnostic, InputError
 from sabs.source.reading import read_source, source_from_text
 from sabs.source.spans import Source
 from sabs.traces.table import RunTable, tabulate, value_text
@@ -149,111 +146,12 @@ def simcheck(
     return Simulation(verdict=result.verdict, explanation=result.summary, counterexample=found)
 
 
-def explore_python(
-    target: str,
-    *,
-    k: int = 2,
-    types: Mapping[str, str] | None = None,
-    requires: Iterable[str] = (),
-    ensures: Iterable[str] = (),
-    aliasing: bool = True,
-    loop_bound: int = 10,
-    timeout: float = DEFAULT_SECONDS,
-) -> Exploration:
-    """The cases of `FILE.py::function`, as `sabs explore` finds them. It imports the file and runs its code."""
-    from sabs.symbolic.heap import pictures, request
-    from sabs.symbolic.heap.search import explore
-
-    if k < 0 or loop_bound < 1 or not 0 < timeout <= 1e6:
-        raise InputError(
-            "k must be 0 or more, loop_bound 1 or more, and timeout above 0 and at most 1,000,000"
-        )
-    asked = request.Request(
-        target,
-        depth=k,
-        types=tuple((types or {}).items()),
-        requires=_texts(requires),
-        ensures=_texts(ensures),
-        aliasing=aliasing,
-        loop_bound=loop_bound,
-        seconds=timeout,
-    )
-    subject, found = explore(asked)
-    return Exploration(
-        verdict=found.verdict,
-        explanation=pictures.summary(found, asked),
-        cases=tuple(
-            Case(
-                outcome=each.ending,
-                inputs=pictures.input_text(each),
-                result=pictures.result_text(each),
-                failure=each.failure.message if each.failure else None,
-            )
-            for each in found.cases
-        ),
-        incomplete=tuple(subject.program.diagnostic(each).render("incomplete") for each in found.gaps),
-        warnings=_warnings(map(subject.program.diagnostic, found.warnings)),
-    )
-
-
 # A `Program` is plain text, so that it pickles and exposes nothing. This keeps it from being checked again.
 _load = lru_cache(maxsize=8)(loading.load)
 
 
 def _loaded(program: Program) -> loading.Loaded:
     return _load(Source(program.name, program.text), program.language)
-
-
-def equiv(
-    left: str | os.PathLike[str],
-    right: str | os.PathLike[str],
-    *,
-    functions: Iterable[str] = (),
-    infinite: bool = False,
-    strict: bool = False,
-    pure: Iterable[str] = (),
-    no_return: Iterable[str] = (),
-    define: Iterable[str] = (),
-    undefine: Iterable[str] = (),
-    language: Literal["gkat", "c", "python", "sabs"] | None = None,
-) -> Equivalence:
-    """Compares two files, as `sabs equiv` does. With `strict`, what has a warning is unknown."""
-    from sabs.equivalence import comparison, reports
-    from sabs.equivalence.languages import LANGUAGES
-    from sabs.equivalence.pairs import Declarations
-    from sabs.source.stack import allow_deep_recursion
-
-    if language not in (None, *LANGUAGES):
-        raise InputError(f"there is no language `{language}`", hint=f"choose {', '.join(LANGUAGES)}")
-    allow_deep_recursion()
-    sources = [read_source(left), read_source(right)]
-    told = Declarations(
-        frozenset(_texts(pure)), frozenset(_texts(no_return)), _texts(define), frozenset(_texts(undefine))
-    )
-    request = comparison.Request(_texts(functions), infinite, language=language, declarations=told)
-    compared = comparison.Comparison(sources, request)
-    verdicts = dict(compared.verdicts())
-    words: dict[str, Literal["equivalent", "different", "unknown"]] = {}
-    warnings, lines = list(compared.warnings), []
-    for name, verdict in {**compared.declarations, **verdicts}.items():
-        if isinstance(verdict, SabsError):
-            words[name] = "unknown"
-            lines.append(str(verdict))
-            continue
-        warnings += verdict.warnings
-        if isinstance(verdict, comparison.Equivalent):
-            words[name] = "unknown" if strict and verdict.warnings else "equivalent"
-        else:
-            words[name] = "different"
-            lines += [f"{name}: different"] * bool(name)
-            lines += reports.explanation(verdict, (sources[0].name, sources[1].name))
-    is_open = "unknown" in words.values() or (strict and warnings)
-    return Equivalence(
-        verdict="different" if "different" in words.values() else "unknown" if is_open else "equivalent",
-        functions={name: words[name] for name in verdicts if name},
-        explanation="\n".join(lines),
-        warnings=_warnings(dict.fromkeys(warnings)),
-    )
 
 
 def _program(source: Source, language: str | None) -> Program:

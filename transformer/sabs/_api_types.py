@@ -79,33 +79,3 @@ class Simulation(_Decided):
     verdict: Literal["proved", "checked", "violated", "unknown"]
     explanation: str
     counterexample: Counterexample | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Case:
-    """One path through Python code, with inputs that take it."""
-
-    outcome: Literal["returns", "raises", "fails"]
-    inputs: str
-    # The value or the exception, as text.
-    result: str
-    failure: str | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Exploration(_Decided):
-    verdict: Literal["proved", "assumed", "checked", "violated", "unknown"]
-    explanation: str
-    cases: tuple[Case, ...]
-    # What was not followed, and what was guessed or assumed.
-    incomplete: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Equivalence(_Decided):
-    verdict: Literal["equivalent", "different", "unknown"]
-    # A function that is refused, or meets a limit, is unknown.
-    functions: Mapping[str, Literal["equivalent", "different", "unknown"]]
-    explanation: str
-    warnings: tuple[str, ...]
