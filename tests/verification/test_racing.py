@@ -11,7 +11,8 @@ import pytest
 from sabs.language.types import BOOL, INT, EnumType
 from sabs.smt import terms as t
 from sabs.source.diagnostics import InputError, LimitError
-from sabs.verification.racing import Ended, Race, Sent, first_answer
+from sabs.source.processes import Ended, Race, Sent
+from sabs.verification.racing import first_answer
 
 
 def is_running(pid):

@@ -11,8 +11,8 @@ from sabs.loading import Loaded
 from sabs.smt.lowering import Lowering
 from sabs.smt.solver import Solver
 from sabs.source.diagnostics import Diagnostic, counted, diagnostic_of, first_few
+from sabs.source.processes import Ended, Race
 from sabs.source.spans import Span
-from sabs.verification.racing import Ended, Race
 from sabs.verification.results import Progress, PropertyResult, Stopped
 
 # Works on `no_fault` until a deadline.

@@ -9,8 +9,8 @@ from functools import partial
 from typing import assert_never
 
 from sabs.source.diagnostics import Diagnostic, LimitError, SabsError
+from sabs.source.processes import Ended, Race, Sent
 from sabs.source.spans import Source
-from sabs.verification.racing import Ended, Race, Sent
 from sabs.verification.request import Request
 from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
 

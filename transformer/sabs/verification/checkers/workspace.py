@@ -13,10 +13,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sabs.source.diagnostics import CheckerError, LimitError
+from sabs.source.processes import Ended, Race
 from sabs.source.records import record
 
-# Both act when their input closes, as it does however sabs ends. The watchdog leads the tool's process group.
-_WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+# It acts when its input closes, as that does however sabs ends.
 _JANITOR = ("/bin/sh", "-c", 'read line; command -p rm -rf "$0" || command -p rm -rf "$0"')
 _QUOTED_CHARACTERS = 400
 
@@ -52,33 +52,34 @@ class Workspace:
 
     def run(self, tool: Tool, command: Sequence[str], seconds: float = float("inf")) -> str:
         """All that the command prints. It is stopped after `seconds`, or at the deadline."""
-        seconds = min(seconds, self.deadline - time.monotonic())
-        with subprocess.Popen(_WATCHDOG, stdin=subprocess.PIPE, process_group=0) as watchdog:
-            try:
-                process = subprocess.Popen(
-                    command,
-                    cwd=self.folder,
-                    env={**os.environ, "TMPDIR": str(self.folder), "LC_ALL": "C"},
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT,
-                    process_group=watchdog.pid,
-                )
-            except OSError as error:
-                raise tool.failure(str(error)) from None
-            with process:
-                try:
-                    output = process.communicate(timeout=None if seconds > 1e6 else max(seconds, 0))[0]
-                except subprocess.TimeoutExpired:
-                    raise OutOfTimeError(f"{tool.commands[0]} reached the time limit") from None
-                finally:
-                    os.killpg(watchdog.pid, signal.SIGKILL)
-                    process.wait()
-        if process.returncode == -signal.SIGKILL:
+        with Race[tuple[int, str]]() as race:
+            race.start(tool.commands[0], lambda: self._execute(tool, command))
+            event = race.receive(min(time.monotonic() + seconds, self.deadline))
+        if event is None:
+            raise OutOfTimeError(f"{tool.commands[0]} reached the time limit")
+        if isinstance(event, Ended):
+            assert event.error is not None
+            raise event.error
+        status, output = event.item
+        if status == -signal.SIGKILL:
             raise LimitError(f"{tool.commands[0]} was killed, perhaps for want of memory")
-        if process.returncode:
-            raise tool.failure(output.decode(errors="replace"))
-        return output.decode(errors="replace")
+        if status:
+            raise tool.failure(output)
+        return output
+
+    def _execute(self, tool: Tool, command: Sequence[str]) -> Iterator[tuple[int, str]]:
+        try:
+            done = subprocess.run(
+                command,
+                cwd=self.folder,
+                env={**os.environ, "TMPDIR": str(self.folder), "LC_ALL": "C"},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+            )
+        except OSError as error:
+            raise tool.failure(str(error)) from None
+        yield done.returncode, done.stdout.decode(errors="replace")
 
 
 @contextlib.contextmanager
