@@ -66,10 +66,16 @@ def reader_of(name):
     from sabs.equivalence.languages import reader_for
     from sabs.equivalence.pairs import Declarations, Reading
     from sabs.source.diagnostics import SabsError
+    from sabs.source.spans import Source
 
     def read(source):
         reader = reader_for(name)
-        functions = list(reader.read_file(source, Declarations()).functions.values())
+        # The second file differs in its numbers, so that declarations are compared too.
+        files = reader.read_files([source, Source("b", source.text.replace("1", "2"))], Declarations())
+        list(files.file_remarks())
+        for each in files.functions[0].keys() & files.functions[1].keys():
+            list(files.helpers(each, each)), list(files.remarks(each, each)), list(files.versions(each, each))
+        functions = list(files.functions[0].values())
         for left, right in zip(functions, functions[1:] + functions[:1], strict=True):
             try:
                 reader.translate(left, right, Declarations(), Reading(shared_indicators=True, faults=True))

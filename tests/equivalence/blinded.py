@@ -16,7 +16,7 @@ def answer(seed, time, number):
 
 
 def translated(reader, text):
-    functions = reader.read_file(source_from_text(text, "blinded"), Declarations()).functions
+    functions = reader.read_files([source_from_text(text, "blinded")], Declarations()).functions[0]
     return {
         name: reader.translate(function, function, Declarations(), Reading(shared_indicators=True)).left
         for name, function in functions.items()

@@ -157,7 +157,6 @@ REFUSED = [
     ("BEGIN_UNSAFE g(a);", "a type or a macro"),
     ("RETURN a;", "a type or a macro"),
     ("int c __attribute__((cleanup(g)));", "cleanup"),
-    ("#ifdef DEBUG\np();\n#endif", "-U DEBUG"),
     ('#include "body.inc"', "not read"),
     ("#pragma omp parallel\np();", "parallel"),
     ("goto missing;", "no label"),
@@ -193,7 +192,8 @@ def test_refused_with_its_line(equiv, body, cause):
 
 @pytest.mark.parametrize("text", WITHOUT_HEADERS)
 def test_reads_c_without_its_headers(equiv, text):
-    finished = equiv("c", text, text)
+    head, _, tail = text.rpartition("}")  # With an empty statement, so that the function is parsed.
+    finished = equiv("c", text, f"{head};}}{tail}")
     assert (finished.out, finished.err) == ("f: equivalent\n", "")
 
 
@@ -227,10 +227,9 @@ def test_a_pure_call_keeps_the_effects_of_its_arguments(equiv):
     [
         ("if (s && *s) p();", "if (*s && s) p();", "b.c:3:1: warning: a fault in `*s`"),
         ("for (;;) p();", "for (;;) q();", "--infinite"),
-        ("LOG(a);", "LOG(a);", "as a macro could: LOG"),
+        ("LOG(a);", "{ LOG(a); }", "as a macro could: LOG"),
         ("for_each(s, l) { if (a) continue; p(); }", "for_each(s, l) if (!a) p();", "could: for_each"),
         ("int c = g(); h(c);", "undefined4 c = g(); h(c);", "`undefined4`"),
-        ("#ifdef BIG\n#define N 2\n#endif\n@g(N);", "g(N);", "taken as not defined: BIG"),
     ],
 )
 def test_equivalent_says_what_it_assumed(equiv, left, right, warning):

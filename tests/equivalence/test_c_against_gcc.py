@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from sabs.equivalence.c import reader
+from sabs.equivalence.c.outline import Outline
 from sabs.equivalence.c.preprocessor import preprocess
 from sabs.equivalence.pairs import Declarations
 from sabs.source.reading import source_from_text
@@ -150,7 +151,9 @@ def test_translated_functions_run_like_compiled_ones(tmp_path):
 )
 def test_macros_expand_as_gcc_expands_them(text):
     def tokens(text):
-        return [token.text for token in preprocess(source_from_text(text, "a.c"), Declarations()).tokens]
+        return [
+            token.text for token in preprocess(Outline(source_from_text(text, "a.c")), Declarations()).tokens
+        ]
 
     expanded = subprocess.run(
         ["gcc", "-E", "-P", "-"], input=text, capture_output=True, text=True, check=True

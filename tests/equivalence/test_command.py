@@ -125,9 +125,10 @@ def test_functions_with_different_names(equiv, sabs):
 
 def test_a_refused_function_does_not_stop_the_others_nor_pass_for_equivalent(equiv):
     text = C + "int h(void) { goto *x; }"
-    finished = equiv("c", text, text)
+    other = text.replace("*x", "*y")
+    finished = equiv("c", text, other)
     assert (finished.code, finished.out) == (2, "f: equivalent\ng: equivalent\n")
-    assert equiv("c", text, text, "--json").out == ""
+    assert equiv("c", text, other, "--json").out == ""
 
 
 def test_text_from_the_input_cannot_drive_the_terminal(sabs):

@@ -8,14 +8,12 @@ from sabs.cli import output
 from sabs.cli.exits import Exit, exit_for, gravest
 from sabs.cli.options import INPUT_PATH, json_option
 from sabs.equivalence import reports
-from sabs.equivalence.comparison import Comparison, Different, Equivalent, Request, Unpaired
+from sabs.equivalence.comparison import Comparison, Decided, Different, Equivalent, Request
 from sabs.equivalence.languages import LANGUAGES
 from sabs.equivalence.pairs import Declarations
 from sabs.equivalence.solvers import DEFAULT_SOLVER, SOLVERS
-from sabs.source.diagnostics import InputError, SabsError, printable
+from sabs.source.diagnostics import InputError, SabsError, counted, printable
 from sabs.source.reading import read_source
-
-_Decided = Equivalent | Different | Unpaired
 
 
 @click.command("equiv")
@@ -29,6 +27,7 @@ _Decided = Equivalent | Different | Unpaired
     help="Compare only this one. LEFT=RIGHT pairs two names.",
 )
 @click.option("--infinite", is_flag=True, help="Compare runs that never end, too.")
+@click.option("--strict", is_flag=True, help="Exit 3 if there is a warning and no difference.")
 @click.option("--pure", multiple=True, metavar="NAME", help="Calling this function has no effects.")
 @click.option("--no-return", multiple=True, metavar="NAME", help="This function never returns.")
 @click.option("-D", "defined", multiple=True, metavar="NAME[=TEXT]", help="C: define a macro.")
@@ -52,6 +51,7 @@ def command(
     b: str | None,
     functions: tuple[str, ...],
     infinite: bool,
+    strict: bool,
     pure: tuple[str, ...],
     no_return: tuple[str, ...],
     defined: tuple[str, ...],
@@ -63,7 +63,8 @@ def command(
     """Decide whether two programs have the same control flow.
 
     Statements and conditions are opaque. A and B are C, Python, sabs or GKAT s-expressions; A alone holds
-    both programs. Functions are paired by name.
+    both programs. Functions are paired by name, and their signatures and the declarations that they
+    reach are compared too.
 
     \b
     Example:
@@ -76,7 +77,7 @@ def command(
     comparison = Comparison(sources, Request(functions, infinite, solver, language, declarations))
     files = (sources[0].name, sources[-1].name)
     warnings = list(comparison.warnings)
-    decided: dict[str, _Decided] = {}
+    decided: dict[str, Decided] = {}
     codes = []
     for name, verdict in comparison.verdicts():
         if isinstance(verdict, SabsError):
@@ -84,51 +85,35 @@ def command(
             codes.append(exit_for(verdict))
             continue
         decided[name] = verdict
-        warnings += () if isinstance(verdict, Unpaired) else verdict.warnings
+        warnings += verdict.warnings
         if not as_json:
             _say(name, verdict, files)
-    for warning in dict.fromkeys(warnings):
+    if not as_json:
+        shown = {each.declaration for each in decided.values() if isinstance(each, Different)}
+        for name, different in comparison.declarations.items():
+            if name not in shown:
+                _say(name, different, files)
+    warnings = list(dict.fromkeys(warnings))
+    for warning in warnings:
         output.report(warning)
-    differs = not all(isinstance(verdict, Equivalent) for verdict in decided.values())
+    differs = comparison.declarations or not all(isinstance(each, Equivalent) for each in decided.values())
     if as_json and (differs or not codes):
-        output.say_json(_fields(decided))
-    return gravest([*codes, Exit.VIOLATED if differs else Exit.OK])
+        output.say_json(reports.fields(decided, comparison.declarations, warnings))
+    return gravest([*codes, Exit.VIOLATED if differs else Exit.UNKNOWN if strict and warnings else Exit.OK])
 
 
 def _names(options: Sequence[str]) -> frozenset[str]:
     return frozenset(name.strip() for option in options for name in option.split(","))
 
 
-def _say(name: str, verdict: _Decided, files: tuple[str, str]) -> None:
-    word = output.styled(_word(verdict), "green" if isinstance(verdict, Equivalent) else "bold red")
+def _say(name: str, verdict: Decided, files: tuple[str, str]) -> None:
+    word, style = reports.word(verdict), "green" if isinstance(verdict, Equivalent) else "bold red"
+    if isinstance(verdict, Equivalent) and verdict.warnings:
+        word, style = f"{word}, with {counted(len(verdict.warnings), 'warning')}", "yellow"
+    word = output.styled(word, style)
     print(f"{printable(name)}: {word}" if name else word, flush=True)
-    if isinstance(verdict, Unpaired):
-        output.say(f"only {files[verdict.side]} has it; --function chooses what to compare")
-    elif isinstance(verdict, Different):
-        if rows := list(reports.rows(verdict.witness)):
-            output.say_table([*(files if files[0] != files[1] else reports.SIDES), "step"], rows)
-        for line in reports.divergence(verdict.witness, files):
+    if isinstance(verdict, Different) and (rows := list(reports.rows(verdict.witness))):
+        output.say_table([*(files if files[0] != files[1] else reports.SIDES), "step"], rows)
+    if not isinstance(verdict, Equivalent):
+        for line in reports.explanation(verdict, files):
             output.say(line)
-
-
-def _word(verdict: _Decided) -> str:
-    return "equivalent" if isinstance(verdict, Equivalent) else "different"
-
-
-def _fields(decided: dict[str, _Decided]) -> dict[str, object]:
-    functions: list[dict[str, object]] = []
-    witnesses = []
-    for name, verdict in decided.items():
-        functions.append({"name": name or None, "verdict": _word(verdict)})
-        if not isinstance(verdict, Equivalent):
-            found = (
-                reports.as_json(verdict.witness)
-                if isinstance(verdict, Different)
-                else {"only_in": reports.SIDES[verdict.side]}
-            )
-            functions[-1]["witness"] = {"function": name or None, **found}
-            witnesses.append(functions[-1]["witness"])
-    fields: dict[str, object] = (
-        {"verdict": "different", "witness": witnesses[0]} if witnesses else {"verdict": "equivalent"}
-    )
-    return fields | {"functions": functions} if any(decided) else fields

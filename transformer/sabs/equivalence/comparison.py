@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import field
+from collections.abc import Iterator, Sequence
+from dataclasses import field, replace
 from typing import Any
 
 from sabs.equivalence import programs as p
@@ -11,10 +11,13 @@ from sabs.equivalence.guards import Guards
 from sabs.equivalence.languages import common_language, reader_for
 from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading
 from sabs.equivalence.solvers import DEFAULT_SOLVER
-from sabs.equivalence.witness import Finding, Witness, compare
+from sabs.equivalence.surroundings import Mismatch, Remark, listed
+from sabs.equivalence.witness import Finding, Step, Witness, compare
 from sabs.source.diagnostics import Diagnostic, InputError, LimitError, SabsError, did_you_mean
 from sabs.source.records import record
 from sabs.source.spans import Source
+
+_FAULTS_ASSUMED = Diagnostic("tests that may fault are taken to be safe in any order")
 
 
 @record
@@ -35,14 +38,19 @@ class Equivalent:
 class Different:
     witness: Witness
     warnings: Sequence[Diagnostic] = ()
+    declaration: str | None = None  # The name whose declarations differ, where the control flow does not.
+    setting: Sequence[str] = ()  # The open `#if` conditions that must hold.
 
 
 @record
 class Unpaired:
     side: int  # The one that has the function.
+    warnings: Sequence[Diagnostic] = ()
+    setting: Sequence[str] = ()
 
 
-Verdict = Equivalent | Different | Unpaired | SabsError
+Decided = Equivalent | Different | Unpaired
+Verdict = Decided | SabsError
 
 
 class Comparison:
@@ -52,31 +60,80 @@ class Comparison:
         self._request = request
         self._reader = reader_for(language)
         self._infinite = request.infinite or language == "sabs"  # Its programs are meant to run for ever.
-        units = [self._reader.read_file(source, request.declarations) for source in sources]
-        self._functions: list[Mapping[str, Any]] = [units[0].functions, units[-1].functions]
-        self.warnings = [warning for unit in units for warning in unit.warnings]
+        self._has_functions = language in ("c", "python")
+        self._files = self._reader.read_files(sources, request.declarations)
+        self._functions = self._files.functions
         self._names = self._paired_names(language)
+        self._verdicts: dict[tuple[str, str], Verdict] = {}
+        is_whole = len(sources) == 2 and not request.functions
+        remarks = list(self._files.file_remarks()) if is_whole else []
+        # Those that differ outside the functions, whether or not one reaches them.
+        self.declarations = {each.name: _different(each) for each in remarks if isinstance(each, Mismatch)}
+        self.warnings = [*self._files.warnings, *_doubts(remarks)]
 
     def verdicts(self) -> Iterator[tuple[str, Verdict]]:
         for name, (left, right) in self._names.items():
-            first, second = self._functions[0].get(left), self._functions[1].get(right)
+            verdict = self._own_verdict(left, right)
+            if isinstance(verdict, Equivalent):
+                warnings = [*verdict.warnings, *self._helper_warnings(left, right), *self._files.warnings]
+                verdict = Equivalent(list(dict.fromkeys(warnings)))
+            yield name, verdict
+
+    def _own_verdict(self, left: str, right: str) -> Verdict:
+        """It takes the functions that these call to be the same on both sides."""
+        if (left, right) not in self._verdicts:
             try:
-                yield (
-                    name,
-                    Unpaired(int(first is None))
-                    if None in (first, second)
-                    else self._decide(name, first, second),
-                )
+                verdict: Verdict = self._flow_verdict(left, right)
             except SabsError as error:
-                yield name, error
+                verdict = error
+            if isinstance(verdict, Equivalent | SabsError):
+                remarks = list(self._files.remarks(left, right))
+                if mismatch := next((each for each in remarks if isinstance(each, Mismatch)), None):
+                    verdict = _different(mismatch)
+                elif isinstance(verdict, Equivalent):
+                    verdict = Equivalent([*verdict.warnings, *_doubts(remarks)])
+            self._verdicts[left, right] = verdict
+        return self._verdicts[left, right]
+
+    def _flow_verdict(self, left: str, right: str) -> Decided:
+        warnings: list[Diagnostic] = []
+        for versions in self._files.versions(left, right):
+            if versions.left is None or versions.right is None:
+                return Unpaired(int(versions.left is None), setting=versions.setting)
+            if not versions.same_text:
+                name = WHOLE_FILE if not self._has_functions else left if left == right else f"{left}={right}"
+                try:
+                    verdict = self._decide(name, versions.left, versions.right)
+                except InputError as error:
+                    if not versions.setting:
+                        raise
+                    message = f"{error.diagnostic.message}, where `#if` finds {' && '.join(versions.setting)}"
+                    raise InputError(message, error.diagnostic.span, "choose with -D or -U") from None
+                if isinstance(verdict, Different):
+                    return replace(verdict, setting=versions.setting)
+                warnings += verdict.warnings
+        return Equivalent(warnings)
+
+    def _helper_warnings(self, left: str, right: str) -> Iterator[Diagnostic]:
+        doubtful = []
+        for helper in self._files.helpers(left, right) if len(self._sources) == 2 else ():
+            verdict = self._own_verdict(helper, helper)
+            if isinstance(verdict, Equivalent):
+                yield from verdict.warnings
+            else:
+                doubtful.append(f"`{helper}`")
+        if doubtful:
+            yield Diagnostic(
+                f"not shown to be equivalent, yet taken as the same when called: {listed(doubtful)}"
+            )
 
     def _paired_names(self, language: str) -> dict[str, tuple[str, str]]:
         left, right = map(list, self._functions)
         if self._request.functions:
-            if language in ("gkat", "sabs"):
+            if not self._has_functions:
                 raise InputError(f"--function is for C and Python; {language} programs are compared whole")
             return {name: self._chosen(name) for name in self._request.functions}
-        what = "function" if language in ("c", "python") else "program"
+        what = "function" if self._has_functions else "program"
         if len(self._sources) == 1:
             if len(left) != 2:
                 hint = "give two files" + (", or --function LEFT=RIGHT" if what == "function" else "")
@@ -134,12 +191,26 @@ class Comparison:
                     attempt(Reading(reading.shared_indicators, faults=True))[1].witness
                 )
             except LimitError:
-                warnings.append(Diagnostic("tests that may fault are taken to be safe in any order"))
+                warnings.append(_FAULTS_ASSUMED)
+        if pair.possible_guards and attempt(replace(reading, guards=True))[1].witness:
+            warnings += pair.possible_guards
         return Equivalent(warnings)
 
     def _fault_warning(self, witness: Witness | None) -> list[Diagnostic]:
-        for side, outcome in enumerate(witness.difference.outcomes if witness else ()):
+        if witness is None:
+            return []
+        for side, outcome in enumerate(witness.difference.outcomes):
             if isinstance(outcome, p.Action) and outcome.key == p.FAULT:
                 message = f"{outcome.text} would not be met on the other side; tests are taken never to fault"
                 return [Diagnostic(message, self._sources[-side].span_at(outcome.line))]
-        return []
+        return [_FAULTS_ASSUMED]
+
+
+def _different(mismatch: Mismatch) -> Different:
+    """As a witness: the first step of each side is to declare the name."""
+    steps = [p.Action(side, text, line) for side, (text, line) in enumerate(mismatch.sides)]
+    return Different(Witness([], Step([], [*steps]), [], 0), (), mismatch.name, mismatch.setting)
+
+
+def _doubts(remarks: Sequence[Remark]) -> list[Diagnostic]:
+    return [remark for remark in remarks if isinstance(remark, Diagnostic)]

@@ -8,7 +8,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from sabs.equivalence.pairs import Declarations, Pair, Reading, Unit
+from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.equivalence.surroundings import Surroundings
 from sabs.source.diagnostics import InputError
 from sabs.source.spans import Source
 
@@ -38,7 +39,7 @@ _TELLTALE = re.compile(
 
 
 class Reader(Protocol):
-    def read_file(self, source: Source, declarations: Declarations) -> Unit[Any]: ...
+    def read_files(self, sources: Sequence[Source], declarations: Declarations) -> Surroundings[Any]: ...
 
     def translate(self, left: Any, right: Any, declarations: Declarations, reading: Reading) -> Pair: ...
 

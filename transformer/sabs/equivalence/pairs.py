@@ -38,7 +38,8 @@ class Reading:
     """One way to translate two functions. Each is sound."""
 
     shared_indicators: bool = False  # May a variable that both functions have be an indicator?
-    faults: bool = False  # May a test that reads memory or divides stop the program?
+    faults: bool = False  # May a test that can fail stop the program?
+    guards: bool = False  # Is every statement that looks like a scope guard one?
 
 
 @record
@@ -50,6 +51,7 @@ class Pair:
     has_shared_indicators: bool = False
     has_faults: bool = False
     warnings: Sequence[Diagnostic] = ()
+    possible_guards: Sequence[Diagnostic] = ()  # The warnings that are due if `guards` tells the two apart.
 
 
 def line_finder(source: Source) -> Callable[[int], int]:

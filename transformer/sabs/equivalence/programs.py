@@ -6,6 +6,8 @@ Actions and tests are opaque. Two are the same when their keys are; `text` is on
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import TypeVar
 
 from sabs.source.records import record
 
@@ -136,6 +138,7 @@ class Goto:
 
 
 Statement = Action | Assign | Block | If | Loop | Break | Continue | Return | Reject | Label | Goto
+_Part = TypeVar("_Part", bound=Statement | Condition)
 
 
 def block(*statements: Statement) -> Block:
@@ -158,6 +161,19 @@ def may_fault(test: Test, operand: Hashable) -> Condition:
     faults = Test(("faults", operand), f"`{test.text}` faults", test.line)
     stop = block(Action(FAULT, f"a fault in `{test.text}`", test.line), Return(test.line))
     return After(If(faults, stop), test)
+
+
+def within(part: _Part, scope: Hashable) -> _Part:
+    """The same program, with actions and tests that differ from those outside the scope."""
+    match part:
+        case Action() | Test() if part.key != FAULT:
+            return replace(part, key=(scope, part.key))
+        case Block():
+            return replace(part, statements=tuple([within(each, scope) for each in part.statements]))
+        case If() | Loop() | Not() | And() | Or() | After():
+            inner = {name: getattr(part, name) for name in part.__match_args__ if name != "line"}
+            return replace(part, **{name: within(each, scope) for name, each in inner.items()})
+    return part
 
 
 def conditional(condition: Condition, then: Condition, otherwise: Condition) -> Condition:

@@ -1,13 +1,67 @@
-"""A witness as rows of text, and as JSON."""
+"""Verdicts and their witnesses as rows of text, and as JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from sabs.equivalence import programs as p
+from sabs.equivalence.comparison import Decided, Different, Equivalent, Unpaired
 from sabs.equivalence.replay import Outcome
 from sabs.equivalence.witness import Answer, Step, Witness
+from sabs.source.diagnostics import Diagnostic
 
 SIDES = ("left", "right")
 _WIDTH = 120
+
+
+def word(verdict: Decided) -> str:
+    return "equivalent" if isinstance(verdict, Equivalent) else "different"
+
+
+def explanation(verdict: Different | Unpaired, files: tuple[str, str]) -> Iterator[str]:
+    if isinstance(verdict, Unpaired):
+        yield f"only {files[verdict.side]} has it; --function chooses what to compare"
+    elif verdict.declaration is None:
+        yield from divergence(verdict.witness, files)
+    else:
+        for file, outcome in zip(files, filter(None, verdict.witness.difference.outcomes), strict=True):
+            text = _short(_text(outcome))
+            said = f"declares `{text}`" if text else f"does not declare `{verdict.declaration}`"
+            yield f"{file}:{outcome.line}: {said}"
+    if verdict.setting:
+        yield f"This is so where `#if` finds {' && '.join(verdict.setting)}; -D and -U choose."
+
+
+def fields(
+    functions: Mapping[str, Decided], declarations: Mapping[str, Different], warnings: Iterable[Diagnostic]
+) -> dict[str, object]:
+    entries = [_entry(name, name or None, verdict) for name, verdict in functions.items()]
+    others = [_entry(name, None, verdict) for name, verdict in declarations.items()]
+    witness = next((entry["witness"] for entry in entries + others if "witness" in entry), None)
+    result: dict[str, object] = (
+        {"verdict": "different", "witness": witness} if witness else {"verdict": "equivalent"}
+    )
+    if any(functions):
+        result |= {"functions": entries, "declarations": others, "warnings": []}
+    if texts := _warning_texts(warnings):
+        result["warnings"] = texts
+    return result
+
+
+def _entry(name: str, function: str | None, verdict: Decided) -> dict[str, object]:
+    entry: dict[str, object] = {
+        "name": name or None,
+        "verdict": word(verdict),
+        "warnings": _warning_texts(verdict.warnings),
+    }
+    if isinstance(verdict, Equivalent):
+        return entry
+    witness = {"only_in": SIDES[verdict.side]} if isinstance(verdict, Unpaired) else as_json(verdict.witness)
+    extras = {"declaration": getattr(verdict, "declaration", None), "setting": verdict.setting}
+    given = {field: value for field, value in extras.items() if value}
+    return entry | {"witness": {"function": function, **witness, **given}}
+
+
+def _warning_texts(warnings: Iterable[Diagnostic]) -> list[str]:
+    return [f"{each.span}: {each.message}" if each.span else each.message for each in warnings]
 
 
 def rows(witness: Witness) -> Iterator[tuple[str, str, str]]:
@@ -27,7 +81,7 @@ def divergence(witness: Witness, files: tuple[str, str]) -> Iterator[str]:
         verb = {"action": f"does `{_short(_text(outcome))}`", "end": "ends", "reject": "fails a test"}
         yield f"{file}:{outcome.line}: {verb.get(_kind(outcome), 'loops for ever without an action')}"
     if _text(outcomes[0]) == _text(outcomes[1]):
-        yield "They read alike, but a name or macro in them is declared differently."
+        yield "They read alike, but a name or macro in them is declared differently, or a scope guard differs."
 
 
 def as_json(witness: Witness) -> dict[str, object]:

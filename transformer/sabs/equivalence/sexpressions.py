@@ -1,13 +1,14 @@
 """GKAT programs as s-expressions."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence.surroundings import Surroundings
 from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.spans import Source, Span
 
@@ -25,6 +26,10 @@ class _Form:
     start: int
     line: int
     operands: list[Any] = field(default_factory=list)
+
+
+def read_files(sources: Sequence[Source], declarations: Declarations) -> Surroundings[p.Statement]:
+    return Surroundings.of([read_file(source, declarations) for source in sources])
 
 
 def read_file(source: Source, declarations: Declarations) -> Unit[p.Statement]:

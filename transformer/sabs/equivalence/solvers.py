@@ -86,10 +86,10 @@ class BddSolver:
     """Decision diagrams with complement edges, through OxiDD."""
 
     def __init__(self, gates: Gates) -> None:
-        from oxidd.bcdd import BCDDManager
+        from sabs.source.decision_diagrams import new_manager
 
         self._gates = gates
-        self._manager = BCDDManager(limits.EQUIV_BDD_NODES, 2**18, 1)
+        self._manager, self._limit = new_manager(limits.EQUIV_BDD_NODES)
         self._diagrams: dict[int, Any] = {}
         self._variables: list[int] = []
 
@@ -109,8 +109,7 @@ class BddSolver:
                     self._variables.append(node)
                     self._diagrams[node] = self._manager.var(self._manager.add_vars(1)[0])
         except MemoryError:
-            message = f"the decision diagrams passed the limit of {limits.EQUIV_BDD_NODES:,} nodes"
-            raise LimitError(message, hint="try --solver sat") from None
+            raise LimitError(f"the decision diagrams passed {self._limit}", hint="try --solver sat") from None
         return self._built(literal)
 
     def _built(self, literal: int) -> Any:

@@ -12,7 +12,7 @@ from sabs.equivalence.c.constants import COMPARISONS, Integer, Node
 from sabs.equivalence.c.expressions import SMALL, Expressions, Shared, can_fault, is_boolean
 from sabs.equivalence.c.files import Function
 from sabs.equivalence.c.parsing import Parsed, walk
-from sabs.equivalence.c.scopes import Symbol, text_of
+from sabs.equivalence.c.scopes import Names, Symbol, text_of
 from sabs.equivalence.indicators import Indicators
 from sabs.equivalence.pairs import Reading
 from sabs.source.diagnostics import InputError
@@ -27,6 +27,7 @@ ZERO = c_ast.Constant("int", "0")
 class Context:
     function: Function
     parsed: Parsed
+    names: Names
     expressions: Expressions
     shared: Shared
     reading: Reading

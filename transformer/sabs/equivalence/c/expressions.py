@@ -11,6 +11,7 @@ from sabs.equivalence.c.constants import COMPARISONS, Integer, Node, integer
 from sabs.equivalence.c.parsing import walk
 from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, text_of
 from sabs.equivalence.pairs import BLINDED_TEST, Declarations
+from sabs.source.diagnostics import Diagnostic
 
 SMALL = 2**24  # Two integers below this stay different in any type that they are compared in.
 
@@ -28,6 +29,7 @@ class Shared:
     pointers: set[int] = field(default_factory=set)
     like_typed: set[int] = field(default_factory=set)  # Each `?:` whose branches have one type.
     has_faults: bool = False
+    possible_guards: dict[Diagnostic, None] = field(default_factory=dict)
 
     def is_ordered(self, key: int) -> bool:
         """Is it sure not to be a NaN?"""
@@ -71,7 +73,7 @@ class Expressions:
             case c_ast.StructRef():
                 return number(node.type, self.key(node.name), node.field.name)
             case c_ast.FuncCall():
-                return number("call", self.key(node.name), *map(self.value_key, node.args or ()))
+                return number("call", self.key(node.name), *map(self._argument_key, node.args or ()))
             case c_ast.ArrayRef():
                 return number("index", self.key(node.name), self.value_key(node.subscript))
             case c_ast.Assignment(op="="):
@@ -85,6 +87,11 @@ class Expressions:
         """For a value that is only stored or passed on, so that the type of a constant does not matter."""
         constant = self.constant(node)
         return self._shared.number(Integer(constant.value)) if constant else self.key(node)
+
+    def _argument_key(self, node: Node) -> int:
+        """Without a prototype to convert it, `-1` and `-1L` reach a function as other bits."""
+        constant = self.constant(node)
+        return self.key(node) if constant and constant.value < 0 else self.value_key(node)
 
     def symbol_key(self, symbol: Symbol) -> int:
         if symbol not in self._initial:
@@ -185,6 +192,8 @@ def can_fault(node: Node) -> bool:
     for part in walk(node):
         match part:
             case c_ast.ArrayRef() | c_ast.StructRef(type="->") | c_ast.UnaryOp(op="*"):
+                return True
+            case c_ast.FuncCall() if not all(isinstance(each, c_ast.Constant) for each in part.args or ()):
                 return True
             case c_ast.BinaryOp(op="/" | "%") if not isinstance(part.right, c_ast.Constant):
                 return True

@@ -1,5 +1,6 @@
 """Control flow that the text of a C function does not show."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -9,6 +10,7 @@ from sabs.equivalence.c.conditions import Context
 from sabs.equivalence.c.constants import Node
 from sabs.equivalence.c.header_macros import LOOP_MACRO
 from sabs.equivalence.c.parsing import walk
+from sabs.equivalence.surroundings import listed
 from sabs.source.diagnostics import Diagnostic
 
 _RETURN_TWICE = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "__builtin_setjmp", "getcontext", "vfork")
@@ -16,6 +18,7 @@ _HOLD_STATEMENTS = (
     *(c_ast.Compound, c_ast.If, c_ast.While, c_ast.DoWhile, c_ast.For),
     *(c_ast.Switch, c_ast.Case, c_ast.Default, c_ast.Label),
 )
+_SCOPED = re.compile("guard|scope|defer|clean_?up|auto|raii|^CLASS$", re.IGNORECASE)
 _DEFINE_IT = "define the macro with -D, or give the output of `cc -E`"
 
 
@@ -74,9 +77,31 @@ def possible_macros(context: Context) -> list[Diagnostic]:
             found += [name] if name is statement or name.name.isupper() else []
     if not found:
         return []
-    names = ", ".join(list(dict.fromkeys(name.name for name in found))[:8])
+    names = listed(name.name for name in found)
     message = f"taken not to jump or to change a local variable unseen, as a macro could: {names}"
     return [Diagnostic(message, context.span(found[0]), _DEFINE_IT)]
+
+
+def is_scope_guard(statement: Node, context: Context) -> bool:
+    """`guard(mutex)(&lock);` declares a variable that cleans up when its block is left."""
+    while isinstance(statement, c_ast.Label | c_ast.Case | c_ast.Default):
+        statement = list(statement)[-1] if list(statement) else None
+    name, calls = statement, 0
+    while isinstance(name, c_ast.FuncCall):
+        name, calls = name.name, calls + 1
+    if not (calls and isinstance(name, c_ast.ID)) or context.expressions.symbol(name):
+        return False
+    signs = (calls > 1) + bool(_SCOPED.search(name.name))
+    if signs == 1:
+        message = (
+            f"`{name.name}` is taken for a call; if it acts until the end of its block, the functions differ"
+        )
+        context.shared.possible_guards[Diagnostic(message, context.span(name), _DEFINE_IT)] = None
+    return signs + context.reading.guards > 1
+
+
+def may_clean_up(qualifier: str) -> bool:
+    return bool(_SCOPED.search(qualifier)) or "free" in qualifier.lower()
 
 
 def _statements(context: Context) -> Iterator[Node]:

@@ -22,6 +22,7 @@ class Macros:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.defined: dict[str, _Macro] = {}
+        self.misused: list[tuple[Token, str]] = []  # Left as they stand, so that other functions can be read.
         self._work = 0
 
     def define(self, line: Sequence[Token], source: Source) -> None:
@@ -57,7 +58,10 @@ class Macros:
                 if not pending or pending[-1].text != "(":
                     result.append(token)
                     continue
-                arguments, closer = self._arguments(token, macro, pending)
+                if (found := self._arguments(token, macro, pending)) is None:
+                    result.append(token)
+                    continue
+                arguments, closer = found
                 spent &= closer.spent_macros
             spent |= {token.text}
             made = self._substitute(token, macro.body, arguments, macro.variadic)
@@ -72,13 +76,13 @@ class Macros:
 
     def _arguments(
         self, use: Token, macro: _Macro, pending: list[Token]
-    ) -> tuple[dict[str, list[Token]], Token]:
+    ) -> tuple[dict[str, list[Token]], Token] | None:
         parameters = macro.parameters or []
         arguments: list[list[Token]] = [[]]
-        pending.pop()
+        taken = [pending.pop()]
         depth = 0
         while pending and (depth or pending[-1].text != ")"):
-            token = pending.pop()
+            taken.append(token := pending.pop())
             depth += (token.text == "(") - (token.text == ")")
             if token.text == "," and not depth and not (macro.variadic and len(arguments) == len(parameters)):
                 arguments.append([])
@@ -91,7 +95,9 @@ class Macros:
             arguments.append([])
         if len(arguments) != len(parameters) and (parameters or arguments != [[]]):
             message = f"the macro `{use.text}` takes {len(parameters)} arguments, not {len(arguments)}"
-            raise InputError(message, use.span(self._source))
+            self.misused.append((use, message))
+            pending += reversed(taken)
+            return None
         return dict(zip(parameters, arguments, strict=False)), pending.pop()
 
     def _substitute(

@@ -10,6 +10,7 @@ from pycparser import c_lexer, c_parser
 
 from sabs.equivalence.c.constants import Node
 from sabs.equivalence.c.header_macros import quote_string_macros, spell_loops, wrap_type_arguments
+from sabs.equivalence.c.qualifiers import drop_qualifiers
 from sabs.equivalence.c.tokens import Token, match_brackets
 from sabs.equivalence.c.type_names import guess_type_names
 from sabs.source import limits
@@ -25,6 +26,7 @@ _HINT = "if a macro from a header is at fault, define it with -D, or give the ou
 class Parsed:
     nodes: list[Node]
     tokens: Sequence[Token]
+    qualifiers: Sequence[tuple[str, str]]  # Each unknown one that was dropped, and the next name.
 
     def token(self, node: Node, offset: int = 0) -> Token:
         line: int = next((part.coord.line for part in walk(node) if part.coord), _FIRST_LINE)
@@ -44,6 +46,7 @@ class _Lexer(c_lexer.CLexer):  # type: ignore[misc]
 
 def parse(tokens: Sequence[Token], typedefs: Collection[str], source: Source) -> Parsed:
     """One declaration or function."""
+    tokens, qualifiers = drop_qualifiers(tokens, typedefs)
     tokens = spell_loops(quote_string_macros(tokens), match_brackets(tokens, source))
     types = guess_type_names(tokens, typedefs)
     tokens = wrap_type_arguments(tokens, match_brackets(tokens, source), set(types))
@@ -66,7 +69,7 @@ def parse(tokens: Sequence[Token], typedefs: Collection[str], source: Source) ->
     for _ in range(limits.NESTING):
         level = [child for node in level for child in node]
         if not level:
-            return Parsed(nodes, tokens)
+            return Parsed(nodes, tokens, qualifiers)
     raise _too_deep(tokens[0], source)
 
 

@@ -2,40 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 from pycparser import c_ast
 
 from sabs.equivalence.c.conditions import Context
 from sabs.equivalence.c.expressions import Expressions, Shared
-from sabs.equivalence.c.files import Function, read_file
-from sabs.equivalence.c.hazards import possible_macros, refuse_doubtful_declarations, refuse_hidden_jumps
+from sabs.equivalence.c.file_pairs import FilePair
+from sabs.equivalence.c.files import Function
+from sabs.equivalence.c.hazards import (
+    may_clean_up,
+    possible_macros,
+    refuse_doubtful_declarations,
+    refuse_hidden_jumps,
+)
+from sabs.equivalence.c.mentions import mentions
 from sabs.equivalence.c.scopes import GLOBAL, CType, Names
 from sabs.equivalence.c.statements import RETURNED, Statements
 from sabs.equivalence.indicators import Side, translate_both
 from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.equivalence.surroundings import listed
 from sabs.source.diagnostics import Diagnostic
+from sabs.source.spans import Source
 
-__all__ = ["read_file", "translate"]
+
+def read_files(sources: Sequence[Source], declarations: Declarations) -> FilePair:
+    return FilePair(sources, declarations)
 
 
 def translate(left: Function, right: Function, declarations: Declarations, reading: Reading) -> Pair:
     shared = Shared(declarations)
     contexts = [_context(function, shared, reading) for function in (left, right)]
     warnings = list(_agree_on_names(contexts, shared))
+    warnings += _local_doubts(contexts)
     for context in contexts:
         for node in context.nodes():
             context.expressions.share_types(node)
         _collect_cases(context)
         warnings += possible_macros(context)
     programs, has_shared_indicators = translate_both([_side(context) for context in contexts], reading)
-    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, warnings)
+    guards = list(shared.possible_guards)
+    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, warnings, guards)
 
 
 def _context(function: Function, shared: Shared, reading: Reading) -> Context:
     parsed = function.parse()
     names = Names(function.file.names)
-    context = Context(function, parsed, Expressions(names, shared), shared, reading)
+    context = Context(function, parsed, names, Expressions(names, shared), shared, reading)
     if [type(node) for node in parsed.nodes] != [c_ast.FuncDef]:
         raise context.error("cannot read the header of this function", parsed.nodes[0])
     names.visit(parsed.nodes[0])
@@ -48,11 +61,13 @@ def _agree_on_names(contexts: list[Context], shared: Shared) -> Iterator[Diagnos
     """A name with another type or initial value is another variable, where both files tell."""
     types: list[dict[str, set[CType]]] = []
     initialised = []
+    in_body: set[str] = set()  # Other names are compared with the signatures and the declarations.
     for context in contexts:
         symbols = list(filter(None, map(context.expressions.symbol, context.nodes())))
         types.append({RETURNED: {context.function.returns}})
         for symbol in symbols:
             types[-1].setdefault(symbol.name, set()).add(symbol.type)
+        in_body.update(symbol.name for symbol in symbols if symbol.scope[0] in ("local", "static"))
         initialised.append({symbol.name for symbol in symbols if symbol.scope == GLOBAL and symbol.initial})
     shared.initialised = initialised[0] & initialised[1]
     shared.untyped = set(types[0]) ^ set(types[1])
@@ -61,11 +76,40 @@ def _agree_on_names(contexts: list[Context], shared: Shared) -> Iterator[Diagnos
         is_certain = all(ctype.known and "[]" not in ctype.text for side in types for ctype in side[name])
         if left != right and not is_certain:
             shared.untyped.add(name)
-            subject = name if name == RETURNED else f"`{name}`"
+            if name not in in_body:
+                continue
             message = (
-                f"{subject} has the type `{left}` here and `{right}` on the other side; taken as the same"
+                f"`{name}` has the type `{left}` here and `{right}` on the other side; taken as the same"
             )
             yield Diagnostic(message, contexts[0].span(contexts[0].parsed.nodes[0]))
+
+
+def _local_doubts(contexts: list[Context]) -> Iterator[Diagnostic]:
+    """On what the functions declare, and no action shows: layouts, prototypes, qualifiers."""
+    place = contexts[0].span(contexts[0].parsed.nodes[0])
+    meanings = [context.names.meanings for context in contexts]
+    used = [{mention for _, mention in mentions(context.parsed.tokens)} for context in contexts]
+    volatile = [
+        {
+            symbol.name
+            for symbol in map(context.expressions.symbol, context.nodes())
+            if symbol and symbol.type.volatile
+        }
+        for context in contexts
+    ]
+    for name in sorted(used[0] & used[1]):
+        left, right = (set(side.get(name, ())) for side in meanings)
+        # A prototype in one function alone is taken to repeat that of the file or of a header.
+        is_repeated = not (left and right) and all(each.type.kind == "function" for each in left | right)
+        if (left != right and not is_repeated) or (name in volatile[0]) != (name in volatile[1]):
+            yield Diagnostic(f"the two functions declare `{name}` differently; taken as the same", place)
+    qualifiers = [context.parsed.qualifiers for context in contexts]
+    scoped = [word for word, _ in qualifiers[0] if may_clean_up(word)]
+    if sorted(qualifiers[0]) != sorted(qualifiers[1]) or scoped:
+        words = listed(
+            scoped + [word for word, _ in sorted({*qualifiers[0]} ^ {*qualifiers[1]} or qualifiers[0])]
+        )
+        yield Diagnostic(f"taken for qualifiers that change nothing: {words}", place, "define them with -D")
 
 
 def _collect_cases(context: Context) -> None:

@@ -41,6 +41,17 @@ class Symbol:
 
 
 INT = CType("int", "signed")
+_MORE = CType("...", "other")
+
+
+@record
+class Meaning:
+    """Equal for two declarations that say the same, however they spell it."""
+
+    type: CType
+    details: Hashable = None
+    initial: Hashable = None
+    is_object: bool = False  # A variable or a function.
 
 
 def text_of(node: Node) -> str:
@@ -54,11 +65,15 @@ class Names:
         self._outer = outer
         self._scopes: dict[str, list[Symbol | CType]] = {}  # For each name, innermost last.
         self._declared: list[str] = []
+        self.typedefs: set[str] = set()
+        self.parameters: list[CType] = []
         self._statics: Counter[str] = Counter()
         self.volatile: set[str] = set(outer.volatile) if outer else set()  # Variables and fields.
         # Of each use or declaration of a variable, and of each type in an expression.
         self.symbols: dict[Node, Symbol] = outer.symbols if outer else {}
         self.types: dict[Node, CType] = outer.types if outer else {}
+        # What is declared here and outlives a call: types, tags, enumerators, globals and prototypes.
+        self.meanings: dict[str, list[Meaning]] = {}
 
     def declare_function(self, name: str, returns: CType) -> None:
         self._bind(name, Symbol(name, GLOBAL, CType("function", "function", target=returns)))
@@ -78,7 +93,8 @@ class Names:
             case c_ast.Typename():
                 self.types[node] = self.type_of(node.type)
             case c_ast.Typedef():
-                self._bind(node.name, self.type_of(node.type))
+                self._bind(node.name, ctype := self.type_of(node.type))
+                self._mean(node.name, Meaning(ctype, "typedef"))
             case c_ast.Decl():
                 self._variable(node)
             case c_ast.FuncDef():
@@ -103,18 +119,50 @@ class Names:
             case c_ast.ArrayDecl():
                 result = self._array(node)
             case c_ast.FuncDecl():
-                returns = self.type_of(node.type)
-                parts = [self.type_of(part.type).text for part in node.args or () if hasattr(part, "type")]
-                result = CType(f"{returns.text} ({', '.join(parts)})", "function", False, target=returns)
+                result = self._function(node)
             case c_ast.Enum():
                 self._enumerators(node)
                 result = CType(f"enum {node.name or ''}", "unsigned")
             case c_ast.Struct() | c_ast.Union():
                 members = [self._member(part) for part in node.decls or () if isinstance(part, c_ast.Decl)]
                 result = CType(f"{type(node).__name__.lower()} {node.name or members}", "other")
+                if node.name and node.decls is not None:
+                    self._mean(result.text, Meaning(result, tuple(members)))
             case _:
                 result = CType(text_of(node), "other")
         return replace(result, volatile=True) if volatile else result
+
+    def parameter_type(self, node: Node) -> CType:
+        ctype = self.type_of(node)
+        if ctype.target and ctype.kind != "pointer":
+            return _pointer_to(ctype if ctype.kind == "function" else ctype.target)
+        return ctype
+
+    def _function(self, node: Node) -> CType:
+        returns = self.type_of(node.type)
+        parts = [
+            self.parameter_type(part.type) if hasattr(part, "type") else _MORE for part in node.args or ()
+        ]
+        known = bool(parts) and all(part.known for part in (returns, *parts))
+        text = f"{returns.text} ({', '.join(part.text for part in parts) or 'void'})"
+        return CType(text, "function", known, target=returns)
+
+    def _shape(self, node: Node) -> Hashable:
+        """Of an initial value: its syntax tree, with constants by value."""
+        if constant := integer(node, self.constant):
+            return constant
+        if isinstance(node, c_ast.Typename):
+            return self.type_of(node).text
+        attributes = [str(getattr(node, name)) for name in node.attr_names]
+        shape = self._stored if isinstance(node, c_ast.InitList) else self._shape
+        return (type(node).__name__, *attributes, *[(slot, shape(child)) for slot, child in node.children()])
+
+    def _stored(self, node: Node) -> Hashable:
+        shape = self._shape(node)
+        return shape.value if isinstance(shape, Integer) else shape
+
+    def _mean(self, name: str, meaning: Meaning) -> None:
+        self.meanings.setdefault(name, []).append(meaning)
 
     def _named_type(self, words: list[str]) -> CType:
         found = self._find(words[0])
@@ -145,12 +193,14 @@ class Names:
         member = self.type_of(declaration.type)
         if member.volatile:
             self.volatile.add(declaration.name)
-        return f"{member.text} {declaration.name}" + (
-            f":{text_of(declaration.bitsize)}" if declaration.bitsize else ""
-        )
+        bits = declaration.bitsize and self._stored(declaration.bitsize)
+        alignments = [self._stored(each.alignment) for each in declaration.align or ()]
+        details = f":{bits}" * (bits is not None) + f" aligned {alignments}" * bool(alignments)
+        return f"{'volatile ' * member.volatile}{member.text} {declaration.name}{details}"
 
     def _enumerators(self, enum: Node) -> None:
         base, offset = c_ast.Constant("int", "0"), 0
+        unusual: set[Hashable] = set()  # Values that may change the sign or the size of the type.
         for member in enum.values.enumerators if enum.values else ():
             if member.value:
                 self.visit(member.value)
@@ -159,17 +209,22 @@ class Names:
             number = integer(value, self.constant)
             constant = Integer(number.value) if number and abs(number.value) < 2**31 else None
             self._bind(member.name, Symbol(member.name, GLOBAL, INT, value, constant))
+            self._mean(member.name, Meaning(INT, ("enumerator", constant or self._shape(value))))
+            if not number or not 0 <= number.value < 2**31:
+                unusual.add("negative" if constant else self._shape(base))
             offset += 1
+        if enum.name and enum.values:
+            self._mean(f"enum {enum.name}", Meaning(INT, frozenset(unusual)))
 
     def _parameters(self, function: Node) -> None:
         old_style = {declaration.name: declaration for declaration in function.param_decls or ()}
         parameters = function.decl.type.args
         for position, parameter in enumerate(parameters.params if parameters else ()):
-            if name := getattr(parameter, "name", None):
-                declared = getattr(old_style.get(name, parameter), "type", None)
-                ctype = self.type_of(declared) if declared else INT
-                if ctype.target and ctype.kind != "pointer":
-                    ctype = _pointer_to(ctype if ctype.kind == "function" else ctype.target)
+            name = getattr(parameter, "name", None)
+            declared = getattr(old_style.get(name, parameter), "type", None)
+            ctype = self.parameter_type(declared) if declared else INT if name else _MORE
+            self.parameters += [ctype] * (ctype.text != "void")
+            if name:
                 self._bind(name, Symbol(name, ("parameter", position), ctype))
 
     def _variable(self, node: Node) -> None:
@@ -189,6 +244,13 @@ class Names:
         self._bind(node.name, self.symbols[node])
         if node.init:
             self.visit(node.init)
+        if scope[0] != "local":
+            alignments = tuple(self._stored(each.alignment) for each in node.align or ())
+            details = ("_Thread_local" in node.storage, alignments)
+            self._mean(
+                node.name,
+                Meaning(ctype, details, self._stored(node.init) if node.init is not None else None, True),
+            )
 
     def _bind(self, name: str, meaning: Symbol | CType) -> None:
         self._scopes.setdefault(name, []).append(meaning)

@@ -10,6 +10,7 @@ from sabs.equivalence import programs as p
 from sabs.equivalence.c.conditions import Conditions, Context
 from sabs.equivalence.c.constants import Integer, Node
 from sabs.equivalence.c.expressions import is_boolean
+from sabs.equivalence.c.hazards import is_scope_guard
 from sabs.equivalence.c.parsing import walk
 from sabs.equivalence.c.scopes import CType, Symbol, text_of
 from sabs.equivalence.indicators import Indicators
@@ -59,7 +60,7 @@ class Statements(Conditions):
             case None | c_ast.EmptyStatement() | c_ast.StaticAssert():
                 return p.SKIP
             case c_ast.Compound() | c_ast.DeclList():
-                return p.block(*[self._statement(part) for part in node])
+                return self._block(list(node))
             case c_ast.Decl() | c_ast.Typedef():
                 return self._declaration(node)
             case c_ast.If():
@@ -99,6 +100,14 @@ class Statements(Conditions):
                 line = self._line(node)
                 return p.block(self._returned(node.expr, line) if node.expr else p.SKIP, p.Return(line))
         return self._effect(node)
+
+    def _block(self, nodes: list[Node]) -> p.Statement:
+        """What is done while a scope guard is held differs from the same done without it."""
+        steps = [self._statement(node) for node in nodes]
+        for index, node in reversed(list(enumerate(nodes))):
+            if is_scope_guard(node, self._context):
+                steps[index + 1 :] = [p.within(p.block(*steps[index + 1 :]), self._expressions.key(node))]
+        return p.block(*steps)
 
     def _inside(self, node: Node, switch: _Switch | None) -> p.Statement:
         self._enclosing.append(switch)

@@ -18,6 +18,7 @@ from sabs.equivalence.python.expressions import (
     can_fault,
     is_blinded,
     is_boolean,
+    is_number,
     literal,
     mentioned_names,
     text_of,
@@ -37,6 +38,7 @@ _ORDERS: dict[type, Callable[[Any, Any], bool]] = {
 class Context:
     function: Function
     meanings: Mapping[str, Hashable]  # Of the names that are not just globals.
+    numbers: frozenset[str]  # The names that are known to hold one.
     shared: Shared
     reading: Reading
 
@@ -89,10 +91,20 @@ class Conditions(ABC):
         test = p.Test(context.key(positive), text_of(node), node.lineno, negated=positive is not node)
         if context.shared.has_effects(node) or (self._is_protected() and not is_blinded(node)):
             return p.After(self._act(test.key, test.text, test.line), test)
-        if not can_fault(node):
+        if not can_fault(node, context.numbers):
             return test
         context.shared.has_faults = True
-        return p.may_fault(test, test.key) if context.reading.faults else test
+        return p.may_fault(test, self._fault_key(positive)) if context.reading.faults else test
+
+    def _fault_key(self, node: ast.expr) -> Hashable:
+        """`x < 1` raises exactly when `x >= 9` does."""
+        if isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in _ORDERS:
+            operands = (node.left, *node.comparators)
+            return frozenset(
+                "number" if is_number(each, self._context.numbers) else self._context.key(each)
+                for each in operands
+            )
+        return self._context.key(node)
 
     def _indicator_test(self, node: ast.expr) -> tuple[str, Callable[[Literal], bool]] | None:
         match node:

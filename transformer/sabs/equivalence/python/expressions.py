@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -89,16 +89,43 @@ def is_boolean(node: ast.expr) -> bool:
     return False
 
 
-def can_fault(node: ast.expr) -> bool:
-    return any(
-        isinstance(part, ast.Attribute | ast.Subscript)
-        or (
-            isinstance(part, ast.BinOp)
-            and isinstance(part.op, ast.Div | ast.FloorDiv | ast.Mod)
-            and not isinstance(part.right, ast.Constant)
-        )
-        for part in ast.walk(node)
-    )
+def is_number(node: ast.expr, numbers: Collection[str]) -> bool:
+    """Is it sure to give a real number, and not to raise?"""
+    match node:
+        case ast.Constant(value=int() | float()):
+            return True
+        case ast.Name():
+            return node.id in numbers
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+            return is_number(node.operand, numbers)
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult()):
+            return is_number(node.left, numbers) and is_number(node.right, numbers)
+        case ast.BinOp(
+            op=ast.Div() | ast.FloorDiv() | ast.Mod(), right=ast.Constant(value=int() | float() as divisor)
+        ):
+            return divisor != 0 and is_number(node.left, numbers)
+    return False
+
+
+def can_fault(node: ast.expr, numbers: Collection[str]) -> bool:
+    """Only names, constants, identity and equality are taken to work on any value."""
+    match node:
+        case ast.Name() | ast.Constant():
+            return False
+        case ast.Tuple(elts=parts) | ast.List(elts=parts) | ast.BoolOp(values=parts):
+            return any(can_fault(part, numbers) for part in parts)
+        case ast.Compare():
+            operands = [node.left, *node.comparators]
+            for relation, left, right in zip(node.ops, operands, operands[1:], strict=False):
+                if isinstance(relation, ast.In | ast.NotIn):
+                    if not isinstance(right, ast.Tuple | ast.List):
+                        return True
+                elif not isinstance(relation, ast.Is | ast.IsNot | ast.Eq | ast.NotEq) and not (
+                    is_number(left, numbers) and is_number(right, numbers)
+                ):
+                    return True
+            return any(can_fault(part, numbers) for part in operands)
+    return not is_blinded(node) and not is_number(node, numbers)
 
 
 def mentioned_names(node: ast.AST) -> Iterator[str]:

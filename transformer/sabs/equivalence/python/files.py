@@ -12,11 +12,11 @@ from itertools import count
 import libcst as cst
 from libcst.metadata import CodeRange, MetadataWrapper, PositionProvider
 
-from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Unit
-from sabs.equivalence.python.expressions import text_of
+from sabs.equivalence.pairs import WHOLE_FILE
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.python_syntax import parse_python
+from sabs.source.reading import empty_input
 from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
@@ -28,8 +28,7 @@ class File:
     source: Source
     module: cst.Module
     positions: Mapping[cst.CSTNode, CodeRange]
-    outside: list[str]  # The statements that are in no function.
-    bindings: dict[str, list[str]]  # For each global, what is assigned to it or imported as it.
+    tree: ast.Module
     functions: dict[str, Function] = field(default_factory=dict)
 
     def line(self, node: cst.CSTNode) -> int:
@@ -68,8 +67,10 @@ class Function:
     node: cst.FunctionDef | cst.Module
 
 
-def read_file(source: Source, declarations: Declarations) -> Unit[Function]:
+def read_file(source: Source) -> File:
     tree = parse_python(source)
+    if not tree.body:
+        raise empty_input(source)
     _limit_nesting(tree, source)
     try:
         module = cst.parse_module(source.text)
@@ -77,12 +78,14 @@ def read_file(source: Source, declarations: Declarations) -> Unit[Function]:
         place = source.span_at(getattr(error, "raw_line", 1))
         raise InputError(f"libcst cannot read this: {str(error).splitlines()[0]}", place) from None
     positions = MetadataWrapper(module, unsafe_skip_copy=True).resolve(PositionProvider)
-    file = File(source, module, positions, list(_outside(tree)), _bindings(tree))
+    file = File(source, module, positions, tree)
     for name, node in _definitions(module, ""):
         # A property's getter and setter have one name.
         spellings = (f"{name}#{number}" if number > 1 else name for number in count(1))
         file.functions[next(free for free in spellings if free not in file.functions)] = Function(file, node)
-    return Unit(file.functions or {WHOLE_FILE: Function(file, module)})
+    if not file.functions:
+        file.functions[WHOLE_FILE] = Function(file, module)
+    return file
 
 
 def _definitions(node: cst.CSTNode, prefix: str) -> Iterator[tuple[str, cst.FunctionDef]]:
@@ -92,33 +95,6 @@ def _definitions(node: cst.CSTNode, prefix: str) -> Iterator[tuple[str, cst.Func
         prefix += f"{node.name.value}." if isinstance(node, cst.ClassDef) else ""
         for child in node.children:
             yield from _definitions(child, prefix)
-
-
-def _outside(node: ast.Module | ast.ClassDef) -> Iterator[str]:
-    for statement in node.body:
-        match statement:
-            case ast.ClassDef():
-                yield from map(text_of, statement.decorator_list + statement.bases + statement.keywords)
-                yield from _outside(statement)
-            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.Pass() | ast.Expr(value=ast.Constant()):
-                pass
-            case _:
-                yield text_of(statement)
-
-
-def _bindings(tree: ast.Module) -> dict[str, list[str]]:
-    bindings: dict[str, list[str]] = {}
-    for statement in tree.body:
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                bindings.setdefault(name, []).append(text_of(value))
-            case ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value):
-                bindings.setdefault(name, []).append(text_of(value))
-            case ast.Import() | ast.ImportFrom():
-                origin = f"{getattr(statement, 'level', 0)} {getattr(statement, 'module', '')}"
-                for alias in statement.names:
-                    bindings.setdefault(alias.asname or alias.name, []).append(f"{origin} {alias.name}")
-    return bindings
 
 
 def _limit_nesting(tree: ast.Module, source: Source) -> None:

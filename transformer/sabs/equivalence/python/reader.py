@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import inspect
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from types import CodeType
 
 import libcst as cst
@@ -14,13 +14,12 @@ from sabs.equivalence import programs as p
 from sabs.equivalence.indicators import Indicators, Side, translate_both
 from sabs.equivalence.pairs import Declarations, Pair, Reading
 from sabs.equivalence.python.conditions import Context
-from sabs.equivalence.python.expressions import Shared, text_of
+from sabs.equivalence.python.expressions import Shared, is_number, text_of
 from sabs.equivalence.python.files import Definition, Function, read_file
+from sabs.equivalence.python.modules import ModulePair
 from sabs.equivalence.python.statements import Statements
-from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
-
-__all__ = ["read_file", "translate"]
+from sabs.source.spans import Source
 
 _SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", "_getframe", "currentframe"}
 _KINDS = {
@@ -35,32 +34,26 @@ class _Header:
     meanings: dict[str, Hashable]
     candidates: dict[Hashable, str]
     start: p.Statement
+    numbers: frozenset[str] = frozenset()
+
+
+def read_files(sources: Sequence[Source], declarations: Declarations) -> ModulePair:
+    return ModulePair([read_file(source) for source in sources])
 
 
 def translate(left: Function, right: Function, declarations: Declarations, reading: Reading) -> Pair:
     shared = Shared(declarations)
-    files = left.file, right.file
-    # A global that both files bind, each in its own way, is another variable.
-    bindings = [file.bindings for file in files]
-    clashes = {
-        name for name in bindings[0].keys() & bindings[1].keys() if bindings[0][name] != bindings[1][name]
-    }
-    sides = [
-        _side(function, dict.fromkeys(clashes, side), shared, reading)
-        for side, function in enumerate((left, right))
-    ]
-    programs, has_shared_indicators = translate_both(sides, reading)
-    notes = []
-    if isinstance(left.node, cst.FunctionDef) and files[0].outside != files[1].outside:
-        notes.append(Diagnostic("the code outside functions differs, and is not compared"))
-    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, notes)
+    programs, has_shared_indicators = translate_both(
+        [_side(each, shared, reading) for each in (left, right)], reading
+    )
+    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults)
 
 
-def _side(function: Function, globals_: dict[str, Hashable], shared: Shared, reading: Reading) -> Side:
+def _side(function: Function, shared: Shared, reading: Reading) -> Side:
     header = _Header({}, {}, p.SKIP)
     if isinstance(function.node, cst.FunctionDef):
-        header = _header(function.file.statement(function.node), globals_, shared)
-    context = Context(function, header.meanings, shared, reading)
+        header = _header(function.file.statement(function.node), shared)
+    context = Context(function, header.meanings, header.numbers, shared, reading)
 
     def program(indicators: Indicators) -> p.Statement:
         return p.block(header.start, Statements(context, indicators).program())
@@ -68,15 +61,12 @@ def _side(function: Function, globals_: dict[str, Hashable], shared: Shared, rea
     return Side(header.candidates, program)
 
 
-def _header(definition: ast.stmt, globals_: dict[str, Hashable], shared: Shared) -> _Header:
+def _header(definition: ast.stmt, shared: Shared) -> _Header:
     assert isinstance(definition, Definition)
     code = _compiled(definition)
-    meanings: dict[str, Hashable] = {
-        **globals_,
-        **dict.fromkeys(code.co_varnames + code.co_cellvars, "local"),
-    }
+    meanings: dict[str, Hashable] = dict.fromkeys(code.co_varnames + code.co_cellvars, "local")
     for name, place, default in _parameters(definition.args):
-        meanings[name] = (place, shared.key(default, globals_))
+        meanings[name] = (place, shared.key(default, {}))
     words = {getattr(node, "id", None) or getattr(node, "attr", None) for node in ast.walk(definition)}
     candidates: dict[Hashable, str] = {}
     if not words & _SEE_ALL_LOCALS:
@@ -84,9 +74,28 @@ def _header(definition: ast.stmt, globals_: dict[str, Hashable], shared: Shared)
     # Decorators and `yield` change what a call means, also where no run reaches the `yield`.
     kinds = [kind for flag, kind in _KINDS.items() if code.co_flags & flag]
     texts = [*(f"@{text_of(decorator)}" for decorator in definition.decorator_list), *kinds]
-    key = ("header", shared.key(definition.decorator_list, globals_), *kinds)
+    key = ("header", shared.key(definition.decorator_list, {}), *kinds)
     start = p.Action(key, f"(starts as {' '.join(texts)})", definition.lineno) if texts else p.SKIP
-    return _Header(meanings, candidates, start)
+    return _Header(meanings, candidates, start, _numbers(definition))
+
+
+def _numbers(definition: Definition) -> frozenset[str]:
+    """The parameters that are annotated as numbers, and are never given anything else."""
+    arguments = definition.args
+    defaults = {name: default for name, _, default in _parameters(arguments)}
+    rebound = {
+        node.id
+        for node in ast.walk(definition)
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load)
+    }
+    return frozenset(
+        each.arg
+        for each in arguments.posonlyargs + arguments.args + arguments.kwonlyargs
+        if each.annotation
+        and text_of(each.annotation) in ("int", "float", "bool")
+        and each.arg not in rebound
+        if (default := defaults[each.arg]) is None or is_number(default, ())
+    )
 
 
 def _compiled(definition: Definition) -> CodeType:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
@@ -24,7 +25,11 @@ class File:
     source: Source
 
 
-def read_file(source: Source, declarations: Declarations) -> Unit[File]:
+def read_files(sources: Sequence[Source], declarations: Declarations) -> Surroundings[File]:
+    return Surroundings.of([_read_file(source) for source in sources])
+
+
+def _read_file(source: Source) -> Unit[File]:
     program = check(parse(source))
     if program.constraint_store:
         hint = "`sabs simcheck` compares any two programs"
