@@ -50,7 +50,7 @@ COMMANDS = [
 
 # Only the type of these fields is promised: they hold wording, times, or one of several right answers.
 FREE = {"seconds", "engine", "error", "reason", "hint", "summary", "message", "method", "fault", "dead_end"}
-FREE |= {"warnings", "messages", "incomplete", "safe_length"}
+FREE |= {"warnings", "messages", "incomplete", "safe_length", "dot"}
 FREE_IN = {
     "verify": {"trace", "unguarded_pre"},
     "explore": {"condition", "witness", "run", "before", "after", "exception"},

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import types
 from pathlib import Path
 
 from sabs.symbolic.heap.pytests import pytest_file
@@ -9,6 +10,7 @@ from sabs.symbolic.heap.request import Request
 from sabs.symbolic.heap.search import explore
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "heap"
+FAULTS = Path(__file__).parents[1] / "symbolic" / "heap" / "faults"
 
 PRELUDE = """\
 from __future__ import annotations
@@ -28,6 +30,16 @@ def write_module(folder, code, name="subject"):
     file = folder / f"{name}.py"
     file.write_text(PRELUDE + textwrap.dedent(code).lstrip("\n"), encoding="utf-8")
     return file
+
+
+def run_plainly(file):
+    """The globals of the file, as CPython runs it untouched."""
+    module = sys.modules["plain"] = types.ModuleType("plain")
+    try:
+        exec(compile(Path(file).read_text(encoding="utf-8"), str(file), "exec"), vars(module))
+    finally:
+        del sys.modules["plain"]
+    return vars(module)
 
 
 def run_tests(text, path):

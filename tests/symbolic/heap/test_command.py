@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support.heaps import SAMPLES, confirmed, write_module
+from tests.support.heaps import FAULTS, SAMPLES, confirmed, write_module
 
 SWAP = f"{SAMPLES}/swap.py::Node.swap"
 COUNTER = """
@@ -153,12 +153,19 @@ def test_exit_codes(sabs, tmp_path, code, options, exit_code, complete, said):
 @pytest.mark.parametrize(
     ("code", "arguments", "said"),
     [
-        ("class A:\n    def __init__(self, p): self.p = p\ndef f(a: A): pass", ["::f"], ":11:5: error: the field"),
-        ("class A:\n    def __init__(self): self.p = None\n    def f(self): pass", ["::A.f"], "`A.p` has no"),
-        ("class A:\n    next = None\ndef f(a: list[A]): pass", ["::f"], "`A.next` has no type"),
-        ("class A:\n    __slots__ = ('p',)\ndef f(a: A): pass", ["::f"], "`A.p` has no type"),
-        ("class A:\n    def g(self): self.p = []\ndef f(a: object): a.p", ["::f"], "`A.p` has no type"),
-        ("class A:\n    p: Nod\ndef f(a: A): pass", ["::f"], "field `A.p`: name 'Nod'"),
+        ("class A:\n    def __init__(self, p): self.p = p\ndef f(a: A): a.p", ["::f"], ":11:5: error: the field"),
+        ("class A:\n    __slots__ = ('p',)\ndef f(a: A): a.p", ["::f"], "`A.p` has no type"),
+        ("class A:\n    p: Nod\ndef f(a: A): a.p", ["::f"], "field `A.p`: name 'Nod'"),
+        ("def f(x: int): pass", ["::f", "--type", "x"], "--type takes NAME=T"),
+        ("def f(size): pass", ["::f", "--type", "sise=int"], "did you mean `size`"),
+        ("def f(x): pass", ["::f", "--type", "x=Nod"], "the type of `x`: name 'Nod'"),
+        ("def f(x): pass", ["::f", "--type", "x=list["], "the type of `x`"),
+        ("def f(x): pass", ["::f", "--type", "x=3"], "3 is not a type"),
+        ("def f(): pass\nf = 3", ["::f"], "not this function but an object of the class `int`"),
+        ("if False:\n    def f(): pass", ["::f"], "not defined once the file is imported"),
+        ("def f():\n    def g(): pass", ["::f.g"], "local to a function"),
+        ("from bisect import insort", ["::insort"], "it is `_bisect.insort_right`"),
+        ("from . import other", ["::f"], "`__init__.py`"),
         ("def f(x): pass", ["::f"], "parameter `x` of `f` has no type"),
         ("def f(*xs: int): pass", ["::f"], "`*`"),
         ("async def f(): pass", ["::f"], "coroutine"),
@@ -179,6 +186,31 @@ def test_bad_input(sabs, tmp_path, code, arguments, said):
     done = sabs("explore", f"{write_module(tmp_path, code)}{arguments[0]}", *arguments[1:])
     assert (done.code, done.out) == (2, "")
     assert said in done.err
+
+
+def test_a_replaced_function_is_named(sabs):
+    done = sabs("explore", f"{FAULTS}/accel.py.txt::neg")
+    assert (done.code, "is not this function but `_operator.neg`" in done.err) == (2, True)
+
+
+def test_a_missing_package_is_named(sabs, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pytest", None)
+    done = sabs("explore", f"{FAULTS}/needs.py.txt::f")
+    assert (done.code, "__main__" in done.err) == (2, False)
+    assert f"nor installed for the Python that runs sabs, {sys.executable}" in done.err
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("return 1", "the postcondition is proved\n"),
+        ("\n    if x: raise ValueError\n    return 1", "proved where the call returns\n"),
+        ("raise ValueError", "complete, but the call never returns\n"),
+    ],
+)
+def test_a_proof_says_how_far_it_reaches(sabs, body, said, tmp_path):
+    file = write_module(tmp_path, f"def f(x: int): {body}")
+    assert sabs("explore", f"{file}::f", "--ensures", "result == 1").out.endswith(said)
 
 
 def test_the_input_is_not_overwritten(sabs, tmp_path):

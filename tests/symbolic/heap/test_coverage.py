@@ -93,7 +93,7 @@ def matches(symbolic, concrete, bound):
     """Whether the concrete value is an instance of the symbolic one. `bound` collects what stands for what."""
     symbolic = known(symbolic)
     if type(symbolic) is Integer:
-        bound[symbolic.term.name] = concrete
+        bound[symbolic.smt_term.name] = concrete
         return True
     if symbolic is None:
         return concrete is None
@@ -124,7 +124,7 @@ def agrees(symbolic, concrete, bound):
     symbolic = known(symbolic)
     if type(symbolic) is Proxy:
         return bound[cell_of(symbolic)] is concrete
-    return (evaluate(symbolic.term, bound) if type(symbolic) is Integer else symbolic) == concrete
+    return (evaluate(symbolic.smt_term, bound) if type(symbolic) is Integer else symbolic) == concrete
 
 
 @given(programs, st.randoms(use_true_random=True))

@@ -59,6 +59,13 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     metavar="EXPR",
     help="Python: check this after the call. It may use `result` and `old(...)`.",
 )
+@click.option(
+    "--type",
+    "types",
+    multiple=True,
+    metavar="NAME=T",
+    help="Python: the type of a parameter or of `Class.field`, in place of its annotation.",
+)
 @click.option("--no-aliasing", is_flag=True, help="Python: only inputs without sharing or cycles.")
 @click.option(
     "--loop-bound",
@@ -100,6 +107,7 @@ def command(
     init: str,
     requires: tuple[str, ...],
     ensures: tuple[str, ...],
+    types: tuple[str, ...],
     no_aliasing: bool,
     loop_bound: int,
     first_failure: bool,
@@ -132,11 +140,13 @@ def command(
             first_failure=first_failure,
             seconds=timeout,
             jobs=jobs,
+            types=tuple(map(_name_and_type, types)),
         )
         return explore_heap(request, as_json=as_json, tests=tests, dot=dot)
-    if tests or dot or requires or ensures:
+    if tests or dot or requires or ensures or types:
         raise InputError(
-            "--tests, --dot, --requires and --ensures are for Python code", hint="write FILE.py::Class.method"
+            "--tests, --dot, --type, --requires and --ensures are for Python code",
+            hint="write FILE.py::Class.method",
         )
     from sabs.cli.explore_threads import Options, explore_threads
 
@@ -144,3 +154,13 @@ def command(
         language, ticks, interleave, not no_por, first_failure, timeout, show, witnesses, as_json
     )
     return explore_threads(target, options)
+
+
+def _name_and_type(text: str) -> tuple[str, str]:
+    name, _, annotation = map(str.strip, text.partition("="))
+    if not name or not annotation:
+        raise InputError(
+            f"--type takes NAME=T, not `{text}`",
+            hint="write `--type n=int` or `--type 'Node.next=Node | None'`",
+        )
+    return name, annotation

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
-from sabs.source.diagnostics import Diagnostic, counted
+from sabs.source.diagnostics import Diagnostic
 from sabs.source.writing import refuse_overwriting, write_file
 from sabs.symbolic.heap import pictures
 from sabs.symbolic.heap.cases import Case, Exploration, Gap, Place, Raised
@@ -31,7 +31,7 @@ def explore_heap(request: Request, *, as_json: bool, tests: str | None, dot: str
         _print(subject, exploration)
     for severity, gaps in (("warning", exploration.warnings), ("incomplete", exploration.gaps)):
         for gap in gaps:
-            output.report(Diagnostic(gap.message, subject.program.span(gap.place), gap.hint), severity)
+            output.report(subject.program.diagnostic(gap), severity)
     if exploration.failures:
         return Exit.VIOLATED
     if not exploration.cases and not exploration.gaps:
@@ -47,7 +47,7 @@ def _failures(exploration: Exploration) -> dict[int, Case]:
 def _outcome(case: Case) -> str:
     if case.failure:
         return f"FAILS: {case.failure.message}"
-    return f"{'raises' if isinstance(case.outcome, Raised) else 'returns'} {pictures.result_text(case)}"
+    return f"{case.ending} {pictures.result_text(case)}"
 
 
 def _print(subject: Subject, exploration: Exploration) -> None:
@@ -60,9 +60,7 @@ def _print(subject: Subject, exploration: Exploration) -> None:
         output.say()
     for number, case in _failures(exploration).items():
         output.say("\n".join(_failure_lines(subject, number, case)) + "\n")
-    output.say(
-        f"{counted(len(rows), 'case')}, {counted(exploration.failures, 'failure')}: {_extent(subject, exploration)}"
-    )
+    output.say(pictures.summary(exploration, subject.request))
 
 
 def _shortened(text: str, width: int = 60) -> str:
@@ -81,16 +79,6 @@ def _failure_lines(subject: Subject, number: int, case: Case) -> Iterator[str]:
         yield from (f"    {line}" for line in pictures.heap_lines(case, after=after))
 
 
-def _extent(subject: Subject, exploration: Exploration) -> str:
-    if exploration.gaps:
-        return "incomplete, some paths were not followed to their end"
-    if exploration.depth_reached:
-        return f"all inputs up to -k {subject.request.depth} are covered, larger ones are not"
-    if subject.target.ensures and exploration.cases and not exploration.failures:
-        return "complete, the postcondition is proved"
-    return "complete, no bound was reached"
-
-
 def _as_json(subject: Subject, exploration: Exploration) -> dict[str, object]:
     request = subject.request
     return {
@@ -98,7 +86,9 @@ def _as_json(subject: Subject, exploration: Exploration) -> dict[str, object]:
         "target": subject.target.label,
         "k": request.depth,
         "init": request.initialisation.value,
+        "types": dict(request.types),
         "paths": len(exploration.cases),
+        "verdict": exploration.verdict,
         "complete": exploration.complete,
         "failures": exploration.failures,
         "k_reached": exploration.depth_reached,
@@ -126,7 +116,7 @@ def _case_json(number: int, case: Case) -> dict[str, object]:
     }
     return {
         "case": number,
-        "outcome": "fails" if failure else "raises" if has_raised else "returns",
+        "outcome": case.ending,
         "exception" if has_raised else "result": pictures.result_text(case),
         "condition": list(case.conditions),
         "before": pictures.heap_lines(case, after=False),

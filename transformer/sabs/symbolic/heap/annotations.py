@@ -8,7 +8,7 @@ import inspect
 import types
 import typing
 from collections import ChainMap
-from collections.abc import Collection, Iterable, Mapping, MutableSequence, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, MutableSequence, Sequence
 from typing import Any
 
 from sabs.source.records import record
@@ -47,9 +47,10 @@ class Scope:
 
 
 class AnnotationReader:
-    def __init__(self, classes: Sequence[type]) -> None:
-        """`classes` are those whose instances can be inputs."""
+    def __init__(self, classes: Sequence[type], others: Sequence[type]) -> None:
+        """The instances of the program's `classes` can be inputs, and those of its `others` cannot."""
         self._classes = classes
+        self._others = others
         self.assumptions: dict[str, None] = {}
 
     def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Type:
@@ -90,6 +91,7 @@ class AnnotationReader:
         if origin in _LIKE_A_LIST:
             self.assumptions[f"`{origin.__name__}` is taken to be list"] = None
         if list in (hint, origin) or origin in _LIKE_A_LIST:
+            self._leave_out_subclasses(list)
             return (ListOf(inner(*arguments or [object])),)
         if origin is tuple and arguments and ... not in arguments:
             return (TupleOf(tuple(map(inner, arguments))),)
@@ -105,7 +107,13 @@ class AnnotationReader:
         if cls in (object, Any):
             return (NONE, Instance((object, *self._classes, int)))
         if cls is int:
+            self._leave_out_subclasses(int)
             return (AnyInteger(),)
+        if cls in (float, complex):
+            # To a type checker an int is a float, and a float is a complex number.
+            return (Foreign(cls.__name__, cls), *self._of_class(int if cls is float else float, scope, depth))
+        if cls is Hashable:
+            return (NONE, Foreign("Hashable", object))
         if cls is bool:
             return exactly(False, True)
         if not isinstance(cls, type):
@@ -119,8 +127,18 @@ class AnnotationReader:
         # Anything with the right methods is an instance of a protocol.
         classes = tuple(each for each in self._classes if cls in each.__mro__)
         if classes and not getattr(cls, "_is_protocol", False) and cls.__module__ != "collections.abc":
+            self._leave_out_subclasses(cls)
             return (Instance(classes),)
+        if cls is str:
+            self._leave_out_subclasses(str)
         return (Foreign(cls.__name__, object if getattr(cls, "_is_protocol", False) else cls),)
+
+    def _leave_out_subclasses(self, cls: type) -> None:
+        names = [f"`{each.__name__}`" for each in self._others if cls in each.__mro__]
+        if names:
+            self.assumptions[f"an input of type `{cls.__name__}` is taken to be no {' or '.join(names)}"] = (
+                None
+            )
 
 
 def _parsed(hint: str | typing.ForwardRef) -> ast.expr:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import functools
+import inspect
 import operator
 import sys
 from collections import OrderedDict, defaultdict, deque
@@ -27,7 +28,7 @@ from typing import Any, cast, get_origin
 from sabs.symbolic.heap import strings
 from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key, unordered
 from sabs.symbolic.heap.integers import Integer, python_hash
-from sabs.symbolic.heap.opaque import Identity, Opaque
+from sabs.symbolic.heap.opaque import About, Identity, Opaque, sketch_of
 from sabs.symbolic.heap.path import refuse, running
 from sabs.symbolic.heap.proxies import (
     MISSING,
@@ -47,7 +48,7 @@ from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_insta
 # These use only the operators of what they are given.
 _TRANSPARENT = (
     super, list, tuple, reversed, enumerate, zip, iter, abs, divmod, pow, round, bool, slice, object, deque,
-    getattr, setattr, hasattr, delattr, issubclass, OrderedDict, defaultdict, dataclasses.fields, functools.partial,
+    issubclass, OrderedDict, defaultdict, dataclasses.fields, functools.partial,
     operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne, operator.not_, operator.neg,
     operator.add, operator.sub, operator.mul, operator.floordiv, operator.attrgetter, operator.itemgetter,
 )  # fmt: skip
@@ -58,6 +59,7 @@ _PURE_MODULES = (
     "builtins", "math", "cmath", "operator", "functools", "collections", "re", "string", "textwrap", "enum", "abc",
     "dataclasses", "typing", "types", "copy", "fractions", "decimal", "json", "statistics", "struct", "numbers",
 )  # fmt: skip
+_REPORTS = ("debug", "info", "warning", "warn", "error", "exception", "critical", "log")
 _FUNCTIONS = (type, FunctionType, MethodType, BuiltinFunctionType, MethodDescriptorType, functools.partial)
 _IMPURE = (input, open, eval, exec, globals, locals, breakpoint, __import__)
 
@@ -66,6 +68,7 @@ def callee(function: Any) -> Any:
     if running.importing:
         return function
     running.path.step()
+    function = resolved(function)
     kind = type(function)
     inner = function.__func__ if kind is MethodType else function
     if type(inner) is FunctionType and (
@@ -93,8 +96,15 @@ def _library_function(function: Any) -> Any:
     if model is not None:
         return model
     module = _module_of(function, owner)
-    if module in ("logging", "warnings") or owner is sys.stdout:
-        return function if name in ("getLogger", "isEnabledFor") else _silence
+    if owner is sys.stdout and name in ("write", "flush"):
+        return _write if name == "write" else function
+    if module in ("logging", "warnings") and name in (*_REPORTS, "getLogger"):
+        return functools.partial(
+            _on_concrete_values if name == "getLogger" else _report, function, f"`{name}`"
+        )
+    if module == "logging" and name == "isEnabledFor":
+        running.path.assume("logging is taken to be set up as the import left it")
+        return function
     if issubclass(type(owner), _TRANSPARENT_OWNERS):
         return _with_keys(function) if name == "sort" else function
     if module in _TRANSPARENT_MODULES or type(function) in (operator.attrgetter, operator.itemgetter):
@@ -191,17 +201,60 @@ def _silence(*_: object, **__: object) -> None:
     return None
 
 
-def _print(*values: Any, file: Any = None, **_: object) -> None:
-    if file is not None and file is not sys.stdout:
+def _report(function: Any, label: str, /, *arguments: Any, **named: Any) -> None:
+    """`logging` hides the errors in making a message, but not those in its own arguments."""
+    category = resolved(inspect.signature(function).bind(*arguments, **named).arguments.get("category"))
+    if category is not None and not (issubclass(type(category), type) and issubclass(category, Warning)):
+        raise TypeError("category must be a Warning subclass")
+    if label == "`log`" and arguments and not is_instance(arguments[0], int):
+        raise TypeError("level must be an integer")
+    if not named.keys() <= {"exc_info", "stack_info", "stacklevel", "msg", "message", "category"}:
+        running.path.assume(f"the keyword arguments of {label} are taken to be valid")
+
+
+def _write(text: Any, /) -> Any:
+    text = resolved(text)
+    if type(text) is not Opaque:
+        return sys.stdout.write(text)
+    strings.joined("", [text])
+    return Opaque(About("the length of text made from symbolic values", int))
+
+
+def _print(*values: Any, file: Any = None, **options: Any) -> None:
+    if resolved(file) is not None and file is not sys.stdout:
         refuse("`print` to a file")
+    given = {name: resolved(value) for name, value in options.items()}
+    for name, value in given.items():
+        if type(value) is Opaque:
+            given[name] = sketch_of(strings.joined("", [value]))
+    print(**given)
     for value in values:
         strings.text_of(value)
+
+
+def _by_name(function: Any, value: Any, name: Any, /, *rest: Any) -> Any:
+    """`getattr` and its kin."""
+    name = resolved(name)
+    if type(name) is Opaque:
+        refuse(f"`{function.__name__}` with a name that is not known")
+    if type(resolved(value)) is Proxy and name == "__class__" and function is getattr:
+        return class_of(value)
+    return function(value, name, *rest)
+
+
+def _id(value: Any, /) -> Identity:
+    value = resolved(value)
+    if type(value) in (Integer, Opaque) or (issubclass(type(value), tuple) and not is_concrete(value)):
+        refuse("`id` of a value that may be the same object as an equal one")
+    if type(value) is Proxy:
+        cell_of(value).assume_known_class()
+    return Identity(value)
 
 
 def _int(*arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1 and not named:
         value = resolved(arguments[0])
-        return value if type(value) is Integer else int(value)
+        return +value if type(value) is Integer else int(value)
     return _on_concrete_values(int, "`int`", *arguments, **named)
 
 
@@ -209,10 +262,6 @@ def _str(*arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1 and not named:
         return strings.text_of(arguments[0])
     return _on_concrete_values(str, "`str`", *arguments, **named)
-
-
-def _format(value: Any, specification: str = "", /) -> Any:
-    return strings.formatted("{:{}}", value, specification)
 
 
 def _hash(value: Any, /) -> Any:
@@ -244,7 +293,7 @@ def _copy(value: Any, /) -> Any:
         return method()
     cls, cell = exact_class(value), cell_of(value)
     twin: object = object.__new__(cls)
-    for name in cell.inputs.schema.fields(cls) | cell.written:
+    for name in (*cell.inputs.schema.fields(cls), *cell.written):
         if (field := getattr(value, name, MISSING)) is not MISSING:
             object.__setattr__(twin, name, field)
     return twin
@@ -271,7 +320,8 @@ _MODELS: dict[int, Any] = {
         (len, length),
         (isinstance, is_instance),
         (type, lambda value, *rest: type(value, *rest) if rest else class_of(value)),
-        (id, lambda value: Identity(resolved(value))),
+        (id, _id),
+        *((each, functools.partial(_by_name, each)) for each in (getattr, setattr, hasattr, delattr)),
         (operator.is_, identical),
         (operator.is_not, lambda a, b: not identical(a, b)),
         (range, make_range),
@@ -279,8 +329,8 @@ _MODELS: dict[int, Any] = {
         (set, HashSet),
         (int, _int),
         (str, _str),
-        (repr, lambda value: strings.text_of(value, as_repr=True)),
-        (format, _format),
+        (repr, lambda value, /: strings.text_of(value, as_repr=True)),
+        (format, strings.format_of),
         (print, _print),
         (hash, _hash),
         (next, _next),

@@ -16,7 +16,7 @@ class Place:
 
 @record
 class Gap:
-    """Something that the search left out."""
+    """Something that the search left out or assumed."""
 
     message: str
     place: Place | None = None
@@ -25,10 +25,16 @@ class Gap:
 
 @dataclass(frozen=True, slots=True, order=True)
 class Global:
-    """A class or constant that a module exports, such as `Colour.RED`."""
+    """What a module exports, such as `Colour.RED`. With code around it, a part of that: `TABLE[0]`."""
 
     module: str
     name: str
+    before: str = ""
+    after: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.before + self.name + self.after
 
 
 @record
@@ -115,10 +121,14 @@ class Case:
     failure: Failure | None
     invariant: Invariant | None
 
+    @property
+    def ending(self) -> Literal["returns", "raises", "fails"]:
+        return "fails" if self.failure else "raises" if isinstance(self.outcome, Raised) else "returns"
+
 
 @record
 class Exploration:
-    """`depth_reached` says that larger inputs have more cases. `warnings` do not make it incomplete."""
+    """`depth_reached` says that larger inputs have more cases. `warnings` say what was assumed."""
 
     cases: tuple[Case, ...]
     gaps: tuple[Gap, ...]
@@ -129,6 +139,14 @@ class Exploration:
     @property
     def complete(self) -> bool:
         return not self.gaps and not self.depth_reached
+
+    @property
+    def verdict(self) -> Literal["proved", "assumed", "checked", "violated", "unknown"]:
+        if self.failures:
+            return "violated"
+        if self.gaps or not self.cases:
+            return "unknown"
+        return "checked" if self.depth_reached else "assumed" if self.warnings else "proved"
 
     @property
     def failures(self) -> int:

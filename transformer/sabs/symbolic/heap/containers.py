@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
+import dis
 import enum
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSet, Set
+import operator
+import sys
+from collections.abc import Iterable, Iterator, MutableMapping, MutableSet, Set
 from typing import Any
 
-from sabs.symbolic.heap.opaque import Identity
-from sabs.symbolic.heap.path import running
-from sabs.symbolic.heap.proxies import MISSING, Proxy, may_define, resolved, special
+from sabs.symbolic.heap.opaque import SAMPLES, Identity, Opaque, about
+from sabs.symbolic.heap.path import refuse, running
+from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, is_handwritten, may_define, resolved, special
+from sabs.symbolic.heap.rewriting import HOOKS
 
 
 def is_plain_key(key: Any) -> bool:
@@ -24,13 +29,30 @@ def is_plain_key(key: Any) -> bool:
 
 
 def _check_hashable(key: Any) -> None:
+    """No hash is computed, since it would need the numbers themselves."""
+    running.path.step()
+    if type(key) is Proxy:
+        key = special(key, "__hash__")[0]
+    cls = (
+        cell_of(key).classes[0]
+        if type(key) is Proxy
+        else about(key).cls
+        if type(key) is Opaque
+        else type(key)
+    )
+    if type(key) is Opaque and cls not in (*SAMPLES, frozenset, list, dict, set):
+        refuse(f"the hash of {about(key).description}", about(key).hint)
+    if cls.__hash__ is None:
+        raise TypeError(f"unhashable type: '{(cls if type(key) is Opaque else key.__class__).__name__}'")
     if issubclass(type(key), tuple):
         for item in key:
             _check_hashable(item)
-    elif type(key) is Proxy:
-        special(key, "__hash__")
-    elif type(key).__hash__ is None:
-        raise TypeError(f"unhashable type: '{key.__class__.__name__}'")
+    elif is_handwritten(cls.__hash__) and HOOKS in cls.__hash__.__globals__:
+        running.path.assume(f"`{cls.__name__}.__hash__` is taken not to fail, and to agree with `==`")
+    elif dataclasses.is_dataclass(cls) and cls.__hash__ is not object.__hash__:
+        for each in dataclasses.fields(cls):
+            if each.compare if each.hash is None else each.hash:
+                _check_hashable(getattr(key, each.name))
 
 
 def matching_key(keys: Iterable[Any], key: Any) -> Any:
@@ -100,16 +122,16 @@ class Dict(MutableMapping[Any, Any]):
         return len(self._values)
 
     def __eq__(self, other: Any) -> bool:
-        if type(other) is not Dict and not issubclass(type(other), dict):
-            return False
+        if not _is_dict(other):
+            return NotImplemented
         mine = ((self.get(key, MISSING), value) for key, value in other.items())
         return len(self) == len(other) and all(a is not MISSING and [a] == [b] for a, b in mine)
 
     def __or__(self, other: Any) -> Dict:
-        return Dict([*self.items(), *other.items()])
+        return Dict([*self.items(), *other.items()]) if _is_dict(other) else NotImplemented
 
-    def __ror__(self, other: Mapping[Any, Any]) -> Dict:
-        return Dict(other) | self
+    def __ror__(self, other: Any) -> Dict:
+        return Dict(other) | self if _is_dict(other) else NotImplemented
 
     def __ior__(self, other: Any) -> Dict:
         self.update(other)
@@ -125,6 +147,17 @@ class Dict(MutableMapping[Any, Any]):
     def values(self) -> Any:
         return self._values.values()
 
+    # Those of `dict` take no keywords.
+
+    def get(self, key: Any, default: Any = None, /) -> Any:
+        return super().get(key, default)
+
+    def pop(self, key: Any, /, *default: Any) -> Any:
+        return super().pop(key, *default)
+
+    def setdefault(self, key: Any, default: Any = None, /) -> Any:
+        return super().setdefault(key, default)
+
     def popitem(self) -> tuple[Any, Any]:
         slot, value = self._values.popitem()
         if type(slot) is _Symbolic:
@@ -133,6 +166,10 @@ class Dict(MutableMapping[Any, Any]):
 
     def copy(self) -> Dict:
         return Dict(self.pairs())
+
+
+def _is_dict(value: Any) -> bool:
+    return type(value) is Dict or issubclass(type(value), dict)
 
 
 def _key(slot: Any) -> Any:
@@ -158,7 +195,8 @@ class HashSet(MutableSet[Any]):
     def __iter__(self) -> Iterator[Any]:
         if len(self) > 1:
             if all(type(item) is int for item in self._members):
-                return iter(set(self._members))
+                # The second iterator raises if the set changes its size on the way.
+                return (item for _, item in zip(self._members, set(self._members), strict=False))
             running.path.note_gap("cannot follow the order of a set; only the order of insertion was tried")
         return iter(self._members)
 
@@ -212,12 +250,31 @@ class HashSet(MutableSet[Any]):
 
 
 def _assign(target: HashSet, source: HashSet) -> HashSet:
-    target._members = source._members
+    # In place, for the sake of a loop over the target.
+    target._members._values.clear()
+    target._members._values.update(source._members._values)
+    target._members._symbolic = source._members._symbolic
     return target
 
 
 def _set_operator(operation: Any) -> Any:
     return lambda self, other: operation(self, HashSet(other)) if isinstance(other, Set) else NotImplemented
+
+
+def _reflected_set_operator(name: str, operation: Any) -> Any:
+    def method(self: HashSet, other: Any) -> Any:
+        # A real set, such as a global, hands `|=` on to this method too, and must then be changed in place.
+        caller = sys._getframe(1)
+        if issubclass(type(other), set) and any(
+            each.offset == caller.f_lasti and each.argrepr.endswith("=")
+            for each in dis.get_instructions(caller.f_code)
+        ):
+            return getattr(operator, f"i{name}")(other, set(unordered(self)))
+        if type(other) is frozenset and all(map(is_plain_key, unordered(self))):
+            return getattr(operator, f"__{name}__")(other, set(unordered(self)))
+        return operation(HashSet(other), self) if isinstance(other, Set) else NotImplemented
+
+    return method
 
 
 for _name, _operation in {
@@ -227,7 +284,7 @@ for _name, _operation in {
     "xor": HashSet.symmetric_difference,
 }.items():
     setattr(HashSet, f"__{_name}__", _set_operator(_operation))
-    setattr(HashSet, f"__r{_name}__", _set_operator(lambda a, b, combine=_operation: combine(b, a)))
+    setattr(HashSet, f"__r{_name}__", _reflected_set_operator(_name, _operation))
     setattr(
         HashSet, f"__i{_name}__", _set_operator(lambda a, b, combine=_operation: _assign(a, combine(a, b)))
     )

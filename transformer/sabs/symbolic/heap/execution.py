@@ -13,10 +13,11 @@ from sabs.symbolic.heap.calls import callee
 from sabs.symbolic.heap.cases import Case, Failure, Gap, Invariant, Unknown
 from sabs.symbolic.heap.conditions import PathSolver, python_text
 from sabs.symbolic.heap.containers import Dict, HashSet
+from sabs.symbolic.heap.global_objects import GlobalObjects
 from sabs.symbolic.heap.inputs import Inputs
 from sabs.symbolic.heap.loading import Program
 from sabs.symbolic.heap.path import Branch, Path, Stop, place_of, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known
+from sabs.symbolic.heap.proxies import Proxy, cell_of, known, resolved
 from sabs.symbolic.heap.request import Request
 from sabs.symbolic.heap.schema import Schema, owner_of
 from sabs.symbolic.heap.snapshots import Snapshot
@@ -33,6 +34,7 @@ class Subject:
     schema: Schema
     target: Target
     initial_state: Snapshot
+    existing: GlobalObjects
 
 
 class Execution:
@@ -41,13 +43,12 @@ class Execution:
         self._target = subject.target
         self._solver = solver
         self.path = Path(branch, solver, subject.request.loop_bound, deadline)
-        self.inputs = Inputs(self.path, subject.schema, subject.request)
+        self.inputs = Inputs(self.path, subject.schema, subject.request, subject.existing)
         self.arguments: dict[str, Any] = {}
         self.result: Any = None
         self.error: BaseException | None = None
         self._invariant: Invariant | None = None
         self.failure: Failure | None = None
-        self.warnings: list[Gap] = []
         # The choices up to the end of the call. Those of the postcondition make no new case.
         self.key: tuple[int, ...] | None = None
 
@@ -100,8 +101,7 @@ class Execution:
         depth = self._subject.request.depth
         for index, parameter in enumerate(self._target.parameters):
             if index == 0 and self._target.has_receiver:
-                value = self.inputs.make(parameter.type[0], parameter.name, depth)
-                cell_of(value).resolve(may_alias=False)
+                value = resolved(self.inputs.make(parameter.type[0], parameter.name, depth))
             else:
                 value = self.inputs.new(parameter.type, parameter.name, depth, is_argument=True)
             self.arguments[parameter.name] = value
@@ -121,7 +121,7 @@ class Execution:
             if error is not None and not isinstance(error, AssertionError) and not self._is_deliberate(error):
                 message = f"inputs on which the precondition raises {type(error).__name__} are left out"
                 # A misspelt name is a fault in the precondition, not in the input.
-                notes = self.path.gaps if isinstance(error, NameError) else self.warnings
+                notes = self.path.gaps if isinstance(error, NameError) else self.path.assumptions
                 notes.append(Gap(message, place_of(error)))
             if not holds:
                 return False
@@ -129,7 +129,9 @@ class Execution:
 
     def _call(self) -> Any:
         target = self._target
-        named = {each.name: self.arguments[each.name] for each in target.parameters if each.is_keyword_only}
+        named = {
+            each.name: known(self.arguments[each.name]) for each in target.parameters if each.is_keyword_only
+        }
         positional = [known(value) for name, value in self.arguments.items() if name not in named]
         if target.has_receiver:
             function = getattr(positional.pop(0), target.name)
@@ -140,12 +142,12 @@ class Execution:
         return list(result) if target.is_generator else result
 
     def _is_deliberate(self, error: BaseException) -> bool:
-        return any(error is each for each in self.path.deliberate)
+        return any(error is each for each in self.path.deliberate) and not _is_assertion(error)
 
     def _check(self) -> Failure | None:
         error = self.error
         if error is not None and not self._is_deliberate(error):
-            kind: Any = "assertion" if isinstance(error, AssertionError) else "exception"
+            kind: Any = "assertion" if _is_assertion(error) else "exception"
             return Failure(kind, describe(error), place_of(error))
         if self._target.checks_invariant and (self._target.has_receiver or error is None):
             holds, problem = self._attempt(self._invariant_holds)
@@ -202,6 +204,13 @@ class Execution:
                 cell.written = fields
             for each, items in contents:
                 each.items[:] = items
+
+
+def _is_assertion(error: BaseException) -> bool:
+    """`raise AssertionError` says what `assert False` says."""
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(_is_assertion, error.exceptions))
+    return isinstance(error, AssertionError)
 
 
 def _frozen(value: Any) -> Any:

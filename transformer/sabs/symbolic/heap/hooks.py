@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import sys
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import eq, ge, gt, le, lt, ne
 from types import FrameType
 from typing import Any
@@ -14,11 +14,12 @@ from sabs.symbolic.heap import strings
 from sabs.symbolic.heap.calls import callee
 from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key
 from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import Opaque, unknown_text
+from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about
 from sabs.symbolic.heap.path import Loop, refuse, running
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known, resolved
+from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, resolved
 from sabs.symbolic.heap.sequences import Indexed, Range
 from sabs.symbolic.heap.values import identical as is_
+from sabs.symbolic.heap.values import is_concrete, is_instance
 
 __all__ = ["callee", "eq", "ge", "gt", "is_", "le", "lt", "ne"]
 
@@ -73,11 +74,32 @@ class _Singleton(type):
 IsNone, IsTrue, IsFalse = (_Singleton("Is", (), {"value": value}) for value in (None, True, False))
 
 
-def subject(value: Any) -> Any:
-    """Of `match`, whose class patterns no hook can see."""
-    if type(known(value)) is Proxy:
-        cell_of(known(value)).note_other_classes()
-    return value
+class _Probe(type):
+    """Makes a class pattern that hands the subject on to the pattern within it, as those of `int` do."""
+
+    check: Callable[[Any], bool]
+
+    def __instancecheck__(cls, instance: Any) -> bool:
+        return cls.check(instance)
+
+
+def _has_known_shape(value: Any) -> bool:
+    """Python tells sequences and mappings by a flag of their class, which no stand-in can change."""
+    target = resolved(value)
+    if type(target) is Opaque and about(target).cls not in SAMPLES:
+        refuse(f"a pattern on {about(target).description}", about(target).hint)
+    if type(value) in (Proxy, Range):
+        classes = cell_of(target).classes if type(target) is Proxy else (type(target),)
+        if any(issubclass(cls, Sequence | Mapping | Range) and cls is not str for cls in classes):
+            refuse("a pattern on an input or a range that is a sequence or a mapping")
+    if type(target) is Proxy:
+        cell_of(target).note_other_classes()
+    return True
+
+
+HasShape = _Probe("HasShape", (int,), {"check": _has_known_shape})
+# Python's own check would ask for the exact class, and so make a case for the bools.
+IsInt = _Probe("IsInt", (int,), {"check": lambda value: is_instance(value, int)})
 
 
 def indexed(container: Any) -> Any:
@@ -96,6 +118,9 @@ def definite(value: Any) -> Any:
 def on_purpose(error: Any) -> Any:
     if running.importing:
         return error
+    error = resolved(error)
+    if type(error) is Opaque:
+        refuse(f"raising {about(error).description}")
     if issubclass(type(error), type) and issubclass(error, BaseException):
         error = error()
     # Passing on what was caught does not make it deliberate.
@@ -154,15 +179,25 @@ def set_of(items: list[Any]) -> Any:
 
 
 def template(left: Any) -> Any:
+    left = resolved(left)
     return strings.Template(left) if type(left) is str and not running.importing else left
 
 
-def shown(value: Any, as_repr: bool) -> Any:
-    return value if running.importing else strings.placeholder(value, as_repr)
+def shown(value: Any) -> Any:
+    return value if running.importing else strings.Field(value)
 
 
-def hidden(value: Any, as_repr: bool) -> Any:
-    return value if running.importing else strings.Blank()
+def echoed(value: Any) -> Any:
+    """For `{x=}`, which spells out the rewritten expression."""
+    if not running.importing:
+        running.path.blanks += 1
+    return shown(value)
+
+
+def specification(value: Any) -> Any:
+    """For the `width` in `{x:{width}}`."""
+    value = resolved(value)
+    return value if is_concrete(value) else refuse("a format that is not known")
 
 
 def blanks() -> int:
@@ -170,5 +205,5 @@ def blanks() -> int:
 
 
 def text(blanks_before: int, string: str) -> Any:
-    """An f-string, which is not known if a blank went into it."""
-    return string if blanks() == blanks_before else unknown_text(string)
+    """An f-string."""
+    return string if running.importing else strings.assembled(blanks_before, string)

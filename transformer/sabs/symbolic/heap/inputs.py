@@ -8,32 +8,50 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Hashable
-from typing import Any, assert_never
+from typing import TYPE_CHECKING, Any, assert_never
 
 from sabs.language.types import INT
 from sabs.smt import terms
 from sabs.smt.terms import Term
 from sabs.source.diagnostics import InputError
 from sabs.source.records import record
+from sabs.symbolic.heap.cases import Gap
 from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import About, Opaque
+from sabs.symbolic.heap.opaque import About, Opaque, about
 from sabs.symbolic.heap.path import Path
-from sabs.symbolic.heap.proxies import MISSING, Proxy, known
+from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known, narrowed, resolved
 from sabs.symbolic.heap.request import Initialisation, Request
-from sabs.symbolic.heap.schema import Member, Schema
+from sabs.symbolic.heap.schema import Declaration, Member, Schema
 from sabs.symbolic.heap.types import (
     NONE,
+    UNKNOWN,
     Alternative,
     AnyInteger,
+    Default,
     Exactly,
     Foreign,
     Instance,
     ListOf,
     TupleOf,
     Type,
+    overlap,
 )
 
-_REAL = frozenset({ListOf, TupleOf})
+if TYPE_CHECKING:
+    from sabs.symbolic.heap.global_objects import GlobalList, GlobalObjects
+
+
+_KNOWN_CLASSES = (
+    "an `object` that is compared, tested or printed is taken to be None, an int, a plain object or an instance "
+    "of the program's classes"
+)
+
+
+def _is_real(alternative: Alternative) -> bool:
+    """Containers are real ones, which no proxy can stand for."""
+    return type(alternative) in (ListOf, TupleOf) or (
+        type(alternative) is Default and isinstance(alternative.value, list | tuple | dict | set | frozenset)
+    )
 
 
 @functools.cache
@@ -50,11 +68,11 @@ class InputList:
 
 
 class Inputs:
-    def __init__(self, path: Path, schema: Schema, request: Request) -> None:
+    def __init__(self, path: Path, schema: Schema, request: Request, existing: GlobalObjects) -> None:
         self.path = path
         self.schema = schema
         self.request = request
-        self.constants = [Exactly(value, type(value)) for _, value in schema.constants]
+        self.existing = existing
         self.objects: list[Cell] = []
         self.lists: list[InputList] = []
         self.variables: list[Term] = []
@@ -65,12 +83,14 @@ class Inputs:
         """A value of the type. A new object needs a budget of 0 or more, and leaves its fields one less."""
         if len(type_) == 1 and type(type_[0]) is not Instance:
             return self.make(type_[0], name, budget - is_argument)
-        # Lists and tuples are real ones, which no proxy can stand for.
-        if not _REAL.isdisjoint(map(type, type_)):
-            real = [(each,) for each in type_ if type(each) in _REAL]
-            others = tuple(each for each in type_ if type(each) not in _REAL)
-            options = [others, *real] if others else real
-            return self.new(options[self.path.choose(len(options))], name, budget, is_argument=is_argument)
+        if real := list(filter(_is_real, type_)):
+            others = tuple(each for each in type_ if not _is_real(each))
+            choice = self.path.choose(len(real) + bool(others)) - bool(others)
+            if choice < 0:
+                return self.new(others, name, budget, is_argument=is_argument)
+            if type(option := real[choice]) is ListOf:
+                return self._list(option.element, name, budget - is_argument, type_)
+            return self.make(option, name, budget - is_argument)
         cell = Cell(self, type_, name, budget)
         if self.request.initialisation is Initialisation.SHARP:
             return cell.proxy
@@ -83,8 +103,8 @@ class Inputs:
         match alternative:
             case AnyInteger():
                 self.variables.append(_variable(name))
-                return Integer(self.variables[-1])
-            case Exactly(value):
+                return Integer(self.variables[-1], is_input=True)
+            case Exactly(value) | Default(_, value):
                 return value
             case TupleOf(elements, cls):
                 items = [self.new(each, f"{name}[{index}]", budget) for index, each in enumerate(elements)]
@@ -98,22 +118,73 @@ class Inputs:
             case _:
                 assert_never(alternative)
 
-    def _list(self, element: Type, name: str, budget: int) -> list[Any]:
-        aliases = [each.items for each in self.lists if each.element == element and self.request.aliasing]
+    def _list(self, element: Type, name: str, budget: int, siblings: Type = ()) -> list[Any]:
+        existing = [each for each in self.existing.lists if Default(id(each.items), None) not in siblings]
+        lists: list[InputList | GlobalList] = [*self.lists, *existing] if self.request.aliasing else []
+        aliases = [each for each in lists if each.element is None or overlap(each.element, element)]
         longest = self.request.depth
         choice = self.path.choose(longest + 1 + len(aliases))
         if choice > longest:
-            return aliases[choice - longest - 1]
+            alias = aliases[choice - longest - 1]
+            is_wider = type(alias) is InputList and set(alias.element) <= set(element)
+            if not is_wider and not all(self._is_of(item, element) for item in alias.initial):
+                self.path.stop()
+            return alias.items
         self.depth_reached = True
         self.path.input_size += choice
         items = [self.new(element, f"{name}[{index}]", budget) for index in range(choice)]
         self.lists.append(InputList(items, tuple(items), element))
         return items
 
+    def _is_of(self, value: Any, type_: Type) -> bool:
+        """Decides as much of the value as it takes to tell."""
+        if any(type(each) is Instance and object in each.classes for each in type_):
+            return True
+        value = resolved(value)
+        return any(self._fits(value, each) for each in type_)
+
+    def _fits(self, value: Any, alternative: Alternative) -> bool:
+        if type(value) is Proxy:
+            classes = (int,) if type(alternative) is AnyInteger else getattr(alternative, "classes", ())
+            value = narrowed(value, classes.__contains__)
+        kind = about(value).cls if type(value) is Opaque else type(value)
+        match alternative:
+            case AnyInteger():
+                return issubclass(kind, int | Integer)
+            case Exactly(wanted, cls):
+                if kind is Integer and cls in (int, bool):
+                    return value.__class__ is cls and bool(value == wanted)
+                return type(value) is cls and bool(value == wanted)
+            case Default(_, wanted):
+                return value is wanted
+            case Instance(classes):
+                return (cell_of(value).classes[0] if kind is Proxy else kind) in classes
+            case ListOf(element):
+                if type(value) is not list:
+                    return False
+                initial = next((each.initial for each in self.lists if each.items is value), value)
+                return all(self._is_of(item, element) for item in initial)
+            case TupleOf(elements, cls):
+                is_tuple = issubclass(type(value), cls) and len(value) == len(elements)
+                return is_tuple and all(map(self._is_of, value, elements))
+            case Foreign(_, cls):
+                return issubclass(cell_of(value).classes[0] if kind is Proxy else kind, cls)
+            case _:
+                assert_never(alternative)
+
     def foreign(self, type_: Foreign, name: str) -> Opaque:
         self._foreign += 1
-        samples = {str: f'"s{self._foreign}"', float: f"{self._foreign}.5", bytes: 'b""', dict: "{}"}
+        samples = {
+            str: f'"s{self._foreign}"',
+            float: f"{self._foreign}.5",
+            complex: "1j",
+            bytes: 'b""',
+            dict: "{}",
+        }
         sample = (samples | {set: "set()", frozenset: "frozenset()", tuple: "()"}).get(type_.cls, "object()")
+        if type_ == UNKNOWN:
+            hint = "`--type NAME=T` gives the type of a parameter or a field"
+            return Opaque(About(f"`{name}`, whose type is not known", object, sample, hint=hint))
         return Opaque(About(f"`{name}`, whose type is `{type_.name}`", type_.cls, sample))
 
 
@@ -150,7 +221,7 @@ class Cell:
                 self.alternatives = self.alternatives[1:]
         return self.value is None
 
-    def resolve(self, *, may_alias: bool = True) -> None:
+    def resolve(self) -> None:
         if self.is_none() or self.value is not MISSING:
             return
         inputs, classes = self.inputs, self.classes
@@ -158,11 +229,11 @@ class Cell:
         if classes and self.budget < 0:
             inputs.depth_reached = True
             options.pop()
-        if classes and may_alias:
+        if classes:
             if inputs.request.aliasing:
                 overlaps = set(classes).intersection
                 options += [each for each in inputs.objects if overlaps(each.classes)]
-            options += [each for each in inputs.constants if each.cls in classes]
+            options += [Default(id(each), each) for each in inputs.existing.objects if type(each) in classes]
         option = options[inputs.path.choose(len(options))]
         if type(option) is Cell:
             self.value = option.proxy
@@ -195,14 +266,15 @@ class Cell:
             self.split(lambda cls: member(cls, name))
         return member(self.classes[0], name)
 
-    def read(self, name: str, field: Type | InputError | None) -> Any:
+    def read(self, name: str, field: Declaration | InputError | None) -> Any:
         self.inputs.path.uses += 1
         if name in self.written or field is None:
             return self.written.get(name, MISSING)
         if name not in self.initial:
             if isinstance(field, InputError):
                 self.inputs.path.fail(field)
-            self.initial[name] = self.inputs.new(field, f"{self.name}.{name}", self.budget - 1)
+            self.inputs.path.assumptions += field.assumptions
+            self.initial[name] = self.inputs.new(field.type, f"{self.name}.{name}", self.budget - 1)
         return self.initial[name]
 
     def note_other_classes(self) -> None:
@@ -212,3 +284,8 @@ class Cell:
                 f"cannot follow `{self.name}` being other than None, an int or an instance of the program's classes",
                 "a narrower annotation than `object` says what it can be",
             )
+
+    def assume_known_class(self) -> None:
+        """The code asks something that every object answers, but to which a NaN or an array could answer oddly."""
+        if object in self.classes:
+            self.inputs.path.assumptions.append(Gap(_KNOWN_CLASSES))

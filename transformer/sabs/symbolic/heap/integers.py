@@ -16,17 +16,24 @@ _LARGEST_EXPONENT = 64
 
 
 class Integer:
-    __slots__ = ("term",)
+    # The user's code can see these, so they have names that it is unlikely to ask for.
+    __slots__ = ("smt_is_bool", "smt_term")
 
-    def __init__(self, term: Term) -> None:
-        self.term = term
+    def __init__(self, term: Term, *, is_input: bool = False) -> None:
+        self.smt_term = term
+        # An input of type `int` may be a bool. None until the code asks.
+        self.smt_is_bool = None if is_input else False
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        return int
+        if self.smt_is_bool is None:
+            self.smt_is_bool = running.path.choose(2) == 1
+            if self.smt_is_bool and self != 0 and self != 1:
+                running.path.stop()
+        return bool if self.smt_is_bool else int
 
     def __bool__(self) -> bool:
-        return not running.path.decide(terms.eq(self.term, _ZERO))
+        return not running.path.decide(terms.eq(self.smt_term, _ZERO))
 
     def __index__(self) -> int:
         """Python needs the number itself, so each value gets a path, up to the loop bound."""
@@ -56,21 +63,23 @@ class Integer:
         return _compare(self, other, operator.ge)
 
     def __neg__(self) -> Any:
-        return _number(terms.neg(self.term))
+        return _number(terms.neg(self.smt_term))
 
     def __abs__(self) -> Any:
-        return self if self >= 0 else -self
+        return +self if self >= 0 else -self
 
     def __invert__(self) -> Any:
         return -self - 1
 
     def __pos__(self) -> Integer:
-        return self
+        return Integer(self.smt_term)
 
     __floor__ = __ceil__ = __trunc__ = __pos__
 
-    def __round__(self, digits: int | None = None) -> Integer:
-        return self if digits is None or digits >= 0 else refuse("rounding a symbolic integer")
+    def __round__(self, digits: Any = None) -> Integer:
+        if digits is not None and (digits if type(digits) is Integer else operator.index(digits)) < 0:
+            refuse("rounding a symbolic integer")
+        return +self
 
     def __hash__(self) -> NoReturn:
         refuse("a symbolic integer as the key of a container that the call did not make")
@@ -107,8 +116,13 @@ def _number(term: Term) -> Any:
 
 def _term(value: Any) -> Term | None:
     if type(value) is Integer:
-        return value.term
-    return terms.const(int(value)) if issubclass(type(value), int) else None
+        return value.smt_term
+    kind = type(value)
+    if kind is not int and kind is not bool and issubclass(kind, int):
+        bases = kind.__mro__[: kind.__mro__.index(int)]
+        if any(not _OVERLOADS.isdisjoint(vars(base)) for base in bases):
+            refuse(f"a symbolic integer beside a `{kind.__name__}`, which has operators of its own")
+    return terms.const(int(value)) if issubclass(kind, int) else None
 
 
 def _is_other_number(value: Any) -> bool:
@@ -116,7 +130,7 @@ def _is_other_number(value: Any) -> bool:
 
 
 def _compare(left: Integer, right: Any, relation: Callable[[Any, Any], bool]) -> bool:
-    a, b, decide = left.term, _term(right), running.path.decide
+    a, b, decide = left.smt_term, _term(right), running.path.decide
     if b is None:
         if type(right) is float:
             return _compare_with_float(left, right, relation)
@@ -215,6 +229,11 @@ _OPERATORS: dict[str, Callable[[Term, Term], Any]] = {
 }
 
 
+_OVERLOADS = {
+    f"__{name}__" for name in ("eq", "ne", "lt", "le", "gt", "ge", *(f"r{each}" for each in _OPERATORS))
+}
+
+
 def _method(name: str, reflected: bool) -> Callable[..., Any]:
     operation = _OPERATORS[name]
 
@@ -223,7 +242,9 @@ def _method(name: str, reflected: bool) -> Callable[..., Any]:
         if modulus is not None:
             refuse("`pow` with a modulus on a symbolic integer")
         if term is not None:
-            return operation(term, self.term) if reflected else operation(self.term, term)
+            result = operation(term, self.smt_term) if reflected else operation(self.smt_term, term)
+            gives_bool = type(other) is bool and name in ("and", "or", "xor") and self.__class__ is bool
+            return bool(result) if gives_bool else result
         if _is_other_number(other):
             refuse(f"arithmetic on a symbolic integer and a {type(other).__name__}")
         if name == "mul" and type(other) in (list, tuple, str) and self <= 0:

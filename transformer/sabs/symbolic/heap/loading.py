@@ -17,12 +17,12 @@ from types import CodeType, ModuleType
 
 import libcst
 
-from sabs.source.diagnostics import InputError
+from sabs.source.diagnostics import Diagnostic, InputError
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import read_source
 from sabs.source.spans import Source, Span
 from sabs.symbolic.heap import hooks
-from sabs.symbolic.heap.cases import Place
+from sabs.symbolic.heap.cases import Gap, Place
 from sabs.symbolic.heap.path import place_of, running
 from sabs.symbolic.heap.rewriting import HOOKS, rewrite
 
@@ -68,11 +68,20 @@ class Program(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            raise InputError(
-                f"importing {self.file} raised {type(error).__name__}: {error}",
-                self.span(place_of(error)),
-                'the file is run; keep scripts under `if __name__ == "__main__":`',
-            ) from None
+            message = f"importing {self.file} raised {type(error).__name__}: {error}"
+            raise InputError(message, self.span(place_of(error)), self._remedy(error)) from None
+
+    def _remedy(self, error: BaseException) -> str:
+        if isinstance(error, ModuleNotFoundError) and error.name:
+            return (
+                f"`{error.name}` is neither in {self.root} nor installed for the Python that runs sabs, "
+                f"{sys.executable}; install it there, or name its folder in PYTHONPATH"
+            )
+        if isinstance(error, ImportError) and "relative import" in str(error):
+            return "the file is taken to be in a package only as far as the folders have an `__init__.py`"
+        if isinstance(error, SystemExit | EOFError | OSError):
+            return 'the file is run; keep scripts under `if __name__ == "__main__":`'
+        return "sabs imports the file to explore it, so the import must succeed"
 
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
@@ -117,6 +126,9 @@ class Program(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             return compile(rewrite(source.text), source.name, mode, dont_inherit=True, optimize=0)
         except (libcst.ParserSyntaxError, libcst.CSTValidationError, SyntaxError, RecursionError) as error:
             raise InputError(f"cannot rewrite {source.name}: {str(error).splitlines()[0]}") from None
+
+    def diagnostic(self, gap: Gap) -> Diagnostic:
+        return Diagnostic(gap.message, self.span(gap.place), gap.hint)
 
     def span(self, place: Place | None) -> Span | None:
         """The line without its indentation."""

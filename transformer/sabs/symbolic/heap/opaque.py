@@ -27,6 +27,11 @@ class About:
     cls: type
     sample: str | None = None
     sketch: str = "?"
+    hint: str | None = None
+
+
+# The classes of which any value has the same operators, and takes the same formats.
+SAMPLES: dict[type, Any] = {str: "s", float: 0.5, complex: 1j, bytes: b"b"}
 
 
 class Opaque:
@@ -36,8 +41,8 @@ class Opaque:
         object.__setattr__(self, "_about", about)
 
     def __getattribute__(self, name: str) -> Any:
-        if name == "__class__" and about(self).cls is str:
-            return str
+        if name == "__class__" and about(self).cls in (str, float):
+            return about(self).cls
         return _refuse_use(self)
 
 
@@ -58,7 +63,14 @@ def sketch_of(value: Any) -> str | None:
 
 
 def _refuse_use(value: Opaque, *_: object, **__: object) -> NoReturn:
-    refuse(f"this use of {about(value).description}")
+    refuse(f"this use of {about(value).description}", about(value).hint)
+
+
+def _operator(name: str) -> Callable[..., Any]:
+    """Python raises its own TypeError for an operator that floats lack."""
+    if hasattr(float, name):
+        return _refuse_use
+    return lambda self, *_: NotImplemented if about(self).cls is float else _refuse_use(self)
 
 
 def _concatenation(reflected: bool) -> Callable[[Opaque, Any], Opaque]:
@@ -71,10 +83,14 @@ def _concatenation(reflected: bool) -> Callable[[Opaque, Any], Opaque]:
     return method
 
 
-for _name in (*_OTHER_METHODS, *BINARY_OPERATORS, *(f"r{name}" for name in BINARY_OPERATORS)):
+for _name in _OTHER_METHODS:
     setattr(Opaque, f"__{_name}__", _refuse_use)
+for _name in (*BINARY_OPERATORS, *(f"r{name}" for name in BINARY_OPERATORS)):
+    setattr(Opaque, f"__{_name}__", _operator(f"__{_name}__"))
 for _name in ("add", "radd"):
     setattr(Opaque, f"__{_name}__", _concatenation(reflected=_name == "radd"))
+# Python's own messages then speak of the only class that gets as far as them.
+Opaque.__name__ = "float"
 
 
 class Identity:
@@ -84,6 +100,10 @@ class Identity:
 
     def __init__(self, of: object) -> None:
         self._of = of
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return int
 
     def __eq__(self, other: object) -> bool:
         return self._of is other._of if type(other) is Identity else False

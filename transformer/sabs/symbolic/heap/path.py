@@ -52,6 +52,7 @@ class Path:
         self.conditions: list[Term] = []
         self.branches: list[Branch] = []
         self.gaps: list[Gap] = []
+        self.assumptions: list[Gap] = []
         self.stopped = False
         self.error: SabsError | None = None
         # How many input objects and list elements exist: a loop may visit each beyond its bound.
@@ -164,12 +165,15 @@ class Path:
         if not self.stopped:
             self.gaps.append(Gap(message, next(map(_place, _user_frames()), None), hint))
 
+    def assume(self, message: str) -> None:
+        self.assumptions.append(Gap(message, next(map(_place, _user_frames()), None)))
+
     def cut(self, message: str, hint: str | None = None) -> NoReturn:
         self.note_gap(message, hint)
         self.stop()
 
-    def refuse(self, what: str) -> NoReturn:
-        self.cut(f"cannot follow {what}")
+    def refuse(self, what: str, hint: str | None = None) -> NoReturn:
+        self.cut(f"cannot follow {what}", hint)
 
     def fail(self, error: SabsError) -> NoReturn:
         """End the whole search."""
@@ -207,8 +211,8 @@ class _Running:
 running = _Running()
 
 
-def refuse(what: str) -> NoReturn:
-    running.path.refuse(what)
+def refuse(what: str, hint: str | None = None) -> NoReturn:
+    running.path.refuse(what, hint)
 
 
 def is_user_frame(frame: FrameType) -> bool:

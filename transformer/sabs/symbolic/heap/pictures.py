@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
-from sabs.source.diagnostics import printable
+from sabs.source.diagnostics import counted, printable
 from sabs.symbolic.heap.cases import (
     Case,
     Collection,
     Constant,
+    Exploration,
     Global,
     Heap,
     Raised,
@@ -20,6 +21,7 @@ from sabs.symbolic.heap.cases import (
     Unknown,
     Value,
 )
+from sabs.symbolic.heap.request import Request
 
 _DEEPEST_NESTING = 40
 
@@ -32,8 +34,8 @@ def value_text(
             return code
         case Reference(name):
             return reference(name)
-        case Global(_, name):
-            return export(value) if export else name
+        case Global():
+            return export(value) if export else value.text
         case Tuple(items, cls):
             inside = ", ".join(value_text(item, reference, export) for item in items)
             return (
@@ -138,6 +140,32 @@ def result_text(case: Case) -> str:
     if isinstance(case.outcome, Raised):
         return case.outcome.cls.name + (f": {case.outcome.message}" if case.outcome.message else "")
     return one_line(case.after, {"result": case.outcome})["result"]
+
+
+def summary(exploration: Exploration, request: Request) -> str:
+    """How many cases there are, and how far they reach."""
+    cases, failures = exploration.cases, exploration.failures
+    if exploration.gaps:
+        extent = "incomplete, some paths were not followed to their end"
+    elif not cases:
+        extent = "nothing was checked"
+    elif exploration.depth_reached:
+        extent = f"all inputs up to -k {request.depth} are covered, larger ones are not"
+    elif request.ensures and not failures:
+        returning = sum(not isinstance(case.outcome, Raised) for case in cases)
+        where = "" if returning == len(cases) else " where the call returns"
+        extent = (
+            f"complete, the postcondition is proved{where}"
+            if returning
+            else "complete, but the call never returns"
+        )
+    else:
+        extent = "complete, no bound was reached"
+    if cases and not exploration.gaps:
+        extent += "" if request.aliasing else ", for inputs without sharing or cycles"
+        if exploration.warnings:
+            extent += f", under {counted(len(exploration.warnings), 'assumption')} (see the warnings)"
+    return f"{counted(len(cases), 'case')}, {counted(failures, 'failure')}: {extent}"
 
 
 def dot(cases: dict[int, Case]) -> str:

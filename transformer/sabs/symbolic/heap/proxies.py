@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import math
 import operator
+import sys
 from collections.abc import Callable
 from types import FunctionType, MemberDescriptorType
 from typing import TYPE_CHECKING, Any
 
+from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import BINARY_OPERATORS
-from sabs.symbolic.heap.path import refuse, running
+from sabs.symbolic.heap.path import is_user_frame, refuse, running
 from sabs.symbolic.heap.schema import owner_of
 from sabs.symbolic.heap.types import NONE, Instance
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from sabs.symbolic.heap.inputs import Cell
 
 MISSING: Any = object()
+# Whether any other special method works on an `object` depends on its class.
+_ANSWERED_BY_ALL = ("__eq__", "__ne__", "__bool__", "__str__", "__repr__", "__format__", "__copy__")
 
 
 class Proxy:
@@ -33,7 +37,8 @@ class Proxy:
             value = cell.initial[name]
             return known(value) if type(value) is Proxy else value
         if name == "__class__":
-            return exact_class(self)
+            # What `dataclass` generates asks this of any operand of `==`.
+            return class_of_input(self) if is_user_frame(sys._getframe(1)) else exact_class(self)
         if cell.value is not self:
             return getattr(resolved(self), name)
         member = cell.member(name)
@@ -74,11 +79,13 @@ class Proxy:
         target, method = special(self, "__bool__")
         if type(target) is not Proxy:
             return bool(target)
+        cell_of(target).assume_known_class()
         if method is not None:
-            return bool(method())
-        return (
-            not may_define(target, "__len__") or special(target, "__len__")[1] is None or length(target) > 0
-        )
+            truth = resolved(method())
+            if type(truth) is not bool:
+                raise TypeError(f"__bool__ should return bool, returned {_class_name(truth)}")
+            return truth
+        return cell_of(target).member("__len__").owner is None or length(target) > 0
 
     def __eq__(self, other: object) -> Any:
         return _equality(self, other, "eq")
@@ -168,6 +175,14 @@ def exact_class(value: Any) -> type:
     return cell_of(value).classes[0] if type(value) is Proxy else value.__class__
 
 
+def class_of_input(value: Any) -> type:
+    """For code that may go on to compare the class with any other."""
+    value = narrowed(value, id)
+    if type(value) is Proxy:
+        cell_of(value).note_other_classes()
+    return exact_class(value)
+
+
 def may_define(value: Any, *names: str, generated_too: bool = True) -> bool:
     """Whether the value may be anything but None or an input whose class leaves these methods to `object`."""
     value = known(value)
@@ -196,6 +211,8 @@ def special(value: Any, name: str) -> tuple[Any, Any]:
         return value, None
     owner = cell_of(value).member(name).owner
     if owner in (None, object, int):
+        if owner is not int and name not in _ANSWERED_BY_ALL:
+            cell_of(value).note_other_classes()
         return known(value), None
     if vars(owner)[name] is None:
         raise TypeError(
@@ -217,7 +234,7 @@ def length(value: Any) -> Any:
     if method is None:
         raise TypeError(f"object of type '{_class_name(target)}' has no len()")
     size = resolved(method())
-    if not isinstance(size, int):
+    if not issubclass(type(size), int | Integer):
         size = operator.index(size)
     if size < 0:
         raise ValueError("__len__() should return >= 0")
@@ -257,6 +274,10 @@ def _bound(attribute: Any, proxy: Any) -> Any:
 def _missing_attribute(proxy: Any, name: str) -> Any:
     _, fallback = special(proxy, "__getattr__")
     if fallback is None:
+        if name in cell_of(proxy).inputs.schema.set_from_outside:
+            running.path.assume(
+                f"an input of the class `{_class_name(proxy)}` is taken to have no `{name}` yet"
+            )
         raise AttributeError(f"'{_class_name(proxy)}' object has no attribute '{name}'")
     return fallback(name)
 
@@ -267,12 +288,23 @@ def _class_name(value: Any) -> str:
 
 def _equality(left: Any, right: Any, name: str) -> Any:
     left, right = known(left), known(right)
+    for each in (left, right):
+        if type(each) is Proxy:
+            cell_of(each).assume_known_class()
     if (left is right or right is None) and not may_define(left, "__eq__", "__ne__", generated_too=False):
         return (left is right or is_none(left)) == (name == "eq")
     left, right = resolved(left), resolved(right)
     if left is right and not may_define(left, "__eq__", "__ne__", generated_too=False):
         return name == "eq"
-    if type(left) is Proxy and type(right) in (str, bytes, list, tuple):
+    if type(left) is Proxy and type(right) not in (
+        Proxy,
+        Integer,
+        int,
+        bool,
+        object,
+        type(None),
+        *cell_of(left).classes,
+    ):
         cell_of(left).note_other_classes()
     return _binary(left, right, name, name)
 
@@ -342,7 +374,9 @@ def _reflected(name: str) -> Callable[..., Any]:
 
 def _in_place(name: str) -> Callable[..., Any]:
     def method(self: Any, other: Any) -> Any:
-        _, bound = special(self, f"__i{name}__")
+        target, bound = special(self, f"__i{name}__")
+        if type(target) is not Proxy and name != "divmod":
+            return getattr(operator, f"i{name}")(target, other)
         return NotImplemented if bound is None else bound(other)
 
     return method
@@ -353,6 +387,8 @@ def _forwarded(name: str) -> Callable[..., Any]:
         target, bound = special(self, f"__{name}__")
         if type(target) is not Proxy:
             return _NATIVE[name](target, *arguments, **keywords)
+        if bound is None and name in ("int", "float") and may_define(target, "__index__"):
+            return _NATIVE[name](operator.index(target))
         if bound is None:
             raise TypeError(f"'{_class_name(target)}' object has no method `__{name}__`")
         return bound(*arguments, **keywords)

@@ -39,6 +39,7 @@ _HELPERS = (
     "pytest",
     "sys",
     "Path",
+    "deque",
     "spec",
     "importlib",
     "setup_function",
@@ -85,14 +86,14 @@ class _Imports:
     def spelling(self, exported: Global) -> str:
         head, dot, rest = exported.name.partition(".")
         if exported.module == "builtins":
-            return exported.name
+            return exported.text
         if (exported.module, head) not in self._aliases:
             # pytest would collect a name that starts like a test.
             alias = f"the_{head}" if head.lower().startswith("test") else head
             while alias in self._reserved or alias in self._aliases.values():
                 alias += "_"
             self._aliases[exported.module, head] = alias
-        return self._aliases[exported.module, head] + dot + rest
+        return exported.before + self._aliases[exported.module, head] + dot + rest + exported.after
 
     def names(self) -> list[str]:
         return sorted(self._aliases.values())
@@ -112,18 +113,32 @@ class _Test:
         self._imports = imports
         # The objects that have a variable so far.
         self._bound: dict[str, None] = {}
+        existing = subject.existing
+        self._mutable = {existing.names[each] for each in (*existing.mutable, *map(id, existing.objects))}
+        # The parts of globals that the test speaks of. The call may move them, so each gets a variable first.
+        self._parts: dict[Global, str] = {}
 
     def _variable(self, name: str) -> str:
         return f"{name}_" if name in _HELPERS or name in vars(builtins) else name
 
     def _code(self, value: Value) -> str:
-        return value_text(value, self._variable, self._imports.spelling)
+        return value_text(value, self._variable, self._export)
+
+    def _export(self, value: Global) -> str:
+        if value in self._mutable and not value.text.isidentifier():
+            return self._parts.setdefault(value, f"existing_{len(self._parts) + 1}")
+        return self._imports.spelling(value)
 
     def lines(self) -> Iterator[str]:
+        if (failure := self._case.failure) is not None:
+            yield "# Fails until the code is mended: " + " ".join(printable(failure.message).split())
+        body = list(self._body())
+        yield from (f"{name} = {self._imports.spelling(part)}" for part, name in self._parts.items())
+        yield from body
+
+    def _body(self) -> Iterator[str]:
         case = self._case
-        if case.failure is not None:
-            yield "# Fails until the code is mended: " + " ".join(printable(case.failure.message).split())
-        if case.before or case.arguments:
+        if case.before or case.arguments or any(clause.uses_old for clause in self._target.ensures):
             yield from self._build()
             yield from (
                 self._invariant_check(self._target.parameters[0].name) if self._target.has_receiver else ()
@@ -161,7 +176,8 @@ class _Test:
             if value != Reference(name):
                 yield f"{self._variable(name)} = {self._code(value)}"
         if any(clause.uses_old for clause in self._target.ensures):
-            yield f"old = remember({', '.join(map(self._variable, heap))})"
+            things = [*map(self._variable, heap), *map(self._export, sorted(self._mutable))]
+            yield f"old = remember({', '.join(things)})"
 
     def _call(self) -> str:
         target = self._target

@@ -25,3 +25,5 @@ class Request:
     first_failure: bool = False
     seconds: float = 600
     jobs: int = 1
+    # The name of a parameter or a field, and an annotation for it.
+    types: tuple[tuple[str, str], ...] = ()

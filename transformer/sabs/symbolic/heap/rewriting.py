@@ -54,6 +54,7 @@ class _Rewriter(cst.CSTTransformer):
         self._loops: list[int] = []
         self._functions: list[str] = []
         self._string_parts: set[cst.CSTNode] = set()
+        self._specifications: set[cst.CSTNode] = set()
 
     def visit_Annotation(self, node: cst.Annotation) -> bool:
         return False
@@ -142,8 +143,23 @@ class _Rewriter(cst.CSTTransformer):
             return updated_node
         return updated_node.with_changes(iter=_hook("each", updated_node.iter))
 
-    def leave_Match(self, original_node: cst.Match, updated_node: cst.Match) -> cst.Match:
-        return updated_node.with_changes(subject=_hook("subject", updated_node.subject))
+    def leave_MatchList(self, original_node: cst.MatchList, updated_node: cst.MatchList) -> cst.MatchClass:
+        if updated_node.lbracket is None:
+            brackets = {"lbracket": cst.LeftSquareBracket(), "rbracket": cst.RightSquareBracket()}
+            updated_node = updated_node.with_changes(**brackets)
+        return _with_shape(updated_node)
+
+    def leave_MatchTuple(self, original_node: cst.MatchTuple, updated_node: cst.MatchTuple) -> cst.MatchClass:
+        return _with_shape(updated_node)
+
+    def leave_MatchMapping(
+        self, original_node: cst.MatchMapping, updated_node: cst.MatchMapping
+    ) -> cst.MatchClass:
+        return _with_shape(updated_node)
+
+    def leave_MatchClass(self, original_node: cst.MatchClass, updated_node: cst.MatchClass) -> cst.MatchClass:
+        is_int = isinstance(updated_node.cls, cst.Name) and updated_node.cls.value == "int"
+        return updated_node.with_changes(cls=_name("IsInt")) if is_int else updated_node
 
     def leave_MatchSingleton(
         self, original_node: cst.MatchSingleton, updated_node: cst.MatchSingleton
@@ -184,13 +200,20 @@ class _Rewriter(cst.CSTTransformer):
         )
         return _hook("set_of", as_list)
 
+    def visit_FormattedStringExpression(self, node: cst.FormattedStringExpression) -> None:
+        self._specifications.update(node.format_spec or ())
+
     def leave_FormattedStringExpression(
         self, original_node: cst.FormattedStringExpression, updated_node: cst.FormattedStringExpression
     ) -> cst.FormattedStringExpression:
-        # `{x=}` would spell out the rewritten expression.
-        hook = "hidden" if updated_node.equal else "shown"
-        as_repr = cst.Name(str(updated_node.conversion in ("r", "a")))
-        return updated_node.with_changes(expression=_hook(hook, updated_node.expression, as_repr))
+        hook = (
+            "specification"
+            if original_node in self._specifications
+            else "echoed"
+            if updated_node.equal
+            else "shown"
+        )
+        return updated_node.with_changes(expression=_hook(hook, updated_node.expression))
 
     def visit_ConcatenatedString(self, node: cst.ConcatenatedString) -> None:
         self._string_parts |= {node.left, node.right}
@@ -208,6 +231,12 @@ class _Rewriter(cst.CSTTransformer):
 
     def _as_text(self, original: cst.CSTNode, node: cst.BaseExpression) -> cst.BaseExpression:
         return node if original in self._string_parts else _hook("text", _hook("blanks"), node)
+
+
+def _with_shape(pattern: cst.MatchPattern) -> cst.MatchClass:
+    """In brackets, because `case` may touch the pattern."""
+    inside = [cst.MatchSequenceElement(pattern)]
+    return cst.MatchClass(_name("HasShape"), inside, lpar=[cst.LeftParen()], rpar=[cst.RightParen()])
 
 
 def _breaks(operator: cst.BaseCompOp) -> cst.SimpleWhitespace:

@@ -17,6 +17,7 @@ from sabs.source.diagnostics import LimitError
 from sabs.symbolic.heap.cases import Case, Exploration, Gap
 from sabs.symbolic.heap.conditions import PathSolver
 from sabs.symbolic.heap.execution import Execution, Subject
+from sabs.symbolic.heap.global_objects import GlobalObjects
 from sabs.symbolic.heap.loading import Program
 from sabs.symbolic.heap.path import Branch, Stop, running
 from sabs.symbolic.heap.request import Request
@@ -59,7 +60,8 @@ def prepared(request: Request) -> Iterator[Subject]:
         schema = Schema(program)
         state = Snapshot(program.modules.values())
         running.lasting_iterators = state.iterators
-        yield Subject(request, program, schema, find_target(program, schema, request), state)
+        target = find_target(program, schema, request)
+        yield Subject(request, program, schema, target, state, GlobalObjects(schema, target))
 
 
 def explore(request: Request) -> tuple[Subject, Exploration]:
@@ -68,11 +70,11 @@ def explore(request: Request) -> tuple[Subject, Exploration]:
         search = _Search(subject, deadline)
         can_fork = "fork" in multiprocessing.get_all_start_methods()
         findings = search.in_parallel() if request.jobs > 1 and can_fork else search.run([Branch()])
-    warnings = map(Gap, subject.schema.reader.assumptions)
+    warnings = dict.fromkeys((*subject.target.assumptions, *subject.existing.assumptions))
     return subject, Exploration(
         tuple(case for _, case in sorted(findings.cases.items())),
         _in_order(findings.gaps),
-        (*warnings, *_in_order(findings.warnings)),
+        tuple(warnings | dict.fromkeys(_in_order(findings.warnings))),
         findings.depth_reached,
         findings.changes_globals,
     )
@@ -107,7 +109,7 @@ class _Search:
                     findings.cases[execution.key] = execution.case()
                     findings.has_failure |= bool(execution.failure)
             findings.gaps |= dict.fromkeys(execution.path.gaps)
-            findings.warnings |= dict.fromkeys(execution.warnings)
+            findings.warnings |= dict.fromkeys(execution.path.assumptions)
             findings.depth_reached |= execution.inputs.depth_reached
             findings.changes_globals |= self._subject.initial_state.restore()
         return findings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +17,8 @@ class Range:
     def __init__(self, start: Any, stop: Any, step: Any) -> None:
         if step == 0:
             raise ValueError("range() arg 3 must not be zero")
-        self.start, self.stop, self.step = start, stop, step
+        # The numbers of a range are never bools.
+        self.start, self.stop, self.step = +start, +stop, +step
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -44,7 +46,8 @@ class Range:
         return iter(Range(last, self.start - self.step, -self.step))
 
     def __contains__(self, value: Any) -> bool:
-        if not isinstance(value, int):
+        value = resolved(value)
+        if not issubclass(type(value), int | Integer):
             return value in self._concrete()
         has_begun = value >= self.start if self.step > 0 else value <= self.start
         return has_begun and self._goes_on(value) and (value - self.start) % self.step == 0
@@ -57,6 +60,9 @@ class Range:
 
     def __eq__(self, other: object) -> bool:
         return self._concrete() == other
+
+    def __hash__(self) -> int:
+        return hash(self._concrete())
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._concrete(), name)
@@ -81,8 +87,10 @@ def clamped(index: Any, size: int) -> Any:
     return size if index >= 0 else -size - 1
 
 
-def position(items: Any, value: Any, start: Any = 0, stop: Any = None, /) -> int:
+def position(items: Any, value: Any, start: Any = 0, stop: Any = sys.maxsize, /) -> int:
     """`items.index`, which would put the text of a missing value into its error."""
+    if resolved(start) is None or resolved(stop) is None:
+        raise TypeError("slice indices must be integers or have an __index__ method")
     for index in range(len(items))[clamped(start, len(items)) : clamped(stop, len(items))]:
         if items[index] is value or items[index] == value:
             return index

@@ -1,78 +1,210 @@
-"""Text made from symbolic values. It can be printed or raised; whatever reads it cannot be followed."""
+"""Text made from symbolic values. It can be printed or raised; whatever reads it cannot be followed.
 
+Python itself checks each format, on a stand-in of the value's class, so that it raises what it would raise.
+"""
+
+import dataclasses
+import re
+import string
+import sys
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
-from sabs.symbolic.heap.opaque import sketch_of, unknown_text
-from sabs.symbolic.heap.path import running
+from sabs.symbolic.heap.containers import Dict, HashSet
+from sabs.symbolic.heap.integers import Integer
+from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about, sketch_of, unknown_text
+from sabs.symbolic.heap.path import refuse, running
 from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, known, may_define, resolved, special
-from sabs.symbolic.heap.values import is_concrete, is_user_class
+from sabs.symbolic.heap.types import Default, Foreign
+from sabs.symbolic.heap.values import is_concrete, is_user_class, parts_of
+
+_CONVERSION = re.compile(
+    r"%(?:\((?P<key>[^()]*)\))?(?P<options>[-+ #0]*(?:\*|\d*)(?:\.(?:\*|\d*))?[hlL]?)(?P<type>.?)", re.DOTALL
+)
+_AS_FLOAT = tuple("eEfFgG%")
 
 
-def text_of(value: Any, as_repr: bool = False) -> Any:
-    """`str` or `repr`. The user's own methods run, since they may fail."""
-    value = known(value)
-    names = ("__repr__",) if as_repr else ("__str__", "__repr__")
+def text_of(value: Any, as_repr: bool = False, around: tuple[Any, ...] = ()) -> Any:
+    """`str` or `repr`. The user's own methods run, since they may fail. `around` are the holders of the value."""
+    value = _decided(value)
     if sketch_of(value) is not None and not as_repr:
         return value
-    for name in names:
-        method = None
-        if type(value) is Proxy and cell_of(value).classes and may_define(value, *names, generated_too=False):
-            value, method = special(value, name)
-        if is_user_class(type(value)):
-            method = getattr(value, name)
-        if is_handwritten(getattr(method, "__func__", None)):
-            running.path.step()
-            text = method()  # type: ignore[misc]
-            if sketch_of(text) is None:
-                raise TypeError(f"{name} returned non-string")
-            return text
-    if is_concrete(value):
+    for name in ("__repr__",) if as_repr else ("__str__", "__repr__"):
+        value, method = _own_method(value, name)
+        if method is not None:
+            return _checked(method(), name)
+        if type(value) is not Proxy and getattr(type(value), name) is not getattr(object, name):
+            break
+    if is_concrete(value, stand_ins=(HashSet,)):
         return repr(value) if as_repr else str(value)
-    for item in value if type(value) in (list, tuple, deque) else ():
-        text_of(item, as_repr=True)
+    if type(value) is Opaque and about(value).cls not in SAMPLES:
+        running.path.assume(f"making the text of {about(value).description}, is taken not to fail")
+    if all(value is not each for each in around):
+        is_message = issubclass(type(value), BaseException) and len(value.args) == 1 and not as_repr
+        for part in _shown_parts(value):
+            text_of(part, not is_message, (*around, value))
     return unknown_text()
 
 
-class Blank:
-    """Takes the place of a symbolic value in an f-string."""
+def _decided(value: Any) -> Any:
+    """Resolved only if it may be something whose text sabs knows nothing of."""
+    value = known(value)
+    if type(value) is Proxy:
+        cell_of(value).assume_known_class()
+        for each in cell_of(value).alternatives:
+            if type(each) is Default or (type(each) is Foreign and each.cls not in SAMPLES):
+                return resolved(value)
+    return value
 
-    def __init__(self, sketch: str = "?") -> None:
-        running.path.blanks += 1
-        self._sketch = sketch
+
+def _own_method(value: Any, name: str) -> tuple[Any, Any]:
+    """The value, and its method if the user wrote that."""
+    method = None
+    if type(value) is Proxy and cell_of(value).classes and may_define(value, name, generated_too=False):
+        value, method = special(value, name)
+    if is_user_class(type(value)):
+        method = getattr(value, name)
+    if not is_handwritten(getattr(method, "__func__", None)):
+        return value, None
+    running.path.step()
+    return value, method
+
+
+def _checked(text: Any, name: str) -> Any:
+    text = resolved(text)
+    if sketch_of(text) is None and not issubclass(type(text), str):
+        raise TypeError(f"{name} returned non-string")
+    return text
+
+
+def _shown_parts(value: Any) -> list[Any]:
+    """What the built-in `repr` of the value goes on to."""
+    if type(value) in (Dict, HashSet) or issubclass(
+        type(value), list | tuple | deque | dict | set | frozenset
+    ):
+        return parts_of(value) or []
+    if issubclass(type(value), BaseException):
+        return list(value.args)
+    classes = cell_of(value).classes if type(value) is Proxy else (type(value),)
+    # Reading the fields of an input makes cases, which is worth it only if some `repr` may fail.
+    if not any(map(dataclasses.is_dataclass, classes)) or (type(value) is Proxy and not _has_own_repr(value)):
+        return []
+    value = resolved(value)
+    cls = value.__class__
+    is_generated = dataclasses.is_dataclass(cls) and cls.__repr__ is not object.__repr__
+    return (
+        [getattr(value, each.name) for each in dataclasses.fields(cls) if each.repr] if is_generated else []
+    )
+
+
+def _has_own_repr(proxy: Any) -> bool:
+    return any(is_handwritten(vars(cls).get("__repr__")) for cls in cell_of(proxy).inputs.schema.nodes)
+
+
+def format_of(value: Any, specification: Any = "", /) -> Any:
+    """`format`."""
+    specification = resolved(specification)
+    if type(specification) is Opaque:
+        refuse("a format that is not known")
+    if not issubclass(type(specification), str):
+        raise TypeError("format() argument 2 must be str")
+    value, method = _own_method(resolved(value) if specification else _decided(value), "__format__")
+    if method is not None:
+        return _checked(method(specification), "__format__")
+    if not specification:
+        return text_of(value)
+    if is_concrete(value, stand_ins=(Dict, HashSet)):
+        return format(value, specification)
+    _try(lambda sample: format(sample, specification), value, specification[-1])
+    return unknown_text()
+
+
+def _try(convert: Callable[[Any], str], value: Any, letter: str) -> None:
+    """Raise what the conversion, which ends in this letter, raises on the symbolic value."""
+    kind = type(value)
+    if kind is Integer:
+        convert(0)
+        if letter == "c" and not 0 <= value <= sys.maxunicode:
+            convert(-1)
+        if letter in _AS_FLOAT:
+            running.path.assume("an integer that is formatted as a float is taken to fit into one")
+    elif kind is Opaque:
+        cls = about(value).cls
+        # A text must have one character for `%c`, and a float must be finite for `%d`.
+        if cls not in SAMPLES or (cls, letter) in ((str, "c"), (float, "d"), (float, "i"), (float, "u")):
+            refuse(f"this format of {about(value).description}", about(value).hint)
+        convert(SAMPLES[cls])
+    else:
+        cls = cell_of(value).classes[0] if kind is Proxy else value.__class__
+        if kind is Proxy:
+            cell_of(value).note_other_classes()
+        numeric = ("__index__", "__int__", "__float__")
+        if may_define(value, *numeric) if kind is Proxy else any(hasattr(cls, name) for name in numeric):
+            refuse("a format of an object that stands for a number")
+        if issubclass(cls, str):
+            refuse("a format of text that holds symbolic values")
+        convert(type(cls.__name__, (), {})())
+
+
+class Field:
+    """Takes the place of a value in an f-string or in `str.format`, and counts the text that stays blank."""
+
+    def __init__(self, value: Any) -> None:
+        object.__setattr__(self, "value", value)
+
+    def __getattribute__(self, name: str) -> Any:
+        return Field(getattr(_value(self), name))
+
+    def __getitem__(self, key: int | str) -> Any:
+        return Field(_value(self)[key])
+
+    def __str__(self) -> str:
+        return _piece(text_of(_value(self)))
 
     def __repr__(self) -> str:
-        return self._sketch
+        return _piece(text_of(_value(self), as_repr=True))
 
     def __format__(self, specification: str) -> str:
-        return self._sketch
+        return _piece(format_of(_value(self), specification))
 
 
-def placeholder(value: Any, as_repr: bool) -> Any:
-    value = known(value)
-    if is_concrete(value) and not is_user_class(type(value)):
-        return value
-    text = text_of(value, as_repr)
-    return value if type(text) is str and is_concrete(value) else Blank(sketch_of(text) or "?")
+def _value(field: Field) -> Any:
+    return object.__getattribute__(field, "value")
+
+
+def _piece(text: Any) -> str:
+    if type(text) is not Opaque:
+        return str.__str__(text)
+    running.path.blanks += 1
+    return about(text).sketch
+
+
+def assembled(blanks_before: int, text: str) -> Any:
+    """The text is not known if a blank went into it."""
+    return text if running.path.blanks == blanks_before else unknown_text(text)
 
 
 def formatted(template: str, /, *arguments: Any, **named: Any) -> Any:
-    if is_concrete(arguments, named):
+    """`str.format`."""
+    if is_concrete(arguments, named) and not any(
+        is_user_class(type(each)) for each in (*arguments, *named.values())
+    ):
         return template.format(*arguments, **named)
-    for value in (*arguments, *named.values()):
-        text_of(value)
-    return unknown_text(template)
+    if any("{" in (specification or "") for _, _, specification, _ in string.Formatter().parse(template)):
+        refuse("a format within a format, beside symbolic values")
+    fields = {name: Field(value) for name, value in named.items()}
+    return assembled(running.path.blanks, template.format(*map(Field, arguments), **fields))
 
 
-def joined(separator: str, parts: Any) -> Any:
+def joined(separator: str, parts: Any, /) -> Any:
     parts = [resolved(part) for part in parts]
-    sketches = [sketch_of(part) for part in parts]
-    if None in sketches or is_concrete(parts):
-        # Python's own message names what is no text.
-        return separator.join(
-            part if sketch is None else sketch for part, sketch in zip(parts, sketches, strict=True)
-        )
-    return unknown_text(separator.join(sketch or "" for sketch in sketches))
+    for part in parts:
+        if type(part) is Opaque and about(part).cls not in SAMPLES:
+            refuse(f"this use of {about(part).description}", about(part).hint)
+    # Python's own message names what is no text.
+    text = separator.join(part if (known_text := sketch_of(part)) is None else known_text for part in parts)
+    return unknown_text(text) if any(type(part) is Opaque for part in parts) else text
 
 
 class Template:
@@ -82,7 +214,59 @@ class Template:
         self._template = template
 
     def __mod__(self, values: Any) -> Any:
-        if is_concrete(values):
+        values = _decided(values)
+        if type(values) is Proxy:
+            # It may be a tuple.
+            cell_of(values).note_other_classes()
+        if type(values) is Opaque and about(values).cls not in SAMPLES:
+            refuse(f"`%` on {about(values).description}", about(values).hint)
+        is_tuple = issubclass(type(values), tuple)
+        left = list(values) if is_tuple else [values]
+        if is_concrete(values, stand_ins=(HashSet,)) and not any(is_user_class(type(each)) for each in left):
             return self._template % values
-        text_of(values)
-        return unknown_text(self._template)
+
+        def take() -> Any:
+            if not left:
+                raise TypeError("not enough arguments for format string")
+            return left.pop(0)
+
+        def convert(match: re.Match[str]) -> str:
+            if match[0] == "%%":
+                return "%"
+            if match["key"] is not None:
+                if is_tuple or not _is_mapping(values):
+                    raise TypeError("format requires a mapping")
+                left[:] = [resolved(values)[match["key"]]]
+            elif match[0] == "%(":
+                refuse("a key of a format with brackets in it")
+            widths = [resolved(take()) for _ in range(match["options"].count("*"))]
+            if not is_concrete(widths):
+                refuse("a format whose width is not known")
+            if not match["type"]:
+                raise ValueError("incomplete format")
+            return _converted(f"%{match['options']}{match['type']}", widths, take())
+
+        blanks = running.path.blanks
+        text = _CONVERSION.sub(convert, self._template)
+        if left and (is_tuple or not _is_mapping(values)):
+            raise TypeError("not all arguments converted during string formatting")
+        return assembled(blanks, text)
+
+
+def _is_mapping(value: Any) -> bool:
+    """To `%`, anything with items is one, except for text."""
+    value, method = special(value, "__getitem__")
+    if type(value) is Proxy:
+        return method is not None
+    cls = about(value).cls if type(value) is Opaque else type(value)
+    return hasattr(cls, "__getitem__") and not issubclass(cls, str | deque)
+
+
+def _converted(conversion: str, widths: list[Any], value: Any) -> str:
+    if conversion[-1] in "sra":
+        return conversion % (*widths, Field(value))
+    value = resolved(value)
+    if is_concrete(value, stand_ins=(Dict, HashSet)):
+        return conversion % (*widths, value)
+    _try(lambda sample: conversion % (*widths, sample), value, conversion[-1])
+    return _piece(unknown_text())

@@ -15,14 +15,16 @@ from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import source_from_text
 from sabs.source.records import record
-from sabs.symbolic.heap.annotations import UnreadableError
-from sabs.symbolic.heap.cases import Invariant, Place
+from sabs.symbolic.heap.annotations import Scope, UnreadableError
+from sabs.symbolic.heap.assignments import FunctionNode, is_none, mangled, own_nodes, parameters_of
+from sabs.symbolic.heap.cases import Gap, Invariant, Place
 from sabs.symbolic.heap.loading import Program
 from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import FunctionNode, Schema, mangled, owner_of, parameters_of
-from sabs.symbolic.heap.types import Instance, Type
+from sabs.symbolic.heap.schema import Declaration, Schema, defaults_of, guessed, owner_of, type_hint
+from sabs.symbolic.heap.types import NONE, Instance, Type, holds_instances, union, with_default
 
 INVARIANT = "invariant"
+_NOT_RUN = "its definition stands in a branch that is not taken, or the name is deleted"
 
 
 @record(slots=False)
@@ -56,10 +58,15 @@ class Target:
     is_generator: bool
     requires: tuple[Clause, ...]
     ensures: tuple[Clause, ...]
+    assumptions: tuple[Gap, ...]
 
     @property
     def has_receiver(self) -> bool:
         return self.kind in ("method", "property")
+
+    @property
+    def takes_objects(self) -> bool:
+        return any(holds_instances(each.type) for each in self.parameters)
 
     @property
     def checks_invariant(self) -> bool:
@@ -89,7 +96,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
     attribute = vars(owner)[name] if owner else None if outer else vars(program.main).get(name)
     found = _definition(program, schema, owner, name, attribute)
     if found is None:
-        raise _unknown_target(program, label)
+        raise _unknown_target(program, label, attribute)
     module, node = found
     place = Place(program.file_of(module), node.lineno)
     span = program.span(place)
@@ -104,26 +111,43 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
     if cls is not None and not isinstance(attribute, staticmethod):
         if not declared:
             raise InputError(f"`{label}` has no parameter for its receiver", span)
-        receiver = declared.pop(0)[0].arg
+        first = declared.pop(0)[0].arg
         if name == "__init__":
             kind = "constructor"
         elif not isinstance(attribute, classmethod):
             kind = "property" if isinstance(attribute, property | functools.cached_property) else "method"
-            parameters.append(Parameter(receiver, _receiver_type(schema, cls, name, attribute)))
+            parameters.append(Parameter(first, _receiver_type(schema, cls, name, attribute)))
     scope = schema.scope(module, cls, attribute)
+    receiver = parameters_of(node)[0][0].arg if kind != "function" else None
+    given = _given_types(schema, scope, request, [each.arg for each, _ in declared], receiver)
+    guesser = schema.guesser(module, owner, node, **{name: each.type for name, each in given.items()})
+    defaults = defaults_of(attribute, node)
+    assumptions: list[Gap] = []
+
+    def declaration(argument: ast.arg) -> Declaration:
+        name, annotation = argument.arg, argument.annotation
+        what, where = f"the parameter `{name}` of `{label}`", Place(place.file, argument.lineno)
+        if annotation is not None:
+            try:
+                return schema.declared(lambda: schema.reader.read(annotation, scope))
+            except UnreadableError as error:
+                message = f"cannot read the annotation of {what}: {error}"
+                raise InputError(message, program.span(where), type_hint(name)) from None
+        guess = schema.declared(lambda: guesser.variable(name) or guesser.by_use(name))
+        if not guess.type and name not in defaults:
+            message = f"{what} has no type annotation, and nothing tells its type"
+            raise InputError(message, program.span(where), type_hint(name))
+        return guessed(guess, what, name, where)
+
     for argument, default in declared:
-        what = f"the parameter `{argument.arg}` of `{label}`"
-        where = program.span(Place(program.file_of(module), argument.lineno))
-        if argument.annotation is None:
-            raise InputError(
-                f"{what} has no type annotation", where, f"write its type, as in `{argument.arg}: int`"
-            )
-        try:
-            type_ = schema.declared(argument.annotation, default, scope)
-        except UnreadableError as error:
-            raise InputError(f"cannot read the annotation of {what}: {error}", where) from None
+        typed = given.get(argument.arg) or declaration(argument)
+        type_ = union(typed.type, (NONE,) if is_none(default) else ())
+        assumptions += typed.assumptions
+        if argument.arg in defaults:
+            type_ = with_default(type_, defaults[argument.arg])
+        elif default is not None:
+            assumptions.append(Gap(f"the default of `{argument.arg}` is taken to be of its type", place))
         parameters.append(Parameter(argument.arg, type_, argument in node.args.kwonlyargs))
-    schema.check_annotated(parameter.type for parameter in parameters)
 
     names = [parameter.name for parameter in parameters]
     after = [*names, "result", "old", *(["self"] if kind == "constructor" else [])]
@@ -133,10 +157,47 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
         kind,
         {"function": ".".join([*outer, name]), "constructor": ".".join(outer)}.get(kind, name),
         tuple(parameters),
-        any(isinstance(each, ast.Yield | ast.YieldFrom) for each in _own_nodes(node)),
+        any(isinstance(each, ast.Yield | ast.YieldFrom) for each in own_nodes(node)),
         _clauses(program, "--requires", request.requires, names),
         _clauses(program, "--ensures", request.ensures, after),
+        tuple(assumptions),
     )
+
+
+def _given_types(
+    schema: Schema, scope: Scope, request: Request, parameters: list[str], receiver: str | None
+) -> dict[str, Declaration]:
+    """What `--type` says of the parameters. What it says of fields goes to the schema."""
+    fields: dict[str, list[tuple[type, str]]] = {}
+    for cls in schema.nodes:
+        for field, assignments in schema.fields(cls).items():
+            holders = [
+                cls.__name__,
+                cls.__qualname__,
+                *([receiver] if receiver and cls is scope.owner else []),
+            ]
+            for name in dict.fromkeys([assignments[0].written_name, field]):
+                for spelt in (*(f"{holder}.{name}" for holder in holders), name):
+                    fields.setdefault(spelt, []).append((cls, field))
+    given: dict[str, Declaration] = {}
+    for name, text in request.types:
+        if name not in parameters and name not in fields:
+            known = [*parameters, *(each for each in fields if "." in each)]
+            hint = did_you_mean(name, known) or (f"choose among {_listed(known)}" if known else None)
+            raise InputError(f"--type: there is no parameter or field `{name}`", hint=hint)
+        try:
+            found = schema.declared(functools.partial(schema.reader.convert, text, scope))
+        except UnreadableError as error:
+            raise InputError(f"--type: cannot read the type of `{name}`: {error}") from None
+        if name in parameters:
+            given[name] = found
+        else:
+            schema.given |= dict.fromkeys(fields[name], found)
+    return given
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
 
 
 @functools.lru_cache(maxsize=64)
@@ -149,7 +210,7 @@ def find_invariant(program: Program, schema: Schema, owner: type | None) -> Inva
     place, is_property = Place(program.file_of(module), node.lineno), isinstance(attribute, property)
     if any(default is None for _, default in parameters_of(node)[1:]):
         raise InputError("`invariant` must take no argument but its receiver", program.span(place))
-    returns_value = any(isinstance(each, ast.Return) and each.value for each in _own_nodes(node))
+    returns_value = any(isinstance(each, ast.Return) and each.value for each in own_nodes(node))
     return Invariant(place, not returns_value, is_property)
 
 
@@ -169,7 +230,7 @@ def _definition(
     holder = schema.nodes.get(owner) if owner else program.trees[module]
     nodes = [
         node
-        for node in (_own_nodes(holder) if holder else ())
+        for node in (own_nodes(holder) if holder else ())
         if isinstance(node, FunctionNode)
         and (node.name == function.__name__ or name == (mangled(node.name, owner) if owner else node.name))
     ]
@@ -178,30 +239,42 @@ def _definition(
     return (module, (exact or nodes)[-1]) if nodes else None
 
 
-def _own_nodes(scope: ast.AST) -> Iterator[ast.AST]:
-    """What is in the scope, without the insides of the functions and classes in it."""
-    for node in ast.iter_child_nodes(scope):
-        yield node
-        if not isinstance(node, FunctionNode | ast.ClassDef | ast.Lambda):
-            yield from _own_nodes(node)
+def _unknown_target(program: Program, label: str, attribute: Any) -> InputError:
+    def definitions(scope: ast.AST, prefix: str) -> Iterator[tuple[str, FunctionNode | ast.ClassDef]]:
+        for node in own_nodes(scope):
+            if isinstance(node, FunctionNode | ast.ClassDef):
+                yield prefix + node.name, node
+                yield from definitions(node, f"{prefix}{node.name}.")
 
-
-def _unknown_target(program: Program, label: str) -> InputError:
-    def labels(scope: ast.AST, prefix: str) -> Iterator[str]:
-        for node in _own_nodes(scope):
-            if isinstance(node, ast.ClassDef):
-                yield from labels(node, f"{prefix}{node.name}.")
-            elif isinstance(node, FunctionNode):
-                yield prefix + node.name
-
-    known = list(dict.fromkeys(labels(program.trees[program.name], "")))
-    listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
-    hint = did_you_mean(label, known) or (
-        f"after `{program.file}::` write one of {listed}" if known else None
-    )
+    nodes = dict(definitions(program.trees[program.name], ""))
+    functions = [name for name, node in nodes.items() if isinstance(node, FunctionNode)]
+    known = [name for name in functions if not any(name.startswith(f"{each}.") for each in functions)]
+    value = f"an object of the class `{type(attribute).__name__}`"
+    if hasattr(attribute, "__name__") and hasattr(attribute, "__module__"):
+        value = f"`{attribute.__module__}.{attribute.__name__}`"
+    node = nodes.get(label)
+    span = program.span(Place(program.file, node.lineno)) if node else None
+    if label in known:
+        if attribute is None:
+            return InputError(f"`{label}` is not defined once the file is imported", span, _NOT_RUN)
+        message = f"once the file is imported, `{label}` is not this function but {value}"
+        return InputError(message, span, "a decorator, a later import or an assignment replaces it")
+    if label in functions:
+        return InputError(f"`{label}` is local to a function", span, "explore the function around it")
+    if node is not None:
+        known = [name for name in known if name.startswith(f"{label}.")]
+    listed = f"after `{program.file}::` write one of {_listed(known)}" if known else None
     if not label:
-        return InputError(f"say which function or method of {program.file} to explore", hint=hint)
-    return InputError(f"{program.file} has no function or method `{label}`", hint=hint)
+        return InputError(f"say which function or method of {program.file} to explore", hint=listed)
+    cause = (
+        ": it is a class"
+        if node
+        else ""
+        if attribute is None
+        else f": it is {value}, which no `def` here makes"
+    )
+    hint = (None if cause else did_you_mean(label, known)) or listed
+    return InputError(f"{program.file} has no function or method `{label}`{cause}", span, hint)
 
 
 def _receiver_type(schema: Schema, cls: type, name: str, attribute: Any) -> Type:

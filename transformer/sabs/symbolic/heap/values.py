@@ -17,8 +17,8 @@ from typing import Any, get_args, get_origin
 from sabs.symbolic.heap.containers import Dict, HashSet, unordered
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import Identity, Opaque, about
-from sabs.symbolic.heap.path import refuse
-from sabs.symbolic.heap.proxies import Proxy, cell_of, exact_class, is_none, known, narrowed, resolved
+from sabs.symbolic.heap.path import refuse, running
+from sabs.symbolic.heap.proxies import Proxy, cell_of, class_of_input, is_none, known, narrowed, resolved
 from sabs.symbolic.heap.rewriting import HOOKS
 from sabs.symbolic.heap.sequences import Range
 
@@ -87,18 +87,38 @@ def identical(a: Any, b: Any) -> bool:
     if a is None or b is None:
         return is_none(b if a is None else a)
     a, b = resolved(a), resolved(b)
+    if a is b or a is None or b is None:
+        return a is b
+    for left, right in ((a, b), (b, a)):
+        if type(left) is Opaque:
+            cls = about(left).cls
+            others = cell_of(right).classes if type(right) is Proxy else (_rough_class(right),)
+            # Two abstract classes may have a subclass in common.
+            is_open = type(right) is Opaque and cls.__module__ != "builtins"
+            if is_open or any(issubclass(cls, each) or issubclass(each, cls) for each in others):
+                refuse(f"`is` on {about(left).description}", about(left).hint)
     for left, right in ((a, b), (b, a)):
         if type(left) is Proxy and type(right) is not Proxy:
             return _is_plain_value(left, right)
-    if a is b or a is None or b is None or not {type(a), type(b)} & {Integer, Opaque}:
-        return a is b
-    if {type(a), type(b)} <= {Integer, int}:
-        if a == b:
-            refuse("`is` on equal integers, which depends on where Python keeps them")
-        return False
-    left, right = (about(each).cls if type(each) is Opaque else each.__class__ for each in (a, b))
-    if Opaque in (type(a), type(b)) and (issubclass(left, right) or issubclass(right, left)):
-        refuse(f"`is` on {about(a if type(a) is Opaque else b).description}")
+    for left, right in ((a, b), (b, a)):
+        if type(left) is Integer and issubclass(type(right), int | Integer):
+            return _is_the_number(left, right)
+    if type(a) is type(b) and issubclass(type(a), tuple) and len(a) == len(b) and not is_concrete(a, b):
+        refuse("`is` on tuples that may be equal, which depends on where Python keeps them")
+    return False
+
+
+def _rough_class(value: Any) -> type:
+    """Without deciding whether an integer is a bool."""
+    kind = type(value)
+    return about(value).cls if kind is Opaque else int if kind is Integer else value.__class__
+
+
+def _is_the_number(number: Any, other: Any) -> bool:
+    if type(other) is bool:
+        return number.__class__ is bool and bool(number == other)
+    if number == other and (type(other) in (int, Integer) or number.smt_is_bool is None):
+        refuse("`is` on equal integers, which depends on where Python keeps them")
     return False
 
 
@@ -106,7 +126,7 @@ def _is_plain_value(proxy: Any, value: Any) -> bool:
     if type(value) in (int, Integer):
         number = narrowed(proxy, lambda cls: cls is int)
         return type(number) is Integer and identical(number, value)
-    if value is not None and type(value) is not object and type(value) not in cell_of(proxy).classes:
+    if type(value) is not object and type(value) not in cell_of(proxy).classes:
         cell_of(proxy).note_other_classes()
     return False
 
@@ -115,11 +135,18 @@ def is_instance(value: Any, classes: Any) -> bool:
     value = known(value)
     if type(value) is Opaque:
         cls = about(value).cls
-        if cls is float or not (issubclass(cls, classes) or cls in (str, bytes)):
-            refuse(f"the class of {about(value).description}")
+        is_exact = cls in (str, float) and not _subclasses_among(classes, cls)
+        if not (issubclass(cls, classes) or is_exact):
+            refuse(f"the class of {about(value).description}", about(value).hint)
         return issubclass(cls, classes)
+    if type(value) is Integer:
+        if isinstance(0, classes):
+            return True
+        if value.smt_is_bool is None and set(_subclasses_among(classes, int)) - {bool}:
+            running.path.note_gap("cannot follow an input of a subclass of `int` other than `bool`")
+        return isinstance(True, classes) and value.__class__ is bool
     if type(value) is not Proxy:
-        return isinstance(0 if type(value) is Integer else value, classes)
+        return isinstance(value, classes)
     if is_none(value):
         return isinstance(None, classes)
     wanted = _classes_in(classes)
@@ -130,9 +157,13 @@ def is_instance(value: Any, classes: Any) -> bool:
         return is_instance(value, classes)
     cell = cell_of(value)
     answer = issubclass(cell.classes[0], classes)
-    if not answer and any(cls not in (int, type(None), *cell.inputs.schema.nodes) for cls in wanted):
+    if not answer and any(cls not in (int, type(None), *cell.inputs.schema.classes) for cls in wanted):
         cell.note_other_classes()
     return answer
+
+
+def _subclasses_among(classes: Any, base: type) -> list[type]:
+    return [cls for cls in _classes_in(classes) if base in getattr(cls, "__mro__", ())[1:]]
 
 
 def _classes_in(classes: Any) -> list[Any]:
@@ -143,9 +174,7 @@ def _classes_in(classes: Any) -> list[Any]:
 def class_of(value: Any) -> type:
     """`type(value)`."""
     value = narrowed(value, id)
-    if type(value) is Proxy:
-        cell_of(value).note_other_classes()
-    return exact_class(value) if type(value) in (*_SYMBOLIC, Dict, HashSet) else type(value)
+    return class_of_input(value) if type(value) in (*_SYMBOLIC, Dict, HashSet) else type(value)
 
 
 _ORDINARY_CHECKS: tuple[Callable[..., bool], ...] = (type.__instancecheck__, abc.ABCMeta.__instancecheck__)

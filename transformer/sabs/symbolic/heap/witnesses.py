@@ -28,7 +28,18 @@ from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import Opaque, about, sketch_of
 from sabs.symbolic.heap.path import place_of
 from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known
-from sabs.symbolic.heap.types import NONE, AnyInteger, Exactly, Foreign, Instance, ListOf, TupleOf, Type
+from sabs.symbolic.heap.schema import Declaration
+from sabs.symbolic.heap.types import (
+    NONE,
+    AnyInteger,
+    Default,
+    Exactly,
+    Foreign,
+    Instance,
+    ListOf,
+    TupleOf,
+    Type,
+)
 from sabs.symbolic.heap.values import fields_of, is_user_class
 
 _COLLECTIONS: dict[type, Any] = {
@@ -48,7 +59,9 @@ def describe(error: BaseException) -> str:
 
 
 def _message(error: BaseException) -> str:
-    return ", ".join(sketch_of(each) or (repr(each) if type(each) is int else "?") for each in error.args)
+    return ", ".join(
+        sketch_of(known(each)) or (repr(each) if type(each) is int else "?") for each in error.args
+    )
 
 
 def raised(error: BaseException) -> Raised:
@@ -74,7 +87,8 @@ class Witness:
         # Each named thing, in the order met.
         self._things: list[Any] = []
         self._counts: Counter[str] = Counter()
-        self._constants = {id(value): name for name, value in inputs.schema.constants}
+        self._existing = inputs.existing
+        self._constants = {*map(id, inputs.existing.objects), *inputs.existing.mutable}
         self._initial = {id(each.items): each.initial for each in inputs.lists}
         self._fillers: Heap = {}
         self._prefix = ""
@@ -85,13 +99,15 @@ class Witness:
             value = self._decided(known(value))
         kind = type(value)
         if kind is Integer:
-            return _number(
-                evaluate(value.term, self._values) if value.term.args else self._values[value.term.value]
+            term = value.smt_term
+            value = (bool if value.smt_is_bool else int)(
+                evaluate(term, self._values) if term.args else self._values[term.value]
             )
+            kind = type(value)
         if value is None or kind is bool:
             return Constant(repr(value), is_singleton=True)
         if id(value) in self._constants:
-            return self._constants[id(value)]
+            return self._existing.names[id(value)]
         if kind is int:
             return _number(value)
         if kind in (str, bytes, range) or (kind is float and not math.isnan(value)):
@@ -101,6 +117,8 @@ class Witness:
             return Unknown(ascii(about(value).sketch)) if sample is None else Constant(sample)
         if issubclass(kind, enum.Enum) and "<" not in kind.__qualname__ and str(value.name).isidentifier():
             return _global(kind, f".{value.name}")
+        if id(value) in self._existing.names and kind is not tuple:
+            return self._existing.names[id(value)]
         if issubclass(kind, tuple):
             return Tuple(tuple(map(self.value, value)), None if kind is tuple else _exported(kind))
         if kind is Proxy or kind in _COLLECTIONS or (is_user_class(kind) and "<" not in kind.__qualname__):
@@ -150,18 +168,19 @@ class Witness:
         return heap | self._fillers
 
     def _record(self, cls: type, read: dict[str, Any], around: dict[type, str]) -> Record:
-        types = self._inputs.schema.fields(cls)
+        schema = self._inputs.schema
         unread = {
-            name: self._filler(type_, around)
-            for name, type_ in types.items()
-            if name not in read and isinstance(type_, tuple)
+            name: self._filler(field.type, around)
+            for name in schema.fields(cls)
+            if name not in read and isinstance(field := schema.member(cls, name).field, Declaration)
         }
-        return Record(_global(cls), {name: self.value(read[name]) for name in types if name in read}, unread)
+        fields = {name: self.value(read[name]) for name in schema.fields(cls) if name in read}
+        return Record(_global(cls), fields, unread)
 
     def _filler(self, type_: Type, around: dict[type, str]) -> Value:
         """The least value of the type. `around` are the objects being filled, where a cycle can close."""
-        match type_[0]:
-            case Exactly(value):
+        match next((each for each in type_ if type(each) is not Default), type_[0]):
+            case Exactly(value) | Default(_, value):
                 return self.value(value)
             case AnyInteger():
                 return Constant("0")
@@ -193,7 +212,7 @@ class Witness:
                     cell = cell_of(thing)
                     cls, now = cell.classes[0], cell.initial | cell.written
                     fields = {
-                        name: now[name] for name in self._inputs.schema.fields(cls) | now if name in now
+                        name: now[name] for name in (*self._inputs.schema.fields(cls), *now) if name in now
                     }
                 shown = {name: self.value(value) for name, value in fields.items() if value is not MISSING}
                 node = Record(
