@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from sabs.symbolic.heap.conditions import PathSolver, evaluate
 from sabs.symbolic.heap.execution import Execution
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.path import Branch
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known
+from sabs.symbolic.heap.proxies import Proxy, cell_of, known
 from sabs.symbolic.heap.request import Initialisation, Request
 from sabs.symbolic.heap.search import prepared
 from sabs.symbolic.heap.types import NONE

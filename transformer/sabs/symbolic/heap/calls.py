@@ -27,23 +27,14 @@ from typing import Any, cast, get_origin
 
 from sabs.symbolic.heap import strings
 from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key, unordered
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.integers import Integer, python_hash
 from sabs.symbolic.heap.opaque import About, Identity, Opaque, sketch_of
 from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import (
-    MISSING,
-    Proxy,
-    cell_of,
-    exact_class,
-    known,
-    length,
-    resolved,
-    special,
-    store,
-)
-from sabs.symbolic.heap.rewriting import HOOKS
+from sabs.symbolic.heap.proxies import Proxy, cell_of, exact_class, known, length, resolved, special, store
 from sabs.symbolic.heap.sequences import Range, clamped, make_range, position
-from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance, is_user_class
+from sabs.symbolic.heap.user_code import HOOKS, is_user_class
+from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance
 
 # These use only the operators of what they are given.
 _TRANSPARENT = (

@@ -10,10 +10,11 @@ import sys
 from collections.abc import Iterable, Iterator, MutableMapping, MutableSet, Set
 from typing import Any
 
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.opaque import SAMPLES, Identity, Opaque, about
 from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, is_handwritten, may_define, resolved, special
-from sabs.symbolic.heap.rewriting import HOOKS
+from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, may_define, resolved, special
+from sabs.symbolic.heap.user_code import HOOKS
 
 
 def is_plain_key(key: Any) -> bool:

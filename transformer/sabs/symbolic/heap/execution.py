@@ -15,13 +15,14 @@ from sabs.symbolic.heap.conditions import PathSolver, python_text
 from sabs.symbolic.heap.containers import Dict, HashSet
 from sabs.symbolic.heap.global_objects import GlobalObjects
 from sabs.symbolic.heap.inputs import Inputs
-from sabs.symbolic.heap.loading import Program
-from sabs.symbolic.heap.path import Branch, Path, Stop, place_of, running
+from sabs.symbolic.heap.path import Branch, Path, Stop, running
 from sabs.symbolic.heap.proxies import Proxy, cell_of, known, resolved
 from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Schema, owner_of
+from sabs.symbolic.heap.schema import Schema
 from sabs.symbolic.heap.snapshots import Snapshot
 from sabs.symbolic.heap.target import INVARIANT, Clause, Target, find_invariant
+from sabs.symbolic.heap.user_code import owner_of, place_of
+from sabs.symbolic.heap.user_program import Program
 from sabs.symbolic.heap.witnesses import Witness, describe, raised
 
 

@@ -18,11 +18,10 @@ from sabs.source.records import record
 from sabs.symbolic.heap.annotations import UnreadableError
 from sabs.symbolic.heap.assignments import mangled
 from sabs.symbolic.heap.cases import Gap, Global
-from sabs.symbolic.heap.rewriting import HOOKS
 from sabs.symbolic.heap.schema import Schema
 from sabs.symbolic.heap.target import Target
 from sabs.symbolic.heap.types import ListOf, Type
-from sabs.symbolic.heap.values import fields_of, is_user_class, is_user_function
+from sabs.symbolic.heap.user_code import HOOKS, fields_of, is_user_class, is_user_function
 
 _CONTAINERS = (list, dict, set, deque, bytearray)
 

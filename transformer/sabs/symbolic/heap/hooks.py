@@ -13,10 +13,11 @@ from typing import Any
 from sabs.symbolic.heap import strings
 from sabs.symbolic.heap.calls import callee
 from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about
 from sabs.symbolic.heap.path import Loop, refuse, running
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, resolved
+from sabs.symbolic.heap.proxies import Proxy, cell_of, resolved
 from sabs.symbolic.heap.sequences import Indexed, Range
 from sabs.symbolic.heap.values import identical as is_
 from sabs.symbolic.heap.values import is_concrete, is_instance

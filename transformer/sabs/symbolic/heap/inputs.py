@@ -1,29 +1,23 @@
-"""The input heap, made as the code looks at it: the three algorithms of Deng, Robby and Hatcliff.
-
-A `Cell` starts as their symbolic value, is a symbolic reference once it is known not to be None, and then
-becomes a symbolic object or the alias of one. Its class stays a set until the code tells the members apart.
-"""
+"""Lazy initialisation: makes the inputs of one path, by their types, as the code reads them."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any, assert_never
+from typing import Any, assert_never
 
 from sabs.language.types import INT
 from sabs.smt import terms
 from sabs.smt.terms import Term
-from sabs.source.diagnostics import InputError
 from sabs.source.records import record
-from sabs.symbolic.heap.cases import Gap
+from sabs.symbolic.heap.global_objects import GlobalList, GlobalObjects
+from sabs.symbolic.heap.input_cells import Cell
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import About, Opaque, about
 from sabs.symbolic.heap.path import Path
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known, narrowed, resolved
+from sabs.symbolic.heap.proxies import Proxy, cell_of, known, narrowed, resolved
 from sabs.symbolic.heap.request import Initialisation, Request
-from sabs.symbolic.heap.schema import Declaration, Member, Schema
+from sabs.symbolic.heap.schema import Schema
 from sabs.symbolic.heap.types import (
-    NONE,
     UNKNOWN,
     Alternative,
     AnyInteger,
@@ -35,15 +29,6 @@ from sabs.symbolic.heap.types import (
     TupleOf,
     Type,
     overlap,
-)
-
-if TYPE_CHECKING:
-    from sabs.symbolic.heap.global_objects import GlobalList, GlobalObjects
-
-
-_KNOWN_CLASSES = (
-    "an `object` that is compared, tested or printed is taken to be None, an int, a plain object or an instance "
-    "of the program's classes"
 )
 
 
@@ -91,7 +76,7 @@ class Inputs:
             if type(option := real[choice]) is ListOf:
                 return self._list(option.element, name, budget - is_argument, type_)
             return self.make(option, name, budget - is_argument)
-        cell = Cell(self, type_, name, budget)
+        cell = Cell(self, type_, name, budget, Proxy)
         if self.request.initialisation is Initialisation.SHARP:
             return cell.proxy
         cell.is_none()
@@ -114,7 +99,7 @@ class Inputs:
             case Foreign():
                 return self.foreign(alternative, name)
             case Instance():
-                return Cell(self, (alternative,), name, budget).proxy
+                return Cell(self, (alternative,), name, budget, Proxy).proxy
             case _:
                 assert_never(alternative)
 
@@ -186,106 +171,3 @@ class Inputs:
             hint = "`--type NAME=T` gives the type of a parameter or a field"
             return Opaque(About(f"`{name}`, whose type is not known", object, sample, hint=hint))
         return Opaque(About(f"`{name}`, whose type is `{type_.name}`", type_.cls, sample))
-
-
-class Cell:
-    __slots__ = (
-        "alternatives",
-        "budget",
-        "classes",
-        "initial",
-        "inputs",
-        "name",
-        "proxy",
-        "value",
-        "written",
-    )
-
-    def __init__(self, inputs: Inputs, type_: Type, name: str, budget: int) -> None:
-        self.inputs = inputs
-        self.alternatives = type_
-        self.name = name
-        self.budget = budget
-        self.proxy = Proxy(self)
-        # Missing while undecided. The own proxy for a new object, another's for an alias, or a plain value.
-        self.value: Any = MISSING
-        self.classes: tuple[type, ...] = type_[-1].classes if type(type_[-1]) is Instance else ()
-        self.initial: dict[str, Any] = {}
-        self.written: dict[str, Any] = {}
-
-    def is_none(self) -> bool:
-        if self.value is MISSING and self.alternatives[0] is NONE:
-            if self.inputs.path.choose(2) == 0:
-                self.value = None
-            else:
-                self.alternatives = self.alternatives[1:]
-        return self.value is None
-
-    def resolve(self) -> None:
-        if self.is_none() or self.value is not MISSING:
-            return
-        inputs, classes = self.inputs, self.classes
-        options: list[Any] = list(self.alternatives)
-        if classes and self.budget < 0:
-            inputs.depth_reached = True
-            options.pop()
-        if classes:
-            if inputs.request.aliasing:
-                overlaps = set(classes).intersection
-                options += [each for each in inputs.objects if overlaps(each.classes)]
-            options += [Default(id(each), each) for each in inputs.existing.objects if type(each) in classes]
-        option = options[inputs.path.choose(len(options))]
-        if type(option) is Cell:
-            self.value = option.proxy
-            if option.classes != classes:
-                option.restrict(tuple(cls for cls in option.classes if cls in classes))
-        elif type(option) is Instance:
-            self.value = self.proxy
-            inputs.objects.append(self)
-            inputs.path.input_size += 1
-        else:
-            self.value = inputs.make(option, self.name, self.budget)
-
-    def restrict(self, classes: tuple[type, ...]) -> None:
-        self.classes = classes
-        if classes == (int,):
-            self.inputs.objects.remove(self)
-            self.value = self.inputs.make(AnyInteger(), self.name, self.budget)
-
-    def split(self, key: Callable[[type], Hashable]) -> None:
-        """Keep classes that agree on the key; the others get paths of their own."""
-        if len(self.classes) > 1:
-            groups: dict[Hashable, list[type]] = {}
-            for cls in self.classes:
-                groups.setdefault(key(cls), []).append(cls)
-            self.restrict(tuple(list(groups.values())[self.inputs.path.choose(len(groups))]))
-
-    def member(self, name: str) -> Member:
-        member = self.inputs.schema.member
-        if len(self.classes) > 1:
-            self.split(lambda cls: member(cls, name))
-        return member(self.classes[0], name)
-
-    def read(self, name: str, field: Declaration | InputError | None) -> Any:
-        self.inputs.path.uses += 1
-        if name in self.written or field is None:
-            return self.written.get(name, MISSING)
-        if name not in self.initial:
-            if isinstance(field, InputError):
-                self.inputs.path.fail(field)
-            self.inputs.path.assumptions += field.assumptions
-            self.initial[name] = self.inputs.new(field.type, f"{self.name}.{name}", self.budget - 1)
-        return self.initial[name]
-
-    def note_other_classes(self) -> None:
-        """The code asks something of an `object` to which a class from elsewhere could answer differently."""
-        if object in self.classes:
-            self.inputs.path.note_gap(
-                f"cannot follow `{self.name}` being other than None, an int or an instance of the program's classes",
-                "a narrower annotation than `object` says what it can be",
-            )
-
-    def assume_known_class(self) -> None:
-        """The code asks something that every object answers, but to which a NaN or an array could answer oddly."""
-        if object in self.classes:
-            self.inputs.path.assumptions.append(Gap(_KNOWN_CLASSES))

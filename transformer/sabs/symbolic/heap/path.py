@@ -18,7 +18,7 @@ from sabs.source.diagnostics import SabsError
 from sabs.source.records import record
 from sabs.symbolic.heap.cases import Gap, Place
 from sabs.symbolic.heap.conditions import PathSolver, Values, evaluate
-from sabs.symbolic.heap.rewriting import HOOKS
+from sabs.symbolic.heap.user_code import is_user_frame
 
 # A script's entries for a condition. A choice among n things is 0 to n - 1.
 _TRUE, _FALSE, _ONLY_TRUE, _ONLY_FALSE = -4, -3, -2, -1
@@ -215,11 +215,6 @@ def refuse(what: str, hint: str | None = None) -> NoReturn:
     running.path.refuse(what, hint)
 
 
-def is_user_frame(frame: FrameType) -> bool:
-    # What `dataclass` generates shares the module's globals, but has no lines in it.
-    return HOOKS in frame.f_globals and frame.f_code.co_filename != "<string>"
-
-
 def _user_frames() -> Iterator[FrameType]:
     frame: FrameType | None = sys._getframe()
     while frame is not None:
@@ -247,13 +242,3 @@ def _repeated_calls() -> int:
 
 def _place(frame: FrameType) -> Place:
     return Place(frame.f_code.co_filename, frame.f_lineno)
-
-
-def place_of(error: BaseException) -> Place | None:
-    """The innermost line of the user's that the exception came through."""
-    place, entry = None, error.__traceback__
-    while entry is not None:
-        if is_user_frame(entry.tb_frame):
-            place = Place(entry.tb_frame.f_code.co_filename, entry.tb_lineno)
-        entry = entry.tb_next
-    return place

@@ -8,18 +8,15 @@ import operator
 import sys
 from collections.abc import Callable
 from types import FunctionType, MemberDescriptorType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from sabs.symbolic.heap.input_cells import MISSING, Cell
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import BINARY_OPERATORS
-from sabs.symbolic.heap.path import is_user_frame, refuse, running
-from sabs.symbolic.heap.schema import owner_of
+from sabs.symbolic.heap.path import refuse, running
 from sabs.symbolic.heap.types import NONE, Instance
+from sabs.symbolic.heap.user_code import is_user_frame, owner_of
 
-if TYPE_CHECKING:
-    from sabs.symbolic.heap.inputs import Cell
-
-MISSING: Any = object()
 # Whether any other special method works on an `object` depends on its class.
 _ANSWERED_BY_ALL = ("__eq__", "__ne__", "__bool__", "__str__", "__repr__", "__format__", "__copy__")
 

@@ -27,8 +27,8 @@ from sabs.symbolic.heap.cases import (
     Value,
 )
 from sabs.symbolic.heap.execution import Subject
-from sabs.symbolic.heap.loading import ANONYMOUS
 from sabs.symbolic.heap.pictures import node_text, references, value_text
+from sabs.symbolic.heap.user_program import ANONYMOUS
 
 _HELPERS = (
     "make",

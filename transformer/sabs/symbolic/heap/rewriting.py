@@ -7,8 +7,7 @@ from typing import TypeVar
 
 import libcst as cst
 
-# The global through which rewritten code reaches the hooks. Classes do not mangle such a name.
-HOOKS = "__sabs__"
+from sabs.symbolic.heap.user_code import HOOKS
 
 _COMPARISONS: dict[type[cst.CSTNode], str] = {
     cst.Is: "is_", cst.IsNot: "is_not", cst.In: "is_in", cst.NotIn: "not_in",

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import MISSING
 from types import MemberDescriptorType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sabs.source.diagnostics import InputError
 from sabs.source.records import record
@@ -27,9 +27,8 @@ from sabs.symbolic.heap.assignments import (
 from sabs.symbolic.heap.cases import Gap, Place
 from sabs.symbolic.heap.type_guesses import Guesser, classes_in, completed, merged, with_elements
 from sabs.symbolic.heap.types import NONE, UNKNOWN, Instance, Type, spelling, union, with_default
-
-if TYPE_CHECKING:
-    from sabs.symbolic.heap.loading import Program
+from sabs.symbolic.heap.user_code import owner_of
+from sabs.symbolic.heap.user_program import Program
 
 _HARMLESS_BASES = ("abc", "typing", "collections.abc")
 _CONSTRUCTORS = ("__init__", "__post_init__")
@@ -369,10 +368,6 @@ def _copies_a_parameter(writer: _Writer) -> bool:
     annotated = [each.arg for each, _ in parameters_of(writer.function) if each.annotation]
     value = writer.value
     return isinstance(value, ast.Name) and value.id in annotated and not _rebinds(writer.function, value.id)
-
-
-def owner_of(cls: type, name: str) -> type | None:
-    return next((base for base in cls.__mro__ if name in vars(base)), None)
 
 
 def _is_field(cls: type, assignments: list[_Assignment]) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -11,19 +11,23 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
+from sabs.source.processes import Race, Sent
 from sabs.symbolic.heap.cases import Case, Exploration, Gap
 from sabs.symbolic.heap.conditions import PathSolver
 from sabs.symbolic.heap.execution import Execution, Subject
 from sabs.symbolic.heap.global_objects import GlobalObjects
-from sabs.symbolic.heap.loading import Program
+from sabs.symbolic.heap.loading import Importer
 from sabs.symbolic.heap.path import Branch, Stop, running
 from sabs.symbolic.heap.request import Request
 from sabs.symbolic.heap.schema import Schema
 from sabs.symbolic.heap.snapshots import Snapshot
 from sabs.symbolic.heap.target import find_target, split_target
+from sabs.symbolic.heap.user_program import Program
 
 _PARTS_PER_JOB = 12
 # After the time limit, for a path or a process to end by itself.
@@ -56,7 +60,7 @@ class _Findings:
 def prepared(request: Request) -> Iterator[Subject]:
     """Within it, paths can be run."""
     program = Program(split_target(request.target)[0])
-    with _recursion_limit(request.loop_bound), program.loaded():
+    with _recursion_limit(request.loop_bound), Importer(program).loaded():
         schema = Schema(program)
         state = Snapshot(program.modules.values())
         running.lasting_iterators = state.iterators
@@ -68,8 +72,9 @@ def explore(request: Request) -> tuple[Subject, Exploration]:
     deadline = time.monotonic() + request.seconds
     with _alarm(request.seconds + _GRACE_SECONDS), prepared(request) as subject:
         search = _Search(subject, deadline)
-        can_fork = "fork" in multiprocessing.get_all_start_methods()
-        findings = search.in_parallel() if request.jobs > 1 and can_fork else search.run([Branch()])
+        findings = (
+            search.in_parallel() if request.jobs > 1 and hasattr(os, "fork") else search.run([Branch()])
+        )
     warnings = dict.fromkeys((*subject.target.assumptions, *subject.existing.assumptions))
     return subject, Exploration(
         tuple(case for _, case in sorted(findings.cases.items())),
@@ -87,9 +92,6 @@ def _in_order(gaps: dict[Gap, None]) -> tuple[Gap, ...]:
 
 
 class _Search:
-    # What a forked process works on; it inherits the loaded program, which cannot be sent.
-    inherited: _Search
-
     def __init__(self, subject: Subject, deadline: float) -> None:
         self._subject = subject
         self._request = subject.request
@@ -130,44 +132,28 @@ class _Search:
         findings = self.run(pending, until=_PARTS_PER_JOB * self._request.jobs)
         if not pending or self._is_over(findings):
             return findings
-        _Search.inherited = self
         pending.sort(key=lambda branch: branch.script)
         # A process for each part, so that the values found do not depend on who took which.
-        with _termination_deferred():
-            pool = multiprocessing.get_context("fork").Pool(
-                self._request.jobs, _leave_signals_to_parent, maxtasksperchild=1
-            )
-        with pool:
-            parts = pool.imap(_run_part, pending)
-            for left in reversed(range(len(pending))):
-                try:
-                    findings.merge(parts.next(max(self._deadline - time.monotonic(), 0) + _GRACE_SECONDS / 2))
-                except multiprocessing.TimeoutError:
-                    self._is_over(findings)
-                    break
-                if left and self._request.first_failure and self._is_over(findings):
+        waiting, done = enumerate(pending), dict[str, _Findings]()
+        with Race[_Findings]() as race:
+            for number in range(len(pending)):
+                while (part := done.pop(f"part {number}", None)) is None:
+                    for index, branch in islice(waiting, self._request.jobs - len(race.running)):
+                        race.start(f"part {index}", partial(map, self.run, [[branch]]))
+                    event = race.receive(max(self._deadline, time.monotonic()) + _GRACE_SECONDS / 2)
+                    if event is None:
+                        self._is_over(findings)
+                        return findings
+                    if isinstance(event, Sent):
+                        done[event.name] = event.item
+                    elif isinstance(event.error, LimitError):
+                        done[event.name] = _Findings(gaps={Gap(event.error.diagnostic.message): None})
+                    elif event.error:
+                        raise event.error
+                findings.merge(part)
+                if number + 1 < len(pending) and self._request.first_failure and self._is_over(findings):
                     break
         return findings
-
-
-def _run_part(branch: Branch) -> _Findings:
-    return _Search.inherited.run([branch])
-
-
-def _leave_signals_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
-
-
-@contextlib.contextmanager
-def _termination_deferred() -> Iterator[None]:
-    """A pool's threads and workers inherit this. Python drops a signal that reaches a child just after `fork`."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextlib.contextmanager

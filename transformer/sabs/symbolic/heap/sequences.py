@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from sabs.symbolic.heap.containers import is_plain_key, matching_key
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.path import running
-from sabs.symbolic.heap.proxies import MISSING, resolved
+from sabs.symbolic.heap.proxies import resolved
 
 
 class Range:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
-from sabs.symbolic.heap.values import fields_of, is_user_class, is_user_function
+from sabs.symbolic.heap.user_code import fields_of, is_user_class, is_user_function
 
 
 class Snapshot:

@@ -17,7 +17,8 @@ from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about, sketch_of, unknown
 from sabs.symbolic.heap.path import refuse, running
 from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, known, may_define, resolved, special
 from sabs.symbolic.heap.types import Default, Foreign
-from sabs.symbolic.heap.values import is_concrete, is_user_class, parts_of
+from sabs.symbolic.heap.user_code import is_user_class
+from sabs.symbolic.heap.values import is_concrete, parts_of
 
 _CONVERSION = re.compile(
     r"%(?:\((?P<key>[^()]*)\))?(?P<options>[-+ #0]*(?:\*|\d*)(?:\.(?:\*|\d*))?[hlL]?)(?P<type>.?)", re.DOTALL

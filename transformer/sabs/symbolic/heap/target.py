@@ -18,10 +18,11 @@ from sabs.source.records import record
 from sabs.symbolic.heap.annotations import Scope, UnreadableError
 from sabs.symbolic.heap.assignments import FunctionNode, is_none, mangled, own_nodes, parameters_of
 from sabs.symbolic.heap.cases import Gap, Invariant, Place
-from sabs.symbolic.heap.loading import Program
 from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Declaration, Schema, defaults_of, guessed, owner_of, type_hint
+from sabs.symbolic.heap.schema import Declaration, Schema, defaults_of, guessed, type_hint
 from sabs.symbolic.heap.types import NONE, Instance, Type, holds_instances, union, with_default
+from sabs.symbolic.heap.user_code import owner_of
+from sabs.symbolic.heap.user_program import Program
 
 INVARIANT = "invariant"
 _NOT_RUN = "its definition stands in a branch that is not taken, or the name is deleted"

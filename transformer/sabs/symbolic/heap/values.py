@@ -6,12 +6,10 @@
 from __future__ import annotations
 
 import abc
-import contextlib
 import enum
-import sys
 from collections import deque
 from collections.abc import Callable
-from types import FunctionType, MemberDescriptorType, ModuleType
+from types import ModuleType
 from typing import Any, get_args, get_origin
 
 from sabs.symbolic.heap.containers import Dict, HashSet, unordered
@@ -19,33 +17,12 @@ from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import Identity, Opaque, about
 from sabs.symbolic.heap.path import refuse, running
 from sabs.symbolic.heap.proxies import Proxy, cell_of, class_of_input, is_none, known, narrowed, resolved
-from sabs.symbolic.heap.rewriting import HOOKS
 from sabs.symbolic.heap.sequences import Range
+from sabs.symbolic.heap.user_code import fields_of, is_user_class
 
 _SYMBOLIC = (Proxy, Integer, Opaque, Identity, Range)
 _ATOMS = (int, float, complex, str, bytes, bytearray, range, type, ModuleType, enum.Enum, type(None))
 _HOLDS_NOTHING = ("re", "decimal", "fractions", "datetime", "typing", "types", "_io", "logging", "pathlib")
-
-
-def is_user_function(function: FunctionType) -> bool:
-    return HOOKS in function.__globals__
-
-
-def is_user_class(cls: type) -> bool:
-    return HOOKS in getattr(sys.modules.get(cls.__module__), "__dict__", ())
-
-
-def fields_of(value: Any) -> dict[str, Any]:
-    """Of a real object, slots included."""
-    fields = {}
-    for cls in reversed(type(value).__mro__):
-        for name, slot in vars(cls).items():
-            if type(slot) is MemberDescriptorType and is_user_class(cls):
-                with contextlib.suppress(AttributeError):
-                    fields[name] = slot.__get__(value)
-    with contextlib.suppress(AttributeError):
-        fields |= object.__getattribute__(value, "__dict__")
-    return fields
 
 
 def parts_of(value: Any) -> list[Any] | None:

@@ -23,11 +23,11 @@ from sabs.symbolic.heap.cases import (
 )
 from sabs.symbolic.heap.conditions import Values, evaluate
 from sabs.symbolic.heap.containers import Dict, HashSet, unordered
+from sabs.symbolic.heap.input_cells import MISSING
 from sabs.symbolic.heap.inputs import Inputs
 from sabs.symbolic.heap.integers import Integer
 from sabs.symbolic.heap.opaque import Opaque, about, sketch_of
-from sabs.symbolic.heap.path import place_of
-from sabs.symbolic.heap.proxies import MISSING, Proxy, cell_of, known
+from sabs.symbolic.heap.proxies import Proxy, cell_of, known
 from sabs.symbolic.heap.schema import Declaration
 from sabs.symbolic.heap.types import (
     NONE,
@@ -40,7 +40,7 @@ from sabs.symbolic.heap.types import (
     TupleOf,
     Type,
 )
-from sabs.symbolic.heap.values import fields_of, is_user_class
+from sabs.symbolic.heap.user_code import fields_of, is_user_class, place_of
 
 _COLLECTIONS: dict[type, Any] = {
     list: "list",
