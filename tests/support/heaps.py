@@ -5,9 +5,9 @@ import textwrap
 import types
 from pathlib import Path
 
-from sabs.symbolic.heap.pytests import pytest_file
-from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.rendering.generated_tests import pytest_file
 from sabs.symbolic.heap.search import explore
+from sabs.symbolic.heap.search_request import SearchRequest
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "heap"
 FAULTS = Path(__file__).parents[1] / "symbolic" / "heap" / "faults"
@@ -78,7 +78,7 @@ def _passes(setup, test):
 
 def confirmed(file, name="f", **options):
     """The exploration, once plain Python has agreed with each of its cases."""
-    subject, exploration = explore(Request(f"{file}::{name}", **options))
+    subject, exploration = explore(SearchRequest(f"{file}::{name}", **options))
     path = Path(file).with_name("test_generated.py")
     text = pytest_file(subject, exploration, str(path))
     assert run_tests(text, path) == [case.failure is None for case in exploration.cases], text

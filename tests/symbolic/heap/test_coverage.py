@@ -7,15 +7,15 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sabs.symbolic.heap.conditions import PathSolver, evaluate
 from sabs.symbolic.heap.execution import Execution
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.path import Branch
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known
-from sabs.symbolic.heap.request import Initialisation, Request
+from sabs.symbolic.heap.paths.path_conditions import PathSolver, evaluate
+from sabs.symbolic.heap.paths.symbolic_path import Branch
+from sabs.symbolic.heap.program.input_types import NONE
 from sabs.symbolic.heap.search import prepared
-from sabs.symbolic.heap.types import NONE
+from sabs.symbolic.heap.search_request import Initialisation, SearchRequest
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 HEADER = """\
 from __future__ import annotations
@@ -93,7 +93,7 @@ def executions(subject):
 def matches(symbolic, concrete, bound):
     """Whether the concrete value is an instance of the symbolic one. `bound` collects what stands for what."""
     symbolic = known(symbolic)
-    if type(symbolic) is Integer:
+    if type(symbolic) is SymbolicInt:
         bound[symbolic.smt_term.name] = concrete
         return True
     if symbolic is None:
@@ -125,7 +125,7 @@ def agrees(symbolic, concrete, bound):
     symbolic = known(symbolic)
     if type(symbolic) is Proxy:
         return bound[cell_of(symbolic)] is concrete
-    return (evaluate(symbolic.smt_term, bound) if type(symbolic) is Integer else symbolic) == concrete
+    return (evaluate(symbolic.smt_term, bound) if type(symbolic) is SymbolicInt else symbolic) == concrete
 
 
 @given(programs, st.randoms(use_true_random=True))
@@ -140,7 +140,7 @@ def test_the_three_algorithms_cover_the_same_heaps(tmp_path_factory, program, ra
         for _ in range(4)
     ]
     for initialisation in Initialisation:
-        with prepared(Request(f"{file}::f", depth=1, initialisation=initialisation)) as subject:
+        with prepared(SearchRequest(f"{file}::f", depth=1, initialisation=initialisation)) as subject:
             cases = list(executions(subject))
         for heap in heaps:
             _, arguments = build(names, *heap)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sabs.symbolic.heap.request import Initialisation
+from sabs.symbolic.heap.search_request import Initialisation
 from tests.support.heaps import confirmed, write_module
 
 # The code, then how many cases and failures it has at -k 2.

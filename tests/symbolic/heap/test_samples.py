@@ -10,9 +10,9 @@ import pytest
 from heap_cases import NULLABLE, OPTIMAL
 
 from benchmarks.heap_bugs import BUGS
-from sabs.symbolic.heap.pytests import pytest_file
-from sabs.symbolic.heap.request import Initialisation, Request
+from sabs.symbolic.heap.rendering.generated_tests import pytest_file
 from sabs.symbolic.heap.search import explore
+from sabs.symbolic.heap.search_request import Initialisation, SearchRequest
 from tests.support.heaps import SAMPLES, run_tests
 
 INSERTS = {
@@ -23,7 +23,7 @@ INSERTS = {
 
 
 def count(target, depth, **options):
-    _, exploration = explore(Request(f"{SAMPLES}/{target}", depth=depth, **options))
+    _, exploration = explore(SearchRequest(f"{SAMPLES}/{target}", depth=depth, **options))
     assert (exploration.failures, exploration.gaps, exploration.warnings) == (0, (), ())
     return len(exploration.cases)
 
@@ -51,7 +51,7 @@ def generated(tmp_path_factory):
     for target in dict.fromkeys(f"{bug.file}::{bug.target}" for bug in BUGS):
         folder = folders[target] = tmp_path_factory.mktemp("generated")
         shutil.copy(SAMPLES / target.split("::")[0], folder)
-        subject, exploration = explore(Request(f"{folder}/{target}", depth=3))
+        subject, exploration = explore(SearchRequest(f"{folder}/{target}", depth=3))
         assert len(exploration.cases) == OPTIMAL[target][2]
         (folder / "test_it.py").write_text(pytest_file(subject, exploration, str(folder / "test_it.py")))
     return folders

@@ -5,7 +5,7 @@ import click
 from sabs.cli.exits import Exit
 from sabs.cli.options import json_option
 from sabs.source.diagnostics import InputError
-from sabs.symbolic.heap.request import Initialisation, Request
+from sabs.symbolic.heap.search_request import Initialisation, SearchRequest
 
 _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-sharp": Initialisation.SHARP}
 
@@ -41,14 +41,14 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "depth",
     type=click.IntRange(0),
     metavar="N",
-    default=Request.depth,
+    default=SearchRequest.depth,
     show_default=True,
     help="Python: the longest chain of references from an argument, and the longest list.",
 )
 @click.option(
     "--init",
     type=click.Choice(list(_INITIALISATIONS), case_sensitive=False),
-    default=Request.initialisation.value,
+    default=SearchRequest.initialisation.value,
     show_default=True,
     help="Python: how long the choice of a reference is put off.",
 )
@@ -71,7 +71,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "--loop-bound",
     type=click.IntRange(1),
     metavar="N",
-    default=Request.loop_bound,
+    default=SearchRequest.loop_bound,
     show_default=True,
     help="Python: how many rounds of a loop, or levels of recursion, may branch.",
 )
@@ -80,7 +80,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "--timeout",
     type=click.FloatRange(0, 1e6, min_open=True),
     metavar="S",
-    default=Request.seconds,
+    default=SearchRequest.seconds,
     show_default=True,
     help="Stop after so many seconds, with the cases found.",
 )
@@ -89,7 +89,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "--jobs",
     type=click.IntRange(1, 1024),
     metavar="N",
-    default=Request.jobs,
+    default=SearchRequest.jobs,
     help="Python: split the search among N processes.",
 )
 @click.option("--tests", metavar="OUT.py", help="Python: write a pytest file with a test for each case.")
@@ -129,7 +129,7 @@ def command(
     if "::" in target or target.lower().endswith(".py"):
         from sabs.cli.explore_heap import explore_heap
 
-        request = Request(
+        request = SearchRequest(
             target,
             depth=depth,
             initialisation=_INITIALISATIONS[init],

@@ -6,25 +6,25 @@ from sabs.cli import output
 from sabs.cli.exits import Exit
 from sabs.source.diagnostics import Diagnostic
 from sabs.source.writing import refuse_overwriting, write_file
-from sabs.symbolic.heap import pictures
-from sabs.symbolic.heap.cases import Case, Exploration, Gap, Place, Raised
+from sabs.symbolic.heap.cases import Exploration, Gap, HeapCase, Raised, SourceLine
 from sabs.symbolic.heap.execution import Subject
-from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.program.target_function import split_target
+from sabs.symbolic.heap.rendering import heap_pictures
 from sabs.symbolic.heap.search import explore
-from sabs.symbolic.heap.target import split_target
+from sabs.symbolic.heap.search_request import SearchRequest
 
 
-def explore_heap(request: Request, *, as_json: bool, tests: str | None, dot: str | None) -> Exit:
+def explore_heap(request: SearchRequest, *, as_json: bool, tests: str | None, dot: str | None) -> Exit:
     for path in filter(None, (tests, dot)):
         refuse_overwriting(path, [split_target(request.target)[0]])
     subject, exploration = explore(request)
     sources = list(subject.program.sources)
     if tests is not None:
-        from sabs.symbolic.heap.pytests import pytest_file
+        from sabs.symbolic.heap.rendering.generated_tests import pytest_file
 
         write_file(tests, pytest_file(subject, exploration, tests), inputs=sources)
     if dot is not None:
-        write_file(dot, pictures.dot(_failures(exploration)), inputs=sources)
+        write_file(dot, heap_pictures.dot(_failures(exploration)), inputs=sources)
     if as_json:
         output.say_json(_as_json(subject, exploration))
     else:
@@ -40,19 +40,19 @@ def explore_heap(request: Request, *, as_json: bool, tests: str | None, dot: str
     return Exit.OK if exploration.cases and not exploration.gaps else Exit.UNKNOWN
 
 
-def _failures(exploration: Exploration) -> dict[int, Case]:
+def _failures(exploration: Exploration) -> dict[int, HeapCase]:
     return {number: case for number, case in enumerate(exploration.cases, 1) if case.failure}
 
 
-def _outcome(case: Case) -> str:
+def _outcome(case: HeapCase) -> str:
     if case.failure:
         return f"FAILS: {case.failure.message}"
-    return f"{case.ending} {pictures.result_text(case)}"
+    return f"{case.ending} {heap_pictures.result_text(case)}"
 
 
 def _print(subject: Subject, exploration: Exploration) -> None:
     rows = [
-        (str(number), _shortened(_outcome(case)), pictures.input_text(case))
+        (str(number), _shortened(_outcome(case)), heap_pictures.input_text(case))
         for number, case in enumerate(exploration.cases, 1)
     ]
     if rows:
@@ -60,14 +60,14 @@ def _print(subject: Subject, exploration: Exploration) -> None:
         output.say()
     for number, case in _failures(exploration).items():
         output.say("\n".join(_failure_lines(subject, number, case)) + "\n")
-    output.say(pictures.summary(exploration, subject.request))
+    output.say(heap_pictures.summary(exploration, subject.request))
 
 
 def _shortened(text: str, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
-def _failure_lines(subject: Subject, number: int, case: Case) -> Iterator[str]:
+def _failure_lines(subject: Subject, number: int, case: HeapCase) -> Iterator[str]:
     assert case.failure is not None
     yield Diagnostic(case.failure.message, subject.program.span(case.failure.place)).render(
         f"case {number} fails"
@@ -76,7 +76,7 @@ def _failure_lines(subject: Subject, number: int, case: Case) -> Iterator[str]:
         yield f"  when: {' and '.join(case.conditions)}"
     for title, after in (("before", False), ("after", True)):
         yield f"  {title}:"
-        yield from (f"    {line}" for line in pictures.heap_lines(case, after=after))
+        yield from (f"    {line}" for line in heap_pictures.heap_lines(case, after=after))
 
 
 def _as_json(subject: Subject, exploration: Exploration) -> dict[str, object]:
@@ -98,7 +98,7 @@ def _as_json(subject: Subject, exploration: Exploration) -> dict[str, object]:
     }
 
 
-def _place_json(place: Place | None) -> dict[str, object]:
+def _place_json(place: SourceLine | None) -> dict[str, object]:
     return {"file": place and place.file, "line": place and place.line}
 
 
@@ -106,20 +106,20 @@ def _gap_json(gap: Gap) -> dict[str, object]:
     return {"message": gap.message, **_place_json(gap.place)}
 
 
-def _case_json(number: int, case: Case) -> dict[str, object]:
+def _case_json(number: int, case: HeapCase) -> dict[str, object]:
     has_raised = isinstance(case.outcome, Raised)
     failure = case.failure and {
         "kind": case.failure.kind,
         "message": case.failure.message,
         **_place_json(case.failure.place),
-        "dot": pictures.dot({number: case}),
+        "dot": heap_pictures.dot({number: case}),
     }
     return {
         "case": number,
         "outcome": case.ending,
-        "exception" if has_raised else "result": pictures.result_text(case),
+        "exception" if has_raised else "result": heap_pictures.result_text(case),
         "condition": list(case.conditions),
-        "before": pictures.heap_lines(case, after=False),
-        "after": pictures.heap_lines(case, after=True),
+        "before": heap_pictures.heap_lines(case, after=False),
+        "after": heap_pictures.heap_lines(case, after=True),
         "failure": failure,
     }

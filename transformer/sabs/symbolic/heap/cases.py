@@ -9,7 +9,7 @@ from sabs.source.records import record
 
 
 @record
-class Place:
+class SourceLine:
     file: str
     line: int
 
@@ -19,7 +19,7 @@ class Gap:
     """Something that the search left out or assumed."""
 
     message: str
-    place: Place | None = None
+    place: SourceLine | None = None
     hint: str | None = None
 
 
@@ -38,7 +38,7 @@ class Global:
 
 
 @record
-class Constant:
+class LiteralValue:
     """`is_singleton` says that a test compares it with `is`."""
 
     code: str
@@ -46,80 +46,80 @@ class Constant:
 
 
 @record
-class Reference:
+class HeapReference:
     name: str
 
 
 @record
-class Tuple:
-    items: tuple[Value, ...]
+class TupleValue:
+    items: tuple[ConcreteValue, ...]
     cls: Global | None = None
 
 
 @record
-class Unknown:
+class UnknownValue:
     """A value of which no test can say anything."""
 
     sketch: str
 
 
-Value: TypeAlias = Constant | Global | Reference | Tuple | Unknown
+ConcreteValue: TypeAlias = LiteralValue | Global | HeapReference | TupleValue | UnknownValue
 
 
 @record
-class Record:
+class HeapObject:
     """An object. The case holds whatever is in its `unread` fields; they are there to build it."""
 
     cls: Global
-    fields: dict[str, Value]
-    unread: dict[str, Value]
+    fields: dict[str, ConcreteValue]
+    unread: dict[str, ConcreteValue]
 
 
 @record
-class Collection:
+class HeapCollection:
     """The items of a `dict` are pairs."""
 
     kind: Literal["list", "deque", "set", "dict"]
-    items: tuple[Value, ...]
+    items: tuple[ConcreteValue, ...]
 
 
-Heap: TypeAlias = dict[str, Record | Collection]
+Heap: TypeAlias = dict[str, HeapObject | HeapCollection]
 
 
 @record
 class Raised:
     cls: Global
     message: str
-    place: Place | None
+    place: SourceLine | None
 
 
 @record
 class Failure:
     kind: Literal["assertion", "exception", "invariant", "ensures"]
     message: str
-    place: Place | None
+    place: SourceLine | None
 
 
 @record
-class Invariant:
+class ClassInvariant:
     """One that `only_asserts` returns nothing, and holds unless it raises."""
 
-    place: Place
+    place: SourceLine
     only_asserts: bool
     is_property: bool
 
 
 @record
-class Case:
+class HeapCase:
     """One path through the code, with concrete inputs that take it."""
 
     conditions: tuple[str, ...]
-    arguments: dict[str, Value]
+    arguments: dict[str, ConcreteValue]
     before: Heap
     after: Heap
-    outcome: Value | Raised
+    outcome: ConcreteValue | Raised
     failure: Failure | None
-    invariant: Invariant | None
+    invariant: ClassInvariant | None
 
     @property
     def ending(self) -> Literal["returns", "raises", "fails"]:
@@ -130,7 +130,7 @@ class Case:
 class Exploration:
     """`depth_reached` says that larger inputs have more cases. `warnings` say what was assumed."""
 
-    cases: tuple[Case, ...]
+    cases: tuple[HeapCase, ...]
     gaps: tuple[Gap, ...]
     warnings: tuple[Gap, ...]
     depth_reached: bool

@@ -9,29 +9,29 @@ from typing import Any
 
 from sabs.source.diagnostics import SabsError
 from sabs.source.records import record
-from sabs.symbolic.heap.calls import callee
-from sabs.symbolic.heap.cases import Case, Failure, Gap, Invariant, Unknown
-from sabs.symbolic.heap.conditions import PathSolver, python_text
-from sabs.symbolic.heap.containers import Dict, HashSet
-from sabs.symbolic.heap.global_objects import GlobalObjects
-from sabs.symbolic.heap.inputs import Inputs
-from sabs.symbolic.heap.path import Branch, Path, Stop, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known, resolved
-from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Schema
-from sabs.symbolic.heap.snapshots import Snapshot
-from sabs.symbolic.heap.target import INVARIANT, Clause, Target, find_invariant
+from sabs.symbolic.heap.cases import ClassInvariant, Failure, Gap, HeapCase, UnknownValue
+from sabs.symbolic.heap.paths.path_conditions import PathSolver, python_text
+from sabs.symbolic.heap.paths.symbolic_path import Branch, Stop, SymbolicPath, running
+from sabs.symbolic.heap.program.class_schema import Schema
+from sabs.symbolic.heap.program.global_objects import GlobalObjects
+from sabs.symbolic.heap.program.global_snapshots import Snapshot
+from sabs.symbolic.heap.program.target_function import INVARIANT, Clause, Target, find_invariant
+from sabs.symbolic.heap.program.user_program import UserProgram
+from sabs.symbolic.heap.runtime.call_models import callee
+from sabs.symbolic.heap.search_request import SearchRequest
 from sabs.symbolic.heap.user_code import owner_of, place_of
-from sabs.symbolic.heap.user_program import Program
-from sabs.symbolic.heap.witnesses import Witness, describe, raised
+from sabs.symbolic.heap.values.concretisation import Concretiser, describe, raised
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet
+from sabs.symbolic.heap.values.lazy_initialisation import Inputs
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known, resolved
 
 
 @record(slots=False)
 class Subject:
     """What all paths share."""
 
-    request: Request
-    program: Program
+    request: SearchRequest
+    program: UserProgram
     schema: Schema
     target: Target
     initial_state: Snapshot
@@ -43,12 +43,12 @@ class Execution:
         self._subject = subject
         self._target = subject.target
         self._solver = solver
-        self.path = Path(branch, solver, subject.request.loop_bound, deadline)
+        self.path = SymbolicPath(branch, solver, subject.request.loop_bound, deadline)
         self.inputs = Inputs(self.path, subject.schema, subject.request, subject.existing)
         self.arguments: dict[str, Any] = {}
         self.result: Any = None
         self.error: BaseException | None = None
-        self._invariant: Invariant | None = None
+        self._invariant: ClassInvariant | None = None
         self.failure: Failure | None = None
         # The choices up to the end of the call. Those of the postcondition make no new case.
         self.key: tuple[int, ...] | None = None
@@ -68,17 +68,17 @@ class Execution:
         if path.stopped:
             self.key = None
 
-    def case(self) -> Case:
+    def case(self) -> HeapCase:
         path = self.path
         values = self._solver.simplest(path.conditions, path.solution, self.inputs.variables)
-        witness = Witness(self.inputs, values, self.arguments)
+        witness = Concretiser(self.inputs, values, self.arguments)
         arguments = {name: witness.value(value, name) for name, value in self.arguments.items()}
         before = witness.heap_before()
         outcome = witness.value(self.result) if self.error is None else raised(self.error)
-        if isinstance(outcome, Unknown) and self.failure is None:
+        if isinstance(outcome, UnknownValue) and self.failure is None:
             path.gaps.append(Gap(f"cannot follow the result, {outcome.sketch}", self._target.place))
         conditions = tuple(map(python_text, path.conditions))
-        return Case(
+        return HeapCase(
             conditions, arguments, before, witness.heap_after(), outcome, self.failure, self._invariant
         )
 

@@ -17,17 +17,17 @@ from itertools import islice
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
 from sabs.source.processes import Race, Sent
-from sabs.symbolic.heap.cases import Case, Exploration, Gap
-from sabs.symbolic.heap.conditions import PathSolver
+from sabs.symbolic.heap.cases import Exploration, Gap, HeapCase
 from sabs.symbolic.heap.execution import Execution, Subject
-from sabs.symbolic.heap.global_objects import GlobalObjects
-from sabs.symbolic.heap.loading import Importer
-from sabs.symbolic.heap.path import Branch, Stop, running
-from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Schema
-from sabs.symbolic.heap.snapshots import Snapshot
-from sabs.symbolic.heap.target import find_target, split_target
-from sabs.symbolic.heap.user_program import Program
+from sabs.symbolic.heap.paths.path_conditions import PathSolver
+from sabs.symbolic.heap.paths.symbolic_path import Branch, Stop, running
+from sabs.symbolic.heap.program.class_schema import Schema
+from sabs.symbolic.heap.program.global_objects import GlobalObjects
+from sabs.symbolic.heap.program.global_snapshots import Snapshot
+from sabs.symbolic.heap.program.target_function import find_target, split_target
+from sabs.symbolic.heap.program.user_program import UserProgram
+from sabs.symbolic.heap.runtime.importer import Importer
+from sabs.symbolic.heap.search_request import SearchRequest
 
 _PARTS_PER_JOB = 12
 # After the time limit, for a path or a process to end by itself.
@@ -36,7 +36,7 @@ _GRACE_SECONDS = 3.0
 
 @dataclass
 class _Findings:
-    cases: dict[tuple[int, ...], Case] = field(default_factory=dict)
+    cases: dict[tuple[int, ...], HeapCase] = field(default_factory=dict)
     gaps: dict[Gap, None] = field(default_factory=dict)
     warnings: dict[Gap, None] = field(default_factory=dict)
     depth_reached: bool = False
@@ -57,9 +57,9 @@ class _Findings:
 
 
 @contextlib.contextmanager
-def prepared(request: Request) -> Iterator[Subject]:
+def prepared(request: SearchRequest) -> Iterator[Subject]:
     """Within it, paths can be run."""
-    program = Program(split_target(request.target)[0])
+    program = UserProgram(split_target(request.target)[0])
     with _recursion_limit(request.loop_bound), Importer(program).loaded():
         schema = Schema(program)
         state = Snapshot(program.modules.values())
@@ -68,7 +68,7 @@ def prepared(request: Request) -> Iterator[Subject]:
         yield Subject(request, program, schema, target, state, GlobalObjects(schema, target))
 
 
-def explore(request: Request) -> tuple[Subject, Exploration]:
+def explore(request: SearchRequest) -> tuple[Subject, Exploration]:
     deadline = time.monotonic() + request.seconds
     with _alarm(request.seconds + _GRACE_SECONDS), prepared(request) as subject:
         search = _Search(subject, deadline)

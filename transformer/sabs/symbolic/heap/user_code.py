@@ -5,7 +5,7 @@ import sys
 from types import FrameType, FunctionType, MemberDescriptorType
 from typing import Any
 
-from sabs.symbolic.heap.cases import Place
+from sabs.symbolic.heap.cases import SourceLine
 
 # The global through which rewritten code reaches the hooks. Classes do not mangle such a name.
 HOOKS = "__sabs__"
@@ -24,12 +24,12 @@ def is_user_frame(frame: FrameType) -> bool:
     return HOOKS in frame.f_globals and frame.f_code.co_filename != "<string>"
 
 
-def place_of(error: BaseException) -> Place | None:
+def place_of(error: BaseException) -> SourceLine | None:
     """The innermost line of the user's that the exception came through."""
     place, entry = None, error.__traceback__
     while entry is not None:
         if is_user_frame(entry.tb_frame):
-            place = Place(entry.tb_frame.f_code.co_filename, entry.tb_lineno)
+            place = SourceLine(entry.tb_frame.f_code.co_filename, entry.tb_lineno)
         entry = entry.tb_next
     return place
 

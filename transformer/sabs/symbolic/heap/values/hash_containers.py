@@ -10,11 +10,11 @@ import sys
 from collections.abc import Iterable, Iterator, MutableMapping, MutableSet, Set
 from typing import Any
 
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.opaque import SAMPLES, Identity, Opaque, about
-from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, may_define, resolved, special
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
 from sabs.symbolic.heap.user_code import HOOKS
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.opaque_values import SAMPLES, Identity, Opaque, about
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, is_handwritten, may_define, resolved, special
 
 
 def is_plain_key(key: Any) -> bool:
@@ -62,7 +62,7 @@ def matching_key(keys: Iterable[Any], key: Any) -> Any:
     return next((each for each in keys if each is key or each == key), MISSING)
 
 
-class _Symbolic:
+class _SymbolicKey:
     """Stands in a real dict for a key that cannot be hashed."""
 
     __slots__ = ("key",)
@@ -76,7 +76,7 @@ class Dict(MutableMapping[Any, Any]):
 
     def __init__(self, items: Any = (), /, **named: Any) -> None:
         self._values: dict[Any, Any] = {}
-        self._symbolic: list[_Symbolic] = []
+        self._symbolic: list[_SymbolicKey] = []
         self.update(items, **named)
 
     @property  # type: ignore[misc]
@@ -92,7 +92,7 @@ class Dict(MutableMapping[Any, Any]):
         for slot in self._symbolic if plain else self._values:
             if _key(slot) is key or _key(slot) == key:
                 return slot
-        return key if plain else _Symbolic(key)
+        return key if plain else _SymbolicKey(key)
 
     def __getitem__(self, key: Any) -> Any:
         value = self._values.get(self._slot(key), MISSING)
@@ -102,7 +102,7 @@ class Dict(MutableMapping[Any, Any]):
 
     def __setitem__(self, key: Any, value: Any) -> None:
         slot = self._slot(key)
-        if type(slot) is _Symbolic and slot not in self._values:
+        if type(slot) is _SymbolicKey and slot not in self._values:
             self._symbolic.append(slot)
         self._values[slot] = value
 
@@ -110,7 +110,7 @@ class Dict(MutableMapping[Any, Any]):
         slot = self._slot(key)
         if self._values.pop(slot, MISSING) is MISSING:
             raise KeyError(key)
-        if type(slot) is _Symbolic:
+        if type(slot) is _SymbolicKey:
             self._symbolic.remove(slot)
 
     def __iter__(self) -> Iterator[Any]:
@@ -161,7 +161,7 @@ class Dict(MutableMapping[Any, Any]):
 
     def popitem(self) -> tuple[Any, Any]:
         slot, value = self._values.popitem()
-        if type(slot) is _Symbolic:
+        if type(slot) is _SymbolicKey:
             self._symbolic.remove(slot)
         return _key(slot), value
 
@@ -174,7 +174,7 @@ def _is_dict(value: Any) -> bool:
 
 
 def _key(slot: Any) -> Any:
-    return slot.key if type(slot) is _Symbolic else slot
+    return slot.key if type(slot) is _SymbolicKey else slot
 
 
 class HashSet(MutableSet[Any]):

@@ -9,21 +9,21 @@ from collections.abc import Callable, Iterable
 from types import FunctionType
 from typing import Any
 
-from sabs.symbolic.heap.annotations import AnnotationReader, Scope, UnreadableError
-from sabs.symbolic.heap.assignments import FunctionNode, insertions, mangled, parameters_of, stores
-from sabs.symbolic.heap.types import (
+from sabs.symbolic.heap.program.assignments import FunctionNode, insertions, mangled, parameters_of, stores
+from sabs.symbolic.heap.program.input_types import (
     NONE,
     UNKNOWN,
     AnyInteger,
     Default,
     Exactly,
     Foreign,
+    InputType,
     Instance,
     ListOf,
     TupleOf,
-    Type,
     union,
 )
+from sabs.symbolic.heap.program.type_hints import AnnotationReader, AnnotationScope, UnreadableError
 
 _CONSTANT_SYNTAX = (ast.Constant, ast.Name, ast.Attribute, ast.Load)
 _LITERALS = {ast.Dict: dict, ast.DictComp: dict, ast.Set: set, ast.SetComp: set, ast.JoinedStr: str}
@@ -40,10 +40,10 @@ class Guesser:
     def __init__(
         self,
         reader: AnnotationReader,
-        scope: Scope,
+        scope: AnnotationScope,
         function: FunctionNode | None,
-        given: dict[str, Type],
-        field_type: Callable[[type, str], Type],
+        given: dict[str, InputType],
+        field_type: Callable[[type, str], InputType],
     ) -> None:
         """`given` are the variables whose type is known already."""
         self._reader = reader
@@ -55,7 +55,7 @@ class Guesser:
         self._stores = stores(function) if function else []
         self._insertions = list(insertions(function)) if function else []
 
-    def of(self, node: ast.expr | None) -> Type:
+    def of(self, node: ast.expr | None) -> InputType:
         match node:
             case ast.Constant(value):
                 return self.of_value(value)
@@ -93,22 +93,22 @@ class Guesser:
                 return self._result(function, arguments)
         return self._class(_LITERALS[type(node)]) if type(node) in _LITERALS else ()
 
-    def _any(self, nodes: Iterable[ast.expr | None]) -> Type:
+    def _any(self, nodes: Iterable[ast.expr | None]) -> InputType:
         return merged(map(self.of, nodes))
 
-    def _elements(self, items: ast.expr) -> Type:
+    def _elements(self, items: ast.expr) -> InputType:
         if isinstance(items, ast.Call) and self._value(items.func) is range:
             return self._class(int)
         return merged(each.element for each in self.of(items) if type(each) is ListOf)
 
-    def variable(self, name: str) -> Type:
+    def variable(self, name: str) -> InputType:
         if name not in self._variables:
             # For `n = n + 1`.
             self._variables[name] = ()
             self._variables[name] = self._variable(name)
         return self._variables[name]
 
-    def _variable(self, name: str) -> Type:
+    def _variable(self, name: str) -> InputType:
         found = [(each.annotation, default) for each, default in self._parameters if each.arg == name]
         defaults = [default for _, default in found]
         found += [(annotation, value) for each, annotation, value in self._stores if _is_name(each, name)]
@@ -121,7 +121,7 @@ class Guesser:
         values = self._variables[name] = self._any(value for _, value in found)
         return with_elements(values, self._any(new for each, new in self._insertions if _is_name(each, name)))
 
-    def by_use(self, name: str) -> Type:
+    def by_use(self, name: str) -> InputType:
         """For a parameter that is given no value: a list if it is indexed or walked, an int if it is reckoned with."""
         attributes = [
             node.attr
@@ -161,7 +161,7 @@ class Guesser:
                 return []
         return operands if set(self._any(operands)) <= {AnyInteger()} else []
 
-    def _only_none(self, nodes: list[ast.expr | None]) -> Type:
+    def _only_none(self, nodes: list[ast.expr | None]) -> InputType:
         return (NONE,) if NONE in self._any(nodes) else ()
 
     def _value(self, node: ast.expr) -> Any:
@@ -171,10 +171,10 @@ class Guesser:
                 return self._scope.evaluate(ast.parse(ast.unparse(node) or "...", mode="eval").body)
         return ...
 
-    def _constant(self, node: ast.expr) -> Type:
+    def _constant(self, node: ast.expr) -> InputType:
         return self.of_value(self._value(node))
 
-    def of_value(self, value: Any, depth: int = 0) -> Type:
+    def of_value(self, value: Any, depth: int = 0) -> InputType:
         kind = type(value)
         if value is ... or kind is object or depth > _LONGEST_RECORD:
             return ()
@@ -185,16 +185,16 @@ class Guesser:
         found = self._class(kind)
         return (Foreign("Callable", object),) if callable(value) and not classes_in(found) else found
 
-    def _tuple(self, elements: list[Type]) -> Type:
+    def _tuple(self, elements: list[InputType]) -> InputType:
         is_record = 0 < len(elements) <= _LONGEST_RECORD and all(elements)
         return (TupleOf(tuple(elements)),) if is_record else self._class(tuple)
 
-    def _class(self, hint: Any) -> Type:
+    def _class(self, hint: Any) -> InputType:
         with contextlib.suppress(UnreadableError):
             return () if hint is object else self._reader.convert(hint, self._scope)
         return ()
 
-    def _result(self, callee: ast.expr, arguments: list[ast.expr]) -> Type:
+    def _result(self, callee: ast.expr, arguments: list[ast.expr]) -> InputType:
         function = self._value(callee)
         if isinstance(callee, ast.Attribute) and (classes := classes_in(self.of(callee.value))):
             function = getattr(classes[0], mangled(callee.attr, self._scope.owner), None)
@@ -209,7 +209,7 @@ class Guesser:
             return self._class(function.__annotations__["return"])
         return self._class(function) if isinstance(function, type) else ()
 
-    def _arithmetic(self, operation: ast.operator, left: Type, right: Type) -> Type:
+    def _arithmetic(self, operation: ast.operator, left: InputType, right: InputType) -> InputType:
         operands = merged([left] if isinstance(operation, ast.Mod) and left else [left, right])
         others = tuple(each for each in operands if type(each) not in (AnyInteger, Exactly))
         is_sequence = any(
@@ -227,11 +227,11 @@ def _is_name(node: ast.expr, name: str) -> bool:
     return isinstance(node, ast.Name) and node.id == name
 
 
-def classes_in(type_: Type) -> tuple[type, ...]:
+def classes_in(type_: InputType) -> tuple[type, ...]:
     return next((each.classes for each in type_ if type(each) is Instance and object not in each.classes), ())
 
 
-def merged(types: Iterable[Type]) -> Type:
+def merged(types: Iterable[InputType]) -> InputType:
     """The union, with one alternative for all lists."""
     found = [each for each in union(*types) if type(each) is not Default]
     lists = [each.element for each in found if type(each) is ListOf]
@@ -239,11 +239,11 @@ def merged(types: Iterable[Type]) -> Type:
     return union(others, (ListOf(merged(lists)),) if lists else ())
 
 
-def with_elements(type_: Type, elements: Type) -> Type:
+def with_elements(type_: InputType, elements: InputType) -> InputType:
     return merged([type_, (ListOf(elements),)]) if any(type(each) is ListOf for each in type_) else type_
 
 
-def completed(guess: Type) -> Type:
+def completed(guess: InputType) -> InputType:
     """The elements of a list are ints unless the code tells. None alone says nothing of the other values."""
     if guess in ((), (NONE,)):
         return (NONE, UNKNOWN)

@@ -10,37 +10,37 @@ from collections.abc import Iterable
 from typing import Any
 
 from sabs.symbolic.heap.cases import (
-    Collection,
-    Constant,
+    ConcreteValue,
     Global,
     Heap,
+    HeapCollection,
+    HeapObject,
+    HeapReference,
+    LiteralValue,
     Raised,
-    Record,
-    Reference,
-    Tuple,
-    Unknown,
-    Value,
+    TupleValue,
+    UnknownValue,
 )
-from sabs.symbolic.heap.conditions import Values, evaluate
-from sabs.symbolic.heap.containers import Dict, HashSet, unordered
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.inputs import Inputs
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import Opaque, about, sketch_of
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known
-from sabs.symbolic.heap.schema import Declaration
-from sabs.symbolic.heap.types import (
+from sabs.symbolic.heap.paths.path_conditions import Values, evaluate
+from sabs.symbolic.heap.program.class_schema import DeclaredType
+from sabs.symbolic.heap.program.input_types import (
     NONE,
     AnyInteger,
     Default,
     Exactly,
     Foreign,
+    InputType,
     Instance,
     ListOf,
     TupleOf,
-    Type,
 )
 from sabs.symbolic.heap.user_code import fields_of, is_user_class, place_of
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet, unordered
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.lazy_initialisation import Inputs
+from sabs.symbolic.heap.values.opaque_values import Opaque, about, sketch_of
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 _COLLECTIONS: dict[type, Any] = {
     list: "list",
@@ -77,7 +77,7 @@ def _exported(cls: type) -> Global:
     return _global(next(base for base in cls.__mro__ if "<" not in base.__qualname__))
 
 
-class Witness:
+class Concretiser:
     """Ask for the arguments, the heap before, the result and the heap after, in that order."""
 
     def __init__(self, inputs: Inputs, values: Values, parameters: Iterable[str]) -> None:
@@ -94,36 +94,36 @@ class Witness:
         self._prefix = ""
         self._taken = set(parameters)
 
-    def value(self, value: Any, name: str | None = None) -> Value:
+    def value(self, value: Any, name: str | None = None) -> ConcreteValue:
         if type(value) is Proxy:
             value = self._decided(known(value))
         kind = type(value)
-        if kind is Integer:
+        if kind is SymbolicInt:
             term = value.smt_term
             value = (bool if value.smt_is_bool else int)(
                 evaluate(term, self._values) if term.args else self._values[term.value]
             )
             kind = type(value)
         if value is None or kind is bool:
-            return Constant(repr(value), is_singleton=True)
+            return LiteralValue(repr(value), is_singleton=True)
         if id(value) in self._constants:
             return self._existing.names[id(value)]
         if kind is int:
             return _number(value)
         if kind in (str, bytes, range) or (kind is float and not math.isnan(value)):
-            return Constant(f'float("{value}")' if kind is float and math.isinf(value) else ascii(value))
+            return LiteralValue(f'float("{value}")' if kind is float and math.isinf(value) else ascii(value))
         if kind is Opaque:
             sample = about(value).sample
-            return Unknown(ascii(about(value).sketch)) if sample is None else Constant(sample)
+            return UnknownValue(ascii(about(value).sketch)) if sample is None else LiteralValue(sample)
         if issubclass(kind, enum.Enum) and "<" not in kind.__qualname__ and str(value.name).isidentifier():
             return _global(kind, f".{value.name}")
         if id(value) in self._existing.names and kind is not tuple:
             return self._existing.names[id(value)]
         if issubclass(kind, tuple):
-            return Tuple(tuple(map(self.value, value)), None if kind is tuple else _exported(kind))
+            return TupleValue(tuple(map(self.value, value)), None if kind is tuple else _exported(kind))
         if kind is Proxy or kind in _COLLECTIONS or (is_user_class(kind) and "<" not in kind.__qualname__):
-            return Reference(self._names.get(id(value)) or self._name(value, name))
-        return Unknown(f"<{value.__class__.__name__}>")
+            return HeapReference(self._names.get(id(value)) or self._name(value, name))
+        return UnknownValue(f"<{value.__class__.__name__}>")
 
     def _decided(self, value: Any) -> Any:
         """An input that the path left open takes an alternative other than None, which a test can track."""
@@ -163,32 +163,32 @@ class Witness:
                 cell = cell_of(thing)
                 heap[name] = self._record(cell.classes[0], cell.initial, {cell.classes[0]: name})
             else:
-                heap[name] = Collection("list", tuple(map(self.value, self._initial[id(thing)])))
+                heap[name] = HeapCollection("list", tuple(map(self.value, self._initial[id(thing)])))
         self._prefix = "new_"
         return heap | self._fillers
 
-    def _record(self, cls: type, read: dict[str, Any], around: dict[type, str]) -> Record:
+    def _record(self, cls: type, read: dict[str, Any], around: dict[type, str]) -> HeapObject:
         schema = self._inputs.schema
         unread = {
             name: self._filler(field.type, around)
             for name in schema.fields(cls)
-            if name not in read and isinstance(field := schema.member(cls, name).field, Declaration)
+            if name not in read and isinstance(field := schema.member(cls, name).field, DeclaredType)
         }
         fields = {name: self.value(read[name]) for name in schema.fields(cls) if name in read}
-        return Record(_global(cls), fields, unread)
+        return HeapObject(_global(cls), fields, unread)
 
-    def _filler(self, type_: Type, around: dict[type, str]) -> Value:
+    def _filler(self, type_: InputType, around: dict[type, str]) -> ConcreteValue:
         """The least value of the type. `around` are the objects being filled, where a cycle can close."""
         match next((each for each in type_ if type(each) is not Default), type_[0]):
             case Exactly(value) | Default(_, value):
                 return self.value(value)
             case AnyInteger():
-                return Constant("0")
+                return LiteralValue("0")
             case ListOf():
-                return Constant("[]")
+                return LiteralValue("[]")
             case TupleOf(elements, cls):
                 items = tuple(self._filler(each, around) for each in elements)
-                return Tuple(items, None if cls is tuple else _exported(cls))
+                return TupleValue(items, None if cls is tuple else _exported(cls))
             case Foreign() as foreign:
                 return self.value(self._inputs.foreign(foreign, ""))
             case Instance(classes):
@@ -196,16 +196,16 @@ class Witness:
                 if name is None:
                     name = self._fresh_name(classes[0])
                     self._fillers[name] = self._record(classes[0], {}, around | {classes[0]: name})
-                return Reference(name)
+                return HeapReference(name)
 
     def heap_after(self) -> Heap:
         heap: Heap = {}
         for thing in self._things:
             kind = type(thing)
-            node: Record | Collection
+            node: HeapObject | HeapCollection
             if kind in _COLLECTIONS:
                 items = thing.pairs() if kind is Dict else thing.items() if kind is dict else unordered(thing)
-                node = Collection(_COLLECTIONS[kind], tuple(map(self.value, items)))
+                node = HeapCollection(_COLLECTIONS[kind], tuple(map(self.value, items)))
             else:
                 cls, fields = kind, {} if kind is Proxy else fields_of(thing)
                 if kind is Proxy:
@@ -215,7 +215,7 @@ class Witness:
                         name: now[name] for name in (*self._inputs.schema.fields(cls), *now) if name in now
                     }
                 shown = {name: self.value(value) for name, value in fields.items() if value is not MISSING}
-                node = Record(
+                node = HeapObject(
                     _global(cls),
                     {name: value for name, value in shown.items() if name != "__orig_class__"},
                     {},
@@ -224,5 +224,5 @@ class Witness:
         return heap
 
 
-def _number(value: int) -> Constant:
-    return Constant(repr(value) if abs(value) < _LARGEST_DECIMAL else hex(value))
+def _number(value: int) -> LiteralValue:
+    return LiteralValue(repr(value) if abs(value) < _LARGEST_DECIMAL else hex(value))

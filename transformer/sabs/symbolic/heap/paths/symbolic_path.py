@@ -16,8 +16,8 @@ from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.diagnostics import SabsError
 from sabs.source.records import record
-from sabs.symbolic.heap.cases import Gap, Place
-from sabs.symbolic.heap.conditions import PathSolver, Values, evaluate
+from sabs.symbolic.heap.cases import Gap, SourceLine
+from sabs.symbolic.heap.paths.path_conditions import PathSolver, Values, evaluate
 from sabs.symbolic.heap.user_code import is_user_frame
 
 # A script's entries for a condition. A choice among n things is 0 to n - 1.
@@ -28,7 +28,7 @@ _CYCLES = f"if the input has a cycle, let `invariant` reject it or pass --no-ali
 
 
 class Stop(BaseException):
-    """Ends a path that has no outcome. User code may catch it, so `Path.stopped` is what counts."""
+    """Ends a path that has no outcome. User code may catch it, so `SymbolicPath.stopped` is what counts."""
 
 
 @record
@@ -39,7 +39,7 @@ class Branch:
     solution: Values = field(default_factory=dict)
 
 
-class Path:
+class SymbolicPath:
     def __init__(self, branch: Branch, solver: PathSolver, loop_bound: int, deadline: float) -> None:
         self._script = branch.script
         self._solver = solver
@@ -61,7 +61,7 @@ class Path:
         self.uses = 0
         # How many pieces of text were left blank.
         self.blanks = 0
-        self.loops: dict[FrameType, dict[int, Loop]] = {}
+        self.loops: dict[FrameType, dict[int, LoopCounts]] = {}
         self.deliberate: list[BaseException] = []
         self.caches: dict[object, Any] = {}
 
@@ -145,7 +145,7 @@ class Path:
             if _has_frames(running.call_depth) or (looks_closely and _repeated_calls() > self._allowance + 1):
                 self.cut("the recursion may never end", _CYCLES)
 
-    def next_round(self, loop: Loop) -> None:
+    def next_round(self, loop: LoopCounts) -> None:
         self.step()
         # Once a loop has branched, a round counts if it asks anything new, even with one possible answer.
         loop.branching += len(self.conditions) > loop.conditions or (
@@ -158,8 +158,8 @@ class Path:
         if loop.symbolic > limits.QUIET_ROUNDS_PER_ROUND * self._allowance:
             self.cut("the loop may never end", _CYCLES)
 
-    def new_loop(self) -> Loop:
-        return Loop(len(self.conditions), len(self._truths), self.uses)
+    def new_loop(self) -> LoopCounts:
+        return LoopCounts(len(self.conditions), len(self._truths), self.uses)
 
     def note_gap(self, message: str, hint: str | None = None) -> None:
         if not self.stopped:
@@ -186,7 +186,7 @@ class Path:
 
 
 @dataclass(slots=True)
-class Loop:
+class LoopCounts:
     """The path's counts at the last round, and how many rounds branched, or used an input at all."""
 
     conditions: int
@@ -199,7 +199,7 @@ class Loop:
 class _Running:
     """Symbolic values and hooks find their path here, since Python's operators pass no context."""
 
-    path: Path
+    path: SymbolicPath
     # While a module is imported there is no symbolic value, and the hooks stand aside.
     importing = False
     # How many frames the stack may hold.
@@ -240,5 +240,5 @@ def _repeated_calls() -> int:
     return max(calls.values(), default=0)
 
 
-def _place(frame: FrameType) -> Place:
-    return Place(frame.f_code.co_filename, frame.f_lineno)
+def _place(frame: FrameType) -> SourceLine:
+    return SourceLine(frame.f_code.co_filename, frame.f_lineno)

@@ -1,6 +1,6 @@
 """One input reference, decided as far as the code asks: the algorithms of Deng, Robby and Hatcliff.
 
-A `Cell` starts as their symbolic value, is a symbolic reference once it is known not to be None, and then
+A cell starts as their symbolic value, is a symbolic reference once it is known not to be None, and then
 becomes a symbolic object or the alias of one. Its class stays a set until the code tells the members apart.
 """
 
@@ -11,18 +11,18 @@ from typing import Any, Protocol
 
 from sabs.source.diagnostics import InputError
 from sabs.symbolic.heap.cases import Gap
-from sabs.symbolic.heap.global_objects import GlobalObjects
-from sabs.symbolic.heap.path import Path
-from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Declaration, Member, Schema
-from sabs.symbolic.heap.types import (
+from sabs.symbolic.heap.paths.symbolic_path import SymbolicPath
+from sabs.symbolic.heap.program.class_schema import DeclaredType, Member, Schema
+from sabs.symbolic.heap.program.global_objects import GlobalObjects
+from sabs.symbolic.heap.program.input_types import (
     NONE,
     Alternative,
     AnyInteger,
     Default,
+    InputType,
     Instance,
-    Type,
 )
+from sabs.symbolic.heap.search_request import SearchRequest
 
 MISSING: Any = object()
 _KNOWN_CLASSES = (
@@ -34,19 +34,19 @@ _KNOWN_CLASSES = (
 class InputHeap(Protocol):
     """What a cell needs of the inputs that it belongs to."""
 
-    path: Path
+    path: SymbolicPath
     schema: Schema
-    request: Request
+    request: SearchRequest
     existing: GlobalObjects
-    objects: list[Cell]
+    objects: list[InputCell]
     depth_reached: bool
 
-    def new(self, type_: Type, name: str, budget: int) -> Any: ...
+    def new(self, type_: InputType, name: str, budget: int) -> Any: ...
 
     def make(self, alternative: Alternative, name: str, budget: int) -> Any: ...
 
 
-class Cell:
+class InputCell:
     __slots__ = (
         "alternatives",
         "budget",
@@ -60,7 +60,7 @@ class Cell:
     )
 
     def __init__(
-        self, inputs: InputHeap, type_: Type, name: str, budget: int, proxy: Callable[[Cell], Any]
+        self, inputs: InputHeap, type_: InputType, name: str, budget: int, proxy: Callable[[InputCell], Any]
     ) -> None:
         self.inputs = inputs
         self.alternatives = type_
@@ -95,7 +95,7 @@ class Cell:
                 options += [each for each in inputs.objects if overlaps(each.classes)]
             options += [Default(id(each), each) for each in inputs.existing.objects if type(each) in classes]
         option = options[inputs.path.choose(len(options))]
-        if type(option) is Cell:
+        if type(option) is InputCell:
             self.value = option.proxy
             if option.classes != classes:
                 option.restrict(tuple(cls for cls in option.classes if cls in classes))
@@ -126,7 +126,7 @@ class Cell:
             self.split(lambda cls: member(cls, name))
         return member(self.classes[0], name)
 
-    def read(self, name: str, field: Declaration | InputError | None) -> Any:
+    def read(self, name: str, field: DeclaredType | InputError | None) -> Any:
         self.inputs.path.uses += 1
         if name in self.written or field is None:
             return self.written.get(name, MISSING)

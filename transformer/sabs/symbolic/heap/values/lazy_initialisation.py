@@ -9,27 +9,27 @@ from sabs.language.types import INT
 from sabs.smt import terms
 from sabs.smt.terms import Term
 from sabs.source.records import record
-from sabs.symbolic.heap.global_objects import GlobalList, GlobalObjects
-from sabs.symbolic.heap.input_cells import Cell
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import About, Opaque, about
-from sabs.symbolic.heap.path import Path
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known, narrowed, resolved
-from sabs.symbolic.heap.request import Initialisation, Request
-from sabs.symbolic.heap.schema import Schema
-from sabs.symbolic.heap.types import (
+from sabs.symbolic.heap.paths.symbolic_path import SymbolicPath
+from sabs.symbolic.heap.program.class_schema import Schema
+from sabs.symbolic.heap.program.global_objects import GlobalList, GlobalObjects
+from sabs.symbolic.heap.program.input_types import (
     UNKNOWN,
     Alternative,
     AnyInteger,
     Default,
     Exactly,
     Foreign,
+    InputType,
     Instance,
     ListOf,
     TupleOf,
-    Type,
     overlap,
 )
+from sabs.symbolic.heap.search_request import Initialisation, SearchRequest
+from sabs.symbolic.heap.values.input_cells import InputCell
+from sabs.symbolic.heap.values.opaque_values import About, Opaque, about
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known, narrowed, resolved
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 
 def _is_real(alternative: Alternative) -> bool:
@@ -49,22 +49,24 @@ def _variable(name: str) -> Term:
 class InputList:
     items: list[Any]
     initial: tuple[Any, ...]
-    element: Type
+    element: InputType
 
 
 class Inputs:
-    def __init__(self, path: Path, schema: Schema, request: Request, existing: GlobalObjects) -> None:
+    def __init__(
+        self, path: SymbolicPath, schema: Schema, request: SearchRequest, existing: GlobalObjects
+    ) -> None:
         self.path = path
         self.schema = schema
         self.request = request
         self.existing = existing
-        self.objects: list[Cell] = []
+        self.objects: list[InputCell] = []
         self.lists: list[InputList] = []
         self.variables: list[Term] = []
         self.depth_reached = False
         self._foreign = 0
 
-    def new(self, type_: Type, name: str, budget: int, *, is_argument: bool = False) -> Any:
+    def new(self, type_: InputType, name: str, budget: int, *, is_argument: bool = False) -> Any:
         """A value of the type. A new object needs a budget of 0 or more, and leaves its fields one less."""
         if len(type_) == 1 and type(type_[0]) is not Instance:
             return self.make(type_[0], name, budget - is_argument)
@@ -76,7 +78,7 @@ class Inputs:
             if type(option := real[choice]) is ListOf:
                 return self._list(option.element, name, budget - is_argument, type_)
             return self.make(option, name, budget - is_argument)
-        cell = Cell(self, type_, name, budget, Proxy)
+        cell = InputCell(self, type_, name, budget, Proxy)
         if self.request.initialisation is Initialisation.SHARP:
             return cell.proxy
         cell.is_none()
@@ -88,7 +90,7 @@ class Inputs:
         match alternative:
             case AnyInteger():
                 self.variables.append(_variable(name))
-                return Integer(self.variables[-1], is_input=True)
+                return SymbolicInt(self.variables[-1], is_input=True)
             case Exactly(value) | Default(_, value):
                 return value
             case TupleOf(elements, cls):
@@ -99,11 +101,11 @@ class Inputs:
             case Foreign():
                 return self.foreign(alternative, name)
             case Instance():
-                return Cell(self, (alternative,), name, budget, Proxy).proxy
+                return InputCell(self, (alternative,), name, budget, Proxy).proxy
             case _:
                 assert_never(alternative)
 
-    def _list(self, element: Type, name: str, budget: int, siblings: Type = ()) -> list[Any]:
+    def _list(self, element: InputType, name: str, budget: int, siblings: InputType = ()) -> list[Any]:
         existing = [each for each in self.existing.lists if Default(id(each.items), None) not in siblings]
         lists: list[InputList | GlobalList] = [*self.lists, *existing] if self.request.aliasing else []
         aliases = [each for each in lists if each.element is None or overlap(each.element, element)]
@@ -121,7 +123,7 @@ class Inputs:
         self.lists.append(InputList(items, tuple(items), element))
         return items
 
-    def _is_of(self, value: Any, type_: Type) -> bool:
+    def _is_of(self, value: Any, type_: InputType) -> bool:
         """Decides as much of the value as it takes to tell."""
         if any(type(each) is Instance and object in each.classes for each in type_):
             return True
@@ -135,9 +137,9 @@ class Inputs:
         kind = about(value).cls if type(value) is Opaque else type(value)
         match alternative:
             case AnyInteger():
-                return issubclass(kind, int | Integer)
+                return issubclass(kind, int | SymbolicInt)
             case Exactly(wanted, cls):
-                if kind is Integer and cls in (int, bool):
+                if kind is SymbolicInt and cls in (int, bool):
                     return value.__class__ is cls and bool(value == wanted)
                 return type(value) is cls and bool(value == wanted)
             case Default(_, wanted):

@@ -17,14 +17,14 @@ from types import ModuleType
 from sabs.source.diagnostics import InputError
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import read_source
-from sabs.symbolic.heap import hooks
-from sabs.symbolic.heap.path import running
+from sabs.symbolic.heap.paths.symbolic_path import running
+from sabs.symbolic.heap.program.user_program import UserProgram, is_taken
+from sabs.symbolic.heap.runtime import hooks
 from sabs.symbolic.heap.user_code import HOOKS, place_of
-from sabs.symbolic.heap.user_program import Program, is_taken
 
 
 class Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: UserProgram) -> None:
         self._program = program
 
     @contextlib.contextmanager

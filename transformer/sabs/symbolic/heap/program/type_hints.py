@@ -12,14 +12,14 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, MutableSequ
 from typing import Any
 
 from sabs.source.records import record
-from sabs.symbolic.heap.types import (
+from sabs.symbolic.heap.program.input_types import (
     NONE,
     AnyInteger,
     Foreign,
+    InputType,
     Instance,
     ListOf,
     TupleOf,
-    Type,
     exactly,
     union,
 )
@@ -33,7 +33,7 @@ class UnreadableError(Exception):
 
 
 @record(slots=False)
-class Scope:
+class AnnotationScope:
     names: Mapping[str, Any]
     owner: type | None = None
 
@@ -53,14 +53,14 @@ class AnnotationReader:
         self._others = others
         self.assumptions: dict[str, None] = {}
 
-    def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Type:
+    def read(self, node: ast.expr, scope: AnnotationScope, depth: int = 0) -> InputType:
         # Python cannot evaluate `"Node" | None`.
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
             return union(self.read(node.left, scope, depth), self.read(node.right, scope, depth))
         return self.convert(scope.evaluate(node), scope, depth)
 
-    def convert(self, hint: Any, scope: Scope, depth: int = 0) -> Type:
-        def inner(*hints: Any) -> Type:
+    def convert(self, hint: Any, scope: AnnotationScope, depth: int = 0) -> InputType:
+        def inner(*hints: Any) -> InputType:
             return union(*(self.convert(each, scope, depth + 1) for each in hints))
 
         origin, arguments = typing.get_origin(hint), typing.get_args(hint)
@@ -101,7 +101,7 @@ class AnnotationReader:
             return (Foreign(_spelling(hint), origin if isinstance(origin, type) else object),)
         return self._of_class(origin or hint, scope, depth)
 
-    def _of_class(self, cls: Any, scope: Scope, depth: int) -> Type:
+    def _of_class(self, cls: Any, scope: AnnotationScope, depth: int) -> InputType:
         if cls in (None, type(None)):
             return (NONE,)
         if cls in (object, Any):

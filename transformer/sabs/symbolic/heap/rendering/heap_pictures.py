@@ -8,54 +8,56 @@ from typing import assert_never
 
 from sabs.source.diagnostics import counted, printable
 from sabs.symbolic.heap.cases import (
-    Case,
-    Collection,
-    Constant,
+    ConcreteValue,
     Exploration,
     Global,
     Heap,
+    HeapCase,
+    HeapCollection,
+    HeapObject,
+    HeapReference,
+    LiteralValue,
     Raised,
-    Record,
-    Reference,
-    Tuple,
-    Unknown,
-    Value,
+    TupleValue,
+    UnknownValue,
 )
-from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.search_request import SearchRequest
 
 _DEEPEST_NESTING = 40
 
 
 def value_text(
-    value: Value, reference: Callable[[str], str] = str, export: Callable[[Global], str] | None = None
+    value: ConcreteValue, reference: Callable[[str], str] = str, export: Callable[[Global], str] | None = None
 ) -> str:
     match value:
-        case Constant(code):
+        case LiteralValue(code):
             return code
-        case Reference(name):
+        case HeapReference(name):
             return reference(name)
         case Global():
             return export(value) if export else value.text
-        case Tuple(items, cls):
+        case TupleValue(items, cls):
             inside = ", ".join(value_text(item, reference, export) for item in items)
             return (
                 f"{value_text(cls, reference, export)}({inside})"
                 if cls
                 else f"({inside}{',' * (len(items) == 1)})"
             )
-        case Unknown(sketch):
+        case UnknownValue(sketch):
             return sketch
         case _:
             assert_never(value)
 
 
-def node_text(node: Record | Collection, text: Callable[[Value], str] = value_text) -> str:
-    if isinstance(node, Record):
+def node_text(node: HeapObject | HeapCollection, text: Callable[[ConcreteValue], str] = value_text) -> str:
+    if isinstance(node, HeapObject):
         return f"{node.cls.name}({', '.join(f'{name}={text(value)}' for name, value in node.fields.items())})"
     if node.kind == "dict":
         return (
             "{"
-            + ", ".join(": ".join(map(text, pair.items)) for pair in node.items if isinstance(pair, Tuple))
+            + ", ".join(
+                ": ".join(map(text, pair.items)) for pair in node.items if isinstance(pair, TupleValue)
+            )
             + "}"
         )
     inside = ", ".join(map(text, node.items))
@@ -66,23 +68,23 @@ def node_text(node: Record | Collection, text: Callable[[Value], str] = value_te
     }[node.kind]
 
 
-def references(values: Iterable[Value]) -> Iterator[str]:
+def references(values: Iterable[ConcreteValue]) -> Iterator[str]:
     for value in values:
-        if isinstance(value, Reference):
+        if isinstance(value, HeapReference):
             yield value.name
-        elif isinstance(value, Tuple):
+        elif isinstance(value, TupleValue):
             yield from references(value.items)
 
 
-def parts(node: Record | Collection) -> dict[str, Value]:
+def parts(node: HeapObject | HeapCollection) -> dict[str, ConcreteValue]:
     return (
         node.fields
-        if isinstance(node, Record)
+        if isinstance(node, HeapObject)
         else {str(index): item for index, item in enumerate(node.items)}
     )
 
 
-def reachable(heap: Heap, roots: Iterable[Value]) -> Heap:
+def reachable(heap: Heap, roots: Iterable[ConcreteValue]) -> Heap:
     names = list(dict.fromkeys(references(roots)))
     seen = set(names)
     for name in names:
@@ -92,23 +94,23 @@ def reachable(heap: Heap, roots: Iterable[Value]) -> Heap:
     return {name: heap[name] for name in names}
 
 
-def roots(case: Case, *, after: bool) -> dict[str, Value]:
+def roots(case: HeapCase, *, after: bool) -> dict[str, ConcreteValue]:
     if after and not isinstance(case.outcome, Raised):
         return case.arguments | {"result": case.outcome}
     return case.arguments
 
 
-def heap_lines(case: Case, *, after: bool) -> list[str]:
+def heap_lines(case: HeapCase, *, after: bool) -> list[str]:
     """An object a line."""
     variables = roots(case, after=after)
     heap = reachable(case.after if after else case.before, variables.values())
     lines = [f"{name} = {node_text(node)}" for name, node in heap.items()]
     return lines + [
-        f"{name} = {value_text(value)}" for name, value in variables.items() if value != Reference(name)
+        f"{name} = {value_text(value)}" for name, value in variables.items() if value != HeapReference(name)
     ]
 
 
-def one_line(heap: Heap, values: dict[str, Value]) -> dict[str, str]:
+def one_line(heap: Heap, values: dict[str, ConcreteValue]) -> dict[str, str]:
     """Objects stand nested. One that is met again gets its name, as in `(node1 := Node(next=node1))`."""
     nodes = reachable(heap, values.values())
     uses = Counter(
@@ -116,7 +118,7 @@ def one_line(heap: Heap, values: dict[str, Value]) -> dict[str, str]:
     )
     written: set[str] = set()
 
-    def text(value: Value, depth: int) -> str:
+    def text(value: ConcreteValue, depth: int) -> str:
         def expand(name: str) -> str:
             if name in written or depth > _DEEPEST_NESTING:
                 return name
@@ -131,18 +133,18 @@ def one_line(heap: Heap, values: dict[str, Value]) -> dict[str, str]:
     return {name: text(value, 0) for name, value in values.items()}
 
 
-def input_text(case: Case) -> str:
+def input_text(case: HeapCase) -> str:
     return ", ".join(f"{name}={text}" for name, text in one_line(case.before, case.arguments).items())
 
 
-def result_text(case: Case) -> str:
+def result_text(case: HeapCase) -> str:
     """The result, or the exception."""
     if isinstance(case.outcome, Raised):
         return case.outcome.cls.name + (f": {case.outcome.message}" if case.outcome.message else "")
     return one_line(case.after, {"result": case.outcome})["result"]
 
 
-def summary(exploration: Exploration, request: Request) -> str:
+def summary(exploration: Exploration, request: SearchRequest) -> str:
     """How many cases there are, and how far they reach."""
     cases, failures = exploration.cases, exploration.failures
     if exploration.gaps:
@@ -168,7 +170,7 @@ def summary(exploration: Exploration, request: Request) -> str:
     return f"{counted(len(cases), 'case')}, {counted(failures, 'failure')}: {extent}"
 
 
-def dot(cases: dict[int, Case]) -> str:
+def dot(cases: dict[int, HeapCase]) -> str:
     """For each numbered case, its heap before and after."""
     from sabs.source.templating import render
 
@@ -180,7 +182,7 @@ def dot(cases: dict[int, Case]) -> str:
             identifiers = {name: f"n{len(heaps)}_{index}" for index, name in enumerate(heap)}
             boxes = [_box(f"n{len(heaps)}", "variables", variables, identifiers)]
             for name, node in heap.items():
-                title = f"{name}: {node.cls.name if isinstance(node, Record) else node.kind}"
+                title = f"{name}: {node.cls.name if isinstance(node, HeapObject) else node.kind}"
                 boxes.append(_box(identifiers[name], title, parts(node), identifiers))
             caption = (
                 f"case {number}, after: {case.failure.message}"
@@ -192,10 +194,12 @@ def dot(cases: dict[int, Case]) -> str:
 
 
 def _box(
-    identifier: str, title: str, values: dict[str, Value], identifiers: dict[str, str]
+    identifier: str, title: str, values: dict[str, ConcreteValue], identifiers: dict[str, str]
 ) -> dict[str, object]:
     lines = [
-        f"{name} = {value_text(value)}" for name, value in values.items() if not isinstance(value, Reference)
+        f"{name} = {value_text(value)}"
+        for name, value in values.items()
+        if not isinstance(value, HeapReference)
     ]
     edges = [
         (_quoted([name]), identifiers[to]) for name, value in values.items() for to in references([value])

@@ -25,17 +25,28 @@ from types import (
 )
 from typing import Any, cast, get_origin
 
-from sabs.symbolic.heap import strings
-from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key, unordered
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.integers import Integer, python_hash
-from sabs.symbolic.heap.opaque import About, Identity, Opaque, sketch_of
-from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, exact_class, known, length, resolved, special, store
-from sabs.symbolic.heap.sequences import Range, clamped, make_range, position
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
 from sabs.symbolic.heap.user_code import HOOKS, is_user_class
-from sabs.symbolic.heap.values import class_of, identical, is_concrete, is_instance
+from sabs.symbolic.heap.values import text_formatting
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet, is_plain_key, matching_key, unordered
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.introspection import class_of, identical, is_concrete, is_instance
+from sabs.symbolic.heap.values.opaque_values import About, Identity, Opaque, sketch_of
+from sabs.symbolic.heap.values.proxies import (
+    Proxy,
+    cell_of,
+    exact_class,
+    known,
+    length,
+    resolved,
+    special,
+    store,
+)
+from sabs.symbolic.heap.values.sequences import Range, clamped, make_range, position
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt, python_hash
 
+# The stand-ins, and the `old` of a contract, are defined in the packages beside and above this one.
+_OWN_MODULES = __name__.rsplit(".", 2)[0] + "."
 # These use only the operators of what they are given.
 _TRANSPARENT = (
     super, list, tuple, reversed, enumerate, zip, iter, abs, divmod, pow, round, bool, slice, object, deque,
@@ -63,10 +74,10 @@ def callee(function: Any) -> Any:
     kind = type(function)
     inner = function.__func__ if kind is MethodType else function
     if type(inner) is FunctionType and (
-        HOOKS in inner.__globals__ or inner.__globals__.get("__package__") == __package__
+        HOOKS in inner.__globals__ or str(inner.__globals__.get("__name__")).startswith(_OWN_MODULES)
     ):
         return function
-    if kind in (Proxy, Opaque, Integer) or is_user_class(kind):
+    if kind in (Proxy, Opaque, SymbolicInt) or is_user_class(kind):
         return function
     model = _MODELS.get(id(function))
     if model is not None:
@@ -135,7 +146,9 @@ def _method_model(method: Any, owner: Any, name: str) -> Any:
         models = {"__setattr__": functools.partial(store, owner), "__init__": method}
         return models.get(name) or refuse(f"`object.{name}` on an input")
     if kind is str and name in ("format", "join"):
-        return functools.partial(strings.formatted if name == "format" else strings.joined, owner)
+        return functools.partial(
+            text_formatting.formatted if name == "format" else text_formatting.joined, owner
+        )
     if kind in (list, deque) and name in ("pop", "insert"):
         return lambda *given: method(*[clamped(each, len(owner)) for each in given[:1]], *given[1:])
     if kind in (list, deque) and name == "index":
@@ -207,7 +220,7 @@ def _write(text: Any, /) -> Any:
     text = resolved(text)
     if type(text) is not Opaque:
         return sys.stdout.write(text)
-    strings.joined("", [text])
+    text_formatting.joined("", [text])
     return Opaque(About("the length of text made from symbolic values", int))
 
 
@@ -217,10 +230,10 @@ def _print(*values: Any, file: Any = None, **options: Any) -> None:
     given = {name: resolved(value) for name, value in options.items()}
     for name, value in given.items():
         if type(value) is Opaque:
-            given[name] = sketch_of(strings.joined("", [value]))
+            given[name] = sketch_of(text_formatting.joined("", [value]))
     print(**given)
     for value in values:
-        strings.text_of(value)
+        text_formatting.text_of(value)
 
 
 def _by_name(function: Any, value: Any, name: Any, /, *rest: Any) -> Any:
@@ -235,7 +248,7 @@ def _by_name(function: Any, value: Any, name: Any, /, *rest: Any) -> Any:
 
 def _id(value: Any, /) -> Identity:
     value = resolved(value)
-    if type(value) in (Integer, Opaque) or (issubclass(type(value), tuple) and not is_concrete(value)):
+    if type(value) in (SymbolicInt, Opaque) or (issubclass(type(value), tuple) and not is_concrete(value)):
         refuse("`id` of a value that may be the same object as an equal one")
     if type(value) is Proxy:
         cell_of(value).assume_known_class()
@@ -245,19 +258,19 @@ def _id(value: Any, /) -> Identity:
 def _int(*arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1 and not named:
         value = resolved(arguments[0])
-        return +value if type(value) is Integer else int(value)
+        return +value if type(value) is SymbolicInt else int(value)
     return _on_concrete_values(int, "`int`", *arguments, **named)
 
 
 def _str(*arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1 and not named:
-        return strings.text_of(arguments[0])
+        return text_formatting.text_of(arguments[0])
     return _on_concrete_values(str, "`str`", *arguments, **named)
 
 
 def _hash(value: Any, /) -> Any:
     value = resolved(value)
-    if type(value) is Integer:
+    if type(value) is SymbolicInt:
         return python_hash(value, sys.hash_info.modulus)
     if type(value) not in (int, bool):
         refuse("`hash` of anything but an integer")
@@ -278,7 +291,7 @@ def _set_attribute(target: Any, name: str, value: Any, /) -> None:
 def _copy(value: Any, /) -> Any:
     value, method = special(value, "__copy__")
     if type(value) is not Proxy:
-        is_atom = type(value) in (Integer, Range)
+        is_atom = type(value) in (SymbolicInt, Range)
         return value if is_atom else value.copy() if type(value) in (Dict, HashSet) else copy.copy(value)
     if method is not None:
         return method()
@@ -320,8 +333,8 @@ _MODELS: dict[int, Any] = {
         (set, HashSet),
         (int, _int),
         (str, _str),
-        (repr, lambda value, /: strings.text_of(value, as_repr=True)),
-        (format, strings.format_of),
+        (repr, lambda value, /: text_formatting.text_of(value, as_repr=True)),
+        (format, text_formatting.format_of),
         (print, _print),
         (hash, _hash),
         (next, _next),

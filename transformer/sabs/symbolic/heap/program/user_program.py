@@ -11,14 +11,14 @@ import libcst
 
 from sabs.source.diagnostics import Diagnostic, InputError
 from sabs.source.spans import Source, Span
-from sabs.symbolic.heap.cases import Gap, Place
-from sabs.symbolic.heap.rewriting import rewrite
+from sabs.symbolic.heap.cases import Gap, SourceLine
+from sabs.symbolic.heap.program.instrumentation import rewrite
 
 # For a file whose own name is taken, or is no name.
 ANONYMOUS = "code_under_test"
 
 
-class Program:
+class UserProgram:
     """The importer fills it."""
 
     def __init__(self, file: str) -> None:
@@ -46,7 +46,7 @@ class Program:
     def diagnostic(self, gap: Gap) -> Diagnostic:
         return Diagnostic(gap.message, self.span(gap.place), gap.hint)
 
-    def span(self, place: Place | None) -> Span | None:
+    def span(self, place: SourceLine | None) -> Span | None:
         """The line without its indentation."""
         if place is None or place.file not in self.sources:
             return None

@@ -11,14 +11,22 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from sabs.symbolic.heap.containers import Dict, HashSet
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about, sketch_of, unknown_text
-from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, is_handwritten, known, may_define, resolved, special
-from sabs.symbolic.heap.types import Default, Foreign
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
+from sabs.symbolic.heap.program.input_types import Default, Foreign
 from sabs.symbolic.heap.user_code import is_user_class
-from sabs.symbolic.heap.values import is_concrete, parts_of
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet
+from sabs.symbolic.heap.values.introspection import is_concrete, parts_of
+from sabs.symbolic.heap.values.opaque_values import SAMPLES, Opaque, about, sketch_of, unknown_text
+from sabs.symbolic.heap.values.proxies import (
+    Proxy,
+    cell_of,
+    is_handwritten,
+    known,
+    may_define,
+    resolved,
+    special,
+)
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 _CONVERSION = re.compile(
     r"%(?:\((?P<key>[^()]*)\))?(?P<options>[-+ #0]*(?:\*|\d*)(?:\.(?:\*|\d*))?[hlL]?)(?P<type>.?)", re.DOTALL
@@ -124,7 +132,7 @@ def format_of(value: Any, specification: Any = "", /) -> Any:
 def _try(convert: Callable[[Any], str], value: Any, letter: str) -> None:
     """Raise what the conversion, which ends in this letter, raises on the symbolic value."""
     kind = type(value)
-    if kind is Integer:
+    if kind is SymbolicInt:
         convert(0)
         if letter == "c" and not 0 <= value <= sys.maxunicode:
             convert(-1)
@@ -148,17 +156,17 @@ def _try(convert: Callable[[Any], str], value: Any, letter: str) -> None:
         convert(type(cls.__name__, (), {})())
 
 
-class Field:
+class FormatField:
     """Takes the place of a value in an f-string or in `str.format`, and counts the text that stays blank."""
 
     def __init__(self, value: Any) -> None:
         object.__setattr__(self, "value", value)
 
     def __getattribute__(self, name: str) -> Any:
-        return Field(getattr(_value(self), name))
+        return FormatField(getattr(_value(self), name))
 
     def __getitem__(self, key: int | str) -> Any:
-        return Field(_value(self)[key])
+        return FormatField(_value(self)[key])
 
     def __str__(self) -> str:
         return _piece(text_of(_value(self)))
@@ -170,7 +178,7 @@ class Field:
         return _piece(format_of(_value(self), specification))
 
 
-def _value(field: Field) -> Any:
+def _value(field: FormatField) -> Any:
     return object.__getattribute__(field, "value")
 
 
@@ -194,8 +202,8 @@ def formatted(template: str, /, *arguments: Any, **named: Any) -> Any:
         return template.format(*arguments, **named)
     if any("{" in (specification or "") for _, _, specification, _ in string.Formatter().parse(template)):
         refuse("a format within a format, beside symbolic values")
-    fields = {name: Field(value) for name, value in named.items()}
-    return assembled(running.path.blanks, template.format(*map(Field, arguments), **fields))
+    fields = {name: FormatField(value) for name, value in named.items()}
+    return assembled(running.path.blanks, template.format(*map(FormatField, arguments), **fields))
 
 
 def joined(separator: str, parts: Any, /) -> Any:
@@ -265,7 +273,7 @@ def _is_mapping(value: Any) -> bool:
 
 def _converted(conversion: str, widths: list[Any], value: Any) -> str:
     if conversion[-1] in "sra":
-        return conversion % (*widths, Field(value))
+        return conversion % (*widths, FormatField(value))
     value = resolved(value)
     if is_concrete(value, stand_ins=(Dict, HashSet)):
         return conversion % (*widths, value)

@@ -13,8 +13,8 @@ from typing import Any
 
 from sabs.source.diagnostics import InputError
 from sabs.source.records import record
-from sabs.symbolic.heap.annotations import AnnotationReader, Scope, UnreadableError
-from sabs.symbolic.heap.assignments import (
+from sabs.symbolic.heap.cases import Gap, SourceLine
+from sabs.symbolic.heap.program.assignments import (
     FunctionNode,
     always_assigns,
     insertions,
@@ -24,11 +24,19 @@ from sabs.symbolic.heap.assignments import (
     parameters_of,
     stores,
 )
-from sabs.symbolic.heap.cases import Gap, Place
-from sabs.symbolic.heap.type_guesses import Guesser, classes_in, completed, merged, with_elements
-from sabs.symbolic.heap.types import NONE, UNKNOWN, Instance, Type, spelling, union, with_default
+from sabs.symbolic.heap.program.input_types import (
+    NONE,
+    UNKNOWN,
+    InputType,
+    Instance,
+    spelling,
+    union,
+    with_default,
+)
+from sabs.symbolic.heap.program.type_guesses import Guesser, classes_in, completed, merged, with_elements
+from sabs.symbolic.heap.program.type_hints import AnnotationReader, AnnotationScope, UnreadableError
+from sabs.symbolic.heap.program.user_program import UserProgram
 from sabs.symbolic.heap.user_code import owner_of
-from sabs.symbolic.heap.user_program import Program
 
 _HARMLESS_BASES = ("abc", "typing", "collections.abc")
 _CONSTRUCTORS = ("__init__", "__post_init__")
@@ -39,10 +47,10 @@ _DEEPEST_GUESS = 3
 
 
 @record
-class Declaration:
+class DeclaredType:
     """The type of a parameter or a field, and what was assumed to get it."""
 
-    type: Type
+    type: InputType
     assumptions: tuple[Gap, ...] = ()
 
 
@@ -50,7 +58,7 @@ class Declaration:
 class Member:
     """What a name means on an instance: a field, or else an attribute of the class `owner`."""
 
-    field: Declaration | InputError | None
+    field: DeclaredType | InputError | None
     owner: type | None
 
 
@@ -83,7 +91,7 @@ class _Assignment:
 
 
 @record
-class _Writer:
+class _AttributeWrite:
     """`receiver.name = value` in any function, or the value's insertion into `receiver.name`."""
 
     receiver: ast.expr
@@ -100,7 +108,7 @@ class _Writer:
 
 
 class Schema:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: UserProgram) -> None:
         self.program = program
         self.nodes: dict[type, ast.ClassDef] = {}
         for name, tree in program.trees.items():
@@ -124,7 +132,7 @@ class Schema:
         self.stored = {name for name, is_of_class in targets if not is_of_class}
         self.stored_on_classes = {name for name, is_of_class in targets if is_of_class}
         # What `--type` says of fields.
-        self.given: dict[tuple[type, str], Declaration] = {}
+        self.given: dict[tuple[type, str], DeclaredType] = {}
         self._fields: dict[type, dict[str, list[_Assignment]]] = {}
         self._members: dict[tuple[type, str], Member] = {}
         self._guessing: list[tuple[type, str]] = []
@@ -153,16 +161,16 @@ class Schema:
             and not getattr(cls, "_is_protocol", False)
         )
 
-    def _find_writers(self) -> dict[str, list[_Writer]]:
+    def _find_writers(self) -> dict[str, list[_AttributeWrite]]:
         scopes: list[tuple[str, type | None, ast.AST]] = [(n, None, t) for n, t in self.program.trees.items()]
         scopes += [(cls.__module__, cls, node) for cls, node in self.nodes.items()]
-        writers: dict[str, list[_Writer]] = {}
+        writers: dict[str, list[_AttributeWrite]] = {}
         for module, owner, scope in scopes:
             for function in [each for each in own_nodes(scope) if isinstance(each, FunctionNode)]:
                 writes = [(target, value, False) for target, _, value in stores(function)]
                 for target, value, is_element in [*writes, *((*each, True) for each in insertions(function))]:
                     if isinstance(target, ast.Attribute):
-                        writer = _Writer(target.value, value, is_element, function, module, owner)
+                        writer = _AttributeWrite(target.value, value, is_element, function, module, owner)
                         writers.setdefault(mangled(target.attr, owner), []).append(writer)
         return writers
 
@@ -209,13 +217,13 @@ class Schema:
             if cls in self.nodes and type(slot) is MemberDescriptorType:
                 yield _Assignment(name, None, None, None, cls, self.nodes[cls].lineno)
 
-    def _declaration(self, cls: type, name: str) -> Declaration | InputError:
+    def _declaration(self, cls: type, name: str) -> DeclaredType | InputError:
         assignments = self.fields(cls)[name]
         annotated = [each for each in assignments if each.annotation and not _is_bare_final(each.annotation)]
         initial = [each for each in assignments if each.is_initial]
         shown = annotated[-1] if annotated else (initial or assignments)[0]
         label = f"{shown.owner.__name__}.{shown.written_name}"
-        place = Place(self.program.file_of(shown.owner.__module__), shown.line)
+        place = SourceLine(self.program.file_of(shown.owner.__module__), shown.line)
         found = next((self.given[base, name] for base in cls.__mro__ if (base, name) in self.given), None)
         try:
             if found is None and annotated and (annotation := shown.annotation):
@@ -239,7 +247,7 @@ class Schema:
         if is_deleted or not any(each.is_certain for each in assignments):
             doubt = "the program deletes it" if is_deleted else "no constructor is seen to set it always"
             assumptions += (Gap(f"the field `{label}` is taken to be set, though {doubt}", place),)
-        return Declaration(type_, assumptions)
+        return DeclaredType(type_, assumptions)
 
     def _defaults(self, cls: type, name: str) -> Iterator[Any]:
         """What the field holds if the class, or a default of its constructor, has the last word."""
@@ -258,7 +266,7 @@ class Schema:
                 if each.value.id in defaults:
                     yield defaults[each.value.id]
 
-    def _writes(self, cls: type, name: str) -> Iterator[tuple[_Writer, Guesser]]:
+    def _writes(self, cls: type, name: str) -> Iterator[tuple[_AttributeWrite, Guesser]]:
         """Also those through a variable of which nothing is known."""
         for writer in self._writers.get(name, ()):
             guesser = self.guesser(writer.module, writer.owner, writer.function)
@@ -266,7 +274,7 @@ class Schema:
             if cls in classes or not classes:
                 yield writer, guesser
 
-    def _guess(self, cls: type, name: str) -> Type:
+    def _guess(self, cls: type, name: str) -> InputType:
         self._guessing.append((cls, name))
         try:
             values = [
@@ -274,7 +282,7 @@ class Schema:
                 for each in self.fields(cls)[name]
                 if each.method is None
             ]
-            elements: list[Type] = []
+            elements: list[InputType] = []
             for writer, guesser in self._writes(cls, name):
                 (elements if writer.is_element else values).append(guesser.of(writer.value))
         finally:
@@ -289,7 +297,7 @@ class Schema:
         is_plain = bool(sources) and all(map(is_none, in_class)) and not self._stores_by_name
         return is_plain and all(map(_copies_a_parameter, sources))
 
-    def _field_type(self, cls: type, name: str) -> Type:
+    def _field_type(self, cls: type, name: str) -> InputType:
         """For the guess at another type."""
         if (
             name not in self.fields(cls)
@@ -301,10 +309,10 @@ class Schema:
         if not is_annotated and all((base, name) not in self.given for base in cls.__mro__):
             return self._guess(cls, name)
         found = self._declaration(cls, name)
-        return found.type if isinstance(found, Declaration) else ()
+        return found.type if isinstance(found, DeclaredType) else ()
 
     def guesser(
-        self, module: str, owner: type | None, function: FunctionNode | None, **given: Type
+        self, module: str, owner: type | None, function: FunctionNode | None, **given: InputType
     ) -> Guesser:
         attribute = vars(owner).get(function.name) if owner and function else None
         if function and owner and not isinstance(attribute, staticmethod | classmethod):
@@ -312,33 +320,33 @@ class Schema:
             given |= {each.arg: receiver for each, _ in parameters_of(function)[:1]}
         return Guesser(self.reader, self.scope(module, owner, attribute), function, given, self._field_type)
 
-    def declared(self, read: Callable[[], Type]) -> Declaration:
+    def declared(self, read: Callable[[], InputType]) -> DeclaredType:
         """The type, with what the reader of annotations assumes on the way."""
         outer, self.reader.assumptions = self.reader.assumptions, {}
         try:
-            return Declaration(read(), tuple(map(Gap, self.reader.assumptions)))
+            return DeclaredType(read(), tuple(map(Gap, self.reader.assumptions)))
         finally:
             self.reader.assumptions = outer
 
-    def scope(self, module: str, owner: type | None, function: object = None) -> Scope:
+    def scope(self, module: str, owner: type | None, function: object = None) -> AnnotationScope:
         nested = {cls.__name__: cls for cls in self.nodes if cls.__module__ == module}
         generic = [each for holder in (owner, function) for each in getattr(holder, "__type_params__", ())]
         names = nested | vars(self.program.modules[module]) | {each.__name__: each for each in generic}
-        return Scope(names, owner)
+        return AnnotationScope(names, owner)
 
 
 def type_hint(name: str) -> str:
     return f"give its type with `--type {name}=int`, `--type '{name}=list[int] | None'` or the like"
 
 
-def guessed(found: Declaration, what: str, name: str, place: Place) -> Declaration:
+def guessed(found: DeclaredType, what: str, name: str, place: SourceLine) -> DeclaredType:
     type_ = completed(found.type)
     if UNKNOWN in type_:
         # Nothing is assumed: a path that uses such a value ends as incomplete.
-        return Declaration(type_)
+        return DeclaredType(type_)
     message = f"{what} has no type annotation, and is guessed to be `{spelling(type_)}`"
     hint = f"`--type '{name}={spelling(type_)}'` confirms it, and takes any other type too"
-    return Declaration(type_, (Gap(message, place, hint), *found.assumptions))
+    return DeclaredType(type_, (Gap(message, place, hint), *found.assumptions))
 
 
 def defaults_of(attribute: Any, node: FunctionNode) -> dict[str, Any]:
@@ -364,7 +372,7 @@ def _rebinds(function: FunctionNode, name: str) -> bool:
     return any(isinstance(target, ast.Name) and target.id == name for target, _, _ in stores(function))
 
 
-def _copies_a_parameter(writer: _Writer) -> bool:
+def _copies_a_parameter(writer: _AttributeWrite) -> bool:
     annotated = [each.arg for each, _ in parameters_of(writer.function) if each.annotation]
     value = writer.value
     return isinstance(value, ast.Name) and value.id in annotated and not _rebinds(writer.function, value.id)

@@ -9,13 +9,13 @@ from typing import Any, NoReturn
 
 from sabs.smt import terms
 from sabs.smt.terms import Term
-from sabs.symbolic.heap.path import refuse, running
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
 
 _ZERO = terms.const(0)
 _LARGEST_EXPONENT = 64
 
 
-class Integer:
+class SymbolicInt:
     # The user's code can see these, so they have names that it is unlikely to ask for.
     __slots__ = ("smt_is_bool", "smt_term")
 
@@ -71,13 +71,13 @@ class Integer:
     def __invert__(self) -> Any:
         return -self - 1
 
-    def __pos__(self) -> Integer:
-        return Integer(self.smt_term)
+    def __pos__(self) -> SymbolicInt:
+        return SymbolicInt(self.smt_term)
 
     __floor__ = __ceil__ = __trunc__ = __pos__
 
-    def __round__(self, digits: Any = None) -> Integer:
-        if digits is not None and (digits if type(digits) is Integer else operator.index(digits)) < 0:
+    def __round__(self, digits: Any = None) -> SymbolicInt:
+        if digits is not None and (digits if type(digits) is SymbolicInt else operator.index(digits)) < 0:
             refuse("rounding a symbolic integer")
         return +self
 
@@ -100,7 +100,7 @@ class Integer:
 
 
 # Python's own messages then speak of `int`.
-Integer.__name__ = "int"
+SymbolicInt.__name__ = "int"
 
 
 def python_hash(value: Any, modulus: int) -> Any:
@@ -111,11 +111,11 @@ def python_hash(value: Any, modulus: int) -> Any:
 
 
 def _number(term: Term) -> Any:
-    return term.value if term.op == "const" else Integer(term)
+    return term.value if term.op == "const" else SymbolicInt(term)
 
 
 def _term(value: Any) -> Term | None:
-    if type(value) is Integer:
+    if type(value) is SymbolicInt:
         return value.smt_term
     kind = type(value)
     if kind is not int and kind is not bool and issubclass(kind, int):
@@ -129,7 +129,7 @@ def _is_other_number(value: Any) -> bool:
     return type(value).__module__ in ("builtins", "fractions", "decimal") and hasattr(type(value), "__abs__")
 
 
-def _compare(left: Integer, right: Any, relation: Callable[[Any, Any], bool]) -> bool:
+def _compare(left: SymbolicInt, right: Any, relation: Callable[[Any, Any], bool]) -> bool:
     a, b, decide = left.smt_term, _term(right), running.path.decide
     if b is None:
         if type(right) is float:
@@ -144,7 +144,7 @@ def _compare(left: Integer, right: Any, relation: Callable[[Any, Any], bool]) ->
     return decide(terms.eq(a, b)) == (relation is operator.eq)
 
 
-def _compare_with_float(left: Integer, right: float, relation: Callable[[Any, Any], bool]) -> bool:
+def _compare_with_float(left: SymbolicInt, right: float, relation: Callable[[Any, Any], bool]) -> bool:
     if not math.isfinite(right):
         return relation(0, right)
     if right.is_integer():
@@ -185,7 +185,7 @@ def _power(a: Term, b: Term) -> Any:
         return a.value**exponent
     if not 0 <= exponent <= _LARGEST_EXPONENT:
         refuse(f"a symbolic integer to the power {exponent}")
-    return math.prod([Integer(a)] * exponent)
+    return math.prod([SymbolicInt(a)] * exponent)
 
 
 def _two_to_the(b: Term) -> int:
@@ -199,7 +199,7 @@ def _and(a: Term, b: Term) -> Any:
         a, b = b, a
     if b.op != "const":
         refuse("a bitwise operation on two symbolic integers")
-    value, mask = Integer(a), b.value
+    value, mask = SymbolicInt(a), b.value
     if mask < 0:
         return value - (value & ~mask)
     total = 0
@@ -237,7 +237,7 @@ _OVERLOADS = {
 def _method(name: str, reflected: bool) -> Callable[..., Any]:
     operation = _OPERATORS[name]
 
-    def method(self: Integer, other: Any, modulus: Any = None) -> Any:
+    def method(self: SymbolicInt, other: Any, modulus: Any = None) -> Any:
         term = _term(other)
         if modulus is not None:
             refuse("`pow` with a modulus on a symbolic integer")
@@ -255,5 +255,5 @@ def _method(name: str, reflected: bool) -> Callable[..., Any]:
 
 
 for _name in _OPERATORS:
-    setattr(Integer, f"__{_name}__", _method(_name, reflected=False))
-    setattr(Integer, f"__r{_name}__", _method(_name, reflected=True))
+    setattr(SymbolicInt, f"__{_name}__", _method(_name, reflected=False))
+    setattr(SymbolicInt, f"__r{_name}__", _method(_name, reflected=True))

@@ -14,21 +14,21 @@ from types import ModuleType
 from sabs.source.diagnostics import printable
 from sabs.source.templating import render
 from sabs.symbolic.heap.cases import (
-    Case,
-    Collection,
-    Constant,
+    ConcreteValue,
     Exploration,
     Global,
+    HeapCase,
+    HeapCollection,
+    HeapObject,
+    HeapReference,
+    LiteralValue,
     Raised,
-    Record,
-    Reference,
-    Tuple,
-    Unknown,
-    Value,
+    TupleValue,
+    UnknownValue,
 )
 from sabs.symbolic.heap.execution import Subject
-from sabs.symbolic.heap.pictures import node_text, references, value_text
-from sabs.symbolic.heap.user_program import ANONYMOUS
+from sabs.symbolic.heap.program.user_program import ANONYMOUS
+from sabs.symbolic.heap.rendering.heap_pictures import node_text, references, value_text
 
 _HELPERS = (
     "make",
@@ -106,7 +106,7 @@ class _Imports:
 
 
 class _Test:
-    def __init__(self, subject: Subject, case: Case, imports: _Imports) -> None:
+    def __init__(self, subject: Subject, case: HeapCase, imports: _Imports) -> None:
         self._subject = subject
         self._target = subject.target
         self._case = case
@@ -121,7 +121,7 @@ class _Test:
     def _variable(self, name: str) -> str:
         return f"{name}_" if name in _HELPERS or name in vars(builtins) else name
 
-    def _code(self, value: Value) -> str:
+    def _code(self, value: ConcreteValue) -> str:
         return value_text(value, self._variable, self._export)
 
     def _export(self, value: Global) -> str:
@@ -158,7 +158,7 @@ class _Test:
         later: list[str] = []
         for name in reversed(heap):
             node, variable = heap[name], self._variable(name)
-            if isinstance(node, Collection):
+            if isinstance(node, HeapCollection):
                 items = node_text(node, self._code)
                 is_ready = all(each in self._bound for each in references(node.items))
                 yield f"{variable} = {items if is_ready else '[]'}"
@@ -173,7 +173,7 @@ class _Test:
             self._bound[name] = None
         yield from later
         for name, value in self._case.arguments.items():
-            if value != Reference(name):
+            if value != HeapReference(name):
                 yield f"{self._variable(name)} = {self._code(value)}"
         if any(clause.uses_old for clause in self._target.ensures):
             things = [*map(self._variable, heap), *map(self._export, sorted(self._mutable))]
@@ -199,9 +199,9 @@ class _Test:
             yield from self._compare({"result": case.outcome}, pending)
         for name in pending:
             node, variable = case.after[name], self._variable(name)
-            if isinstance(node, Record):
+            if isinstance(node, HeapObject):
                 before = case.before.get(name)
-                values = (before.unread if isinstance(before, Record) else {}) | node.fields
+                values = (before.unread if isinstance(before, HeapObject) else {}) | node.fields
                 if before is None:
                     yield f"assert type({variable}) is {self._imports.spelling(node.cls)}"
                 fields = {
@@ -210,7 +210,7 @@ class _Test:
                 yield from self._compare(fields, pending)
             elif all(map(_is_literal, node.items)):
                 contents = node_text(
-                    Collection("list", node.items) if node.kind == "deque" else node, self._code
+                    HeapCollection("list", node.items) if node.kind == "deque" else node, self._code
                 )
                 yield f"assert {f'list({variable})' if node.kind == 'deque' else variable} == {contents}"
             else:
@@ -221,20 +221,20 @@ class _Test:
                         {f"{items}[{i}]": item for i, item in enumerate(node.items)}, pending
                     )
 
-    def _compare(self, expected: dict[str, Value], pending: list[str]) -> Iterator[str]:
+    def _compare(self, expected: dict[str, ConcreteValue], pending: list[str]) -> Iterator[str]:
         """One assertion for them all. An object that the call made gets a variable, and joins `pending`."""
         claims: list[str] = []
         work = list(expected.items())
         for code, value in work:
-            if isinstance(value, Reference) and value.name not in self._bound:
+            if isinstance(value, HeapReference) and value.name not in self._bound:
                 yield f"{self._variable(value.name)} = {code}"
                 self._bound[value.name] = None
                 pending.append(value.name)
-            elif isinstance(value, Tuple) and not _is_literal(value):
+            elif isinstance(value, TupleValue) and not _is_literal(value):
                 claims.append(f"len({code}) == {len(value.items)}")
                 work += [(f"{code}[{index}]", item) for index, item in enumerate(value.items)]
-            elif isinstance(value, Reference | Global) or (
-                isinstance(value, Constant) and value.is_singleton
+            elif isinstance(value, HeapReference | Global) or (
+                isinstance(value, LiteralValue) and value.is_singleton
             ):
                 claims.append(f"{code} is {self._code(value)}")
             elif _is_literal(value):
@@ -279,8 +279,8 @@ def _renamed(expression: str, names: dict[str, str]) -> str:
     return ast.unparse(tree)
 
 
-def _is_literal(value: Value) -> bool:
+def _is_literal(value: ConcreteValue) -> bool:
     """Whether `==` with its code tells all."""
-    if isinstance(value, Tuple):
+    if isinstance(value, TupleValue):
         return all(map(_is_literal, value.items))
-    return not isinstance(value, Reference | Unknown) and value != Constant("object()")
+    return not isinstance(value, HeapReference | UnknownValue) and value != LiteralValue("object()")

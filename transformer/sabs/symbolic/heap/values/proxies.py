@@ -10,12 +10,12 @@ from collections.abc import Callable
 from types import FunctionType, MemberDescriptorType
 from typing import Any
 
-from sabs.symbolic.heap.input_cells import MISSING, Cell
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import BINARY_OPERATORS
-from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.types import NONE, Instance
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
+from sabs.symbolic.heap.program.input_types import NONE, Instance
 from sabs.symbolic.heap.user_code import is_user_frame, owner_of
+from sabs.symbolic.heap.values.input_cells import MISSING, InputCell
+from sabs.symbolic.heap.values.opaque_values import BINARY_OPERATORS
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 # Whether any other special method works on an `object` depends on its class.
 _ANSWERED_BY_ALL = ("__eq__", "__ne__", "__bool__", "__str__", "__repr__", "__format__", "__copy__")
@@ -24,7 +24,7 @@ _ANSWERED_BY_ALL = ("__eq__", "__ne__", "__bool__", "__str__", "__repr__", "__fo
 class Proxy:
     __slots__ = ("_cell",)
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: InputCell) -> None:
         object.__setattr__(self, "_cell", cell)
 
     def __getattribute__(self, name: str) -> Any:
@@ -130,7 +130,7 @@ class Proxy:
         refuse("the text of an input")
 
 
-cell_of: Callable[[Any], Cell] = vars(Proxy)["_cell"].__get__
+cell_of: Callable[[Any], InputCell] = vars(Proxy)["_cell"].__get__
 # Python's own messages then speak of `object`.
 Proxy.__name__ = "object"
 
@@ -231,7 +231,7 @@ def length(value: Any) -> Any:
     if method is None:
         raise TypeError(f"object of type '{_class_name(target)}' has no len()")
     size = resolved(method())
-    if not issubclass(type(size), int | Integer):
+    if not issubclass(type(size), int | SymbolicInt):
         size = operator.index(size)
     if size < 0:
         raise ValueError("__len__() should return >= 0")
@@ -253,7 +253,7 @@ def store(proxy: Any, name: str, value: Any) -> None:
         cell.written[name] = value
 
 
-def _is_slot(cell: Cell, name: str) -> bool:
+def _is_slot(cell: InputCell, name: str) -> bool:
     return type(getattr(cell.classes[0], name, None)) is MemberDescriptorType
 
 
@@ -295,7 +295,7 @@ def _equality(left: Any, right: Any, name: str) -> Any:
         return name == "eq"
     if type(left) is Proxy and type(right) not in (
         Proxy,
-        Integer,
+        SymbolicInt,
         int,
         bool,
         object,

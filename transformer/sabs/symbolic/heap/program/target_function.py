@@ -15,23 +15,30 @@ from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import source_from_text
 from sabs.source.records import record
-from sabs.symbolic.heap.annotations import Scope, UnreadableError
-from sabs.symbolic.heap.assignments import FunctionNode, is_none, mangled, own_nodes, parameters_of
-from sabs.symbolic.heap.cases import Gap, Invariant, Place
-from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Declaration, Schema, defaults_of, guessed, type_hint
-from sabs.symbolic.heap.types import NONE, Instance, Type, holds_instances, union, with_default
+from sabs.symbolic.heap.cases import ClassInvariant, Gap, SourceLine
+from sabs.symbolic.heap.program.assignments import FunctionNode, is_none, mangled, own_nodes, parameters_of
+from sabs.symbolic.heap.program.class_schema import DeclaredType, Schema, defaults_of, guessed, type_hint
+from sabs.symbolic.heap.program.input_types import (
+    NONE,
+    InputType,
+    Instance,
+    holds_instances,
+    union,
+    with_default,
+)
+from sabs.symbolic.heap.program.type_hints import AnnotationScope, UnreadableError
+from sabs.symbolic.heap.program.user_program import UserProgram
+from sabs.symbolic.heap.search_request import SearchRequest
 from sabs.symbolic.heap.user_code import owner_of
-from sabs.symbolic.heap.user_program import Program
 
 INVARIANT = "invariant"
 _NOT_RUN = "its definition stands in a branch that is not taken, or the name is deleted"
 
 
 @record(slots=False)
-class Parameter:
+class TargetParameter:
     name: str
-    type: Type
+    type: InputType
     is_keyword_only: bool = False
 
 
@@ -51,11 +58,11 @@ class Target:
     """The receiver of a method or a property is the first parameter."""
 
     label: str
-    place: Place
+    place: SourceLine
     kind: Literal["function", "constructor", "method", "property"]
     # How the module spells a function or a class; else the name of the attribute.
     name: str
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[TargetParameter, ...]
     is_generator: bool
     requires: tuple[Clause, ...]
     ensures: tuple[Clause, ...]
@@ -83,7 +90,7 @@ def split_target(target: str) -> tuple[str, str]:
     return (file, name) if separator else (target, "")
 
 
-def find_target(program: Program, schema: Schema, request: Request) -> Target:
+def find_target(program: UserProgram, schema: Schema, request: SearchRequest) -> Target:
     label = split_target(request.target)[1]
     *outer, name = label.split(".")
     holder: object = program.main
@@ -99,7 +106,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
     if found is None:
         raise _unknown_target(program, label, attribute)
     module, node = found
-    place = Place(program.file_of(module), node.lineno)
+    place = SourceLine(program.file_of(module), node.lineno)
     span = program.span(place)
     if isinstance(node, ast.AsyncFunctionDef):
         raise InputError(f"`{label}` is a coroutine, which cannot be explored", span)
@@ -107,7 +114,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
         raise InputError(f"`{label}` takes `*` or `**` parameters", span, "explore a function that calls it")
 
     declared = parameters_of(node)
-    parameters: list[Parameter] = []
+    parameters: list[TargetParameter] = []
     kind: Any = "function"
     if cls is not None and not isinstance(attribute, staticmethod):
         if not declared:
@@ -117,7 +124,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
             kind = "constructor"
         elif not isinstance(attribute, classmethod):
             kind = "property" if isinstance(attribute, property | functools.cached_property) else "method"
-            parameters.append(Parameter(first, _receiver_type(schema, cls, name, attribute)))
+            parameters.append(TargetParameter(first, _receiver_type(schema, cls, name, attribute)))
     scope = schema.scope(module, cls, attribute)
     receiver = parameters_of(node)[0][0].arg if kind != "function" else None
     given = _given_types(schema, scope, request, [each.arg for each, _ in declared], receiver)
@@ -125,9 +132,9 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
     defaults = defaults_of(attribute, node)
     assumptions: list[Gap] = []
 
-    def declaration(argument: ast.arg) -> Declaration:
+    def declaration(argument: ast.arg) -> DeclaredType:
         name, annotation = argument.arg, argument.annotation
-        what, where = f"the parameter `{name}` of `{label}`", Place(place.file, argument.lineno)
+        what, where = f"the parameter `{name}` of `{label}`", SourceLine(place.file, argument.lineno)
         if annotation is not None:
             try:
                 return schema.declared(lambda: schema.reader.read(annotation, scope))
@@ -148,7 +155,7 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
             type_ = with_default(type_, defaults[argument.arg])
         elif default is not None:
             assumptions.append(Gap(f"the default of `{argument.arg}` is taken to be of its type", place))
-        parameters.append(Parameter(argument.arg, type_, argument in node.args.kwonlyargs))
+        parameters.append(TargetParameter(argument.arg, type_, argument in node.args.kwonlyargs))
 
     names = [parameter.name for parameter in parameters]
     after = [*names, "result", "old", *(["self"] if kind == "constructor" else [])]
@@ -166,8 +173,12 @@ def find_target(program: Program, schema: Schema, request: Request) -> Target:
 
 
 def _given_types(
-    schema: Schema, scope: Scope, request: Request, parameters: list[str], receiver: str | None
-) -> dict[str, Declaration]:
+    schema: Schema,
+    scope: AnnotationScope,
+    request: SearchRequest,
+    parameters: list[str],
+    receiver: str | None,
+) -> dict[str, DeclaredType]:
     """What `--type` says of the parameters. What it says of fields goes to the schema."""
     fields: dict[str, list[tuple[type, str]]] = {}
     for cls in schema.nodes:
@@ -180,7 +191,7 @@ def _given_types(
             for name in dict.fromkeys([assignments[0].written_name, field]):
                 for spelt in (*(f"{holder}.{name}" for holder in holders), name):
                     fields.setdefault(spelt, []).append((cls, field))
-    given: dict[str, Declaration] = {}
+    given: dict[str, DeclaredType] = {}
     for name, text in request.types:
         if name not in parameters and name not in fields:
             known = [*parameters, *(each for each in fields if "." in each)]
@@ -202,21 +213,21 @@ def _listed(names: list[str]) -> str:
 
 
 @functools.lru_cache(maxsize=64)
-def find_invariant(program: Program, schema: Schema, owner: type | None) -> Invariant | None:
+def find_invariant(program: UserProgram, schema: Schema, owner: type | None) -> ClassInvariant | None:
     attribute = vars(owner)[INVARIANT] if owner else None
     found = _definition(program, schema, owner, INVARIANT, attribute)
     if found is None:
         return None
     module, node = found
-    place, is_property = Place(program.file_of(module), node.lineno), isinstance(attribute, property)
+    place, is_property = SourceLine(program.file_of(module), node.lineno), isinstance(attribute, property)
     if any(default is None for _, default in parameters_of(node)[1:]):
         raise InputError("`invariant` must take no argument but its receiver", program.span(place))
     returns_value = any(isinstance(each, ast.Return) and each.value for each in own_nodes(node))
-    return Invariant(place, not returns_value, is_property)
+    return ClassInvariant(place, not returns_value, is_property)
 
 
 def _definition(
-    program: Program, schema: Schema, owner: type | None, name: str, attribute: Any
+    program: UserProgram, schema: Schema, owner: type | None, name: str, attribute: Any
 ) -> tuple[str, FunctionNode] | None:
     """The module and the syntax of the function, under whatever decorators."""
     if isinstance(attribute, property | functools.cached_property):
@@ -240,7 +251,7 @@ def _definition(
     return (module, (exact or nodes)[-1]) if nodes else None
 
 
-def _unknown_target(program: Program, label: str, attribute: Any) -> InputError:
+def _unknown_target(program: UserProgram, label: str, attribute: Any) -> InputError:
     def definitions(scope: ast.AST, prefix: str) -> Iterator[tuple[str, FunctionNode | ast.ClassDef]]:
         for node in own_nodes(scope):
             if isinstance(node, FunctionNode | ast.ClassDef):
@@ -254,7 +265,7 @@ def _unknown_target(program: Program, label: str, attribute: Any) -> InputError:
     if hasattr(attribute, "__name__") and hasattr(attribute, "__module__"):
         value = f"`{attribute.__module__}.{attribute.__name__}`"
     node = nodes.get(label)
-    span = program.span(Place(program.file, node.lineno)) if node else None
+    span = program.span(SourceLine(program.file, node.lineno)) if node else None
     if label in known:
         if attribute is None:
             return InputError(f"`{label}` is not defined once the file is imported", span, _NOT_RUN)
@@ -278,7 +289,7 @@ def _unknown_target(program: Program, label: str, attribute: Any) -> InputError:
     return InputError(f"{program.file} has no function or method `{label}`{cause}", span, hint)
 
 
-def _receiver_type(schema: Schema, cls: type, name: str, attribute: Any) -> Type:
+def _receiver_type(schema: Schema, cls: type, name: str, attribute: Any) -> InputType:
     """The class and such subclasses as inherit the method; for an abstract method, those that define it."""
     is_abstract = getattr(attribute, "__isabstractmethod__", False)
     classes = tuple(
@@ -305,7 +316,7 @@ class _DelayOld(ast.NodeTransformer):
 
 
 def _clauses(
-    program: Program, option: str, texts: tuple[str, ...], variables: list[str]
+    program: UserProgram, option: str, texts: tuple[str, ...], variables: list[str]
 ) -> tuple[Clause, ...]:
     return tuple(
         _clause(program, option if number == 1 else f"{option} {number}", text, variables)
@@ -313,7 +324,7 @@ def _clauses(
     )
 
 
-def _clause(program: Program, option: str, written: str, variables: list[str]) -> Clause:
+def _clause(program: UserProgram, option: str, written: str, variables: list[str]) -> Clause:
     source = source_from_text(written.strip(), option)
     match parse_python(source).body:
         case [ast.Expr(expression)]:

@@ -12,15 +12,23 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any, get_args, get_origin
 
-from sabs.symbolic.heap.containers import Dict, HashSet, unordered
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import Identity, Opaque, about
-from sabs.symbolic.heap.path import refuse, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, class_of_input, is_none, known, narrowed, resolved
-from sabs.symbolic.heap.sequences import Range
+from sabs.symbolic.heap.paths.symbolic_path import refuse, running
 from sabs.symbolic.heap.user_code import fields_of, is_user_class
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet, unordered
+from sabs.symbolic.heap.values.opaque_values import Identity, Opaque, about
+from sabs.symbolic.heap.values.proxies import (
+    Proxy,
+    cell_of,
+    class_of_input,
+    is_none,
+    known,
+    narrowed,
+    resolved,
+)
+from sabs.symbolic.heap.values.sequences import Range
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
-_SYMBOLIC = (Proxy, Integer, Opaque, Identity, Range)
+_SYMBOLIC = (Proxy, SymbolicInt, Opaque, Identity, Range)
 _ATOMS = (int, float, complex, str, bytes, bytearray, range, type, ModuleType, enum.Enum, type(None))
 _HOLDS_NOTHING = ("re", "decimal", "fractions", "datetime", "typing", "types", "_io", "logging", "pathlib")
 
@@ -78,7 +86,7 @@ def identical(a: Any, b: Any) -> bool:
         if type(left) is Proxy and type(right) is not Proxy:
             return _is_plain_value(left, right)
     for left, right in ((a, b), (b, a)):
-        if type(left) is Integer and issubclass(type(right), int | Integer):
+        if type(left) is SymbolicInt and issubclass(type(right), int | SymbolicInt):
             return _is_the_number(left, right)
     if type(a) is type(b) and issubclass(type(a), tuple) and len(a) == len(b) and not is_concrete(a, b):
         refuse("`is` on tuples that may be equal, which depends on where Python keeps them")
@@ -88,21 +96,21 @@ def identical(a: Any, b: Any) -> bool:
 def _rough_class(value: Any) -> type:
     """Without deciding whether an integer is a bool."""
     kind = type(value)
-    return about(value).cls if kind is Opaque else int if kind is Integer else value.__class__
+    return about(value).cls if kind is Opaque else int if kind is SymbolicInt else value.__class__
 
 
 def _is_the_number(number: Any, other: Any) -> bool:
     if type(other) is bool:
         return number.__class__ is bool and bool(number == other)
-    if number == other and (type(other) in (int, Integer) or number.smt_is_bool is None):
+    if number == other and (type(other) in (int, SymbolicInt) or number.smt_is_bool is None):
         refuse("`is` on equal integers, which depends on where Python keeps them")
     return False
 
 
 def _is_plain_value(proxy: Any, value: Any) -> bool:
-    if type(value) in (int, Integer):
+    if type(value) in (int, SymbolicInt):
         number = narrowed(proxy, lambda cls: cls is int)
-        return type(number) is Integer and identical(number, value)
+        return type(number) is SymbolicInt and identical(number, value)
     if type(value) is not object and type(value) not in cell_of(proxy).classes:
         cell_of(proxy).note_other_classes()
     return False
@@ -116,7 +124,7 @@ def is_instance(value: Any, classes: Any) -> bool:
         if not (issubclass(cls, classes) or is_exact):
             refuse(f"the class of {about(value).description}", about(value).hint)
         return issubclass(cls, classes)
-    if type(value) is Integer:
+    if type(value) is SymbolicInt:
         if isinstance(0, classes):
             return True
         if value.smt_is_bool is None and set(_subclasses_among(classes, int)) - {bool}:

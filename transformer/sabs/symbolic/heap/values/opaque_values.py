@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from sabs.source.records import record
-from sabs.symbolic.heap.path import refuse
+from sabs.symbolic.heap.paths.symbolic_path import refuse
 
 BINARY_OPERATORS = (
     "add", "sub", "mul", "matmul", "truediv", "floordiv", "mod", "divmod", "pow",

@@ -15,12 +15,12 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from sabs.source.records import record
-from sabs.symbolic.heap.annotations import UnreadableError
-from sabs.symbolic.heap.assignments import mangled
 from sabs.symbolic.heap.cases import Gap, Global
-from sabs.symbolic.heap.schema import Schema
-from sabs.symbolic.heap.target import Target
-from sabs.symbolic.heap.types import ListOf, Type
+from sabs.symbolic.heap.program.assignments import mangled
+from sabs.symbolic.heap.program.class_schema import Schema
+from sabs.symbolic.heap.program.input_types import InputType, ListOf
+from sabs.symbolic.heap.program.target_function import Target
+from sabs.symbolic.heap.program.type_hints import UnreadableError
 from sabs.symbolic.heap.user_code import HOOKS, fields_of, is_user_class, is_user_function
 
 _CONTAINERS = (list, dict, set, deque, bytearray)
@@ -32,7 +32,7 @@ class GlobalList:
 
     items: list[Any]
     initial: tuple[Any, ...]
-    element: Type | None
+    element: InputType | None
 
 
 class GlobalObjects:
@@ -155,7 +155,7 @@ class GlobalObjects:
                     variable = _state_of(value, after) if is_user_function(value) else None
                 self._pending.append((part, inner, variable))
 
-    def _declared_element(self, name: Global) -> Type | None:
+    def _declared_element(self, name: Global) -> InputType | None:
         *outer, last = name.name.split(".")
         with contextlib.suppress(UnreadableError, KeyError, AttributeError, TypeError):
             hint = inspect.get_annotations(functools.reduce(getattr, outer, self._modules[name.module]))[last]

@@ -10,17 +10,17 @@ from operator import eq, ge, gt, le, lt, ne
 from types import FrameType
 from typing import Any
 
-from sabs.symbolic.heap import strings
-from sabs.symbolic.heap.calls import callee
-from sabs.symbolic.heap.containers import Dict, HashSet, is_plain_key, matching_key
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.opaque import SAMPLES, Opaque, about
-from sabs.symbolic.heap.path import Loop, refuse, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, resolved
-from sabs.symbolic.heap.sequences import Indexed, Range
-from sabs.symbolic.heap.values import identical as is_
-from sabs.symbolic.heap.values import is_concrete, is_instance
+from sabs.symbolic.heap.paths.symbolic_path import LoopCounts, refuse, running
+from sabs.symbolic.heap.runtime.call_models import callee
+from sabs.symbolic.heap.values import text_formatting
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet, is_plain_key, matching_key
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.introspection import identical as is_
+from sabs.symbolic.heap.values.introspection import is_concrete, is_instance
+from sabs.symbolic.heap.values.opaque_values import SAMPLES, Opaque, about
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, resolved
+from sabs.symbolic.heap.values.sequences import Indexed, Range
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 __all__ = ["callee", "eq", "ge", "gt", "is_", "le", "lt", "ne"]
 
@@ -39,7 +39,7 @@ def is_in(item: Any, container: Any) -> bool:
     kind = type(container)
     if kind in (str, bytes, range, set, frozenset, dict, defaultdict, OrderedDict):
         item = resolved(item)
-        if kind is range and type(item) is Integer:
+        if kind is range and type(item) is SymbolicInt:
             return item in Range(container.start, container.stop, container.step)
         if kind in (str, bytes) and type(item) is Opaque:
             refuse("a search for text that is not known")
@@ -111,7 +111,7 @@ def indexed(container: Any) -> Any:
 
 def definite(value: Any) -> Any:
     value = resolved(value)
-    if type(value) is Integer:
+    if type(value) is SymbolicInt:
         refuse("a symbolic integer where Python needs the number itself")
     return value
 
@@ -140,7 +140,7 @@ def next_round(number: int) -> bool:
     return True
 
 
-def _restart_inner(loops: dict[int, Loop], outer: int) -> None:
+def _restart_inner(loops: dict[int, LoopCounts], outer: int) -> None:
     for inner in [number for number in loops if number > outer]:
         del loops[inner]
 
@@ -181,11 +181,11 @@ def set_of(items: list[Any]) -> Any:
 
 def template(left: Any) -> Any:
     left = resolved(left)
-    return strings.Template(left) if type(left) is str and not running.importing else left
+    return text_formatting.Template(left) if type(left) is str and not running.importing else left
 
 
 def shown(value: Any) -> Any:
-    return value if running.importing else strings.Field(value)
+    return value if running.importing else text_formatting.FormatField(value)
 
 
 def echoed(value: Any) -> Any:
@@ -207,4 +207,4 @@ def blanks() -> int:
 
 def text(blanks_before: int, string: str) -> Any:
     """An f-string."""
-    return string if running.importing else strings.assembled(blanks_before, string)
+    return string if running.importing else text_formatting.assembled(blanks_before, string)

@@ -31,12 +31,12 @@ class Instance:
 
 @record
 class ListOf:
-    element: Type
+    element: InputType
 
 
 @record
 class TupleOf:
-    elements: tuple[Type, ...]
+    elements: tuple[InputType, ...]
     cls: type = tuple
 
 
@@ -57,17 +57,17 @@ class Default:
 
 
 Alternative: TypeAlias = Exactly | AnyInteger | Instance | ListOf | TupleOf | Foreign | Default
-Type: TypeAlias = tuple[Alternative, ...]
+InputType: TypeAlias = tuple[Alternative, ...]
 
 NONE = Exactly(None, type(None))
 UNKNOWN = Foreign("unknown", object)
 
 
-def exactly(*values: object) -> Type:
+def exactly(*values: object) -> InputType:
     return tuple(NONE if value is None else Exactly(value, type(value)) for value in values)
 
 
-def union(*types: Type) -> Type:
+def union(*types: InputType) -> InputType:
     """None comes first, and all classes share one alternative."""
     alternatives = dict.fromkeys(alternative for each in types for alternative in each)
     classes = dict.fromkeys(
@@ -80,7 +80,7 @@ def union(*types: Type) -> Type:
     )
 
 
-def with_default(type_: Type, value: Any) -> Type:
+def with_default(type_: InputType, value: Any) -> InputType:
     """A default is an input too, whatever the annotation says."""
     if value is None:
         return union(type_, (NONE,))
@@ -95,7 +95,7 @@ def with_default(type_: Type, value: Any) -> Type:
     return union(type_, (Default(id(value), value),))
 
 
-def holds_instances(type_: Type) -> bool:
+def holds_instances(type_: InputType) -> bool:
     return any(
         type(each) is Instance
         or (type(each) is ListOf and holds_instances(each.element))
@@ -105,7 +105,7 @@ def holds_instances(type_: Type) -> bool:
     )
 
 
-def overlap(a: Type, b: Type) -> bool:
+def overlap(a: InputType, b: InputType) -> bool:
     """Whether a value may be of both types."""
     return any(_overlap(x, y) or _overlap(y, x) for x in a for y in b)
 
@@ -129,7 +129,7 @@ def _overlap(a: Alternative, b: Alternative) -> bool:
     return a == b
 
 
-def spelling(type_: Type) -> str:
+def spelling(type_: InputType) -> str:
     """As an annotation."""
     names = [name for each in type_ for name in _names(each)]
     implied = {"int": "float", "bool": "int"}

@@ -14,7 +14,7 @@ class Initialisation(Enum):
 
 
 @record(slots=False)
-class Request:
+class SearchRequest:
     target: str
     depth: int = 2
     initialisation: Initialisation = Initialisation.SHARP

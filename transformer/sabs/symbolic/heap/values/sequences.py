@@ -7,11 +7,11 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from sabs.symbolic.heap.containers import is_plain_key, matching_key
-from sabs.symbolic.heap.input_cells import MISSING
-from sabs.symbolic.heap.integers import Integer
-from sabs.symbolic.heap.path import running
-from sabs.symbolic.heap.proxies import resolved
+from sabs.symbolic.heap.paths.symbolic_path import running
+from sabs.symbolic.heap.values.hash_containers import is_plain_key, matching_key
+from sabs.symbolic.heap.values.input_cells import MISSING
+from sabs.symbolic.heap.values.proxies import resolved
+from sabs.symbolic.heap.values.symbolic_integers import SymbolicInt
 
 
 class Range:
@@ -48,7 +48,7 @@ class Range:
 
     def __contains__(self, value: Any) -> bool:
         value = resolved(value)
-        if not issubclass(type(value), int | Integer):
+        if not issubclass(type(value), int | SymbolicInt):
             return value in self._concrete()
         has_begun = value >= self.start if self.step > 0 else value <= self.start
         return has_begun and self._goes_on(value) and (value - self.start) % self.step == 0
@@ -71,16 +71,16 @@ class Range:
 
 def make_range(*arguments: Any) -> Any:
     bounds = [resolved(each) for each in arguments]
-    if not any(type(each) is Integer for each in bounds) or len(bounds) > 3:
+    if not any(type(each) is SymbolicInt for each in bounds) or len(bounds) > 3:
         return range(*bounds)
-    bounds = [each if type(each) is Integer else operator.index(each) for each in bounds]
+    bounds = [each if type(each) is SymbolicInt else operator.index(each) for each in bounds]
     return Range(*[0, *bounds, 1] if len(bounds) == 1 else [*bounds, 1][:3])
 
 
 def clamped(index: Any, size: int) -> Any:
     """A number that means the same as the index does for a sequence of this size."""
     index = resolved(index)
-    if type(index) is not Integer:
+    if type(index) is not SymbolicInt:
         return index
     for number in (*range(size), *range(-1, -size - 1, -1)):
         if index == number:
@@ -120,7 +120,7 @@ class Indexed:
 
     def __getitem__(self, index: Any) -> Any:
         index = self._index(index)
-        if type(self._container) is dict and type(index) is Integer:
+        if type(self._container) is dict and type(index) is SymbolicInt:
             raise KeyError(index)
         return self._container[index]
 

@@ -1,0 +1,1 @@
+"""One path: its choices, its condition, and the bounds that cut it."""

@@ -1,0 +1,1 @@
+"""What is known before a call: the user's modules, classes, types, globals and target."""

@@ -1,0 +1,1 @@
+"""The cases as text, as graphs and as tests."""

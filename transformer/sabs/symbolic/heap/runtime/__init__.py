@@ -1,0 +1,1 @@
+"""What the instrumented code calls, and its import."""

@@ -1,0 +1,1 @@
+"""The stand-ins for inputs and for what is computed from them."""
