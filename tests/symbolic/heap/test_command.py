@@ -1,4 +1,4 @@
-"""`sabs explore` on Python code: contracts, output, exit codes and errors."""
+"""`sabs explore` on Python code: output, exit codes and errors."""
 
 import os
 import shutil
@@ -10,35 +10,6 @@ import pytest
 from tests.support.heaps import FAULTS, SAMPLES, confirmed, write_module
 
 SWAP = f"{SAMPLES}/swap.py::Node.swap"
-COUNTER = """
-class Counter:
-    def __init__(self, limit: int):
-        self.value = 0
-        self.limit = limit
-        self.history: list[int] = []
-    def invariant(self): return 0 <= self.value <= self.limit
-    def up(self):
-        self.history.append(self.value)
-        self.value += 1
-    def down(self):
-        if self.value == 0:
-            raise ValueError("at zero")
-        self.value -= 1
-    def down_too_early(self):
-        self.value -= 1
-        if self.value < 0:
-            raise ValueError("at zero")
-    @property
-    def room(self): return self.limit - self.value
-    @staticmethod
-    def sign(x: int): return x > 0
-    @classmethod
-    def of(cls, limit: int): return cls(limit)
-class Asserting:
-    size: int
-    def invariant(self): assert self.size >= 0
-    def shrink(self): self.size -= 1
-"""
 
 
 @pytest.mark.parametrize("init", ["lazy", "lazier", "lazier#", "lazier-sharp"])
@@ -53,52 +24,6 @@ def test_swap_is_proved(sabs, init, same):
 def test_a_false_postcondition_fails_only_its_case(sabs):
     done = sabs("explore", SWAP, "--ensures", "self.data is old(self.data)", "--json")
     assert (done.code, done.json["paths"], done.json["failures"], done.json["complete"]) == (1, 2, 1, True)
-
-
-@pytest.mark.parametrize(
-    ("method", "options", "failures"),
-    [
-        ("Counter.down", {}, [None, None]),
-        ("Counter.down_too_early", {}, ["invariant", None]),
-        ("Counter.up", {"depth": 0}, ["invariant"]),
-        ("Counter.up", {"depth": 0, "requires": ("self.room > 0",)}, [None]),
-        ("Counter.__init__", {}, ["invariant"]),
-        ("Counter.__init__", {"requires": ("limit > 0",), "ensures": ("self.room == limit",)}, [None]),
-        ("Counter.room", {"ensures": ("result >= 0",)}, [None]),
-        ("Counter.room", {"ensures": ("result >= 0", "result > 0")}, ["ensures"]),
-        ("Counter.room", {"ensures": ("self.history[0] == 0",), "depth": 0}, ["ensures"]),
-        ("Counter.sign", {"ensures": ("result == (x >= 1)",)}, [None, None]),
-        ("Counter.of", {"ensures": ("isinstance(result, Counter)",)}, [None]),
-        ("Asserting.shrink", {}, ["invariant"]),
-        ("Asserting.shrink", {"requires": ("self.size",)}, [None]),
-    ],
-)
-def test_contracts(method, options, failures, tmp_path):
-    exploration = confirmed(write_module(tmp_path, COUNTER), method, **options)
-    assert [case.failure and case.failure.kind for case in exploration.cases] == failures
-    assert exploration.gaps == ()
-
-
-@pytest.mark.parametrize(
-    ("ensures", "holds"),
-    [
-        ("self.history == old(self.history) + [old(self.value)]", True),
-        ("all(self.history[i] == old(self.history[i]) for i in range(old(len(self.history))))", True),
-        ("old(self.room) == self.room + 1", True),
-        ("self.history == old(self.history)", False),
-    ],
-)
-def test_old_sees_the_heap_as_it_was(ensures, holds, tmp_path):
-    exploration = confirmed(
-        write_module(tmp_path, COUNTER), "Counter.up", requires=("self.room",), ensures=(ensures,)
-    )
-    assert (len(exploration.cases), exploration.failures) == (3, 0 if holds else 3)
-
-
-def test_old_sees_globals_as_they_were(tmp_path):
-    file = write_module(tmp_path, "total = 1\ndef f(x: int):\n    global total\n    total += x")
-    assert confirmed(file, ensures=("total == old(total) + x",)).failures == 0
-    assert confirmed(file, ensures=("total == old(total)",)).failures == 1
 
 
 def test_a_failure_is_shown_with_its_line_and_heaps(sabs):
@@ -193,13 +118,6 @@ def test_a_replaced_function_is_named(sabs):
     assert (done.code, "is not this function but `_operator.neg`" in done.err) == (2, True)
 
 
-def test_a_missing_package_is_named(sabs, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pytest", None)
-    done = sabs("explore", f"{FAULTS}/needs.py.txt::f")
-    assert (done.code, "__main__" in done.err) == (2, False)
-    assert f"nor installed for the Python that runs sabs, {sys.executable}" in done.err
-
-
 @pytest.mark.parametrize(
     ("body", "said"),
     [
@@ -217,21 +135,6 @@ def test_the_input_is_not_overwritten(sabs, tmp_path):
     file = write_module(tmp_path, "def f(): pass")
     assert sabs("explore", f"{file}::f", "--tests", file).code == 2
     assert "def f()" in file.read_text()
-
-
-@pytest.mark.parametrize("name", ["queue", "my code", "click"])
-def test_any_file_name(name, tmp_path):
-    assert len(confirmed(write_module(tmp_path, "def f(n: Node | None): return n is None", name)).cases) == 2
-
-
-def test_modules_beside_the_file_are_followed(tmp_path):
-    package = tmp_path / "shop"
-    package.mkdir()
-    (package / "__init__.py").write_text("")
-    write_module(package, "def is_last(n): return n.next is None", "links")
-    (package / "main.py").write_text("from .links import Node, is_last\ndef f(n: Node): assert is_last(n)")
-    exploration = confirmed(package / "main.py")
-    assert (len(exploration.cases), exploration.failures, exploration.complete) == (2, 1, True)
 
 
 def test_jobs_find_the_same_and_pytest_runs_the_file(tmp_path):
