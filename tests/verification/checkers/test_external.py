@@ -1,6 +1,8 @@
 """Tools that are missing, fail, give up or hang. Scripts stand in for them."""
 
 import os
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -109,3 +111,42 @@ def test_a_signal_leaves_nothing_behind(number, impostor, pytestconfig):
         wait_until(notes.exists)
         run.send_signal(number)
     assert_nothing_left(notes)
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [("exit 3", "failed with exit code 3"), ("kill -s ABRT $$", "ended by a signal"), ("", "cannot read")],
+)
+def test_a_tool_that_fails_is_not_said_to_be_missing(script, cause, impostor):
+    impostor("NuSMV", script)
+    with pytest.raises(CheckerError, match=cause) as raised:
+        run_checker("nusmv", machine_of(TEXT), "p")
+    assert "https://" not in str(raised.value)
+
+
+def test_spin_takes_cc_where_there_is_no_gcc(tmp_path, monkeypatch):
+    peers.need("spin")
+    folder = tmp_path / "the tools"
+    folder.mkdir()
+    (folder / "spin").symlink_to(shutil.which("spin"))
+    compiler = shutil.which("cc")
+    (folder / "cc").write_text(f'#!/bin/sh\nPATH={shlex.quote(os.environ["PATH"])} exec {compiler} "$@"\n')
+    (folder / "cc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder))
+    assert len(run_checker("spin", machine_of(TEXT), "p").trace) == 501
+    (folder / "cc").write_text("#!/bin/sh\necho no headers >&2; exit 1")
+    with pytest.raises(CheckerError, match="no headers"):
+        run_checker("spin", machine_of(TEXT), "p")
+
+
+def test_spin_takes_many_long_names():
+    peers.need("spin")
+    names = [f"{'v' * 130}{number}" for number in range(20)]
+    shifts = ", ".join(
+        f"{later} := {earlier}" for earlier, later in zip(["true", *names], names, strict=False)
+    )
+    declarations = "".join(f"var {name}: bool = false\n" for name in names)
+    machine = machine_of(f"{declarations}main {{ loop {{ tell {shifts} }} }}\ninvariant p: not {names[-1]}")
+    outcome = run_checker("spin", machine, "p")
+    assert len(outcome.trace) == 21
+    assert_counterexample(machine, "p", outcome.trace)

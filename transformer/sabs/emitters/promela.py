@@ -50,6 +50,8 @@ _DEFAULT_VECTOR_BYTES = 1024
 _DEPTH = 1_000_000
 _STEPS_OF_WIDE_PICK = 33
 _FIELDS_PER_LINE = 16
+# A longer string overflows Spin's buffer for a token.
+_LONGEST_STRING = 2045
 # Spin undoes at most 255 assignments in a row, and takes at most 2047 statements in a d_step.
 _PLAIN_RUN = 100
 _D_STEP_RUN = 500
@@ -222,12 +224,16 @@ class _Translation:
             self._run += [f"{flag} = {self._text(self._asserted[name])}", f"assert({flag})"]
 
     def _print(self, title: str, fields: Mapping[Term, Term]) -> None:
-        items = list(fields.items())
-        for start in range(0, max(len(items), title == "instant"), _FIELDS_PER_LINE):
-            line = items[start : start + _FIELDS_PER_LINE]
-            pattern = "".join(f" {self._names[variable]}=%d" for variable, _ in line)
-            values = "".join(f", {self._text(value)}" for _, value in line)
-            self._run.append(f'printf("{"..." if start else title}{pattern}\\n"{values})')
+        pattern, values = title, list[str]()
+        for variable, value in fields.items():
+            field = f" {self._names[variable]}=%d"
+            if len(values) == _FIELDS_PER_LINE or len(f"{pattern}{field}\\n") > _LONGEST_STRING:
+                self._run.append(f'printf("{pattern}\\n"{"".join(values)})')
+                pattern, values = "...", []
+            pattern += field
+            values.append(f", {self._text(value)}")
+        if values or title == "instant":
+            self._run.append(f'printf("{pattern}\\n"{"".join(values)})')
 
     def _update(self) -> None:
         """Write all states as if at once: a value that reads a state written before it is copied first."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+import shlex
 import time
 from typing import Literal
 
@@ -43,7 +44,7 @@ def verdict_of(report: str) -> Literal["holds", "violated", "too deep"]:
 def search(machine: Machine, space: Workspace) -> Witness | None:
     model = translate(machine, "a model")
     (space.folder / "model.pml").write_text(model.text, "utf-8")
-    space.run(SPIN, [SPIN.locate(), "-a", "model.pml"])
+    _spin(space, "-a")
     pan = _Pan(space, cycles=bool(machine.formulas))
     depth = _FIRST_DEPTH
     while (verdict := verdict_of(report := pan.search(depth))) == "too deep":
@@ -62,6 +63,12 @@ def search(machine: Machine, space: Workspace) -> Witness | None:
                 return min(witness, _read_trail(model, space), key=lambda each: len(each.trace))
             depth *= 2
     return witness
+
+
+def _spin(space: Workspace, *options: str) -> str:
+    """Left alone, Spin preprocesses with `gcc`, whichever compiler there is."""
+    preprocessor = f"-P{shlex.quote(_COMPILER.locate())} -std=gnu99 -E -x c"
+    return space.run(SPIN, [SPIN.locate(), preprocessor, *options, "model.pml"])
 
 
 class _Pan:
@@ -95,7 +102,7 @@ class _Pan:
 
 def _read_trail(model: PromelaModel, space: Workspace) -> Witness:
     """An instant that no `tick` line follows was ruled out, unless it is the last of a finite trace."""
-    output = space.run(SPIN, [SPIN.locate(), "-t", "-T", "-B", "model.pml"])
+    output = _spin(space, "-t", "-T", "-B")
     trace: list[dict[Term, Value]] = []
     instant: dict[Term, Value] = {}
     loop = None

@@ -19,6 +19,7 @@ from sabs.source.records import record
 # It acts when its input closes, as that does however sabs ends.
 _JANITOR = ("/bin/sh", "-c", 'read line; command -p rm -rf "$0" || command -p rm -rf "$0"')
 _QUOTED_CHARACTERS = 400
+_WITHOUT_TOOLS = "--checker builtin needs no other program"
 
 
 class OutOfTimeError(LimitError):
@@ -32,15 +33,19 @@ class Tool:
     commands: tuple[str, ...]
     installation: str
 
+    @property
+    def name(self) -> str:
+        return next(filter(shutil.which, self.commands), self.commands[0])
+
     def locate(self) -> str:
         for command in self.commands:
             if path := shutil.which(command):
                 return os.path.abspath(path)
         raise CheckerError(f"{' or '.join(self.commands)} is not on the PATH", hint=self.installation)
 
-    def failure(self, output: str) -> CheckerError:
+    def failure(self, output: str, how: str = "gave an answer that sabs cannot read") -> CheckerError:
         said = output.strip()[-_QUOTED_CHARACTERS:] or "nothing"
-        return CheckerError(f"{self.commands[0]} failed. It said: {said}", hint=self.installation)
+        return CheckerError(f"{self.name} {how}. It said: {said}", hint=_WITHOUT_TOOLS)
 
 
 @record
@@ -53,18 +58,20 @@ class Workspace:
     def run(self, tool: Tool, command: Sequence[str], seconds: float = float("inf")) -> str:
         """All that the command prints. It is stopped after `seconds`, or at the deadline."""
         with Race[tuple[int, str]]() as race:
-            race.start(tool.commands[0], lambda: self._execute(tool, command))
+            race.start(tool.name, lambda: self._execute(tool, command))
             event = race.receive(min(time.monotonic() + seconds, self.deadline))
         if event is None:
-            raise OutOfTimeError(f"{tool.commands[0]} reached the time limit")
+            raise OutOfTimeError(f"{tool.name} reached the time limit")
         if isinstance(event, Ended):
             assert event.error is not None
             raise event.error
         status, output = event.item
         if status == -signal.SIGKILL:
-            raise LimitError(f"{tool.commands[0]} was killed, perhaps for want of memory")
+            raise LimitError(f"{tool.name} was killed, perhaps for want of memory")
+        if status < 0:
+            raise tool.failure(output, f"was ended by a signal ({signal.strsignal(-status)})")
         if status:
-            raise tool.failure(output)
+            raise tool.failure(output, f"failed with exit code {status}")
         return output
 
     def _execute(self, tool: Tool, command: Sequence[str]) -> Iterator[tuple[int, str]]:
@@ -78,7 +85,9 @@ class Workspace:
                 stderr=subprocess.STDOUT,
             )
         except OSError as error:
-            raise tool.failure(str(error)) from None
+            is_built = not os.path.isabs(command[0])
+            hint = "set TMPDIR to a folder in which programs may run" if is_built else tool.installation
+            raise CheckerError(f"cannot run {command[0]}: {error.strerror}", hint=hint) from None
         yield done.returncode, done.stdout.decode(errors="replace")
 
 
