@@ -89,7 +89,7 @@ class BddSolver:
         from sabs.source.decision_diagrams import new_manager
 
         self._gates = gates
-        self._manager, self._limit = new_manager(limits.EQUIV_BDD_NODES)
+        self._manager, self._capacity = new_manager(limits.EQUIV_BDD_NODES)
         self._diagrams: dict[int, Any] = {}
         self._variables: list[int] = []
 
@@ -109,7 +109,13 @@ class BddSolver:
                     self._variables.append(node)
                     self._diagrams[node] = self._manager.var(self._manager.add_vars(1)[0])
         except MemoryError:
-            raise LimitError(f"the decision diagrams passed {self._limit}", hint="try --solver sat") from None
+            room = (
+                "the limit of"
+                if self._capacity == limits.EQUIV_BDD_NODES
+                else "the memory limit, which allows"
+            )
+            message = f"the decision diagrams passed {room} {self._capacity:,} nodes"
+            raise LimitError(message, hint="try --solver sat") from None
         return self._built(literal)
 
     def _built(self, literal: int) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import TypeAlias
 
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import BooleanOperator
 
 from sabs.emitters.blasting import Blaster, value_from, width_of
@@ -18,6 +18,7 @@ from sabs.machine.rewriting import roots_of, variables_of
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.source import limits
+from sabs.source.decision_diagrams import new_manager
 
 # A set of states, or a condition on an instant.
 Diagram: TypeAlias = BCDDFunction
@@ -33,7 +34,8 @@ class Diagrams:
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
-        self._manager = manager = BCDDManager(limits.MODEL_BDD_NODES, 2**18, 1)
+        manager, self._capacity = new_manager(limits.MODEL_BDD_NODES)
+        self._manager = manager
         self._bits: dict[Term, list[int]] = {}
         self._next_bits: dict[Term, list[int]] = {}
         for variable in _order(machine):
@@ -68,7 +70,7 @@ class Diagrams:
         return self._without_inputs(self._parts(t.operands_of("and", *self._machine.assumptions, condition)))
 
     def after(self, states: Diagram) -> Diagram:
-        if self._manager.approx_num_inner_nodes() > limits.MODEL_BDD_NODES // 2:
+        if self._manager.approx_num_inner_nodes() > self._capacity // 2:
             self._manager.gc()
         return states.apply_exists(BooleanOperator.AND, self._relation, self._now).substitute(self._backward)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ from sabs.verification.racing import first_answer
 from sabs.verification.refinement.diagrams import Diagram, Diagrams
 
 _ENGINE = "bdd"
+_NO_MEMORY = Unknown("the decision diagrams ran out of memory")
 _FIRST = t.var("is first", BOOL)
 
 
@@ -31,8 +33,12 @@ def check_finite(machine: Machine, name: str, deadline: float) -> Outcome:
     if not isinstance(outcome, Unknown):
         return outcome
     if name not in machine.formulas:
-        return decide_invariants(keep_properties(machine, [name]), deadline, shortest=False)[name]
-    return _of_whole(machine, lasso_by_engines(slice_machine(machine, [name]), name, deadline))
+        later = decide_invariants(keep_properties(machine, [name]), deadline, shortest=False)[name]
+    else:
+        later = _of_whole(machine, lasso_by_engines(slice_machine(machine, [name]), name, deadline))
+    if isinstance(later, Unknown) and outcome == _NO_MEMORY:
+        return replace(later, reason=f"{outcome.reason}, and then {later.reason}")
+    return later
 
 
 def lasso_by_engines(machine: Machine, name: str, deadline: float) -> Outcome:
@@ -51,10 +57,11 @@ def check_with_diagrams(machine: Machine, name: str, deadline: float) -> Outcome
         try:
             return _fair_cycle(sliced, name) if name in sliced.formulas else _reach(sliced, name)
         except MemoryError:
-            return Unknown("the decision diagrams grew too large")
+            return _NO_MEMORY
 
-    answer = first_answer({_ENGINE: search}, deadline)
-    return _of_whole(machine, answer.item) if answer else Unknown("the time ran out")
+    if answer := first_answer({_ENGINE: search}, deadline):
+        return _of_whole(machine, answer.item)
+    return _NO_MEMORY if time.monotonic() < deadline else Unknown("the time ran out")
 
 
 def _of_whole(machine: Machine, outcome: Outcome) -> Outcome:
