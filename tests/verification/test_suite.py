@@ -26,6 +26,12 @@ ENDLESS = """var x: int = 1 var n: int = 0
 main { loop { tell x := x * 48271 mod 2147483647, n := n + 1 } } invariant ok: x != 1 or n == 0"""
 
 
+@pytest.fixture(autouse=True)
+def warmed_up():
+    """Else the first test that replaces `load` would see it called in its own process."""
+    verifying.warm_up()
+
+
 def suite(folder, **texts):
     for name, text in texts.items():
         (folder / f"{name}.sabs").write_text(text)
@@ -200,3 +206,41 @@ def test_a_missing_dask_is_explained(sabs, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = sabs("verify", "--scheduler", "unused", stdin=HOLDS)
     assert done.code == 2 and "[cluster]" in done.err
+
+
+SCHEDULER = """
+import asyncio, distributed
+async def main():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0") as s:
+        print(s.address, flush=True)
+        while len(s.tasks) < 2:
+            await asyncio.sleep(0.01)
+        import os; os._exit(1)
+asyncio.run(main())
+"""
+
+
+def test_a_scheduler_that_dies_is_named_without_a_traceback(tmp_path):
+    pytest.importorskip("distributed")
+    suite(tmp_path, a=HOLDS, b=HOLDS)
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = scheduler.stdout.readline().strip()
+            command = [sys.executable, "-m", "sabs", "verify", tmp_path, "--json", "--scheduler", address]
+            done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+        finally:
+            scheduler.kill()
+    errors = [each["error"] for each in by_file(done.stdout).values()]
+    assert done.returncode == 3 and errors == [f"the scheduler at {address} has gone"] * 2
+    assert "Traceback" not in done.stderr and "ERROR" not in done.stderr and "version" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "command", [["verify"], ["transform", "--refine"], ["simcheck", "samples/buffer.sabs"]]
+)
+def test_a_system_without_fork_is_named(sabs, monkeypatch, pytestconfig, command):
+    monkeypatch.chdir(pytestconfig.rootpath)
+    for module, name in ((os, "fork"), (os, "killpg"), (signal, "pthread_sigmask")):
+        monkeypatch.delattr(module, name)
+    done = sabs(*command, "samples/buffer.sabs")
+    assert (done.code, done.out) == (2, "") and "needs `fork`" in done.err

@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, NoReturn, Self, TypeVar
 
-from sabs.source.diagnostics import LimitError
+from sabs.source.diagnostics import InputError, LimitError
 from sabs.source.records import record
 
 T = TypeVar("T")
@@ -45,6 +45,8 @@ class Race(Generic[T]):
     """Leaving the `with` kills every job that still runs."""
 
     def __init__(self) -> None:
+        if not hasattr(os, "fork"):
+            raise InputError("this needs `fork`, which the system lacks", hint="on Windows, run sabs in WSL")
         # The process and the pipe of each job.
         self._jobs: dict[str, tuple[int, int]] = {}
 

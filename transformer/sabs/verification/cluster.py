@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -24,15 +26,22 @@ def verify_on_cluster(
     except (OSError, ValueError) as error:
         hint = "give an address such as tcp://HOST:8786, as `dask scheduler` prints it"
         raise InputError(f"cannot reach the scheduler at {address}: {error}", hint=hint) from None
+    lost = LimitError(f"the scheduler at {address} has gone", hint="its log may say why; start it again")
     with client:
-        if not client.nthreads():
-            warn(Diagnostic(f"the scheduler at {address} has no worker yet, so the jobs wait"))
         jobs = {}
+        with contextlib.suppress(OSError):
+            if not client.nthreads():
+                warn(Diagnostic(f"the scheduler at {address} has no worker yet, so the jobs wait"))
         for position, source in enumerate(sources):
             if isinstance(source, FileResult):
                 yield position, source
-            else:
+                continue
+            try:
                 jobs[client.submit(_job, source, request, pure=False)] = position, source.name
+            except Exception:
+                if client.status == "running":
+                    raise
+                yield position, FileResult(source.name, error=lost)
         for job in distributed.as_completed(jobs, loop=client.loop):
             position, file = jobs.pop(job)
             try:
@@ -40,7 +49,8 @@ def verify_on_cluster(
             except Exception as error:
                 message = f"the cluster did not finish {file}: {type(error).__name__}: {error}"
                 hint = "every worker needs the same version of sabs, and enough memory"
-                result = FileResult(file, error=LimitError(message, hint=hint))
+                is_lost = client.status != "running" or "scheduler-connection-lost" in message
+                result = FileResult(file, error=lost if is_lost else LimitError(message, hint=hint))
             yield position, result
 
 
@@ -57,4 +67,6 @@ def _distributed() -> Any:
     except ImportError:
         hint = "install sabs with its extra: pip install '.[cluster]' in the checkout"
         raise InputError("--scheduler needs Dask, which is not installed", hint=hint) from None
+    # It logs tracebacks as it tries to reconnect. The results name the cause.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     return distributed
