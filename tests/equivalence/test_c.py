@@ -226,6 +226,7 @@ def test_a_pure_call_keeps_the_effects_of_its_arguments(equiv):
     ("left", "right", "warning"),
     [
         ("if (s && *s) p();", "if (*s && s) p();", "b.c:3:1: warning: a fault in `*s`"),
+        ("if (b < 32 && a << b) p();", "if (a << b && b < 32) p();", "a fault in `a << b`"),
         ("for (;;) p();", "for (;;) q();", "--infinite"),
         ("LOG(a);", "{ LOG(a); }", "as a macro could: LOG"),
         ("for_each(s, l) { if (a) continue; p(); }", "for_each(s, l) if (!a) p();", "could: for_each"),

@@ -26,6 +26,10 @@ static inline int take(int *lock) { return held = 1; }
 #define __short short
 #define DEFINE_COUNT(name, n) int name = n
 #define level() LEVEL
+#define __packed __attribute__((packed))
+#define z_const const
+#define my_static static
+#define scoped_lock __attribute__((cleanup(drop))) int
 #ifdef WIDE
 typedef long word;
 #else
@@ -34,6 +38,7 @@ typedef char word;
 """,
     "one.h": "#define K 1\n",
     "two.h": "#define K 2\n",
+    "wide.h": "#define WIDE\n",
 }
 DRIVER = "int held, shared = 7; int f(int); int printf(const char *, ...);"
 DRIVER += 'int main(void) { for (int x = -1; x < 3; x++) printf("%d ", f(x)); }'
@@ -84,8 +89,18 @@ DIFFERENT = [
     + returns("M(x)"),
     "#ifdef A\ntypedef float T;\n#else\ntypedef int T;\n#endif"
     + returns("0", "T v = 0.0 / (x - x * 1.0); if («v >= 1¦!(v < 1)») return 1;"),
+    '#define N «1¦3»\n#pragma push_macro("N")\n#undef N\n#define N 2\n#pragma pop_macro("N")' + returns("N"),
+    '#undef K\n#include "one.h"' + returns("x", "\n#ifdef K\n«x++¦x--»;\n#endif\n"),
 ]
 WARNED = [
+    KERNEL + "struct s { char c; int a; } «¦__packed»;" + returns("sizeof(struct s)"),
+    KERNEL + "struct «¦__packed» s { char c; int a; };" + returns("sizeof(struct s)"),
+    KERNEL + "struct __packed s { char c; «int¦char» a; };" + returns("sizeof(struct s)"),
+    KERNEL + returns("x + held", "«{¦» scoped_lock l = take(&x); x += held; «}¦»"),
+    KERNEL + returns("0", "int my_static first = 1; «if (first)¦» { first = 0; return 1; }"),
+    '«#include "wide.h"\n¦»' + KERNEL + '«¦#include "wide.h"»' + returns("sizeof(word)"),
+    '#include "one.h"\n«¦#undef K\nextern int K __asm__("shared");»' + returns("K"),
+    "#line «10¦20»" + returns("__LINE__"),
     ONE_TWO + 'int g(void) __attribute__((alias("«one¦two»")));' + returns("g()"),
     "static int g(void) { return «1¦2»; }" + returns("g()"),
     "static int h(void) { return «1¦2»; } static int g(void) { return h(); }" + returns("g()"),
@@ -114,6 +129,7 @@ WARNED = [
     "«¦int n = __COUNTER__;»" + returns("__COUNTER__"),
 ]
 PLAIN = [
+    KERNEL + returns("0", "z_const char FAR * FAR *p = 0; «if (!p) return x;¦if (p) ; else return x;»"),
     "static int «a = 1, b = 2¦b = 0x2; static int a = 1»;" + returns("a + b"),
     "«¦static int g(int value);» static int g(int v) { return v; }" + returns("g(x)"),
     "int abs(int «a¦b»);" + returns("abs(x)"),
@@ -228,6 +244,8 @@ def test_signatures(equiv, header, code):
         ("struct s { int «a¦b»; };", 3),
         ("module_init(«a¦b»);", 3),
         ("«¦#pragma weak f»", 3),
+        ("«¦#define NDEBUG»", 3),
+        ('#include "a.h"\n«¦#undef min»', 3),
         ("#ifdef A\nint g(void) { return «1¦2»; }\n#endif", 1),
         ("«#ifdef A¦»\nint g(void) { return 1; }\n«#endif¦»", 1),
         ("TEST(a) { p(); }\n#ifdef A\nTEST(b) { «p¦q»(); }\n#endif", 1),

@@ -82,8 +82,18 @@ WARNED = [
     "def f(a, b): return 1 if «a and a % 2¦a % 2 and a» else 0",
     "def f(a: int = None): return 1 if «a is None or a > 0¦a > 0 or a is None» else 0",
     "def f(a, b):\n «if a < b: pass¦pass»",
+    "def f(a: int): return 1 if «a is not None and a > 0¦a > 0 and a is not None» else 0",
+    "def f(a: int): return 1 if «a != None and a > 0¦a > 0 and a != None» else 0",
+    "def f(a):\n if a: z = str(a)\n return 1 if «a and z¦z and a» else 0",
+    "def f(a):\n if a: z = 1\n return 1 if «a and z¦z and a» else 0",
+    "def f(a):\n for z in [a] * bool(a): pass\n return 1 if «a and z¦z and a» else 0",
+    "def f(a):\n z = str(a)\n if not a: del z\n return 1 if «a and z¦z and a» else 0",
+    "N = «1¦2»\ndef f(a): return f.__globals__['N']",
+    "class B:\n def m(self): return self.__annotations__\nclass C(B):\n n: «int¦str»" + METHOD,
 ]
 PLAIN = [
+    "def f(a):\n if a: z = str(a)\n else: z = None\n return 1 if «a and z¦z and a» else 0",
+    "def f(a):\n for z in [a]:\n  if «a and z¦z and a»: return 1",
     "def f(a«¦: int», b«¦: int»)«¦ -> int»:\n «¦'Says what it does.'»\n return a",
     "def f(a, *, «b=1, c=2¦c=2, b=1»): return a, b, c",
     "«import os\nimport sys¦import sys, re\nimport os.path»\ndef f(a): return os.sep",
@@ -145,3 +155,17 @@ def test_a_global_that_a_chosen_function_does_not_reach_is_no_matter(equiv):
     finished = equiv("py", *texts, "--function", "f")
     assert (finished.out, finished.err) == ("f: equivalent\n", "")
     assert equiv("py", *texts, "--json").json["declarations"][0]["name"] == "a"
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("import plugins.«one¦two»", "plugins.one"),
+        ("«¦from . import patches»", ".patches"),
+        ("from pydantic import BaseModel\nclass C(BaseModel):\n n: «int¦str»", "the annotations in `C`"),
+    ],
+)
+def test_what_another_module_may_act_on_is_told(equiv, text, warning):
+    finished = equiv("py", *both(text + "\ndef f(): return 1"), "--strict")
+    assert finished.code == 3
+    assert warning in finished.err

@@ -108,6 +108,8 @@ def _only_refers(item: Item) -> bool:
 def _unread_words(item: Item) -> Iterator[str]:
     yield from (word for word, _ in drop_qualifiers(item.whole, item.file.names.typedefs)[1])
     yield from {"static"} & set(item.text)
+    if "}" in item.text and "typedef" not in item.text:  # `struct s { ... } __packed;` declares no variable.
+        yield from (word for word in item.text[-2:] if word.startswith("__") or word.isupper())
 
 
 def _trimmings(function: Function) -> list[str]:

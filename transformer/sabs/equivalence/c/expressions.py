@@ -195,6 +195,6 @@ def can_fault(node: Node) -> bool:
                 return True
             case c_ast.FuncCall() if not all(isinstance(each, c_ast.Constant) for each in part.args or ()):
                 return True
-            case c_ast.BinaryOp(op="/" | "%") if not isinstance(part.right, c_ast.Constant):
+            case c_ast.BinaryOp(op="/" | "%" | "<<" | ">>") if not isinstance(part.right, c_ast.Constant):
                 return True
     return False

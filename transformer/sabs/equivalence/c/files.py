@@ -7,6 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import count
 
+from pycparser import c_ast
+
 from sabs.equivalence.c.constants import Node
 from sabs.equivalence.c.mentions import (
     declaration_uses,
@@ -230,9 +232,11 @@ _line_finder = lru_cache(maxsize=2)(line_finder)
 def _declaration(tokens: tuple[Token, ...], typedefs: frozenset[str], source: Source) -> list[Node] | None:
     """Most declarations are the same under every setting."""
     try:
-        return parse(tokens, typedefs, source).nodes
+        nodes = parse(tokens, typedefs, source).nodes
     except InputError:
         return None
+    # pycparser takes `struct __packed s { ... }` for a function.
+    return None if any(isinstance(node, c_ast.FuncDef) for node in nodes) else nodes
 
 
 def _items(tokens: Sequence[Token], partners: dict[int, int]) -> list[tuple[int, int | None, int]]:

@@ -19,6 +19,7 @@ _HOLD_STATEMENTS = (
     *(c_ast.Switch, c_ast.Case, c_ast.Default, c_ast.Label),
 )
 _SCOPED = re.compile("guard|scope|defer|clean_?up|auto|raii|^CLASS$", re.IGNORECASE)
+_STORED = re.compile("free|static|volatile|atomic|thread", re.IGNORECASE)
 _DEFINE_IT = "define the macro with -D, or give the output of `cc -E`"
 
 
@@ -86,6 +87,12 @@ def is_scope_guard(statement: Node, context: Context) -> bool:
     """`guard(mutex)(&lock);` declares a variable that cleans up when its block is left."""
     while isinstance(statement, c_ast.Label | c_ast.Case | c_ast.Default):
         statement = list(statement)[-1] if list(statement) else None
+    if isinstance(statement, c_ast.Decl) and (symbol := context.expressions.symbol(statement)):
+        if symbol.type.kind != "unknown" or not _SCOPED.search(symbol.type.text):
+            return False
+        message = f"`{symbol.type.text}` is taken for a plain type; if it cleans up, the functions differ"
+        context.shared.possible_guards[Diagnostic(message, context.span(statement), _DEFINE_IT)] = None
+        return context.reading.guards
     name, calls = statement, 0
     while isinstance(name, c_ast.FuncCall):
         name, calls = name.name, calls + 1
@@ -100,8 +107,9 @@ def is_scope_guard(statement: Node, context: Context) -> bool:
     return signs + context.reading.guards > 1
 
 
-def may_clean_up(qualifier: str) -> bool:
-    return bool(_SCOPED.search(qualifier)) or "free" in qualifier.lower()
+def may_change_meaning(qualifier: str) -> bool:
+    """By its name, may it clean up, or change how a variable is stored?"""
+    return bool(_SCOPED.search(qualifier) or _STORED.search(qualifier))
 
 
 def _statements(context: Context) -> Iterator[Node]:

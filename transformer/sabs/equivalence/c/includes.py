@@ -25,6 +25,7 @@ def header_doubts(outlines: Sequence[Outline]) -> Iterator[Diagnostic]:
     yield from doubt(
         "the files include other headers, taken to declare the same", _other_headers(outlines, headers)
     )
+    yield from doubt("headers come in another order, taken to change nothing", _moved_headers(headers))
     yield from doubt("macros differ that a header may use", _other_macros(outlines, headers))
     commands = [dict(_commands(outline)) for outline in outlines]
     others = {
@@ -64,6 +65,16 @@ def _other_headers(
     return found
 
 
+def _moved_headers(headers: list[dict[str, list[int]]]) -> dict[str, tuple[int, int]]:
+    """`config.h` acts on what follows it. Only the standard headers promise to work in any order."""
+    orders = [[name for name in headers[side] if name in headers[1 - side]] for side in (0, 1)]
+    return {
+        name: (0, headers[0][name][0])
+        for place, name in enumerate(orders[0])
+        if name not in _STANDARD and set(orders[0][:place]) != set(orders[1][: orders[1].index(name)])
+    }
+
+
 def _other_macros(
     outlines: Sequence[Outline], headers: list[dict[str, list[int]]]
 ) -> dict[str, tuple[int, int]]:
@@ -83,7 +94,12 @@ def _other_macros(
         seen_by = set[str]().union(*later[0], *later[1])
         if not is_same and not any(used[side].intersection(lines[side]) for side in (0, 1)):
             seen_by = common
-        if seen_by - _STANDARD or (seen_by and (name.startswith("_") or name == "NDEBUG")):
+        undoes = [
+            bool(lines[side]) and directive(outlines[side].lines[lines[side][0]]) == "undef"
+            for side in (0, 1)
+        ]
+        is_sure = undoes[0] != undoes[1] or (name == "NDEBUG" and not is_same)
+        if is_sure or seen_by - _STANDARD or (seen_by and (name.startswith("_") or name == "NDEBUG")):
             side = int(not lines[0])
             found[name] = side, lines[side][0]
     return found
@@ -94,9 +110,11 @@ def _text_lines(outline: Outline) -> Iterator[int]:
 
 
 def _commands(outline: Outline) -> Iterator[tuple[Hashable, int]]:
+    names_places = "__LINE__" in outline.source.text or "__FILE__" in outline.source.text
     for index, line in enumerate(outline.lines):
         word = directive(line)
-        if word not in (None, "include", "define", "undef", *CONDITIONALS) and not is_harmless(line):
+        is_command = word not in (None, "include", "define", "undef", *CONDITIONALS) and not is_harmless(line)
+        if is_command or (word == "line" and names_places):
             yield _meaning(outline, [index]), index
 
 

@@ -23,6 +23,7 @@ class Macros:
         self._source = source
         self.defined: dict[str, _Macro] = {}
         self.misused: list[tuple[Token, str]] = []  # Left as they stand, so that other functions can be read.
+        self._pushed: dict[str, list[_Macro | None]] = {}
         self._work = 0
 
     def define(self, line: Sequence[Token], source: Source) -> None:
@@ -42,6 +43,15 @@ class Macros:
         if body and "##" in (body[0].text, body[-1].text):
             raise InputError("`##` cannot stand at either end of a macro", name.span(source))
         self.defined[name.text] = _Macro(parameters, variadic, body)
+
+    def push(self, name: str) -> None:
+        self._pushed.setdefault(name, []).append(self.defined.get(name))
+
+    def pop(self, name: str) -> None:
+        if self._pushed.get(name):
+            self.defined.pop(name, None)
+            if macro := self._pushed[name].pop():
+                self.defined[name] = macro
 
     def expand(self, tokens: Sequence[Token]) -> list[Token]:
         result = []

@@ -17,6 +17,14 @@ def directive(line: Sequence[Token]) -> str | None:
     return None if line[0].text != "#" else line[1].text if len(line) > 1 else "line"
 
 
+def stacked_macro(line: Sequence[Token]) -> str | None:
+    """The name in `#pragma push_macro("NAME")` or `#pragma pop_macro("NAME")`."""
+    is_stacked = (
+        directive(line) == "pragma" and len(line) == 6 and line[2].text in ("push_macro", "pop_macro")
+    )
+    return line[4].text.strip('"') if is_stacked else None
+
+
 def texts(tokens: Iterable[Token]) -> tuple[str, ...]:
     return tuple(token.text for token in tokens)
 
@@ -38,6 +46,8 @@ class Outline:
             self.parents.append(opened[-1][-1] if opened else None)
             if word in ("define", "undef") and len(line) > 2:
                 self.definitions.setdefault(line[2].text, []).append(index)
+            elif name := stacked_macro(line):
+                self.definitions.setdefault(name, []).append(index)
             elif word in CONDITIONALS and word.startswith("if"):
                 opened.append([index])
             elif word in CONDITIONALS:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from sabs.equivalence.c.macros import Macros
 from sabs.equivalence.c.open_conditions import Question, Setting, answers_that_give, condition
-from sabs.equivalence.c.outline import CONDITIONALS, Outline, directive, texts
+from sabs.equivalence.c.outline import CONDITIONALS, Outline, directive, stacked_macro, texts
 from sabs.equivalence.c.tokens import Token, is_word, logical_lines, match_brackets
 from sabs.equivalence.pairs import Declarations
 from sabs.source.diagnostics import InputError
@@ -77,7 +77,8 @@ class _Preprocessor:
         self._outline = outline
         self._source = outline.source
         self._macros = Macros(self._source)
-        self._undefined = {"__cplusplus", "false", *declarations.undefined}
+        self._never_defined = frozenset(["__cplusplus", "false", *declarations.undefined])
+        self._undefined = set(self._never_defined)
         self._answers = dict.fromkeys(setting, True)
         self._wanted = wanted
         self._given = {text.partition("(")[0].strip() for text in declarations.defined}
@@ -104,11 +105,13 @@ class _Preprocessor:
             elif word in CONDITIONALS:
                 self._conditional(word, index, active)
             elif active and not is_harmless(line):
-                if word in ("define", "undef") or _includes_assert(line):
+                if word in ("define", "undef") or _includes_assert(line) or stacked_macro(line):
                     tokens += self._macros.expand(waiting)
                     waiting = []
                 if word in ("define", "undef"):
                     self._definition(line)
+                elif name := stacked_macro(line):
+                    (self._macros.push if line[2].text == "push_macro" else self._macros.pop)(name)
                 else:
                     self._other(word, line)
         self._drop_attributes(tokens + self._macros.expand(waiting))
@@ -123,6 +126,8 @@ class _Preprocessor:
                 self._define("assert(...)=((void)0)")
             elif "assert" not in self._given:
                 self._macros.defined.pop("assert", None)
+        elif word == "include":  # It may define again what the file has undefined.
+            self._undefined = set(self._never_defined)
         rest = self._macros.expand(line[2:]) if len(line) == 3 and word != "error" else line[2:]
         text = f"#{word} {('' if word == 'include' else ' ').join(texts(rest))}"
         self._note(line[1], "#error" if word == "error" else text)

@@ -1,11 +1,13 @@
 """Words from headers that qualify a declaration, as in `void __iomem *base` and `char FAR *next`."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from sabs.equivalence.c.tokens import BASIC_TYPES, QUALIFIERS, STORAGE, TAGS, Token, is_name
 from sabs.equivalence.c.type_names import WELL_KNOWN
 
 _SPECIFIERS = BASIC_TYPES | QUALIFIERS | STORAGE | TAGS
+_NO_STATEMENT = re.compile("^_|^g_auto|const|unused|register", re.IGNORECASE)
 _AFTER_DECLARATOR = frozenset(";=,()[:")
 
 
@@ -25,10 +27,13 @@ def drop_qualifiers(
             extra = _extra_names(texts, start, end, typedefs)
             # `UNLOCK int x;` and `RETURN a * b;` may hold a statement.
             leads = in_body and start in extra and texts[start - 1] not in ("(", ",", "*")
-            if not leads or texts[start].startswith("_"):
+            if not leads or _NO_STATEMENT.search(texts[start]):
                 dropped.update(extra)
         in_body |= texts[end] == "{" and texts[end - 1] in (")", ";")
         start = end + 1
+    # `code FAR * FAR *table` would be a product, were the word not known by now.
+    words = {texts[index] for index in dropped}
+    dropped.update(i for i, text in enumerate(texts) if text in words and texts[i - 1] == texts[i + 1] == "*")
 
     def next_name(index: int) -> str:
         return next(

@@ -11,7 +11,7 @@ from sabs.equivalence.c.expressions import Expressions, Shared
 from sabs.equivalence.c.file_pairs import FilePair
 from sabs.equivalence.c.files import Function
 from sabs.equivalence.c.hazards import (
-    may_clean_up,
+    may_change_meaning,
     possible_macros,
     refuse_doubtful_declarations,
     refuse_hidden_jumps,
@@ -104,7 +104,7 @@ def _local_doubts(contexts: list[Context]) -> Iterator[Diagnostic]:
         if (left != right and not is_repeated) or (name in volatile[0]) != (name in volatile[1]):
             yield Diagnostic(f"the two functions declare `{name}` differently; taken as the same", place)
     qualifiers = [context.parsed.qualifiers for context in contexts]
-    scoped = [word for word, _ in qualifiers[0] if may_clean_up(word)]
+    scoped = [word for word, _ in qualifiers[0] if may_change_meaning(word)]
     if sorted(qualifiers[0]) != sorted(qualifiers[1]) or scoped:
         words = listed(
             scoped + [word for word, _ in sorted({*qualifiers[0]} ^ {*qualifiers[1]} or qualifiers[0])]

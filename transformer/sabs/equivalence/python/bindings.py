@@ -8,8 +8,9 @@ from __future__ import annotations
 import ast
 import builtins
 import copy
+import sys
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from sabs.equivalence.python.expressions import text_of
@@ -39,7 +40,7 @@ class Binding:
         if not isinstance(self.node, Definition | ast.ClassDef):
             return text_of(self.node)
         header = copy.copy(self.node)
-        header.body = fields(self.node) or [ast.Expr(ast.Constant(...))]
+        header.body = [*fields(self.node)] or [ast.Expr(ast.Constant(...))]
         return " ".join(text_of(header).split())
 
 
@@ -103,6 +104,21 @@ class Module:
             or not all(isinstance(value, ast.Constant) for value in values)
         )
 
+    def imported(self) -> dict[str, int]:
+        """The modules from outside the standard library, each with a line. Importing one runs its code."""
+        found: dict[str, int] = {}
+        for node in (each.node for each in self.statements):
+            if isinstance(node, ast.ImportFrom) and node.module:
+                found.setdefault("." * node.level + node.module, node.lineno)
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                for alias in node.names:
+                    found.setdefault("." * getattr(node, "level", 0) + alias.name, node.lineno)
+        return {
+            name: line
+            for name, line in found.items()
+            if name.partition(".")[0] not in sys.stdlib_module_names
+        }
+
     def calls(self) -> Iterator[Binding]:
         """The statements that call something when the module is imported."""
         for each in self.statements:
@@ -164,7 +180,7 @@ def is_registered(node: Definition | ast.ClassDef) -> bool:
     return any(name.rpartition(".")[2] not in _PLAIN_DECORATORS for name in names)
 
 
-def fields(node: Definition | ast.ClassDef) -> list[ast.stmt]:
+def fields(node: Definition | ast.ClassDef) -> list[ast.AnnAssign]:
     """A dataclass or a named tuple makes its methods from these, in their order."""
     if not isinstance(node, ast.ClassDef) or not (node.decorator_list or node.bases or node.keywords):
         return []
@@ -182,6 +198,25 @@ def dump(node: object) -> Hashable:
     return tuple([dump(each) for each in node]) if isinstance(node, list) else (type(node), node)
 
 
+def maybe_unbound(body: Sequence[ast.stmt], bound: set[str]) -> Iterator[str]:
+    """The names that a function may read before it binds them. `bound` gains those that it is sure to bind."""
+    for node in body:
+        blocks, parts = ([], [node]) if isinstance(node, Definition | ast.ClassDef) else _split(node)
+        names = [each for part in parts for each in ast.walk(part) if isinstance(each, ast.Name)]
+        yield from (each.id for each in names if isinstance(each.ctx, ast.Del))
+        stored = {name for part in parts for name in _bound(part, "")}
+        yield from (each.id for each in names if each.id not in bound and each.id not in stored)
+        ends = []
+        for block in blocks:
+            yield from maybe_unbound(block, inner := bound | stored)
+            if not block or not isinstance(block[-1], ast.Return | ast.Raise | ast.Break | ast.Continue):
+                ends.append(inner)
+        if isinstance(node, ast.If | ast.With) and ends:
+            bound |= set.intersection(*ends)
+        elif isinstance(node, ast.Assign | ast.Import | ast.ImportFrom) or getattr(node, "value", None):
+            bound |= stored
+
+
 def _statements(body: list[ast.stmt], scope: str, guard: _Guard) -> Iterator[Binding]:
     for node in body:
         parts: list[ast.AST]
@@ -195,11 +230,7 @@ def _statements(body: list[ast.stmt], scope: str, guard: _Guard) -> Iterator[Bin
                 )
             case ast.ClassDef():
                 parts = [*node.decorator_list, *node.bases, *node.keywords]
-                layout = tuple(
-                    (text_of(each.target), _kind(each))
-                    for each in fields(node)
-                    if isinstance(each, ast.AnnAssign)
-                )
+                layout = tuple((text_of(each.target), _kind(each)) for each in fields(node))
                 header = (node.name, dump(node.decorator_list), dump([*node.bases, *node.keywords]), layout)
                 yield Binding(
                     node, scope, (scope + node.name,), (guard.branches, header), tuple(parts), guard.parts

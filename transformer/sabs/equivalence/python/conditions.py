@@ -39,6 +39,7 @@ class Context:
     function: Function
     meanings: Mapping[str, Hashable]  # Of the names that are not just globals.
     numbers: frozenset[str]  # The names that are known to hold one.
+    unbound: frozenset[str]  # The locals that may have no value when they are read.
     shared: Shared
     reading: Reading
 
@@ -91,7 +92,7 @@ class Conditions(ABC):
         test = p.Test(context.key(positive), text_of(node), node.lineno, negated=positive is not node)
         if context.shared.has_effects(node) or (self._is_protected() and not is_blinded(node)):
             return p.After(self._act(test.key, test.text, test.line), test)
-        if not can_fault(node, context.numbers):
+        if not can_fault(node, context.numbers) and context.unbound.isdisjoint(mentioned_names(node)):
             return test
         context.shared.has_faults = True
         return p.may_fault(test, self._fault_key(positive)) if context.reading.faults else test

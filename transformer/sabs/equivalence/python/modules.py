@@ -8,7 +8,7 @@ from functools import cache, partial
 from itertools import zip_longest
 
 from sabs.equivalence.pairs import WHOLE_FILE
-from sabs.equivalence.python.bindings import Binding, Module, dump, is_import, is_registered, walk
+from sabs.equivalence.python.bindings import Binding, Module, dump, fields, is_import, is_registered, walk
 from sabs.equivalence.python.files import Definition, File, Function
 from sabs.equivalence.surroundings import (
     POINTERS,
@@ -17,6 +17,7 @@ from sabs.equivalence.surroundings import (
     Remark,
     Surroundings,
     Versions,
+    listed,
     reachable,
 )
 from sabs.source.diagnostics import Diagnostic
@@ -26,7 +27,18 @@ _START = "(start)"  # What runs when the module is imported.
 _CONTENTS = " (contents)"  # After a class: what its instances may use without naming it.
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__")
 _CALLABLE = Definition | ast.ClassDef | ast.Import | ast.ImportFrom
-_REFLECTION = ("globals", "vars", "dir", "eval", "exec", "getattr", "hasattr", "__dict__", "modules")
+_REFLECTION = (
+    "globals",
+    "vars",
+    "dir",
+    "eval",
+    "exec",
+    "getattr",
+    "hasattr",
+    "__dict__",
+    "__globals__",
+    "modules",
+)
 _READ_TEXT = ("__doc__", "getdoc", "__annotations__", "get_type_hints", "get_annotations", "signature")
 
 
@@ -39,7 +51,7 @@ class ModulePair(Surroundings[Function]):
         self._uses = cache(self._find_uses)
         self._mismatch = cache(self._find_mismatch)
         if not any(WHOLE_FILE in side for side in self.functions):
-            self.warnings = list(self._other_effects())
+            self.warnings = [*self._other_effects(), *self._other_imports(), *self._other_fields()]
 
     def versions(self, left: str, right: str) -> Iterator[Versions[Function]]:
         first, second = self.functions[0].get(left), self.functions[1].get(right)
@@ -138,6 +150,28 @@ class ModulePair(Surroundings[Function]):
                     "the code outside functions differs from here on, and is not compared", place
                 )
                 return
+
+    def _other_imports(self) -> Iterator[Diagnostic]:
+        imported = [module.imported() for module in self._modules]
+        for side, file in enumerate(self._files):
+            if others := {
+                name: line for name, line in imported[side].items() if name not in imported[1 - side]
+            }:
+                message = f"only this file imports these, which is taken to change nothing: {listed(others)}"
+                yield Diagnostic(message, file.source.span_at(min(others.values())))
+
+    def _other_fields(self) -> Iterator[Diagnostic]:
+        """A base class or a decorator may convert values by these, as pydantic does."""
+        left, right = (
+            {each.names[0]: each.node for each in module.statements if isinstance(each.node, ast.ClassDef)}
+            for module in self._modules
+        )
+        for name, node in left.items():
+            if name in right and (node.bases or node.keywords or is_registered(node)):
+                types = [dump([field.annotation for field in fields(each)]) for each in (node, right[name])]
+                if types[0] != types[1]:
+                    message = f"the annotations in `{name}` differ, and are taken not to be read"
+                    yield Diagnostic(message, self._files[0].source.span_at(node.lineno))
 
     def _reach(self, side: int, start: str, sure: bool) -> dict[str, None]:
         """Without entering another function. If `sure`, only what is named, or bound to what is named."""

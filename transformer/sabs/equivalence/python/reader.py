@@ -13,8 +13,9 @@ import libcst as cst
 from sabs.equivalence import programs as p
 from sabs.equivalence.indicators import Indicators, Side, translate_both
 from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.equivalence.python.bindings import maybe_unbound
 from sabs.equivalence.python.conditions import Context
-from sabs.equivalence.python.expressions import Shared, is_number, text_of
+from sabs.equivalence.python.expressions import Shared, is_number, mentioned_names, text_of
 from sabs.equivalence.python.files import Definition, Function, read_file
 from sabs.equivalence.python.modules import ModulePair
 from sabs.equivalence.python.statements import Statements
@@ -35,6 +36,7 @@ class _Header:
     candidates: dict[Hashable, str]
     start: p.Statement
     numbers: frozenset[str] = frozenset()
+    unbound: frozenset[str] = frozenset()
 
 
 def read_files(sources: Sequence[Source], declarations: Declarations) -> ModulePair:
@@ -53,7 +55,7 @@ def _side(function: Function, shared: Shared, reading: Reading) -> Side:
     header = _Header({}, {}, p.SKIP)
     if isinstance(function.node, cst.FunctionDef):
         header = _header(function.file.statement(function.node), shared)
-    context = Context(function, header.meanings, header.numbers, shared, reading)
+    context = Context(function, header.meanings, header.numbers, header.unbound, shared, reading)
 
     def program(indicators: Indicators) -> p.Statement:
         return p.block(header.start, Statements(context, indicators).program())
@@ -76,26 +78,36 @@ def _header(definition: ast.stmt, shared: Shared) -> _Header:
     texts = [*(f"@{text_of(decorator)}" for decorator in definition.decorator_list), *kinds]
     key = ("header", shared.key(definition.decorator_list, {}), *kinds)
     start = p.Action(key, f"(starts as {' '.join(texts)})", definition.lineno) if texts else p.SKIP
-    return _Header(meanings, candidates, start, _numbers(definition))
+    parameters = {name for name, _, _ in _parameters(definition.args)}
+    unbound = frozenset(filter(meanings.__contains__, maybe_unbound(definition.body, parameters)))
+    return _Header(meanings, candidates, start, _numbers(definition), unbound)
 
 
 def _numbers(definition: Definition) -> frozenset[str]:
-    """The parameters that are annotated as numbers, and are never given anything else."""
+    """The parameters that are annotated as numbers, are never given anything else, and are not doubted."""
     arguments = definition.args
     defaults = {name: default for name, _, default in _parameters(arguments)}
-    rebound = {
-        node.id
-        for node in ast.walk(definition)
-        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load)
-    }
+    doubted = {name for node in ast.walk(definition) if _casts_doubt(node) for name in mentioned_names(node)}
     return frozenset(
         each.arg
         for each in arguments.posonlyargs + arguments.args + arguments.kwonlyargs
         if each.annotation
         and text_of(each.annotation) in ("int", "float", "bool")
-        and each.arg not in rebound
+        and each.arg not in doubted
         if (default := defaults[each.arg]) is None or is_number(default, ())
     )
+
+
+def _casts_doubt(node: ast.AST) -> bool:
+    """Does it bind a name, or ask what kind of value one holds?"""
+    match node:
+        case ast.Name(ctx=ast.Store() | ast.Del()) | ast.Call(func=ast.Name(id="isinstance" | "type")):
+            return True
+        case ast.Compare(ops=[ast.Is() | ast.IsNot(), *_]):
+            return True
+        case ast.Compare():
+            return any(isinstance(each, ast.Constant) and not is_number(each, ()) for each in ast.walk(node))
+    return False
 
 
 def _compiled(definition: Definition) -> CodeType:
