@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -143,3 +144,22 @@ main()
 """
     done = subprocess.run([sys.executable, "-c", script, "transform", BUFFER], check=False)
     assert done.returncode == -getattr(signal, name)
+
+
+def hang(*arguments):
+    time.sleep(600)
+
+
+def test_the_time_limit_of_refinement_covers_the_first_abstraction(sabs, monkeypatch, tmp_path):
+    monkeypatch.setattr("sabs.verification.refinement.refiner.abstract_model", hang)
+    monkeypatch.setattr("sabs.verification.transforming._GRACE_SECONDS", 0)
+    done = sabs("transform", BUFFER, "--refine", "--timeout", "0.1", "-o", tmp_path / "out.sabs")
+    assert done.code == 3 and "time limit of 0.1 s was reached during the first abstraction" in done.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_later_step_that_overruns_leaves_the_first_abstraction(sabs, monkeypatch):
+    monkeypatch.setattr("sabs.verification.refinement.refiner.Refiner.decide", hang)
+    first = sabs("transform", BUFFER, "--domain", "sign")
+    done = sabs("transform", BUFFER, "--domain", "sign", "--refine", "--timeout", "1")
+    assert (done.code, done.out) == (3, first.out) and "cut off by the time limit" in done.err

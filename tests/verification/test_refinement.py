@@ -59,7 +59,7 @@ def test_refining_a_coarse_domain_ends_at_the_oracles_verdict(seed):
 def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_facts):
     monkeypatch.setattr(learning, "_MOST_FACTS", most_facts)
     concrete = loaded(TWICE)
-    refinement = refine(concrete, settings_for(concrete, domains=["top"]), 120)
+    _, refinement = refine(concrete, settings_for(concrete, domains=["top"]), 120)
     text = print_program(refinement.model.abstraction.syntax)
     assert refinement.is_final
     assert verdicts(text)["twice"].holds

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import time
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from sabs.abstraction.models import abstract_model
 from sabs.abstraction.settings import Settings
@@ -11,8 +14,16 @@ from sabs.abstraction.transform import abstract
 from sabs.emitters.formats import emit
 from sabs.language.printer import print_program
 from sabs.loading import Loaded
-from sabs.source.diagnostics import Diagnostic
+from sabs.source.diagnostics import Diagnostic, LimitError
+from sabs.source.processes import Race, Sent
 from sabs.source.records import record
+
+if TYPE_CHECKING:
+    from sabs.verification.refinement.exporting import Refinement
+
+# Beyond the time limit, for refinement to stop by itself and keep what it has learnt.
+_GRACE_SECONDS = 1.0
+_GRACE_SHARE = 0.1
 
 
 @record
@@ -27,13 +38,44 @@ class Transformed:
 def transform(
     loaded: Loaded, settings: Settings, format_: str, refine_seconds: float | None = None
 ) -> Transformed:
-    warnings: list[Diagnostic] = []
     settings = replace(settings, for_checker=format_ not in ("sabs", "dot"))
-    model, notes, is_final = None, list[str](), True
-    if refine_seconds is not None and not loaded.program.constraint_store:
-        from sabs.verification.refinement.exporting import refine
+    if refine_seconds is None:
+        return _written(loaded, settings, format_)
+    latest = None
+    deadline: float | None = time.monotonic() + refine_seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+    with Race[Transformed | None]() as race:
+        race.start("the refinement", lambda: _refined(loaded, settings, format_, refine_seconds))
+        while isinstance(event := race.receive(deadline), Sent):
+            latest, deadline = (event.item, deadline) if event.item else (latest, None)
+    if event is not None and event.error is not None:
+        raise event.error
+    if latest is None:
+        message = f"the time limit of {refine_seconds:g} s was reached during the first abstraction"
+        raise LimitError(message, hint="raise --timeout, or leave out --refine")
+    return latest
 
-        model, notes, is_final = refine(loaded, settings, refine_seconds)
+
+def _refined(
+    loaded: Loaded, settings: Settings, format_: str, seconds: float
+) -> Iterator[Transformed | None]:
+    """Each result is better than the last. None says that only writing is left, which has no time limit."""
+    if loaded.program.constraint_store:
+        yield _written(loaded, settings, format_)
+        return
+    from sabs.verification.refinement.exporting import refine
+
+    stages = refine(loaded, settings, seconds)
+    yield _written(loaded, settings, format_, next(stages))
+    last = next(stages)
+    yield None
+    yield _written(loaded, settings, format_, last)
+
+
+def _written(
+    loaded: Loaded, settings: Settings, format_: str, refined: Refinement | None = None
+) -> Transformed:
+    warnings: list[Diagnostic] = []
+    model, notes, is_final = refined or (None, [], True)
     if format_ == "sabs":
         abstraction = model.abstraction if model else abstract(loaded.program, settings)
         content = print_program(abstraction.syntax, all_labels=True).encode()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sabs.abstraction.models import AbstractModel
@@ -23,11 +24,15 @@ class Refinement(NamedTuple):
     is_final: bool
 
 
-def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
+def refine(loaded: Loaded, settings: Settings, seconds: float) -> Iterator[Refinement]:
+    """The first abstraction, to fall back on, and then the refined one. Any step may overrun the time."""
     if settings.only_translates:
         raise InputError("--refine has nothing to refine under --domain none")
     deadline = time.monotonic() + seconds
     refiner = Refiner(loaded.program, settings, with_rankings=False)
+    yield Refinement(
+        refiner.model, ["refinement: cut off by the time limit; this is the first abstraction"], False
+    )
     outcomes: dict[str, Outcome] = {}
     pending = property_names(refiner.model.machine)
     while pending:
@@ -57,7 +62,7 @@ def refine(loaded: Loaded, settings: Settings, seconds: float) -> Refinement:
         notes += [f"predicates to keep{flag}:", *(f"  predicate {each}" for each in written)]
     if refiner.learner is not None and refiner.learner.assumed_induction:
         notes.append("clauses would be too many, so the model assumes an induction step that z3 has proved")
-    return Refinement(refiner.model, notes, not any(isinstance(each, Unknown) for each in outcomes.values()))
+    yield Refinement(refiner.model, notes, not any(isinstance(each, Unknown) for each in outcomes.values()))
 
 
 def _fate(outcome: Outcome) -> str:
