@@ -144,7 +144,7 @@ def _serve(
         for number in _STOPPING:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        _start_watching(parent)
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         with open(writer, "wb") as pipe:
 
             def send(event: Sent[T] | Ended) -> None:
@@ -162,13 +162,10 @@ def _serve(
         os._exit(0)
 
 
-def _start_watching(parent: int) -> None:
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(_WATCH_SECONDS)
-        os.killpg(0, signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_WATCH_SECONDS)
+    os.killpg(0, signal.SIGKILL)
 
 
 def _portable(error: Exception) -> Exception:
