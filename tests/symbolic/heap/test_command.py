@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from sabs.symbolic.heap import search
 from tests.support.heaps import FAULTS, SAMPLES, confirmed, write_module
 
 SWAP = f"{SAMPLES}/swap.py::Node.swap"
@@ -135,6 +136,16 @@ def test_the_input_is_not_overwritten(sabs, tmp_path):
     file = write_module(tmp_path, "def f(): pass")
     assert sabs("explore", f"{file}::f", "--tests", file).code == 2
     assert "def f()" in file.read_text()
+
+
+def test_a_part_whose_process_dies_leaves_the_search_incomplete(sabs, monkeypatch):
+    parent, run = os.getpid(), search._Search.run
+    monkeypatch.setattr(search, "_PARTS_PER_JOB", 1)
+    monkeypatch.setattr(
+        search._Search, "run", lambda *args, **kw: run(*args, **kw) if os.getpid() == parent else os._exit(1)
+    )
+    done = sabs("explore", f"{SAMPLES}/bst.py::SearchTree.find_max", "--jobs", 2, "--json")
+    assert not done.json["complete"] and "died" in done.out
 
 
 def test_jobs_find_the_same_and_pytest_runs_the_file(tmp_path):
