@@ -163,3 +163,9 @@ def test_a_later_step_that_overruns_leaves_the_first_abstraction(sabs, monkeypat
     first = sabs("transform", BUFFER, "--domain", "sign")
     done = sabs("transform", BUFFER, "--domain", "sign", "--refine", "--timeout", "1")
     assert (done.code, done.out) == (3, first.out) and "cut off by the time limit" in done.err
+
+
+def test_the_summary_follows_the_model():
+    command = [sys.executable, "-m", "sabs", "transform", BUFFER, "--domain", "sign", "--to", "smv"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=True)
+    assert done.stdout.index("MODULE main") < done.stdout.index("abstracted:")

@@ -79,6 +79,7 @@ def command(
         say_program(result.content.decode())
     else:
         sys.stdout.buffer.write(result.content)
+    sys.stdout.flush()  # The summary comes after the model, and only if that was written.
     for line in () if quiet else result.summary:
         output.note(line)
     return Exit.OK if result.is_final else Exit.UNKNOWN
