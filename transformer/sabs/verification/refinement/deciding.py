@@ -77,6 +77,6 @@ def _doubt_about(program: CheckedProgram, model: AbstractModel) -> Unknown | Non
     abstract = check(replace(abstraction.syntax, items=tuple(map(of_concrete, abstraction.syntax.items))))
     check_conformance(abstract if concrete.may_fault else replace(abstract, may_fault=False), model.machine)
     obstacle = prove(Correspondence(concrete, abstract))
-    return obstacle and Unknown(
-        f"it holds of the abstraction, which is not shown to simulate: {obstacle.message}"
-    )
+    if obstacle is None:
+        return None
+    return Unknown(f"it holds of the abstraction, which is not shown to simulate: {obstacle.message}")
