@@ -274,3 +274,16 @@ def test_too_many_settings_are_told(equiv):
     assert finished.code == 0
     assert "only 64 of the settings" in finished.err
     assert equiv("c", *both(returns("x", body) + "«¦typedef int T;»"), "--strict").code == 0
+
+
+def test_a_setting_that_cannot_be_read_hides_no_difference_under_another(equiv):
+    body = "\n#ifdef A\ngoto *x;\n#elif defined B\n%s\n#endif\n«¦;»"
+    assert equiv("c", *both(returns("x", body % "«p¦q»();"))).code == 1
+    finished = equiv("c", *both(returns("x", body % "p();")))
+    assert finished.code == 2
+    assert "where `#if` finds defined(A)" in finished.err
+
+
+def test_an_operator_may_be_the_argument_of_a_macro(equiv):
+    assert equiv("c", *both(returns("intop(+, x, 1)", "«¦;»")), "--strict").code == 0
+    assert equiv("c", *both(returns("intop(«+¦-», x, 1)"))).code == 1

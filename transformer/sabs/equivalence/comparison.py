@@ -97,6 +97,7 @@ class Comparison:
 
     def _flow_verdict(self, left: str, right: str) -> Decided:
         warnings: list[Diagnostic] = []
+        refusals = []  # A difference under another setting still counts.
         for versions in self._files.versions(left, right):
             if versions.left is None or versions.right is None:
                 return Unpaired(int(versions.left is None), setting=versions.setting)
@@ -105,13 +106,13 @@ class Comparison:
                 try:
                     verdict = self._decide(name, versions.left, versions.right)
                 except InputError as error:
-                    if not versions.setting:
-                        raise
-                    message = f"{error.diagnostic.message}, where `#if` finds {' && '.join(versions.setting)}"
-                    raise InputError(message, error.diagnostic.span, "choose with -D or -U") from None
+                    refusals.append(_under(versions.setting, error))
+                    continue
                 if isinstance(verdict, Different):
                     return replace(verdict, setting=versions.setting)
                 warnings += verdict.warnings
+        if refusals:
+            raise refusals[0]
         return Equivalent(warnings)
 
     def _helper_warnings(self, left: str, right: str) -> Iterator[Diagnostic]:
@@ -210,6 +211,11 @@ def _different(mismatch: Mismatch) -> Different:
     """As a witness: the first step of each side is to declare the name."""
     steps = [p.Action(side, text, line) for side, (text, line) in enumerate(mismatch.sides)]
     return Different(Witness([], Step([], [*steps]), [], 0), (), mismatch.name, mismatch.setting)
+
+
+def _under(setting: Sequence[str], error: InputError) -> InputError:
+    message = f"{error.diagnostic.message}, where `#if` finds {' && '.join(setting)}"
+    return InputError(message, error.diagnostic.span, "choose with -D or -U") if setting else error
 
 
 def _doubts(remarks: Sequence[Remark]) -> list[Diagnostic]:

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Collection, Sequence
 
+from sabs.equivalence.c.constants import COMPARISONS
 from sabs.equivalence.c.tokens import BASIC_TYPES, TAGS, Token, is_name, is_word
 
 LOOP_MACRO = re.compile("for_?each", re.IGNORECASE)
+_OPERATORS = frozenset(["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", *COMPARISONS])
 
 
 def quote_string_macros(tokens: Sequence[Token]) -> list[Token]:
-    """In `"%" PRIu64` the name becomes a string, with an escape that no real one has."""
+    """In `"%" PRIu64` the name becomes a string, with an escape that no real one has. So does the operator
+    in `intop(+, a, b)`."""
     result = list(tokens)
     for index in (*range(1, len(result) - 1), *reversed(range(1, len(result) - 1))):
         neighbours = result[index - 1].text, result[index + 1].text
-        if any(text.startswith('"') for text in neighbours) and is_name(result[index].text):
+        is_argument = neighbours in (("(", ","), (",", ","), (",", ")")) and result[index].text in _OPERATORS
+        is_joined = any(text.startswith('"') for text in neighbours) and is_name(result[index].text)
+        if is_argument or is_joined:
             result[index] = result[index]._replace(text=f'"\\~{result[index].text}\\~"')
     return result
 
