@@ -17,9 +17,9 @@ from sabs.cli.program_options import from_option
 from sabs.cli.verify_files import check_outputs, models_in, read_model, write_counterexamples
 from sabs.cli.verify_progress import progress_bar
 from sabs.cli.verify_results import exit_of, say_json, say_text
+from sabs.source.processes import available_cores
 from sabs.source.writing import write_file
 from sabs.verification.describing import tally
-from sabs.verification.racing import available_cores
 from sabs.verification.request import BUILTIN, CHECKERS, DEFAULT_SECONDS, Request
 from sabs.verification.results import FileResult
 

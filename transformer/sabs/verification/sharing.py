@@ -13,9 +13,8 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Generic, TypeVar
 
-from sabs.source.processes import Ended, Race
+from sabs.source.processes import Ended, Race, available_cores
 from sabs.source.records import record
-from sabs.verification.racing import available_cores
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)

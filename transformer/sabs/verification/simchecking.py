@@ -5,7 +5,7 @@ import time
 from sabs.loading import Loaded
 from sabs.simulation.simcheck import Result, simcheck
 from sabs.source.diagnostics import LimitError
-from sabs.verification.racing import first_answer
+from sabs.source.processes import first_answer
 
 # For the runs to say how far they got, before they are stopped from outside.
 _GRACE_SECONDS = 2.0

@@ -17,7 +17,7 @@ from sabs.machine.model import Machine
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.slicing import keep_properties
 from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
-from sabs.source.processes import Ended, Race, Sent
+from sabs.source.processes import Ended, Race, Sent, first_answer
 from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unconfirmed, unknown
@@ -25,7 +25,6 @@ from sabs.verification.conformance import check_conformance
 from sabs.verification.engines.outcomes import Refuted
 from sabs.verification.engines.portfolio import decide_invariants
 from sabs.verification.fault_warnings import with_fault_warnings
-from sabs.verification.racing import first_answer
 from sabs.verification.request import BUILTIN, Request
 from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
 from sabs.verification.sharing import Failed, Task, share

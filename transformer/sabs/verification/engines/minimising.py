@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from sabs.machine.model import Machine
 from sabs.machine.slicing import keep_properties
 from sabs.smt.terms import Term, and_, not_, postorder
+from sabs.source.processes import first_answer
 from sabs.verification.engines.outcomes import Certificate, Proved
 from sabs.verification.engines.proving import Prover
 from sabs.verification.engines.system import Runs, System
 from sabs.verification.engines.task import Task
-from sabs.verification.racing import first_answer
 
 # Beyond this many lemmas, trying to do without each one takes too long.
 _MOST_TO_PRUNE = 40

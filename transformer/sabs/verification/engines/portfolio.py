@@ -9,13 +9,12 @@ from dataclasses import replace
 from sabs.machine.model import Machine
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.source.processes import Ended, Race, Sent
+from sabs.source.processes import Ended, Race, Sent, available_cores
 from sabs.verification.engines.bounded import check_briefly, check_deeply
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.pacing import paced
 from sabs.verification.engines.proving import Prover
 from sabs.verification.engines.task import Engine, Findings, Task
-from sabs.verification.racing import available_cores
 
 # Forking costs more than most machines take, so one of at most this many terms first gets a brief try here.
 _SMALL = 10_000

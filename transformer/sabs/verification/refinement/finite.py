@@ -17,9 +17,9 @@ from sabs.machine.slicing import extend, keep_properties, safety_conditions, sli
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
 from sabs.source.deadlines import share_of
+from sabs.source.processes import first_answer
 from sabs.verification.engines.outcomes import Outcome, Proved, Refuted, Unknown
 from sabs.verification.engines.portfolio import decide_invariants
-from sabs.verification.racing import first_answer
 from sabs.verification.refinement.diagrams import Diagram, Diagrams
 
 _ENGINE = "bdd"

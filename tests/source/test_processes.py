@@ -11,8 +11,7 @@ import pytest
 from sabs.language.types import BOOL, INT, EnumType
 from sabs.smt import terms as t
 from sabs.source.diagnostics import InputError, LimitError
-from sabs.source.processes import Ended, Race, Sent
-from sabs.verification.racing import first_answer
+from sabs.source.processes import Ended, Race, Sent, first_answer
 
 
 def is_running(pid):
@@ -80,7 +79,7 @@ def test_a_time_limit_leaves_neither_the_job_nor_what_it_started():
 
 NESTED = """
 import os, time
-from sabs.verification.racing import first_answer
+from sabs.source.processes import first_answer
 def inner():
     print(os.getppid(), os.getpid(), flush=True)
     time.sleep(600)
