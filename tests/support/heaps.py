@@ -2,13 +2,15 @@
 
 import sys
 import textwrap
+import types
 from pathlib import Path
 
-from sabs.symbolic.heap.pytests import pytest_file
-from sabs.symbolic.heap.request import Request
+from sabs.symbolic.heap.rendering.generated_tests import pytest_file
 from sabs.symbolic.heap.search import explore
+from sabs.symbolic.heap.search_request import SearchRequest
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "heap"
+FAULTS = Path(__file__).parents[1] / "symbolic" / "heap" / "faults"
 
 PRELUDE = """\
 from __future__ import annotations
@@ -28,6 +30,16 @@ def write_module(folder, code, name="subject"):
     file = folder / f"{name}.py"
     file.write_text(PRELUDE + textwrap.dedent(code).lstrip("\n"), encoding="utf-8")
     return file
+
+
+def run_plainly(file):
+    """The globals of the file, as CPython runs it untouched."""
+    module = sys.modules["plain"] = types.ModuleType("plain")
+    try:
+        exec(compile(Path(file).read_text(encoding="utf-8"), str(file), "exec"), vars(module))
+    finally:
+        del sys.modules["plain"]
+    return vars(module)
 
 
 def run_tests(text, path):
@@ -66,7 +78,7 @@ def _passes(setup, test):
 
 def confirmed(file, name="f", **options):
     """The exploration, once plain Python has agreed with each of its cases."""
-    subject, exploration = explore(Request(f"{file}::{name}", **options))
+    subject, exploration = explore(SearchRequest(f"{file}::{name}", **options))
     path = Path(file).with_name("test_generated.py")
     text = pytest_file(subject, exploration, str(path))
     assert run_tests(text, path) == [case.failure is None for case in exploration.cases], text

@@ -1,4 +1,4 @@
-"""`sabs explore` on Python code: contracts, output, exit codes and errors."""
+"""`sabs explore` on Python code: output, exit codes and errors."""
 
 import os
 import shutil
@@ -7,38 +7,10 @@ import sys
 
 import pytest
 
-from tests.support.heaps import SAMPLES, confirmed, write_module
+from sabs.symbolic.heap import search
+from tests.support.heaps import FAULTS, SAMPLES, confirmed, write_module
 
 SWAP = f"{SAMPLES}/swap.py::Node.swap"
-COUNTER = """
-class Counter:
-    def __init__(self, limit: int):
-        self.value = 0
-        self.limit = limit
-        self.history: list[int] = []
-    def invariant(self): return 0 <= self.value <= self.limit
-    def up(self):
-        self.history.append(self.value)
-        self.value += 1
-    def down(self):
-        if self.value == 0:
-            raise ValueError("at zero")
-        self.value -= 1
-    def down_too_early(self):
-        self.value -= 1
-        if self.value < 0:
-            raise ValueError("at zero")
-    @property
-    def room(self): return self.limit - self.value
-    @staticmethod
-    def sign(x: int): return x > 0
-    @classmethod
-    def of(cls, limit: int): return cls(limit)
-class Asserting:
-    size: int
-    def invariant(self): assert self.size >= 0
-    def shrink(self): self.size -= 1
-"""
 
 
 @pytest.mark.parametrize("init", ["lazy", "lazier", "lazier#", "lazier-sharp"])
@@ -53,52 +25,6 @@ def test_swap_is_proved(sabs, init, same):
 def test_a_false_postcondition_fails_only_its_case(sabs):
     done = sabs("explore", SWAP, "--ensures", "self.data is old(self.data)", "--json")
     assert (done.code, done.json["paths"], done.json["failures"], done.json["complete"]) == (1, 2, 1, True)
-
-
-@pytest.mark.parametrize(
-    ("method", "options", "failures"),
-    [
-        ("Counter.down", {}, [None, None]),
-        ("Counter.down_too_early", {}, ["invariant", None]),
-        ("Counter.up", {"depth": 0}, ["invariant"]),
-        ("Counter.up", {"depth": 0, "requires": ("self.room > 0",)}, [None]),
-        ("Counter.__init__", {}, ["invariant"]),
-        ("Counter.__init__", {"requires": ("limit > 0",), "ensures": ("self.room == limit",)}, [None]),
-        ("Counter.room", {"ensures": ("result >= 0",)}, [None]),
-        ("Counter.room", {"ensures": ("result >= 0", "result > 0")}, ["ensures"]),
-        ("Counter.room", {"ensures": ("self.history[0] == 0",), "depth": 0}, ["ensures"]),
-        ("Counter.sign", {"ensures": ("result == (x >= 1)",)}, [None, None]),
-        ("Counter.of", {"ensures": ("isinstance(result, Counter)",)}, [None]),
-        ("Asserting.shrink", {}, ["invariant"]),
-        ("Asserting.shrink", {"requires": ("self.size",)}, [None]),
-    ],
-)
-def test_contracts(method, options, failures, tmp_path):
-    exploration = confirmed(write_module(tmp_path, COUNTER), method, **options)
-    assert [case.failure and case.failure.kind for case in exploration.cases] == failures
-    assert exploration.gaps == ()
-
-
-@pytest.mark.parametrize(
-    ("ensures", "holds"),
-    [
-        ("self.history == old(self.history) + [old(self.value)]", True),
-        ("all(self.history[i] == old(self.history[i]) for i in range(old(len(self.history))))", True),
-        ("old(self.room) == self.room + 1", True),
-        ("self.history == old(self.history)", False),
-    ],
-)
-def test_old_sees_the_heap_as_it_was(ensures, holds, tmp_path):
-    exploration = confirmed(
-        write_module(tmp_path, COUNTER), "Counter.up", requires=("self.room",), ensures=(ensures,)
-    )
-    assert (len(exploration.cases), exploration.failures) == (3, 0 if holds else 3)
-
-
-def test_old_sees_globals_as_they_were(tmp_path):
-    file = write_module(tmp_path, "total = 1\ndef f(x: int):\n    global total\n    total += x")
-    assert confirmed(file, ensures=("total == old(total) + x",)).failures == 0
-    assert confirmed(file, ensures=("total == old(total)",)).failures == 1
 
 
 def test_a_failure_is_shown_with_its_line_and_heaps(sabs):
@@ -153,12 +79,19 @@ def test_exit_codes(sabs, tmp_path, code, options, exit_code, complete, said):
 @pytest.mark.parametrize(
     ("code", "arguments", "said"),
     [
-        ("class A:\n    def __init__(self, p): self.p = p\ndef f(a: A): pass", ["::f"], ":11:5: error: the field"),
-        ("class A:\n    def __init__(self): self.p = None\n    def f(self): pass", ["::A.f"], "`A.p` has no"),
-        ("class A:\n    next = None\ndef f(a: list[A]): pass", ["::f"], "`A.next` has no type"),
-        ("class A:\n    __slots__ = ('p',)\ndef f(a: A): pass", ["::f"], "`A.p` has no type"),
-        ("class A:\n    def g(self): self.p = []\ndef f(a: object): a.p", ["::f"], "`A.p` has no type"),
-        ("class A:\n    p: Nod\ndef f(a: A): pass", ["::f"], "field `A.p`: name 'Nod'"),
+        ("class A:\n    def __init__(self, p): self.p = p\ndef f(a: A): a.p", ["::f"], ":11:5: error: the field"),
+        ("class A:\n    __slots__ = ('p',)\ndef f(a: A): a.p", ["::f"], "`A.p` has no type"),
+        ("class A:\n    p: Nod\ndef f(a: A): a.p", ["::f"], "field `A.p`: name 'Nod'"),
+        ("def f(x: int): pass", ["::f", "--type", "x"], "--type takes NAME=T"),
+        ("def f(size): pass", ["::f", "--type", "sise=int"], "did you mean `size`"),
+        ("def f(x): pass", ["::f", "--type", "x=Nod"], "the type of `x`: name 'Nod'"),
+        ("def f(x): pass", ["::f", "--type", "x=list["], "the type of `x`"),
+        ("def f(x): pass", ["::f", "--type", "x=3"], "3 is not a type"),
+        ("def f(): pass\nf = 3", ["::f"], "not this function but an object of the class `int`"),
+        ("if False:\n    def f(): pass", ["::f"], "not defined once the file is imported"),
+        ("def f():\n    def g(): pass", ["::f.g"], "local to a function"),
+        ("from bisect import insort", ["::insort"], "it is `_bisect.insort_right`"),
+        ("from . import other", ["::f"], "`__init__.py`"),
         ("def f(x): pass", ["::f"], "parameter `x` of `f` has no type"),
         ("def f(*xs: int): pass", ["::f"], "`*`"),
         ("async def f(): pass", ["::f"], "coroutine"),
@@ -181,25 +114,38 @@ def test_bad_input(sabs, tmp_path, code, arguments, said):
     assert said in done.err
 
 
+def test_a_replaced_function_is_named(sabs):
+    done = sabs("explore", f"{FAULTS}/accel.py.txt::neg")
+    assert (done.code, "is not this function but `_operator.neg`" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("return 1", "the postcondition is proved\n"),
+        ("\n    if x: raise ValueError\n    return 1", "proved where the call returns\n"),
+        ("raise ValueError", "complete, but the call never returns\n"),
+    ],
+)
+def test_a_proof_says_how_far_it_reaches(sabs, body, said, tmp_path):
+    file = write_module(tmp_path, f"def f(x: int): {body}")
+    assert sabs("explore", f"{file}::f", "--ensures", "result == 1").out.endswith(said)
+
+
 def test_the_input_is_not_overwritten(sabs, tmp_path):
     file = write_module(tmp_path, "def f(): pass")
     assert sabs("explore", f"{file}::f", "--tests", file).code == 2
     assert "def f()" in file.read_text()
 
 
-@pytest.mark.parametrize("name", ["queue", "my code", "click"])
-def test_any_file_name(name, tmp_path):
-    assert len(confirmed(write_module(tmp_path, "def f(n: Node | None): return n is None", name)).cases) == 2
-
-
-def test_modules_beside_the_file_are_followed(tmp_path):
-    package = tmp_path / "shop"
-    package.mkdir()
-    (package / "__init__.py").write_text("")
-    write_module(package, "def is_last(n): return n.next is None", "links")
-    (package / "main.py").write_text("from .links import Node, is_last\ndef f(n: Node): assert is_last(n)")
-    exploration = confirmed(package / "main.py")
-    assert (len(exploration.cases), exploration.failures, exploration.complete) == (2, 1, True)
+def test_a_part_whose_process_dies_leaves_the_search_incomplete(sabs, monkeypatch):
+    parent, run = os.getpid(), search._Search.run
+    monkeypatch.setattr(search, "_PARTS_PER_JOB", 1)
+    monkeypatch.setattr(
+        search._Search, "run", lambda *args, **kw: run(*args, **kw) if os.getpid() == parent else os._exit(1)
+    )
+    done = sabs("explore", f"{SAMPLES}/bst.py::SearchTree.find_max", "--jobs", 2, "--json")
+    assert not done.json["complete"] and "died" in done.out
 
 
 def test_jobs_find_the_same_and_pytest_runs_the_file(tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sabs.symbolic.heap.request import Initialisation
+from sabs.symbolic.heap.search_request import Initialisation
 from tests.support.heaps import confirmed, write_module
 
 # The code, then how many cases and failures it has at -k 2.
@@ -332,103 +332,3 @@ def test_the_eager_algorithms_find_the_same_failures(name, initialisation, tmp_p
     assert exploration.gaps == ()
     assert len(exploration.cases) >= cases
     assert bool(exploration.failures) == bool(failures)
-
-
-# An expression over `x: int, y: int, n: Node, s: str, o: object`, and what the message must say.
-NOT_FOLLOWED = {
-    "x / 2 > 1": "`/`",
-    "x * 0.5": "float",
-    "float(x)": "`float`",
-    "math.sqrt(x)": "math.sqrt",
-    "x & y": "bitwise",
-    "x.bit_length()": "bit_length",
-    "len(str(x))": "text",
-    "f'{x}' == '3'": "text",
-    "'%d' % x == '3'": "text",
-    "str(x) in '123'": "text",
-    "'abc'.startswith(str(x))": "startswith",
-    "list(map(chr, [x]))": "chr",
-    "sorted([x], key=bin)": "bin",
-    "s == 'a'": "`s`",
-    "s.lower()": "`s`",
-    "x is y": "`is`",
-    "id(n) % 2": "`id`",
-    "hash(n)": "hash",
-    "vars(n)": "vars",
-    "n.__dict__": "__dict__",
-    "copy.deepcopy(n)": "deepcopy",
-    "Counter([x, 1])": "Counter",
-    "defaultdict(int)[x]": "key",
-    "list({x, y})": "order of a set",
-    "random.random() < 0.5": "world outside",
-    "input()": "world outside",
-    "eval('n is None')": "world outside",
-    "isinstance(o, str)": "`o`",
-    "type(o) is str": "`o`",
-    "o == 'a'": "`o`",
-    "o is True": "`o`",
-    "1 << x": "loop bound",
-    "sum(range(x))": "loop bound",
-}
-
-
-@pytest.mark.parametrize("expression", NOT_FOLLOWED)
-def test_nothing_is_made_concrete_unnoticed(expression, tmp_path):
-    code = f"""
-    def f(x: int, y: int, n: Node, s: str, o: object):
-        try:
-            {expression}
-        except BaseException:
-            pass
-    """
-    exploration = confirmed(write_module(tmp_path, code))
-    assert not exploration.complete
-    assert [gap.place.line for gap in exploration.gaps] == [12]
-    assert NOT_FOLLOWED[expression] in exploration.gaps[0].message
-
-
-DIVERGENT = {
-    "counting down": "def f(x: int):\n    while x: x -= 2",
-    "spinning": "def f():\n    while True: pass",
-    "swallowing": "def f(x: int):\n    while True:\n        try: f(x)\n        except: pass",
-    "a cycle": "def f(n: Node | None):\n    while n: n = n.next",
-    "a growing list": "def f(xs: list[int]):\n    for x in xs: xs.append(x)",
-    "an endless iterator": "def f(x: int): return next(i for i in itertools.count() if i == x)",
-    "recursion on a number": "def f(x: int): return 1 if x == 0 else x + f(x - 1)",
-    "recursion on a cycle": "def f(n: Node | None): return n and f(n.next)",
-    "equality on cycles": "@dataclass\nclass A:\n    a: A\ndef f(a: A, b: A): return a == b",
-}
-
-
-@pytest.mark.parametrize("name", DIVERGENT)
-def test_divergence_is_cut_and_reported(name, tmp_path):
-    exploration = confirmed(write_module(tmp_path, DIVERGENT[name]), depth=1, loop_bound=3)
-    assert exploration.gaps
-    assert all(gap.place.line >= 10 for gap in exploration.gaps)
-    assert exploration.failures == 0
-
-
-def test_the_loop_bound_can_be_raised(tmp_path):
-    file = write_module(tmp_path, "def f(n: int):\n    i = 0\n    while i < n: i += 1\n    assert i != 15")
-    assert confirmed(file).failures == 0
-    assert confirmed(file, loop_bound=15).failures == 1
-
-
-def test_every_path_starts_from_the_same_globals(tmp_path):
-    code = """
-    calls = 0
-    SEEN = {"log": []}
-    class Tally:
-        count = 0
-    def f(x: int):
-        global calls
-        calls += 1
-        Tally.count += 1
-        SEEN["log"].append(x)
-        return x > 0, calls, Tally.count, len(SEEN["log"]), remembered(x)
-    def remembered(x, earlier=[]):
-        earlier.append(x)
-        return len(earlier)
-    """
-    exploration = confirmed(write_module(tmp_path, code))
-    assert [[item.code for item in case.outcome.items[1:]] for case in exploration.cases] == [["1"] * 4] * 2

@@ -6,7 +6,7 @@ from sabs.cli.exits import Exit
 from sabs.cli.options import json_option
 from sabs.frontends.registry import LANGUAGES
 from sabs.source.diagnostics import InputError
-from sabs.symbolic.heap.request import Initialisation, Request
+from sabs.symbolic.heap.search_request import Initialisation, SearchRequest
 
 _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-sharp": Initialisation.SHARP}
 
@@ -42,14 +42,14 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "depth",
     type=click.IntRange(0),
     metavar="N",
-    default=Request.depth,
+    default=SearchRequest.depth,
     show_default=True,
     help="Python: the longest chain of references from an argument, and the longest list.",
 )
 @click.option(
     "--init",
     type=click.Choice(list(_INITIALISATIONS), case_sensitive=False),
-    default=Request.initialisation.value,
+    default=SearchRequest.initialisation.value,
     show_default=True,
     help="Python: how long the choice of a reference is put off.",
 )
@@ -60,12 +60,19 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     metavar="EXPR",
     help="Python: check this after the call. It may use `result` and `old(...)`.",
 )
+@click.option(
+    "--type",
+    "types",
+    multiple=True,
+    metavar="NAME=T",
+    help="Python: the type of a parameter or of `Class.field`, in place of its annotation.",
+)
 @click.option("--no-aliasing", is_flag=True, help="Python: only inputs without sharing or cycles.")
 @click.option(
     "--loop-bound",
     type=click.IntRange(1),
     metavar="N",
-    default=Request.loop_bound,
+    default=SearchRequest.loop_bound,
     show_default=True,
     help="Python: how many rounds of a loop, or levels of recursion, may branch.",
 )
@@ -74,7 +81,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "--timeout",
     type=click.FloatRange(0, 1e6, min_open=True),
     metavar="S",
-    default=Request.seconds,
+    default=SearchRequest.seconds,
     show_default=True,
     help="Stop after so many seconds, with the cases found.",
 )
@@ -83,7 +90,7 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     "--jobs",
     type=click.IntRange(1, 1024),
     metavar="N",
-    default=Request.jobs,
+    default=SearchRequest.jobs,
     help="Python: split the search among N processes.",
 )
 @click.option("--tests", metavar="OUT.py", help="Python: write a pytest file with a test for each case.")
@@ -101,6 +108,7 @@ def command(
     init: str,
     requires: tuple[str, ...],
     ensures: tuple[str, ...],
+    types: tuple[str, ...],
     no_aliasing: bool,
     loop_bound: int,
     first_failure: bool,
@@ -122,7 +130,7 @@ def command(
     if "::" in target or target.lower().endswith(".py"):
         from sabs.cli.explore_heap import explore_heap
 
-        request = Request(
+        request = SearchRequest(
             target,
             depth=depth,
             initialisation=_INITIALISATIONS[init],
@@ -133,11 +141,13 @@ def command(
             first_failure=first_failure,
             seconds=timeout,
             jobs=jobs,
+            types=tuple(map(_name_and_type, types)),
         )
         return explore_heap(request, as_json=as_json, tests=tests, dot=dot)
-    if tests or dot or requires or ensures:
+    if tests or dot or requires or ensures or types:
         raise InputError(
-            "--tests, --dot, --requires and --ensures are for Python code", hint="write FILE.py::Class.method"
+            "--tests, --dot, --type, --requires and --ensures are for Python code",
+            hint="write FILE.py::Class.method",
         )
     from sabs.cli.explore_threads import Options, explore_threads
 
@@ -145,3 +155,13 @@ def command(
         language, ticks, interleave, not no_por, first_failure, timeout, show, witnesses, as_json
     )
     return explore_threads(target, options)
+
+
+def _name_and_type(text: str) -> tuple[str, str]:
+    name, _, annotation = map(str.strip, text.partition("="))
+    if not name or not annotation:
+        raise InputError(
+            f"--type takes NAME=T, not `{text}`",
+            hint="write `--type n=int` or `--type 'Node.next=Node | None'`",
+        )
+    return name, annotation

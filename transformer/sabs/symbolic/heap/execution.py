@@ -9,30 +9,33 @@ from typing import Any
 
 from sabs.source.diagnostics import SabsError
 from sabs.source.records import record
-from sabs.symbolic.heap.calls import callee
-from sabs.symbolic.heap.cases import Case, Failure, Gap, Invariant, Unknown
-from sabs.symbolic.heap.conditions import PathSolver, python_text
-from sabs.symbolic.heap.containers import Dict, HashSet
-from sabs.symbolic.heap.inputs import Inputs
-from sabs.symbolic.heap.loading import Program
-from sabs.symbolic.heap.path import Branch, Path, Stop, place_of, running
-from sabs.symbolic.heap.proxies import Proxy, cell_of, known
-from sabs.symbolic.heap.request import Request
-from sabs.symbolic.heap.schema import Schema, owner_of
-from sabs.symbolic.heap.snapshots import Snapshot
-from sabs.symbolic.heap.target import INVARIANT, Clause, Target, find_invariant
-from sabs.symbolic.heap.witnesses import Witness, describe, raised
+from sabs.symbolic.heap.cases import ClassInvariant, Failure, Gap, HeapCase, UnknownValue
+from sabs.symbolic.heap.paths.path_conditions import PathSolver, python_text
+from sabs.symbolic.heap.paths.symbolic_path import Branch, Stop, SymbolicPath, running
+from sabs.symbolic.heap.program.class_schema import Schema
+from sabs.symbolic.heap.program.global_objects import GlobalObjects
+from sabs.symbolic.heap.program.global_snapshots import Snapshot
+from sabs.symbolic.heap.program.target_function import INVARIANT, Clause, Target, find_invariant
+from sabs.symbolic.heap.program.user_program import UserProgram
+from sabs.symbolic.heap.runtime.call_models import callee
+from sabs.symbolic.heap.search_request import SearchRequest
+from sabs.symbolic.heap.user_code import owner_of, place_of
+from sabs.symbolic.heap.values.concretisation import Concretiser, describe, raised
+from sabs.symbolic.heap.values.hash_containers import Dict, HashSet
+from sabs.symbolic.heap.values.lazy_initialisation import Inputs
+from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known, resolved
 
 
 @record(slots=False)
 class Subject:
     """What all paths share."""
 
-    request: Request
-    program: Program
+    request: SearchRequest
+    program: UserProgram
     schema: Schema
     target: Target
     initial_state: Snapshot
+    existing: GlobalObjects
 
 
 class Execution:
@@ -40,14 +43,13 @@ class Execution:
         self._subject = subject
         self._target = subject.target
         self._solver = solver
-        self.path = Path(branch, solver, subject.request.loop_bound, deadline)
-        self.inputs = Inputs(self.path, subject.schema, subject.request)
+        self.path = SymbolicPath(branch, solver, subject.request.loop_bound, deadline)
+        self.inputs = Inputs(self.path, subject.schema, subject.request, subject.existing)
         self.arguments: dict[str, Any] = {}
         self.result: Any = None
         self.error: BaseException | None = None
-        self._invariant: Invariant | None = None
+        self._invariant: ClassInvariant | None = None
         self.failure: Failure | None = None
-        self.warnings: list[Gap] = []
         # The choices up to the end of the call. Those of the postcondition make no new case.
         self.key: tuple[int, ...] | None = None
 
@@ -66,17 +68,17 @@ class Execution:
         if path.stopped:
             self.key = None
 
-    def case(self) -> Case:
+    def case(self) -> HeapCase:
         path = self.path
         values = self._solver.simplest(path.conditions, path.solution, self.inputs.variables)
-        witness = Witness(self.inputs, values, self.arguments)
+        witness = Concretiser(self.inputs, values, self.arguments)
         arguments = {name: witness.value(value, name) for name, value in self.arguments.items()}
         before = witness.heap_before()
         outcome = witness.value(self.result) if self.error is None else raised(self.error)
-        if isinstance(outcome, Unknown) and self.failure is None:
+        if isinstance(outcome, UnknownValue) and self.failure is None:
             path.gaps.append(Gap(f"cannot follow the result, {outcome.sketch}", self._target.place))
         conditions = tuple(map(python_text, path.conditions))
-        return Case(
+        return HeapCase(
             conditions, arguments, before, witness.heap_after(), outcome, self.failure, self._invariant
         )
 
@@ -100,8 +102,7 @@ class Execution:
         depth = self._subject.request.depth
         for index, parameter in enumerate(self._target.parameters):
             if index == 0 and self._target.has_receiver:
-                value = self.inputs.make(parameter.type[0], parameter.name, depth)
-                cell_of(value).resolve(may_alias=False)
+                value = resolved(self.inputs.make(parameter.type[0], parameter.name, depth))
             else:
                 value = self.inputs.new(parameter.type, parameter.name, depth, is_argument=True)
             self.arguments[parameter.name] = value
@@ -121,7 +122,7 @@ class Execution:
             if error is not None and not isinstance(error, AssertionError) and not self._is_deliberate(error):
                 message = f"inputs on which the precondition raises {type(error).__name__} are left out"
                 # A misspelt name is a fault in the precondition, not in the input.
-                notes = self.path.gaps if isinstance(error, NameError) else self.warnings
+                notes = self.path.gaps if isinstance(error, NameError) else self.path.assumptions
                 notes.append(Gap(message, place_of(error)))
             if not holds:
                 return False
@@ -129,7 +130,9 @@ class Execution:
 
     def _call(self) -> Any:
         target = self._target
-        named = {each.name: self.arguments[each.name] for each in target.parameters if each.is_keyword_only}
+        named = {
+            each.name: known(self.arguments[each.name]) for each in target.parameters if each.is_keyword_only
+        }
         positional = [known(value) for name, value in self.arguments.items() if name not in named]
         if target.has_receiver:
             function = getattr(positional.pop(0), target.name)
@@ -140,12 +143,12 @@ class Execution:
         return list(result) if target.is_generator else result
 
     def _is_deliberate(self, error: BaseException) -> bool:
-        return any(error is each for each in self.path.deliberate)
+        return any(error is each for each in self.path.deliberate) and not _is_assertion(error)
 
     def _check(self) -> Failure | None:
         error = self.error
         if error is not None and not self._is_deliberate(error):
-            kind: Any = "assertion" if isinstance(error, AssertionError) else "exception"
+            kind: Any = "assertion" if _is_assertion(error) else "exception"
             return Failure(kind, describe(error), place_of(error))
         if self._target.checks_invariant and (self._target.has_receiver or error is None):
             holds, problem = self._attempt(self._invariant_holds)
@@ -202,6 +205,13 @@ class Execution:
                 cell.written = fields
             for each, items in contents:
                 each.items[:] = items
+
+
+def _is_assertion(error: BaseException) -> bool:
+    """`raise AssertionError` says what `assert False` says."""
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(_is_assertion, error.exceptions))
+    return isinstance(error, AssertionError)
 
 
 def _frozen(value: Any) -> Any:

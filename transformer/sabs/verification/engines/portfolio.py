@@ -10,13 +10,13 @@ from sabs.machine.model import Machine
 from sabs.source import limits
 from sabs.source.deadlines import share_of
 from sabs.source.diagnostics import LimitError
+from sabs.source.processes import Ended, Race, Sent, available_cores
 from sabs.verification.engines import budgets
 from sabs.verification.engines.bmc import bmc_with_invariants, plain_bmc
 from sabs.verification.engines.certification import Engine, Findings, SafetyProblem
 from sabs.verification.engines.cpu_budget import measuring_load
 from sabs.verification.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.verification.engines.proof_schedule import Prover
-from sabs.verification.racing import Ended, Race, Sent, available_cores
 
 
 def decide_invariants(
