@@ -33,7 +33,7 @@ TABLES = {
     "scanner.PRECEDENCE": (scanner.PRECEDENCE, set(get_args(lustre.BinaryOperator))),
     "lustre.BinaryOperator": (get_args(lustre.BinaryOperator), set(scanner.PRECEDENCE)),
 }
-EMPTY = evaluation.Valuation(checked(""), {})
+EMPTY = evaluation.Valuation(checked("main { end }"), {})
 
 
 def applied(op, operands):
