@@ -6,7 +6,7 @@ from sabs.language.printer import print_program
 from sabs.machine.flatten import flatten
 from sabs.machine.rewriting import roots_of
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof.obligations import prove
 from sabs.simulation.simcheck import simcheck
 from sabs.smt.terms import postorder
 from tests.support.oracle import verdicts

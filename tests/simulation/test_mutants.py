@@ -4,10 +4,10 @@ import math
 from random import Random
 
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.following import Follower
-from sabs.simulation.proof import implied_formulas, prove
-from sabs.simulation.solved import SolvedSearch
-from sabs.simulation.witnesses import witness_of
+from sabs.simulation.proof.obligations import implied_formulas, prove
+from sabs.simulation.runs.subset_construction import Follower
+from sabs.simulation.runs.symbolic_search import SymbolicSearch
+from sabs.simulation.runs.unfollowed_run import witness_of
 from sabs.source.diagnostics import InputError
 from tests.support.mutants import Mutator
 from tests.support.oracle import verdicts
@@ -93,7 +93,7 @@ def test_on_random_programs_z3_and_the_interpreter_find_mismatches_of_one_length
     for seed, concrete, abstract in small_programs(3):
         for kind, pair, search, mismatch in judged(concrete, abstract, seed, 1):
             follower = Follower(pair)
-            solved = SolvedSearch(follower).search(SOLVED_TICKS, math.inf)
+            solved = SymbolicSearch(follower).search(SOLVED_TICKS, math.inf)
             if search.covered >= SOLVED_TICKS or search.is_exhausted or mismatch:
                 expected = mismatch.tick if mismatch and mismatch.tick <= SOLVED_TICKS else None
                 assert (solved and solved.tick) == expected, f"seed {seed}: {kind}"

@@ -3,7 +3,7 @@
 import pytest
 
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof.obligations import prove
 from sabs.simulation.simcheck import simcheck
 from sabs.source import limits
 from tests.support.simulations import loaded

@@ -6,9 +6,9 @@ import pytest
 
 from sabs.abstraction.operators import Operators
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.exhaustive import ExhaustiveSearch
-from sabs.simulation.following import Follower
-from sabs.simulation.sampled import SampledSearch
+from sabs.simulation.runs.exhaustive_search import ExhaustiveSearch
+from sabs.simulation.runs.sampled_search import SampledSearch
+from sabs.simulation.runs.subset_construction import Follower
 from sabs.simulation.simcheck import simcheck
 from tests.support.programs import random_program
 from tests.support.simulations import SCALE, loaded, transformed

@@ -11,8 +11,8 @@ from sabs.language.traversal import subactions
 from sabs.language.types import IntType
 from sabs.loading import load
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.exhaustive import ExhaustiveSearch
-from sabs.simulation.following import Follower
+from sabs.simulation.runs.exhaustive_search import ExhaustiveSearch
+from sabs.simulation.runs.subset_construction import Follower
 from sabs.source.reading import source_from_text
 from sabs.verification.transforming import transform
 from tests.support.programs import random_program

@@ -21,8 +21,8 @@ from sabs.source.reading import source_from_text
 from sabs.source.writing import refuse_overwriting, write_file
 
 if TYPE_CHECKING:
+    from sabs.simulation.runs.unfollowed_run import UnfollowedRun as Witness
     from sabs.simulation.simcheck import Result
-    from sabs.simulation.witnesses import Witness
 
 _VERDICTS = {
     "proved": (Exit.OK, "bold green"),

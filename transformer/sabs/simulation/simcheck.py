@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Literal
 
 from sabs.loading import Loaded
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import implied_formulas, prove
+from sabs.simulation.proof.obligations import implied_formulas, prove
 from sabs.source.diagnostics import Diagnostic, LimitError
 from sabs.source.records import record
 
 if TYPE_CHECKING:
-    from sabs.simulation.following import Follower
-    from sabs.simulation.runs import Comparison, Runs
-    from sabs.simulation.witnesses import Witness
+    from sabs.simulation.runs.search_schedule import Coverage, SearchSchedule
+    from sabs.simulation.runs.subset_construction import Follower
+    from sabs.simulation.runs.unfollowed_run import UnfollowedRun
 
 
 @record
@@ -26,7 +26,7 @@ class Result:
     method: Literal["proof", "runs"] = "runs"
     # All runs of so many ticks are followed. None if that is so of no number of ticks, or of every one.
     ticks: int | None = None
-    witness: Witness | None = None
+    witness: UnfollowedRun | None = None
     # The obligation at which the proof stopped.
     obstacle: Diagnostic | None = None
     # What the runs did not compare.
@@ -41,12 +41,12 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     if ticks is None and obstacle is None:
         return Result("proved", "z3 showed that every concrete step is followed, in all states", "proof")
 
-    from sabs.simulation.following import Follower
-    from sabs.simulation.runs import Runs
-    from sabs.simulation.witnesses import witness_of
+    from sabs.simulation.runs.search_schedule import SearchSchedule
+    from sabs.simulation.runs.subset_construction import Follower
+    from sabs.simulation.runs.unfollowed_run import witness_of
 
     follower = Follower(pair, implied_formulas(pair))
-    runs = Runs(follower)
+    runs = SearchSchedule(follower)
     found = runs.compare(ticks, deadline)
     covered = int(found.covered) if 0 <= found.covered < math.inf else None
     if found.mismatch is not None:
@@ -75,7 +75,7 @@ def _proof(pair: Correspondence) -> Diagnostic | None:
         return error.diagnostic
 
 
-def _doubt(follower: Follower, runs: Runs) -> str | None:
+def _doubt(follower: Follower, runs: SearchSchedule) -> str | None:
     """Why runs that exhausted the states are no proof."""
     related = runs.exhaustive.simulation()
     if related is None:
@@ -85,7 +85,7 @@ def _doubt(follower: Follower, runs: Runs) -> str | None:
     return f"the abstract `{unproved[0]}` may not imply the concrete one" if unproved else None
 
 
-def _coverage(found: Comparison) -> str:
+def _coverage(found: Coverage) -> str:
     if found.covered == math.inf:
         return "every concrete run is followed"
     covered = f"all runs of {_ticks(int(found.covered))} are followed" if found.covered >= 0 else ""

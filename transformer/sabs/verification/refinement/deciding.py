@@ -12,7 +12,7 @@ from sabs.language.checked import CheckedProgram
 from sabs.language.checker import check
 from sabs.machine.flatten import flatten
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof.obligations import prove
 from sabs.source.diagnostics import Diagnostic
 from sabs.source.records import record
 from sabs.verification.engines.outcomes import Outcome, Proved, Unknown

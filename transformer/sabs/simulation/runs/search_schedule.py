@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import time
 
-from sabs.simulation.exhaustive import ExhaustiveSearch
-from sabs.simulation.following import Follower, Node
-from sabs.simulation.sampled import SampledSearch
-from sabs.simulation.solved import SolvedSearch
+from sabs.simulation.runs.exhaustive_search import ExhaustiveSearch
+from sabs.simulation.runs.sampled_search import SampledSearch
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix
+from sabs.simulation.runs.symbolic_search import SymbolicSearch
 from sabs.source import limits
 from sabs.source.deadlines import share_of
 from sabs.source.records import record
@@ -18,8 +18,8 @@ _FIRST_STEPS = 3_000
 
 
 @record
-class Comparison:
-    mismatch: Node | None
+class Coverage:
+    mismatch: RunPrefix | None
     # All runs of so many ticks are followed: -1 if not even every start, and infinity if all runs.
     covered: float
     # Whether z3 covered them, rather than the interpreter one by one.
@@ -30,28 +30,28 @@ class Comparison:
     obstacle: str
 
 
-class Runs:
+class SearchSchedule:
     def __init__(self, follower: Follower) -> None:
         self.exhaustive = ExhaustiveSearch(follower)
-        self._solved = None if follower.is_store else SolvedSearch(follower)
+        self._solved = None if follower.is_store else SymbolicSearch(follower)
         self._sampled = SampledSearch(follower)
 
-    def compare(self, ticks: int | None, deadline: float) -> Comparison:
+    def compare(self, ticks: int | None, deadline: float) -> Coverage:
         """Without `ticks`, within the default budget."""
         exhaustive, solved = self.exhaustive, self._solved
         depth = math.inf if ticks is None else ticks
 
-        def solve(ticks: float, deadline: float) -> Node | None:
+        def solve(ticks: float, deadline: float) -> RunPrefix | None:
             return solved.search(ticks, deadline) if solved and self._covered < ticks else None
 
-        def enumerate_(steps: float, deadline: float) -> Node | None:
+        def enumerate_(steps: float, deadline: float) -> RunPrefix | None:
             return exhaustive.search(depth, steps, deadline) if self._covered < depth else None
 
-        def sample(deadline: float) -> Node | None:
+        def sample(deadline: float) -> RunPrefix | None:
             is_open = self._covered < depth
             return self._sampled.search(depth, limits.SIMCHECK_SAMPLES, deadline) if is_open else None
 
-        def go_on(ticks: float) -> Node | None:
+        def go_on(ticks: float) -> RunPrefix | None:
             """With the search that got further, and with the other if that one is stuck."""
             is_ahead = not solved or solved.obstacle or exhaustive.covered > solved.covered
             found = enumerate_(math.inf, deadline) if is_ahead else None
@@ -68,7 +68,7 @@ class Runs:
         stuck = exhaustive.obstacle and (solved.obstacle if solved else exhaustive.obstacle)
         is_late = ticks is not None or time.monotonic() > deadline
         obstacle = stuck or ("the time ran out" if is_late else "the default budget ends there")
-        return Comparison(mismatch, self._covered, is_solved, self._sampled.deepest, obstacle)
+        return Coverage(mismatch, self._covered, is_solved, self._sampled.deepest, obstacle)
 
     @property
     def _enumerated(self) -> float:

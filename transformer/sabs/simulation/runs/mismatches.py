@@ -15,7 +15,7 @@ from sabs.interpreter.symbolic import SymbolicInstant, SymbolicStep
 from sabs.language import syntax as s
 from sabs.language.traversal import names_in
 from sabs.language.types import Value, finite_values
-from sabs.simulation.following import Follower, Node, is_of_type
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type
 from sabs.smt import terms as t
 from sabs.source.diagnostics import LimitError
 from sabs.source.records import record
@@ -23,7 +23,7 @@ from sabs.source.spans import Span
 from sabs.traces.formulas import Formulas
 from sabs.traces.table import value_text
 
-Kind: TypeAlias = Literal["label", "variable", "property", "fault", "store", "step"]
+MismatchKind: TypeAlias = Literal["label", "variable", "property", "fault", "store", "step"]
 
 _MOST_OPTIONS = 6
 _MOST_WAYS = 200
@@ -32,7 +32,7 @@ _MOST_WAYS = 200
 @record
 class Mismatch:
     instant: int
-    kind: Kind
+    kind: MismatchKind
     # The label, or the abstract variable or property.
     name: str | None
     message: str
@@ -42,7 +42,7 @@ class Mismatch:
     options: Sequence[Instant] = ()
 
 
-def explain(follower: Follower, node: Node) -> Mismatch:
+def explain(follower: Follower, node: RunPrefix) -> Mismatch:
     outcome = node.step.outcome
     fault = outcome if isinstance(outcome, Fault) else outcome.initial_fault
     if fault is not None:
@@ -56,7 +56,7 @@ def explain(follower: Follower, node: Node) -> Mismatch:
 
 
 class _Explainer:
-    def __init__(self, follower: Follower, node: Node, concrete: Instant) -> None:
+    def __init__(self, follower: Follower, node: RunPrefix, concrete: Instant) -> None:
         self._follower = follower
         self._node = node
         self._concrete = concrete
@@ -84,7 +84,12 @@ class _Explainer:
         return self._variable(values)
 
     def _found(
-        self, kind: Kind, name: str | None, message: str, span: Span | None, options: Sequence[Instant]
+        self,
+        kind: MismatchKind,
+        name: str | None,
+        message: str,
+        span: Span | None,
+        options: Sequence[Instant],
     ) -> Mismatch:
         return Mismatch(self._node.tick, kind, name, message, span, [*dict.fromkeys(options)][:_MOST_OPTIONS])
 

@@ -11,7 +11,7 @@ from sabs.smt.terms import Term
 _MOST_WITNESSES = 40
 
 
-class Stores:
+class StoreEntailment:
     """`meanings` gives each abstract logic variable its term over the concrete ones, and that this fits its type."""
 
     def __init__(self, meanings: Mapping[Term, tuple[Term, Term]]) -> None:

@@ -9,8 +9,15 @@ from typing import NamedTuple
 
 from sabs.language import syntax as s
 from sabs.language.types import Type, finite_values, size_of
-from sabs.simulation.residuals import Binder, Environment, Frame, Location, Residuals, Stack
-from sabs.simulation.vocabulary import Vocabulary
+from sabs.simulation.proof.continuations import (
+    Binder,
+    Continuations,
+    Environment,
+    Location,
+    Stack,
+    StackFrame,
+)
+from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -18,7 +25,7 @@ from sabs.smt.terms import FALSE, TRUE, Term
 _MOST_GUESSES = 256
 
 
-class Side(NamedTuple):
+class Position(NamedTuple):
     """If the tick is `spent`, the stack is what stands at the next instant."""
 
     stack: Stack
@@ -33,38 +40,41 @@ class Values(NamedTuple):
     fault: Term
 
 
-class Moves(Residuals):
-    def __init__(self, words: Vocabulary, lowering: Lowering) -> None:
+class ThreadSteps(Continuations):
+    def __init__(self, theory: Theory, lowering: Lowering) -> None:
         super().__init__(lowering)
-        self._words = words
+        self._theory = theory
 
-    def enter(self, action: s.Action, environment: Environment, rest: Stack, spent: bool = False) -> Side:
-        return Side(self.start(action, environment, rest), spent or self.takes_no_tick(action))
+    def enter(self, action: s.Action, environment: Environment, rest: Stack, spent: bool = False) -> Position:
+        return Position(self.start(action, environment, rest), spent or self.takes_no_tick(action))
 
-    def branches(self, stack: Stack) -> tuple[list[tuple[Term, Side]], Term] | None:
+    def branches(self, stack: Stack) -> tuple[list[tuple[Term, Position]], Term] | None:
         """The ways on from a conditional or choice, waiting included, and when its guards fault."""
         head, rest = stack[0], stack[1:]
         action, environment = head.action, head.environment
         if isinstance(action, s.If | s.While):
-            test, fault = self._words.guard(self.lowering, action.condition, head.scope)
+            test, fault = self._theory.guard(self.lowering, action.condition, head.scope)
             if isinstance(action, s.If):
                 then, otherwise = (
                     self.enter(each, environment, rest) for each in (action.then, action.otherwise)
                 )
             else:
-                then, otherwise = self.enter(action.body, environment, stack), Side(self.settled(rest), True)
+                then, otherwise = (
+                    self.enter(action.body, environment, stack),
+                    Position(self.settled(rest), True),
+                )
             return [(test, then), (t.not_(test), otherwise)], fault
         if not isinstance(action, s.Choice):
             return None
-        guards = [self._words.guard(self.lowering, arm.guard, head.scope) for arm in action.arms]
+        guards = [self._theory.guard(self.lowering, arm.guard, head.scope) for arm in action.arms]
         ways = [
             (guard.value, self.enter(arm.body, environment, rest, spent=not arm.instantaneous))
             for arm, guard in zip(action.arms, guards, strict=True)
         ]
         waits = t.not_(t.or_(*[guard.value for guard in guards]))
-        return [*ways, (waits, Side(stack, True))], t.or_(*[guard.fault for guard in guards])
+        return [*ways, (waits, Position(stack, True))], t.or_(*[guard.fault for guard in guards])
 
-    def told(self, head: Frame, picks: Sequence[Term]) -> Values:
+    def told(self, head: StackFrame, picks: Sequence[Term]) -> Values:
         """`picks` has a value for each `any`, in order."""
         assert isinstance(head.action, s.Tell)
         writes, picked = head.action.writes, iter(picks)
@@ -74,7 +84,7 @@ class Moves(Residuals):
         ]
         return self._values(head, given, [(head.action.where, [write.target for write in writes])])
 
-    def received(self, head: Frame, binder: Binder, picks: Sequence[Term]) -> Values:
+    def received(self, head: StackFrame, binder: Binder, picks: Sequence[Term]) -> Values:
         picked = iter(picks)
         given = [
             (r.name, r.type, next(picked) if isinstance(r.value, s.AnyValue) else r.value)
@@ -88,20 +98,20 @@ class Moves(Residuals):
         ]
         return self._values(head, given, wheres)
 
-    def open_types(self, head: Frame) -> list[Type]:
+    def open_types(self, head: StackFrame) -> list[Type]:
         """The type of each `any` of a tell or binder."""
         if isinstance(head.action, s.Tell):
             return [self.location(w.target, head).key.type for w in head.action.writes if w.value is None]
         binder = self.binder(head)
         return [r.type for r in (binder.receivers if binder else ()) if isinstance(r.value, s.AnyValue)]
 
-    def bound(self, binder: Binder, locations: Sequence[Location], rest: Stack) -> Side:
+    def bound(self, binder: Binder, locations: Sequence[Location], rest: Stack) -> Position:
         made = tuple(
             (receiver.name, each) for receiver, each in zip(binder.receivers, locations, strict=True)
         )
         return self.enter(binder.body, (*binder.environment, *made), rest, spent=binder.takes_the_tick)
 
-    def can_fault(self, side: Side, may_enter: Callable[[Stack], bool]) -> Term:
+    def can_fault(self, side: Position, may_enter: Callable[[Stack], bool]) -> Term:
         """A condition under which some choices lead to a fault in this tick."""
         stack = side.stack
         if side.spent or not self.program.may_fault or not may_enter(stack):
@@ -110,7 +120,7 @@ class Moves(Residuals):
         if isinstance(head.action, s.Fail):
             return TRUE
         if isinstance(head.action, s.Parallel):
-            return t.or_(*[self.can_fault(Side(thread), may_enter) for thread in self.threads(head)])
+            return t.or_(*[self.can_fault(Position(thread), may_enter) for thread in self.threads(head)])
         if isinstance(head.action, s.Tell):
             return t.or_(*[self.told(head, picks).fault for picks in guesses(self.open_types(head))])
         if (branches := self.branches(stack)) is not None:
@@ -130,7 +140,7 @@ class Moves(Residuals):
 
     def _values(
         self,
-        head: Frame,
+        head: StackFrame,
         given: Sequence[tuple[str, Type, s.Expr | Term]],
         wheres: Sequence[tuple[s.Expr | None, Sequence[str]]],
     ) -> Values:
@@ -149,7 +159,7 @@ class Moves(Residuals):
                 faults.append(t.and_(*conditions, fault))
                 conditions.append(condition)
         return Values(
-            list(terms.values()), t.and_(*conditions), self._words.fault(self.lowering, t.or_(*faults))
+            list(terms.values()), t.and_(*conditions), self._theory.fault(self.lowering, t.or_(*faults))
         )
 
 

@@ -9,8 +9,8 @@ from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.runs import find_run
 from sabs.language import syntax as s
 from sabs.loading import Loaded
-from sabs.simulation.following import Follower, Node
-from sabs.simulation.mismatches import Mismatch, explain
+from sabs.simulation.runs.mismatches import Mismatch, explain
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.source.records import record
 from sabs.traces.formulas import Formulas
 from sabs.traces.replay import replay_csv
@@ -20,7 +20,7 @@ _MOST_COLUMNS = 8
 
 
 @record
-class Witness:
+class UnfollowedRun:
     mismatch: Mismatch
     run: RunTable
     # The table from which `sabs run --inputs` replays the run.
@@ -33,7 +33,7 @@ class Witness:
     is_shortest: bool
 
 
-def witness_of(loaded: Loaded, follower: Follower, node: Node, is_shortest: bool) -> Witness:
+def witness_of(loaded: Loaded, follower: Follower, node: RunPrefix, is_shortest: bool) -> UnfollowedRun:
     nodes, mismatch = node.run(), explain(follower, node)
     run = find_run(follower.concrete, [_guide(follower, each.step) for each in nodes])
     tracked = [name for name in follower.compared if follower.pair.tracks[name] != s.Name(name)]
@@ -51,7 +51,7 @@ def witness_of(loaded: Loaded, follower: Follower, node: Node, is_shortest: bool
         values = follower.abstract.values(instant)
         return Row({name: values[name] for name in shown}, labels)
 
-    return Witness(
+    return UnfollowedRun(
         replace(mismatch, options=()),
         tabulate(loaded, run),
         replay_csv(loaded, run),

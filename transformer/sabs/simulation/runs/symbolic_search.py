@@ -19,7 +19,7 @@ from sabs.interpreter.configurations import Configuration, Key, renumbered
 from sabs.interpreter.outcomes import Fault
 from sabs.interpreter.symbolic import Path, SymbolicInstant, SymbolicInterpreter, SymbolicStep
 from sabs.language.types import BOOL, Type, size_of, widened
-from sabs.simulation.following import Follower, Node, solved_steps
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix, solved_steps
 from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -32,7 +32,7 @@ _MOST_INSTANCES = 256
 _ABSTRACT_NUMBER = -2
 
 
-class _Shadow(NamedTuple):
+class _Hidden(NamedTuple):
     """What α leaves open of an abstract instant: control, locals, and variables that are not compared."""
 
     configuration: Configuration
@@ -49,21 +49,21 @@ class _Way(NamedTuple):
 
 
 @record(eq=False)
-class _Runs:
+class _MergedRuns:
     instant: SymbolicInstant
-    shadows: Mapping[_Shadow, Term]
+    shadows: Mapping[_Hidden, Term]
     # How the runs got here: by the last of these whose condition is true.
-    origins: tuple[tuple[Term, _Runs | None, SymbolicStep], ...]
+    origins: tuple[tuple[Term, _MergedRuns | None, SymbolicStep], ...]
 
 
-class SolvedSearch:
+class SymbolicSearch:
     def __init__(self, follower: Follower) -> None:
         self._follower = follower
         self._concrete = SymbolicInterpreter(follower.concrete.control, interleave=False)
         self._abstract = SymbolicInterpreter(follower.abstract.control, interleave=False)
         self._paths = self._abstract.paths = self._concrete.paths
         self._selectors = itertools.count()
-        self._level: list[_Runs | None] = [None]
+        self._level: list[_MergedRuns | None] = [None]
         self._deadline = 0.0
         # All runs of so many ticks are followed.
         self.covered = -1
@@ -73,7 +73,7 @@ class SolvedSearch:
     def is_exhausted(self) -> bool:
         return not self._level
 
-    def search(self, ticks: float, deadline: float) -> Node | None:
+    def search(self, ticks: float, deadline: float) -> RunPrefix | None:
         """A shortest mismatch. Each call goes on from the last tick that was covered."""
         self._deadline, self._paths.undecided = deadline, None
         self._paths.stop_after(deadline - time.monotonic())
@@ -86,12 +86,12 @@ class SolvedSearch:
             self.obstacle = error.diagnostic.message if time.monotonic() < deadline - 0.1 else None
         return None
 
-    def _advance(self) -> Node | None:
-        following: dict[Configuration, _Runs] = {}
+    def _advance(self) -> RunPrefix | None:
+        following: dict[Configuration, _MergedRuns] = {}
         for runs in self._level:
             ways = list(self._ways(runs))
             for step in solved_steps(self._concrete, runs.instant if runs else None, NO_GUIDE):
-                arrived, shadows = step.outcome, dict[_Shadow, Term]()
+                arrived, shadows = step.outcome, dict[_Hidden, Term]()
                 if isinstance(arrived, Fault):
                     faulting = [way for way in ways if isinstance(way.step.outcome, Fault)]
                     followed = t.or_(*[each for way in faulting for each, _ in self._instances(way, step)])
@@ -104,13 +104,13 @@ class SolvedSearch:
                     return self._replay(runs, step, model)
                 if isinstance(arrived, SymbolicInstant) and shadows:
                     shadows = shadows if len(shadows) > 1 else dict.fromkeys(shadows, TRUE)
-                    new = _Runs(self._canonical(arrived), shadows, ((TRUE, runs, step),))
+                    new = _MergedRuns(self._canonical(arrived), shadows, ((TRUE, runs, step),))
                     old = following.get(new.instant.configuration)
                     following[new.instant.configuration] = self._merged(old, new) if old else new
         self._level = [*following.values()]
         return None
 
-    def _ways(self, runs: _Runs | None) -> Iterator[_Way]:
+    def _ways(self, runs: _MergedRuns | None) -> Iterator[_Way]:
         if runs is None:
             for step in solved_steps(self._abstract, None, NO_GUIDE):
                 assert isinstance(step.outcome, SymbolicInstant)
@@ -134,9 +134,9 @@ class SolvedSearch:
 
     def _shadows(
         self, ways: Sequence[_Way], step: SymbolicStep, arrived: SymbolicInstant
-    ) -> dict[_Shadow, Term]:
+    ) -> dict[_Hidden, Term]:
         """Each abstract instant that may follow the step, with the condition under which it does."""
-        follower, found = self._follower, dict[_Shadow, Term]()
+        follower, found = self._follower, dict[_Hidden, Term]()
         labels = self._concrete.control.labels(arrived.configuration)
         for way in ways:
             if isinstance(theirs := way.step.outcome, Fault):
@@ -145,7 +145,7 @@ class SolvedSearch:
                 configuration, keys = renumbered(theirs.configuration)[0], self._hidden(theirs)
                 for condition, values in self._instances(way, step):
                     hidden = tuple(zip(keys, values, strict=True))
-                    shadow = _Shadow(configuration, hidden, theirs.initial_fault)
+                    shadow = _Hidden(configuration, hidden, theirs.initial_fault)
                     found[shadow] = t.or_(found.get(shadow, FALSE), condition)
         return found
 
@@ -215,7 +215,7 @@ class SolvedSearch:
         values |= {number: instant.values[cell.key] for number, cell in enumerate(cells)}
         return replace(instant, configuration=configuration, values=values)
 
-    def _merged(self, old: _Runs, new: _Runs) -> _Runs:
+    def _merged(self, old: _MergedRuns, new: _MergedRuns) -> _MergedRuns:
         is_new = t.var(f"way {next(self._selectors)}", BOOL)
         a, b = new.instant, old.instant
         shared = len(
@@ -228,9 +228,9 @@ class SolvedSearch:
             for shadow in (*old.shadows, *new.shadows)
         }
         instant = self._concrete.instant(a.configuration, values, a.number, path)
-        return _Runs(instant, shadows, (*old.origins, (is_new, *new.origins[0][1:])))
+        return _MergedRuns(instant, shadows, (*old.origins, (is_new, *new.origins[0][1:])))
 
-    def _replay(self, runs: _Runs | None, last: SymbolicStep, model: Model) -> Node:
+    def _replay(self, runs: _MergedRuns | None, last: SymbolicStep, model: Model) -> RunPrefix:
         steps = [last]
         while runs is not None:
             _, runs, step = next(origin for origin in reversed(runs.origins) if model[origin[0]])

@@ -17,11 +17,11 @@ from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.outcomes import Fault, ImpossibleError
 from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, SymbolicStep
 from sabs.language.types import EnumType, Type, Value, contains, default_value
-from sabs.simulation.claims import Claims, Facts
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.enumeration import all_attempts
-from sabs.simulation.stores import Stores
-from sabs.simulation.vocabulary import converted
+from sabs.simulation.proof.theory import converted
+from sabs.simulation.runs.property_claims import Claims, Facts
+from sabs.simulation.runs.store_entailment import StoreEntailment
+from sabs.simulation.runs.tick_enumeration import all_attempts
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.solver import UndecidedError
@@ -49,12 +49,12 @@ class Followers(NamedTuple):
 
 
 @record(eq=False)
-class Node:
+class RunPrefix:
     """A concrete run by its last step. The followers of a fault are the instants that can fault."""
 
     step: Step
     followers: Followers
-    parent: Node | None
+    parent: RunPrefix | None
     tick: int
     is_followed: bool
 
@@ -68,7 +68,7 @@ class Node:
         outcome = self.step.outcome
         return outcome if isinstance(outcome, Instant) and not outcome.initial_fault else None
 
-    def run(self) -> list[Node]:
+    def run(self) -> list[RunPrefix]:
         nodes = [self]
         while (parent := nodes[-1].parent) is not None:
             nodes.append(parent)
@@ -91,19 +91,19 @@ class Follower:
         self._faulting: dict[Instant, bool] = {}
         self._too_many: set[Configuration | None] = set()
 
-    def extend(self, parent: Node | None, step: Step) -> Node:
+    def extend(self, parent: RunPrefix | None, step: Step) -> RunPrefix:
         self.steps += 1
         outcome, tick = step.outcome, parent.tick + 1 if parent else 0
         before = parent.followers if parent else Followers(())
         if isinstance(outcome, Fault):
             able = tuple(each for each in before.instants if self.can_fault(each, outcome))
-            return Node(step, before._replace(instants=able), parent, tick, bool(able))
+            return RunPrefix(step, before._replace(instants=able), parent, tick, bool(able))
         if outcome.initial_fault:
-            return Node(step, before, parent, tick, self.can_fault_at_once)
+            return RunPrefix(step, before, parent, tick, self.can_fault_at_once)
         found = [self.matches(each, step) for each in (before.instants if parent else [None])]
         instants = tuple(dict.fromkeys(each for some in found for each in some.instants))
         followers = Followers(instants, before.is_whole and all(some.is_whole for some in found))
-        return Node(step, followers, parent, tick, bool(instants))
+        return RunPrefix(step, followers, parent, tick, bool(instants))
 
     def matches(self, abstract: Instant | None, step: Step) -> Followers:
         """The successors of one abstract instant that are related to where the concrete step arrives."""
@@ -192,9 +192,9 @@ class Follower:
         return solved_steps(self.symbolic, abstract, guide)
 
     @cached_property
-    def stores(self) -> Stores:
+    def stores(self) -> StoreEntailment:
         meanings = self.terms(Lowering(self.pair.concrete))
-        return Stores({t.var(name, self.compared[name]): each for name, each in meanings.items()})
+        return StoreEntailment({t.var(name, self.compared[name]): each for name, each in meanings.items()})
 
     def _solved_fault(self, instants: Iterable[SymbolicInstant]) -> bool:
         faulting = (step for each in instants for step in self.solved_steps(each, Guide(faults=True)))

@@ -6,8 +6,8 @@ Related parts make related sequences and `||`, so recursion and unbounded contro
 
 from __future__ import annotations
 
-from sabs.simulation.matching import Matching, Pair, pair_of
-from sabs.simulation.vocabulary import Vocabulary
+from sabs.simulation.proof.inference_rules import InferenceRules, ThreadPair, pair_of
+from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic
@@ -16,19 +16,19 @@ _DEEPEST_STACK = 64
 
 
 class Relation:
-    def __init__(self, words: Vocabulary) -> None:
-        self._words = words
-        self._matching = Matching(words, self._is_believed)
+    def __init__(self, theory: Theory) -> None:
+        self._theory = theory
+        self._matching = InferenceRules(theory, self._is_believed)
         concrete, abstract = self._matching.concrete, self._matching.abstract
-        self._root = Pair(
+        self._root = ThreadPair(
             concrete.start(concrete.program.main, ()), abstract.start(abstract.program.main, ())
         )
-        self._believers: dict[Pair, dict[Pair, None]] = {}
-        self._unchecked: dict[Pair, None] = {}
+        self._believers: dict[ThreadPair, dict[ThreadPair, None]] = {}
+        self._unchecked: dict[ThreadPair, None] = {}
         # For each pair that failed, a failed pair that it needed, if any.
-        self._failed: dict[Pair, Pair | None] = {}
+        self._failed: dict[ThreadPair, ThreadPair | None] = {}
         self._current = self._root
-        self._missed: Pair | None = None
+        self._missed: ThreadPair | None = None
 
     def obstacle(self) -> Diagnostic | None:
         if not self._is_believed(self._root):
@@ -46,7 +46,7 @@ class Relation:
                 }
         return self._explain() if self._root in self._failed else None
 
-    def _is_believed(self, pair: Pair) -> bool:
+    def _is_believed(self, pair: ThreadPair) -> bool:
         if not pair.concrete or not pair.abstract:
             return pair.concrete == pair.abstract
         if not self._matching.same_labels(pair.concrete, pair.abstract):
@@ -61,7 +61,7 @@ class Relation:
         self._believers[pair][self._current] = None
         return True
 
-    def _holds(self, pair: Pair) -> bool:
+    def _holds(self, pair: ThreadPair) -> bool:
         concrete, abstract, carried = pair
         if len(concrete) > 1 and len(abstract) > 1:
             rest = (
@@ -72,7 +72,7 @@ class Relation:
             if self._is_believed(heads) and self._is_believed(pair_of(*rest, carried)):
                 return True
         return any(
-            all(map(self._words.is_valid, t.operands_of("and", self._matching.condition(pair, strict))))
+            all(map(self._theory.is_valid, t.operands_of("and", self._matching.condition(pair, strict))))
             for strict in (True, False)
         )
 
@@ -81,6 +81,6 @@ class Relation:
         while (cause := self._failed[pair]) is not None:
             pair = cause
         labels = ", ".join(self._matching.concrete.labels(pair.concrete))
-        place = "" if self._words.pair.flattened or not labels else f" at label {labels}"
+        place = "" if self._theory.pair.flattened or not labels else f" at label {labels}"
         span = pair.abstract[0].action.span or pair.concrete[0].action.span
         return Diagnostic(f"the abstract program may be unable to follow a concrete step{place}", span)

@@ -34,7 +34,7 @@ def converted(value: Term, type_: Type) -> tuple[Term, Term]:
     return result, t.or_(*tests.values())
 
 
-class Vocabulary:
+class Theory:
     """With `same_store`, constraint stores are taken to be equal; else the concrete one entails the other."""
 
     def __init__(self, pair: Correspondence, same_store: bool = False) -> None:

@@ -28,7 +28,7 @@ Environment: TypeAlias = tuple[tuple[str, Location], ...]
 
 
 @record(eq=False)
-class Frame:
+class StackFrame:
     """An action, or a sequence from `index` on. Equal frames are one object."""
 
     action: s.Action
@@ -41,7 +41,7 @@ class Frame:
 
 
 # What comes first stands first. The head is a tell, `fail`, branch, binder or `||`.
-Stack: TypeAlias = tuple[Frame, ...]
+Stack: TypeAlias = tuple[StackFrame, ...]
 
 
 class Receiver(NamedTuple):
@@ -65,7 +65,7 @@ class Binder(NamedTuple):
     is_local: bool
 
 
-class Residuals:
+class Continuations:
     """Of one program."""
 
     def __init__(self, lowering: Lowering) -> None:
@@ -73,7 +73,7 @@ class Residuals:
         self.program = lowering.program
         self._labels = Labels(self.program)
         self._free = FreeNames(self.program)
-        self._frames: dict[tuple[int, int, Environment], Frame] = {}
+        self._frames: dict[tuple[int, int, Environment], StackFrame] = {}
 
     def start(self, action: s.Action, environment: Environment, rest: Stack = ()) -> Stack:
         return self.settled((self._frame(action, 0, environment), *rest))
@@ -109,7 +109,7 @@ class Residuals:
     def takes_no_tick(self, action: s.Action) -> bool:
         return self._labels.takes_no_tick(action)
 
-    def threads(self, head: Frame) -> list[Stack]:
+    def threads(self, head: StackFrame) -> list[Stack]:
         """Of a `||`, however its branches are grouped."""
         assert isinstance(head.action, s.Parallel)
         found = []
@@ -119,7 +119,7 @@ class Residuals:
             found += self.threads(stack[0]) if is_nested else [stack]
         return found
 
-    def location(self, name: str, frame: Frame) -> Location:
+    def location(self, name: str, frame: StackFrame) -> Location:
         found = dict(frame.environment).get(name)
         if found is not None:
             return found
@@ -127,7 +127,7 @@ class Residuals:
             t.var(name, self.program.variables[name].type), self.lowering.named(name).value, is_global=True
         )
 
-    def binder(self, frame: Frame) -> Binder | None:
+    def binder(self, frame: StackFrame) -> Binder | None:
         action, resolve = frame.action, self.program.resolve
         if isinstance(action, s.Local):
             declared = action.declaration
@@ -159,7 +159,7 @@ class Residuals:
     def _live(self, parallel: s.Parallel) -> list[s.Action]:
         return [branch for branch in parallel.branches if not self._labels.takes_no_tick(branch)]
 
-    def _frame(self, action: s.Action, index: int, environment: Environment) -> Frame:
+    def _frame(self, action: s.Action, index: int, environment: Environment) -> StackFrame:
         if environment:
             used = (
                 self._free.from_step(action, index) if isinstance(action, s.Sequence) else self._free(action)
@@ -167,7 +167,7 @@ class Residuals:
             environment = tuple(entry for entry in environment if entry[0] in used)
         key = (id(action), index, environment)
         if key not in self._frames:
-            self._frames[key] = Frame(action, index, environment)
+            self._frames[key] = StackFrame(action, index, environment)
         return self._frames[key]
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from sabs.language import syntax as s
 from sabs.language.rivals import Rivals
 from sabs.language.types import BOOL, Type
-from sabs.simulation.moves import Moves
-from sabs.simulation.residuals import Frame, Location
-from sabs.simulation.vocabulary import Vocabulary
+from sabs.simulation.proof.continuations import Location, StackFrame
+from sabs.simulation.proof.theory import Theory
+from sabs.simulation.proof.thread_steps import ThreadSteps
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 
@@ -22,30 +22,30 @@ _MOST_WITNESSES = 64
 class Update(NamedTuple):
     """A concrete tell's writes, or in a constraint store its constraint. A variable may be written twice."""
 
-    tell: Frame | None = None
+    tell: StackFrame | None = None
     writes: tuple[tuple[Term, Term], ...] = ()
     constraint: Term = TRUE
 
 
-class Updates:
+class WriteRules:
     """A variable that tracks one concrete variable gets the value that goes with this tell's: whichever tell
     wins a race, its counterpart can win too. One that tracks several must get its true next value, whatever
     the other threads write.
     """
 
-    def __init__(self, words: Vocabulary, abstract: Moves, any_value: Callable[[Type], Term]) -> None:
-        self._words = words
+    def __init__(self, theory: Theory, abstract: ThreadSteps, any_value: Callable[[Type], Term]) -> None:
+        self._theory = theory
         self._abstract = abstract
         self._any_value = any_value
         self._trackers: dict[Term, list[Location]] = {}
-        for name, variable in words.pair.abstract.variables.items():
-            location = Location(t.var(name, variable.type), words.meanings[name], is_global=True)
+        for name, variable in theory.pair.abstract.variables.items():
+            location = Location(t.var(name, variable.type), theory.meanings[name], is_global=True)
             for read in t.variables(location.value):
                 self._trackers.setdefault(read, []).append(location)
 
-    def follows(self, update: Update, head: Frame | None, locals_: Sequence[Location]) -> Term:
+    def follows(self, update: Update, head: StackFrame | None, locals_: Sequence[Location]) -> Term:
         """That the abstract tell `head`, or no tell at all, can follow the update."""
-        if self._words.pair.abstract.constraint_store:
+        if self._theory.pair.abstract.constraint_store:
             return self._entails(update.constraint, head)
         given: dict[Term, list[Term]] = {}
         for variable, value in update.writes:
@@ -116,7 +116,8 @@ class Updates:
         assert update.tell is not None and isinstance(update.tell.action, s.Tell)
         rivals = self._rivals.of(update.tell.action, variable.name)
         return [
-            self._words.concrete.value(rival) if rival else self._any_value(variable.type) for rival in rivals
+            self._theory.concrete.value(rival) if rival else self._any_value(variable.type)
+            for rival in rivals
         ]
 
     def _one_of(self, values: Sequence[Term]) -> Term:
@@ -125,15 +126,15 @@ class Updates:
             result = t.ite(self._any_value(BOOL), value, result)
         return result
 
-    def _entails(self, constraint: Term, head: Frame | None) -> Term:
+    def _entails(self, constraint: Term, head: StackFrame | None) -> Term:
         """Decided here and now, for all solutions at once."""
-        words, told = self._words, TRUE
+        theory, told = self._theory, TRUE
         if head is not None and isinstance(head.action, s.TellConstraint):
-            told = words.abstract.value(head.action.constraint, head.scope)
+            told = theory.abstract.value(head.action.constraint, head.scope)
         return t.const(
-            words.is_valid(t.eq(constraint, told) if words.same_store else t.implies(constraint, told))
+            theory.is_valid(t.eq(constraint, told) if theory.same_store else t.implies(constraint, told))
         )
 
     @cached_property
     def _rivals(self) -> Rivals:
-        return Rivals(self._words.pair.reference)
+        return Rivals(self._theory.pair.reference)

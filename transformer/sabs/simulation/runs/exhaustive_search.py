@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from sabs.interpreter.choices import NO_GUIDE
 from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.outcomes import Fault
-from sabs.simulation.enumeration import all_attempts
-from sabs.simulation.following import Follower, Node
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix
+from sabs.simulation.runs.tick_enumeration import all_attempts
 from sabs.source.diagnostics import LimitError
 
 _MOST_WAYS = 2_500
@@ -26,10 +26,10 @@ class ExhaustiveSearch:
         # Why the search cannot go on.
         self.obstacle: str | None = None
         self._successors: dict[Instant | None, list[Step]] = {}
-        self._seen: dict[tuple[Instant, frozenset[Instant], bool], Node] = {}
+        self._seen: dict[tuple[Instant, frozenset[Instant], bool], RunPrefix] = {}
         self._nodes = self._breadth_first()
 
-    def search(self, ticks: float, steps: float, deadline: float) -> Node | None:
+    def search(self, ticks: float, steps: float, deadline: float) -> RunPrefix | None:
         """A shortest mismatch. Each call goes on from where the last one stopped."""
         try:
             while not self.is_exhausted and not self.obstacle and self.covered < ticks:
@@ -69,11 +69,11 @@ class ExhaustiveSearch:
             del related[pair]
         return pair in related
 
-    def _breadth_first(self) -> Iterator[Node | None]:
+    def _breadth_first(self) -> Iterator[RunPrefix | None]:
         """None ends a level."""
-        level: list[Node | None] = [None]
+        level: list[RunPrefix | None] = [None]
         while level:
-            following: list[Node | None] = []
+            following: list[RunPrefix | None] = []
             for parent in level:
                 for step in self._steps(parent.instant if parent else None):
                     node = self._follower.extend(parent, step)

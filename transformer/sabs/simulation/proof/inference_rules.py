@@ -14,15 +14,15 @@ from sabs.language import syntax as s
 from sabs.language.scopes import local_names
 from sabs.language.traversal import names_in
 from sabs.language.types import Type
-from sabs.simulation.moves import Moves, Side, guesses
-from sabs.simulation.residuals import Binder, Location, Receiver, Stack, locals_in
-from sabs.simulation.updates import Update, Updates
-from sabs.simulation.vocabulary import Vocabulary
+from sabs.simulation.proof.continuations import Binder, Location, Receiver, Stack, locals_in
+from sabs.simulation.proof.theory import Theory
+from sabs.simulation.proof.thread_steps import Position, ThreadSteps, guesses
+from sabs.simulation.proof.write_rules import Update, WriteRules
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 
 
-class Pair(NamedTuple):
+class ThreadPair(NamedTuple):
     """`carried` holds the abstract locals, seen or not, that track a concrete local which the thread can write."""
 
     concrete: Stack
@@ -30,9 +30,9 @@ class Pair(NamedTuple):
     carried: tuple[Location, ...] = ()
 
 
-def pair_of(concrete: Stack, abstract: Stack, carried: Sequence[Location]) -> Pair:
+def pair_of(concrete: Stack, abstract: Stack, carried: Sequence[Location]) -> ThreadPair:
     writable = {location.key for location in locals_in([concrete]) if location.writable} if carried else set()
-    return Pair(
+    return ThreadPair(
         concrete,
         abstract,
         tuple(each for each in carried if not writable.isdisjoint(t.variables(each.value))),
@@ -47,9 +47,9 @@ class _Fresh(NamedTuple):
     is_claimed: bool = False
 
 
-class _Position(NamedTuple):
-    concrete: Side
-    abstract: Side
+class Goal(NamedTuple):
+    concrete: Position
+    abstract: Position
     carried: tuple[Location, ...]
     # The labels of the concrete action that was last taken apart.
     via: tuple[str, ...]
@@ -57,33 +57,36 @@ class _Position(NamedTuple):
     update: Update = Update()
 
 
-class Matching:
+class InferenceRules:
     """If `strict`, only abstract actions with the concrete action's label are entered, which keeps it linear."""
 
-    def __init__(self, words: Vocabulary, related: Callable[[Pair], bool]) -> None:
-        self._words = words
+    def __init__(self, theory: Theory, related: Callable[[ThreadPair], bool]) -> None:
+        self._theory = theory
         self._related = related
-        self.concrete, self.abstract = Moves(words, words.concrete), Moves(words, words.abstract)
-        self._updates = Updates(words, self.abstract, self._any_value)
-        self._concrete_locals = {name for _, name in local_names(words.pair.reference)}
-        self._is_store = words.pair.abstract.constraint_store
+        self.concrete, self.abstract = (
+            ThreadSteps(theory, theory.concrete),
+            ThreadSteps(theory, theory.abstract),
+        )
+        self._updates = WriteRules(theory, self.abstract, self._any_value)
+        self._concrete_locals = {name for _, name in local_names(theory.pair.reference)}
+        self._is_store = theory.pair.abstract.constraint_store
         self._numbers = itertools.count()
         self._strict = True
-        self._done: dict[_Position, Term] = {}
+        self._done: dict[Goal, Term] = {}
 
     def same_labels(self, concrete: Stack, abstract: Stack) -> bool:
-        return self._words.pair.flattened or self.concrete.labels(concrete) == self.abstract.labels(abstract)
+        return self._theory.pair.flattened or self.concrete.labels(concrete) == self.abstract.labels(abstract)
 
-    def condition(self, pair: Pair, strict: bool) -> Term:
+    def condition(self, pair: ThreadPair, strict: bool) -> Term:
         self._strict, self._done, self._numbers = strict, {}, itertools.count()
-        return self._expand(_Position(Side(pair.concrete), Side(pair.abstract), pair.carried, ()))
+        return self._expand(Goal(Position(pair.concrete), Position(pair.abstract), pair.carried, ()))
 
-    def _match(self, at: _Position) -> Term:
+    def _match(self, at: Goal) -> Term:
         if at not in self._done:
             self._done[at] = self._new_match(at)
         return self._done[at]
 
-    def _new_match(self, at: _Position) -> Term:
+    def _new_match(self, at: Goal) -> Term:
         concrete, abstract = at.concrete, at.abstract
         if concrete.spent:
             return self._finish(at)
@@ -101,7 +104,7 @@ class Matching:
                 return stepped
         return FALSE if self._strict else self._expand(at)
 
-    def _expand(self, at: _Position) -> Term:
+    def _expand(self, at: Goal) -> Term:
         """Takes the concrete head apart."""
         stack = at.concrete.stack
         entered = {at.via, self.concrete.labels(stack)}
@@ -109,7 +112,7 @@ class Matching:
         fault = self._concrete_fault(stack)
         if fault is FALSE:
             return self._advance(at)
-        is_free = not self._strict or self._words.pair.flattened
+        is_free = not self._strict or self._theory.pair.flattened
         can_fault = self.abstract.can_fault(
             at.abstract, lambda inner: is_free or self.abstract.labels(inner) in entered
         )
@@ -129,7 +132,7 @@ class Matching:
         binder = self.concrete.binder(head)
         return self.concrete.received(head, binder, picks).fault if binder else FALSE
 
-    def _advance(self, at: _Position) -> Term:
+    def _advance(self, at: Goal) -> Term:
         """For the concrete steps that do not fault at the head."""
         stack = at.concrete.stack
         head, action = stack[0], stack[0].action
@@ -148,9 +151,9 @@ class Matching:
             return self._bind_concrete(at, binder)
         if isinstance(action, s.Parallel):
             return self._threads(at)
-        at = at._replace(concrete=Side(self.concrete.settled(stack[1:]), True))
+        at = at._replace(concrete=Position(self.concrete.settled(stack[1:]), True))
         if isinstance(action, s.TellConstraint):
-            constraint = self._words.concrete.value(action.constraint, head.scope)
+            constraint = self._theory.concrete.value(action.constraint, head.scope)
             return self._match(at._replace(update=Update(constraint=constraint)))
         assert isinstance(action, s.Tell)
         values = self.concrete.told(head, list(map(self._any_value, self.concrete.open_types(head))))
@@ -158,7 +161,7 @@ class Matching:
         update = Update(head, tuple(zip(variables, values.terms, strict=True)))
         return t.or_(values.fault, t.not_(values.where), self._match(at._replace(update=update)))
 
-    def _threads(self, at: _Position) -> Term:
+    def _threads(self, at: Goal) -> Term:
         concrete, abstract = at.concrete.stack, at.abstract.stack
         if at.abstract.spent:
             return FALSE
@@ -173,15 +176,15 @@ class Matching:
         for one, other in zip(ours, theirs, strict=True):
             # Two threads that run the same text still choose on their own.
             outer, self._done = self._done, {}
-            conditions.append(self._match(_Position(Side(one), Side(other), at.carried, at.via, fresh)))
+            conditions.append(self._match(Goal(Position(one), Position(other), at.carried, at.via, fresh)))
             self._done = outer
         return t.and_(*conditions)
 
-    def _finish(self, at: _Position) -> Term:
+    def _finish(self, at: Goal) -> Term:
         """The concrete thread has had its tick."""
         stack, head = at.abstract.stack, None
         if not at.abstract.spent:
-            if self._strict and not self._words.pair.flattened and self.abstract.labels(stack) != at.via:
+            if self._strict and not self._theory.pair.flattened and self.abstract.labels(stack) != at.via:
                 return FALSE
             head, stack = stack[0], stack[1:]
             if not isinstance(head.action, s.Tell | s.TellConstraint):
@@ -195,7 +198,7 @@ class Matching:
             pair_of(self.concrete.settled(concrete), self.abstract.settled(abstract), carried)
         )
 
-    def _branch_abstract(self, at: _Position) -> Term | None:
+    def _branch_abstract(self, at: Goal) -> Term | None:
         branches = self.abstract.branches(at.abstract.stack)
         if branches is None:
             return None
@@ -206,7 +209,7 @@ class Matching:
         ]
         return t.and_(t.not_(branches[1]), t.or_(*ways))
 
-    def _bind_concrete(self, at: _Position, binder: Binder) -> Term:
+    def _bind_concrete(self, at: Goal, binder: Binder) -> Term:
         stack = at.concrete.stack
         values = self.concrete.received(
             stack[0], binder, list(map(self._any_value, self.concrete.open_types(stack[0])))
@@ -235,11 +238,11 @@ class Matching:
             return t.Substitution(given)(condition)
         # What a store knows of a local cannot be carried out of its scope.
         values = t.and_(*[t.eq(local, value) for local, value in given.items()])
-        return t.const(self._words.is_valid(t.implies(values, condition)))
+        return t.const(self._theory.is_valid(t.implies(values, condition)))
 
-    def _bind_alike(self, at: _Position, ours: Sequence[tuple[Receiver, Location]]) -> Term:
+    def _bind_alike(self, at: Goal, ours: Sequence[tuple[Receiver, Location]]) -> Term:
         """Logic locals are matched at once and one for one, since a store knows their types and tells them apart."""
-        same_store, stack = self._words.same_store, at.abstract.stack
+        same_store, stack = self._theory.same_store, at.abstract.stack
 
         def signature(receivers: Iterable[Receiver]) -> list[tuple[Type, bool]]:
             return [
@@ -263,13 +266,13 @@ class Matching:
         inner = self._match(at._replace(abstract=self.abstract.bound(binder, made, stack[1:])))
         return t.and_(*[t.eq(value, each.value) for value, each in zip(given, made, strict=True)], inner)
 
-    def _is_waiting_to_claim(self, at: _Position) -> bool:
+    def _is_waiting_to_claim(self, at: Goal) -> bool:
         return (
             any(not each.is_claimed for each in at.fresh)
             and self.abstract.binder(at.abstract.stack[0]) is not None
         )
 
-    def _bind_abstract(self, at: _Position, go_on: Callable[[_Position], Term], eager: bool) -> Term | None:
+    def _bind_abstract(self, at: Goal, go_on: Callable[[Goal], Term], eager: bool) -> Term | None:
         """If `eager`, only when no concrete local that it may track is still to be bound."""
         binder = None if at.abstract.spent else self.abstract.binder(at.abstract.stack[0])
         if binder is None:
@@ -293,11 +296,11 @@ class Matching:
 
     def _bind_tracking(
         self,
-        at: _Position,
+        at: Goal,
         binder: Binder,
         tracks: Sequence[s.Expr | None],
         fresh: Sequence[_Fresh],
-        go_on: Callable[[_Position], Term],
+        go_on: Callable[[Goal], Term],
     ) -> Term | None:
         """None if the `tracks` make no sense here."""
         environment = at.concrete.stack[0].environment if at.concrete.stack and not at.concrete.spent else ()
@@ -349,20 +352,20 @@ class Matching:
     ) -> tuple[Term, Term] | None:
         """A local may track locals only, and only one that can be written: other threads cannot know of it."""
         used = {name: visible[name] for name in names_in(tracks) if name in visible}
-        if not self._words.pair.fits(
+        if not self._theory.pair.fits(
             tracks, receiver.type, {name: each.key.type for name, each in used.items()}
         ):
             return None
-        meaning, fitting = self._words.tracked(
+        meaning, fitting = self._theory.tracked(
             tracks, receiver.type, {name: each.value for name, each in used.items()}
         )
         own = {each.key: each for each in used.values() if not each.is_global}
         read = t.variables(meaning)
         if any(variable not in own for variable in read) or sum(own[v].writable for v in read) > 1:
             return None
-        return (meaning, fitting) if self._words.is_valid(fitting) else None
+        return (meaning, fitting) if self._theory.is_valid(fitting) else None
 
-    def _unused_symbols(self, at: _Position, kind: str) -> Iterator[str]:
+    def _unused_symbols(self, at: Goal, kind: str) -> Iterator[str]:
         """The lowest numbers that are free, so that recursion comes round to the same pairs."""
         held = [
             *locals_in([at.concrete.stack, at.abstract.stack]),

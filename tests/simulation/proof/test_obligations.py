@@ -4,8 +4,8 @@ import pytest
 
 from sabs.language.types import BOOL
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.entailment import entails
-from sabs.simulation.proof import prove
+from sabs.simulation.ltl_implication import entails
+from sabs.simulation.proof.obligations import prove
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver
 from tests.support.abstractions import KINDS, random_pair

@@ -14,7 +14,7 @@ from sabs.language.traversal import map_operands
 from sabs.language.types import BOOL
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.rewriting import bottom_up
-from sabs.simulation.entailment import entails
+from sabs.simulation.ltl_implication import entails
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import TEMPORAL, TRUE, Term

@@ -12,7 +12,7 @@ from random import Random
 from sabs.interpreter.choices import Guide
 from sabs.interpreter.instants import Step
 from sabs.interpreter.sampling import Sampler
-from sabs.simulation.following import Follower, Node
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.source.diagnostics import LimitError
 
 _RUNS = 4
@@ -30,7 +30,7 @@ class SampledSearch:
         self._seen: set[Hashable] = set()
         self.deepest = 0
 
-    def search(self, ticks: float, steps: int, deadline: float) -> Node | None:
+    def search(self, ticks: float, steps: int, deadline: float) -> RunPrefix | None:
         vain_starts, last_step = 0, self._follower.steps + steps
         while vain_starts < _PATIENCE:
             before = len(self._seen)
@@ -42,11 +42,11 @@ class SampledSearch:
             vain_starts = vain_starts + 1 if len(self._seen) == before else 0
         return None
 
-    def _runs(self, ticks: float) -> Iterator[Node]:
-        level: list[Node | None] = [None] * _RUNS
+    def _runs(self, ticks: float) -> Iterator[RunPrefix]:
+        level: list[RunPrefix | None] = [None] * _RUNS
         vain_ticks = 0
         while level and vain_ticks < _PATIENCE:
-            arrived: dict[Hashable, Node] = {}
+            arrived: dict[Hashable, RunPrefix] = {}
             for node in (node for parent in level for node in self._children(parent)):
                 yield node
                 self.deepest = max(self.deepest, node.tick)
@@ -58,7 +58,7 @@ class SampledSearch:
             self._seen.update(*[features[node] for node in level if node])
             vain_ticks = 0 if any(news.values()) else vain_ticks + 1
 
-    def _children(self, parent: Node | None) -> Iterator[Node]:
+    def _children(self, parent: RunPrefix | None) -> Iterator[RunPrefix]:
         """One of them keeps the inputs as they are, since a timeout needs that for long."""
         program, instant = self._follower.pair.concrete, parent.instant if parent else None
         guides = [self._guide] * _TRIES
@@ -71,7 +71,7 @@ class SampledSearch:
                 if step := next((each for each in attempts if isinstance(each, Step)), None):
                     yield self._follower.extend(parent, step)
 
-    def _features(self, node: Node) -> set[Hashable]:
+    def _features(self, node: RunPrefix) -> set[Hashable]:
         assert node.instant is not None
         instant, program = node.instant, self._follower.pair.concrete
         state = instant.store[: len(instant.store) - len(program.inputs)]

@@ -1,0 +1,1 @@
+"""The search for a concrete run that no abstract run follows."""
