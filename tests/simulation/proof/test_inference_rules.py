@@ -217,6 +217,12 @@ PAIRS = {
         2,
         "label",
     ),
+    "a logic local has the same value, but tells no bounds": (
+        STORE + f"main {{ local u: 0..2 = x {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
+        STORE + f"main {{ local u: 0..2 = x mod 3 {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
+        2,
+        "label",
+    ),
     "two logic locals track one": (
         STORE + f"main {{ local u: int {{ {BRANCH.format('u == u')} }} }}",
         STORE + f"main {{ local v, w: int tracks u {{ {BRANCH.format('v == w')} }} }}",

@@ -223,7 +223,11 @@ class InferenceRules:
         pairs = list(zip(binder.receivers, made, strict=True))
         at = at._replace(concrete=self.concrete.bound(binder, made, stack[1:]))
         if self._is_store:
-            inner = self._bind_alike(at, [pair for pair in pairs if not pair[0].same_as])
+            rows = zip(pairs, values.terms, strict=True)
+            told = t.and_(
+                *[t.eq(each.value, v) for (r, each), v in rows if not isinstance(r.value, s.AnyValue)]
+            )
+            inner = self._bind_alike(at, [pair for pair in pairs if not pair[0].same_as], told)
         else:
             inner = self._match(at._replace(fresh=(*at.fresh, *(_Fresh(r.name, each) for r, each in pairs))))
         given = {
@@ -240,7 +244,7 @@ class InferenceRules:
         values = t.and_(*[t.eq(local, value) for local, value in given.items()])
         return t.const(self._theory.is_valid(t.implies(values, condition)))
 
-    def _bind_alike(self, at: Goal, ours: Sequence[tuple[Receiver, Location]]) -> Term:
+    def _bind_alike(self, at: Goal, ours: Sequence[tuple[Receiver, Location]], told: Term) -> Term:
         """Logic locals are matched at once and one for one, since a store knows their types and tells them apart."""
         same_store, stack = self._theory.same_store, at.abstract.stack
 
@@ -264,6 +268,11 @@ class InferenceRules:
         ]
         given = self.abstract.received(stack[0], binder, picks).terms
         inner = self._match(at._replace(abstract=self.abstract.bound(binder, made, stack[1:])))
+        if same_store:
+            # Equal stores need the converse too: that the abstract locals tell all that the concrete ones do.
+            theirs = t.and_(*[t.eq(value, each.value) for value, each in zip(given, made, strict=True)])
+            if not self._theory.is_valid(t.implies(theirs, told)):
+                return FALSE
         return t.and_(*[t.eq(value, each.value) for value, each in zip(given, made, strict=True)], inner)
 
     def _is_waiting_to_claim(self, at: Goal) -> bool:
