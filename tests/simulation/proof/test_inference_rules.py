@@ -223,6 +223,12 @@ PAIRS = {
         2,
         "label",
     ),
+    "a fault needs a value that a logic local does not have": (
+        STORE + "main { @a fail }",
+        STORE + "main { local u: 0..2 { @a if known(u == 1) { fail } } }",
+        0,
+        "fault",
+    ),
     "two logic locals track one": (
         STORE + f"main {{ local u: int {{ {BRANCH.format('u == u')} }} }}",
         STORE + f"main {{ local v, w: int tracks u {{ {BRANCH.format('v == w')} }} }}",

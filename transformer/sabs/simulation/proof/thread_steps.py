@@ -127,6 +127,14 @@ class ThreadSteps(Continuations):
             ways, fault = branches
             return t.or_(fault, *[t.and_(when, self.can_fault(way, may_enter)) for when, way in ways])
         binder, found = self.binder(head), []
+        if binder and self.program.constraint_store and not all(r.same_as for r in binder.receivers):
+            # A logic local gets no value to guess, and what the store knows changes in its scope.
+            unknown = [t.var(f"logic {id(head)} {r.name}", r.type) for r in binder.receivers]
+            picks = [
+                v for r, v in zip(binder.receivers, unknown, strict=True) if isinstance(r.value, s.AnyValue)
+            ]
+            made = list(map(Location, unknown, self.received(head, binder, picks).terms))
+            return t.const(self._theory.is_valid(self.can_fault(self.bound(binder, made, ()), may_enter)))
         for picks in guesses(self.open_types(head)) if binder else ():
             assert binder is not None
             values = self.received(head, binder, picks)
