@@ -1,24 +1,326 @@
-"""Abstractions that are wrong in ways that a proof might overlook. Runs refute each, and none is proved."""
+"""What each rule for threads proves, and wrong abstractions that its side conditions refuse."""
 
 import pytest
 
-from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof.obligations import prove
-from sabs.simulation.simcheck import simcheck
-from tests.support.simulations import loaded
+from sabs.simulation.proof.inference_rules import InferenceRules
+from sabs.simulation.proof.theory import Theory
+from sabs.smt.terms import TRUE, postorder
+from tests.support.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
 
-STORE = "store constraints var x: int "
-BRANCH = "@t if known({}) {{ @a ask true -> @b tell true }} else {{ @a ask true -> @c tell true }}"
+NESTED = "input i: int var y: bool main {{ if {} {{ if {} {{ if {} {{ tell y := true }} }} }} }}"
 
-# The concrete program, the abstract one, and the instant and kind of the mismatch.
-PAIRS = {
-    "a local of one thread tracks a local that another writes": (
+RIGHT = {
+    "a loop is related to its unrolling": Case(
+        "Pair",
+        "main { loop { @a ask true -> end } }",
+        "main { loop { @a ask true -> end; @a ask true -> end } }",
+    ),
+    "a recursion whose stack grows": Case(
+        "Sequence",
+        "proc p() { @a p(); @b ask true -> end } main { @m p() }",
+        "proc q() { @a q(); @b ask true -> end } main { @m q() }",
+    ),
+    "a tick that reads an input": Case(
+        "Step",
+        "input i: int var x: int = 0 main { @a tell x := i * 2 }",
+        "var odd: bool = false tracks x mod 2 == 1 main { @a tell odd := false }",
+    ),
+    "nested conditionals": Case(
+        "Hypothesis", NESTED.format("i > 0", "i > 1", "i > 2"), NESTED.format("i >= 1", "i >= 2", "i >= 3")
+    ),
+    "an overflow is matched by an arm that fails": Case(
+        "Fault",
+        "var x: 0..3 = 0 main { @a tell x := x + 1 }",
+        "var top: bool = false tracks x == 3 main { @a if top { @a fail } else { @a tell top := any } }",
+    ),
+    "the abstract program may fault in a guard": Case(
+        "Fault",
+        "input i: int main { @a if 1 div i == 1 { end } }",
+        "input i: int main { @a if 2 div i == 1 { end } }",
+    ),
+    "the abstract program may fault by a guess, in any thread": Case(
+        "Fault",
+        "var y: 0..1 = 0 main { @a fail || @b ask false -> end }",
+        "var y: 0..1 = 0 main { local u: 0..3 = any where u' > 1 { @a tell y := u } || @b ask false -> end }",
+    ),
+    "a fault in the scope of a logic local": Case(
+        "Fault", STORE + "main { @a fail }", STORE + "main { local u: 0..2 { @a if known(u <= 2) { fail } } }"
+    ),
+    "both arms and waiting are followed": Case(
+        "Concrete branch",
+        "input i: int main { @a choice { ask i > 0 -> @b ask false -> end ask i > 5 -> end } }",
+        "input p: bool tracks i > 0 main { @a choice { ask p -> @b ask false -> end ask p -> end } }",
+    ),
+    "a while is left in a tick of its own": Case(
+        "Concrete branch",
+        "input go: bool main { @w while go { @b ask true -> end }; @c ask false -> end }",
+        """input go: bool inline w() { @w choice { ask go -> w() ask not go -> end } } main { w();
+           @c ask false -> end }""",
+    ),
+    "the choice depends on a value that it cannot see": Case(
+        "Abstract branch",
+        "input i: int main { @a if i == 4 { ask true -> @p ask false -> end } }",
+        "main { @a choice { ask true -> @p ask false -> end ask true -> end } }",
+    ),
+    "only values that meet the where count": Case(
+        "Concrete binder",
+        "var y: int = 0 main { local u: int = any where u' > 0 { @a tell y := u } }",
+        "var p: bool = false tracks y > 0 main { @a tell p := true }",
+    ),
+    "a local tracks a fresh one as it changes": Case(
+        "Abstract binder",
+        "var y: int = 1 main { local u: int = 1 { @a tell u := -u; @b tell y := u } }",
+        """var p: bool = true tracks y != 0 main { local v: bool = true tracks u != 0 { @a tell v := v;
+           @b tell p := v } }""",
+    ),
+    "a pick is what the local tracks": Case(
+        "Abstract binder",
+        "var y: int = 1 proc p(n: int) { @b tell y := n } main { @a p(any) }",
+        "var q: bool = true tracks y > 0 proc p(m: bool tracks n > 0) { @b tell q := m } main { @a p(any) }",
+    ),
+    "a local that tracks nothing is guessed": Case(
+        "Abstract binder",
+        "input i: int var y: bool = false main { @a tell y := i > 0 }",
+        "var y: bool = false main { local g: bool { @a tell y := g } }",
+    ),
+    "a local tracks a fresh one and an older parameter": Case(
+        "Abstract binder",
+        "var y: int = 1 proc p(n: int) { local u: int { @c tell y := u - n } } main { @a p(any) }",
+        """var q: bool = true tracks y > 0 proc p() { local m: bool tracks u > n { @c tell q := m } }
+           main { @a p() }""",
+    ),
+    "equal stores take the same branch": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: 0..2 = x {{ {BRANCH.format('u < 2')} }} }}",
+        STORE + f"main {{ local u: 0..2 = 2 * x - x {{ {BRANCH.format('u < 2')} }} }}",
+    ),
+    "a weaker store drops a local": Case(
+        "Logic binder",
+        STORE + "main { local u: 0..2 = x { @a tell x > 0 and u > 0 } }",
+        STORE + "main { @a tell x > 0 }",
+    ),
+    "a recursion whose threads multiply": Case(
+        "Parallel",
+        "proc p() { @a p() || @b ask false -> end } main { @m p() }",
+        "proc q() { @a q() || @b ask false -> end } main { @m q() }",
+    ),
+    "threads are grouped in another way": Case(
+        "Parallel",
+        "main { { @a ask true -> end || @b ask true -> end } || @c ask true -> end }",
+        "main { @a ask true -> end || { @b ask true -> end || end || @c ask true -> end } }",
+    ),
+    "only picks that meet the where count": Case(
+        "Concrete tell",
+        "var x: int = 1 main { @a tell x := any where x' > 0 }",
+        "var p: bool = true tracks x > 0 main { @a tell p := true }",
+    ),
+    "a tell of what is not tracked is followed by a bare tick": Case(
+        "Finish", "var x: int = 1 main { @a tell x := 2 }", "main { @a ask true -> end }"
+    ),
+    "a bare tick is followed by a tell that changes nothing": Case(
+        "Finish",
+        "var x: bool = true main { @a ask true -> end }",
+        "var x: bool = true main { @a tell x := x }",
+    ),
+}
+WRONG = {
+    "the abstract thread ends early": Case(
+        "Pair", "main { @a ask true -> @b ask false -> end }", "main { @a ask true -> end }", 1, "label"
+    ),
+    "the abstract thread goes on": Case(
+        "Pair", "main { @a ask true -> end }", "main { @a ask true -> @b ask false -> end }", 1, "label"
+    ),
+    "the threads start at other labels": Case(
+        "Pair", "main { @a ask true -> end }", "main { @b ask true -> end }", 0, "label"
+    ),
+    "a procedure returns to another place": Case(
+        "Pair",
+        "proc p() { @w ask true -> end } main { @c p(); @c p(); @d ask true -> end }",
+        "proc p() { @w ask true -> end } main { @c p(); @d ask true -> end }",
+        2,
+        "label",
+    ),
+    "the heads are related, the rests are not": Case(
+        "Sequence",
+        "main { @a ask true -> end; @b ask true -> end }",
+        "main { @a ask true -> end; @c ask true -> end }",
+        1,
+        "label",
+    ),
+    "the rests are related, the heads are not": Case(
+        "Sequence",
+        "main { @a ask true -> end; @b ask true -> end }",
+        "main { @a ask false -> end; @b ask true -> end }",
+        1,
+        "label",
+    ),
+    "one of several conditions fails in one state": Case(
+        "Step",
+        "input i: int main { @a if i > 0 { ask true -> @b ask false -> end } }",
+        "input i: int main { @a if i > 0 and i != 7 { ask true -> @b ask false -> end } }",
+        1,
+        "label",
+    ),
+    "a pair would justify itself": Case(
+        "Hypothesis",
+        "var x: bool = false main { @a tell x := true }",
+        "var x: bool = false main { @a tell x := false }",
+        1,
+        "variable",
+    ),
+    "an overflow is not matched": Case(
+        "Fault", "var x: 0..1 = 1 main { @a tell x := x + 1 }", "main { @a ask true -> end }", 0, "fault"
+    ),
+    "a fault in a guard is not matched": Case(
+        "Fault",
+        "input i: int main { @a if 1 div i == 1 { end } }",
+        "input i: int main { @a if 1 div (i + 1) == 1 { end } }",
+        0,
+        "fault",
+    ),
+    "a fault in an argument is not matched": Case(
+        "Fault", "proc p(n: 0..1) { end } main { @a p(2) }", "main { @a ask true -> end }", 0, "fault"
+    ),
+    "a fault lies behind a closed guard": Case(
+        "Fault", "main { @a fail }", "main { @a ask false ->* fail }", 0, "fault"
+    ),
+    "a fault lies behind a local that has no such value": Case(
+        "Fault",
+        "main { @a fail }",
+        "main { local u: 0..1 = any where u' == 0 { @a if u == 1 { fail } } }",
+        0,
+        "fault",
+    ),
+    "a fault lies behind an argument that has no value": Case(
+        "Fault",
+        "main { @a fail }",
+        "proc p(a: bool, b: 0..1) { end } main { @a p(any where false, any where 1 div b' == 1) }",
+        0,
+        "fault",
+    ),
+    "a fault comes a tick late": Case(
+        "Fault", "main { @a fail }", "main { @a ask true -> @a fail }", 0, "fault"
+    ),
+    "a fault needs a value that a logic local does not have": Case(
+        "Fault",
+        STORE + "main { @a fail }",
+        STORE + "main { local u: 0..2 { @a if known(u == 1) { fail } } }",
+        0,
+        "fault",
+    ),
+    "waiting is not followed": Case(
+        "Concrete branch",
+        "input i: int main { @a ask i > 0 -> end }",
+        "main { @a ask true -> end }",
+        1,
+        "label",
+    ),
+    "one of two open arms is not followed": Case(
+        "Concrete branch",
+        "main { @a choice { ask true -> end ask true -> @b ask false -> end } }",
+        "main { @a ask true -> end }",
+        1,
+        "label",
+    ),
+    "a while is taken for an if": Case(
+        "Concrete branch",
+        "input go: bool main { @w while go { ask true -> end } }",
+        "input go: bool main { @w if go { ask true -> end } }",
+        1,
+        "label",
+    ),
+    "the arm that would follow is closed": Case(
+        "Abstract branch",
+        "input i: int main { @a ask true -> end }",
+        "input p: bool tracks i > 0 main { @a ask p -> end }",
+        1,
+        "label",
+    ),
+    "an abstract choice cannot wait while an arm is open": Case(
+        "Abstract branch", "main { @a ask false -> end }", "main { @a ask true -> end }", 1, "label"
+    ),
+    "the abstract guard faults": Case(
+        "Abstract branch",
+        "input i: int main { @a ask true -> end }",
+        "input i: int main { @a if 1 div i == 1 { end } }",
+        1,
+        "step",
+    ),
+    "one value of a local is not followed": Case(
+        "Concrete binder",
+        "var y: int = 0 main { local u: 0..3 { @a tell y := u } }",
+        "var p: bool = false tracks y > 2 main { @a tell p := false }",
+        1,
+        "variable",
+    ),
+    "a new local is taken for one that a tell has read": Case(
+        "Concrete binder",
+        "var y: 0..3 = 0 main { local u: 0..3 = 1 { @a tell y := u } }",
+        "var y: 0..3 = 0 main { @a ask true ->* local g: 0..3 = 2 { tell y := g } }",
+        1,
+        "variable",
+    ),
+    "a local starts as something else than it tracks": Case(
+        "Abstract binder",
+        "var y: bool = false main { local u: bool = true { @a tell y := u } }",
+        "var y: bool = false main { local u: bool = false { @a tell y := u } }",
+        1,
+        "variable",
+    ),
+    "the where rules out what a local tracks": Case(
+        "Abstract binder",
+        "var y: bool = false main { local u: bool { @a tell y := u } }",
+        "var y: bool = false main { local u: bool = any where not u' { @a tell y := u } }",
+        1,
+        "variable",
+    ),
+    "the abstract local faults": Case(
+        "Abstract binder",
+        "input i: int main { @a ask true -> end }",
+        "input i: int main { local g: 0..1 = i { @a ask true -> end } }",
+        1,
+        "step",
+    ),
+    "a local tracks a global": Case(
+        "Abstract binder",
+        "var x, y: bool = false main { @a tell x := true; @b tell y := x }",
+        """var y: bool = false main { local v: bool = false tracks x and not x or x { @a ask true -> end;
+           @b tell y := v } }""",
+        2,
+        "variable",
+    ),
+    "what a local tracks leaves its type": Case(
+        "Abstract binder",
+        "var y: int = 0 main { local u: int = 5 { @a tell y := u } }",
+        "var y: int = 0 main { local u: 0..1 = any { @a tell y := u } }",
+        1,
+        "variable",
+    ),
+    "a local tracks two that two threads write": Case(
+        "Abstract binder",
+        """var y: bool = false main { local u, w: bool = false { { @a tell u := true || @b tell w := true };
+           @c tell y := u and w } }""",
+        """var y: bool = false main { local u, w: bool = false { local v: bool = false tracks u and w {
+             { @a tell u := true, v := w || @b tell w := true, v := u }; @c tell y := v } } }""",
+        2,
+        "variable",
+    ),
+    "a local that tracks nothing is changed": Case(
+        "Abstract binder",
+        "var y: bool = false main { @a ask true -> @b tell y := false }",
+        "var y: bool = false main { local g: bool = false { @a tell g := true; @b tell y := g } }",
+        2,
+        "variable",
+    ),
+    "a local of one thread tracks a local that another writes": Case(
+        "Abstract binder",
         "var y: bool = false main { local u: bool = false { @a tell u := true || @b ask true -> @c tell y := u } }",
         "var y: bool = false main { @a ask true -> end || local u: bool = false { @b ask true -> @c tell y := u } }",
         2,
         "variable",
     ),
-    "a copy tracks a local that another thread writes later": (
+    "a copy tracks a local that another thread writes later": Case(
+        "Abstract binder",
         """var y: bool = false main { local u: bool = false {
              { @a ask true -> @a tell u := true }
              || { @b ask true -> { @c ask true -> @d tell y := u || @e ask true -> end } } } }""",
@@ -29,226 +331,143 @@ PAIRS = {
         3,
         "variable",
     ),
-    "a parameter tracks a local that changes": (
-        "var y: bool = false main { local u: bool = false { @a tell u := true; @b tell y := u } }",
-        """var y: bool = false inline p(u: bool) { @a ask true -> end; @b tell y := u } main { p(false) }""",
-        2,
-        "variable",
-    ),
-    "a local shadows the global that is tracked": (
-        "var x: 0..3 = 0 main { @a tell x := 1 }",
-        "var x: 0..3 = 0 main { local x: 0..3 = 0 { @a tell x := 1 } }",
-        1,
-        "variable",
-    ),
-    "a concrete local shadows the global that is tracked": (
-        "var x: 0..3 = 0 main { local x: 0..3 = 0 { @a tell x := 1 } }",
-        "var x: 0..3 = 0 main { @a tell x := 1 }",
-        1,
-        "variable",
-    ),
-    "an inner local is taken for the outer one": (
-        "var y: 0..3 = 0 main { local u: 0..3 = 1 { local u: 0..3 = 2 { @a tell y := u }; @b tell y := u } }",
-        "var y: 0..3 = 0 main { local u: 0..3 = 2 { @a tell y := u; @b tell y := u } }",
-        2,
-        "variable",
-    ),
-    "aliased parameters race": (
-        "var x: 0..3 = 0 inline p(var a: 0..3, var b: 0..3) { @t tell a := 1, b := 2 } main { p(x, x) }",
-        "var x: 0..3 = 0 main { @t tell x := 2 }",
-        1,
-        "variable",
-    ),
-    "a predicate ignores another thread's write": (
-        "var x, y: int = 0 main { @a tell x := 1 || @b tell y := 1 }",
-        "var same: bool = true tracks x == y main { @a tell same := false || @b tell same := false }",
-        1,
-        "variable",
-    ),
-    "a predicate ignores a write through a parameter": (
-        "var x, y: int = 0 inline set(var a: int) { @b tell a := 1 } main { @a tell x := 1 || set(y) }",
-        "var same: bool = true tracks x == y main { @a tell same := false || @b tell same := false }",
-        1,
-        "variable",
-    ),
-    "a write of the same cell is left out of a race": (
-        "var x: int = 0 main { @a tell x := 2 || @b tell x := 1 }",
-        "var odd: bool = false tracks x mod 2 == 1 main { @a ask true -> end || @b tell odd := true }",
-        1,
-        "variable",
-    ),
-    "a local outlives its call": (
-        """var y: bool = false proc p(var a: bool) { @w tell a := true }
-           main { local u: bool = false { @c p(u); @r tell y := u } }""",
-        """var y: bool = false proc p() { local a: bool = false { @w tell a := true } }
-           main { local u: bool = false { @c p(); @r tell y := u } }""",
-        3,
-        "variable",
-    ),
-    "a procedure returns to another place": (
-        "proc p() { @w ask true -> end } main { @c p(); @c p(); @d ask true -> end }",
-        "proc p() { @w ask true -> end } main { @c p(); @d ask true -> end }",
-        2,
-        "label",
-    ),
-    "a fault lies behind an argument that has no value": (
-        "main { @a fail }",
-        "proc p(a: bool, b: 0..1) { end } main { @a p(any where false, any where 1 div b' == 1) }",
-        0,
-        "fault",
-    ),
-    "a fault comes a tick late": (
-        "main { @a fail }",
-        "main { @a ask true -> @a fail }",
-        0,
-        "fault",
-    ),
-    "the abstract program can only fault": (
-        "var x: int = 0 main { @a tell x := 1 }",
-        "main { @a fail }",
-        1,
-        "step",
-    ),
-    "a start that faults is not followed": (
-        "var n: int var x: 0..3 = n",
-        "var big: bool tracks x > 1",
-        0,
-        "fault",
-    ),
-    "an assumption that faults is not followed": (
-        "input i: int assume 6 div i != 1",
-        "input zero: bool tracks i == 0",
-        0,
-        "fault",
-    ),
-    "an abstract tell is a dead end": (
-        "var x: int = 0 main { @a tell x := 1 }",
-        "var p: bool = false tracks x > 0 main { @a tell p := any where p' and p }",
-        1,
-        "step",
-    ),
-    "an abstract assumption rules out an input": (
-        "input i: int assume i != 5",
-        "input p: bool tracks i > 4 assume not p",
-        0,
-        "variable",
-    ),
-    "what is tracked leaves the type": (
-        "var x: int = 0 main { loop { @a tell x := x + 1 } }",
-        "var x: 0..3 = 0 main { loop { @a tell x := any } }",
-        4,
-        "variable",
-    ),
-    "a variable tracks an input": (
-        "input i: bool",
-        "var p: bool tracks i",
-        1,
-        "variable",
-    ),
-    "a property speaks of another label": (
-        "main { @a ask true -> @b ask true -> end } invariant safe: not at(b)",
-        "main { @a ask true -> @b ask true -> end } invariant safe: not (at(a) and at(b))",
-        1,
-        "property",
-    ),
-    "a flattened program's own label is taken for the concrete one": (
-        "main { @a ask true -> @b ask false -> end } invariant safe: at(a)",
-        "var there: bool = false tracks at(b) main { loop { @a tell there := true } } invariant safe: at(a)",
-        1,
-        "property",
-    ),
-    "a premise is made certain where it should be possible": (
-        "input i: int ltl f: always (i > 5 implies next i > 0)",
-        "input big: bool tracks i > 6 input p: bool tracks i > 0 ltl f: always (big implies next p)",
-        0,
-        "property",
-    ),
-    "a formula is replaced by true": (
-        "input i: int ltl f: always i != 9",
-        "ltl f: true",
-        0,
-        "property",
-    ),
-    "an abstract store knows more": (
-        STORE + "main { @a tell x > 0 }",
-        STORE + "main { @a tell x > 1 }",
-        1,
-        "store",
-    ),
-    "an abstract store can only become inconsistent": (
-        STORE + "main { @a tell x > 0 }",
-        STORE + "main { @a tell x > 0 and x < 0 }",
-        1,
-        "step",
-    ),
-    "an abstract logic variable has a narrower type": (
-        STORE,
-        "store constraints var x: nat",
-        0,
-        "store",
-    ),
-    "an abstract store knows more through a local": (
-        STORE + "main { local u: int { @a tell x == u } }",
-        STORE + "main { local u: int { @a tell x == 2 * u } }",
-        1,
-        "store",
-    ),
-    "a weaker store takes the other branch": (
-        STORE + f"main {{ @s tell x > 5; {BRANCH.format('x > 3')} }}",
-        STORE + f"main {{ @s tell x > 0; {BRANCH.format('x > 3')} }}",
-        2,
-        "label",
-    ),
-    "a logic local loses its value": (
-        STORE + f"main {{ local u: int = 3 {{ {BRANCH.format('u == 3')} }} }}",
-        STORE + f"main {{ local u: int {{ {BRANCH.format('u == 3')} }} }}",
-        1,
-        "label",
-    ),
-    "a logic local loses its bounds": (
-        STORE + f"main {{ local u: 0..2 {{ {BRANCH.format('u <= 2')} }} }}",
-        STORE + f"main {{ local u: int {{ {BRANCH.format('u <= 2')} }} }}",
-        1,
-        "label",
-    ),
-    "the bounds that a logic local tells are lost": (
-        STORE + f"main {{ local u: 0..2 = x {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
-        STORE + f"main {{ @s tell true; {BRANCH.format('x <= 2')} }}",
-        2,
-        "label",
-    ),
-    "a logic local has the same value, but tells no bounds": (
-        STORE + f"main {{ local u: 0..2 = x {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
-        STORE + f"main {{ local u: 0..2 = x mod 3 {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
-        2,
-        "label",
-    ),
-    "a fault needs a value that a logic local does not have": (
-        STORE + "main { @a fail }",
-        STORE + "main { local u: 0..2 { @a if known(u == 1) { fail } } }",
-        0,
-        "fault",
-    ),
-    "two logic locals track one": (
-        STORE + f"main {{ local u: int {{ {BRANCH.format('u == u')} }} }}",
-        STORE + f"main {{ local v, w: int tracks u {{ {BRANCH.format('v == w')} }} }}",
-        1,
-        "label",
-    ),
-    "a logic local tracks a constant": (
+    "a logic local tracks a constant": Case(
+        "Abstract binder",
         STORE + f"main {{ {BRANCH.format('true')} }}",
         STORE + f"main {{ local v: int tracks 3 {{ {BRANCH.format('v == 3')} }} }}",
         1,
         "label",
     ),
+    "a logic local loses its value": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: int = 3 {{ {BRANCH.format('u == 3')} }} }}",
+        STORE + f"main {{ local u: int {{ {BRANCH.format('u == 3')} }} }}",
+        1,
+        "label",
+    ),
+    "a logic local loses its bounds": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: 0..2 {{ {BRANCH.format('u <= 2')} }} }}",
+        STORE + f"main {{ local u: int {{ {BRANCH.format('u <= 2')} }} }}",
+        1,
+        "label",
+    ),
+    "the bounds that a logic local tells are lost": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: 0..2 = x {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
+        STORE + f"main {{ @s tell true; {BRANCH.format('x <= 2')} }}",
+        2,
+        "label",
+    ),
+    "a logic local has the same value, but tells no bounds": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: 0..2 = x {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
+        STORE + f"main {{ local u: 0..2 = x mod 3 {{ @s tell true }}; {BRANCH.format('x <= 2')} }}",
+        2,
+        "label",
+    ),
+    "two logic locals track one": Case(
+        "Logic binder",
+        STORE + f"main {{ local u: int {{ {BRANCH.format('u == u')} }} }}",
+        STORE + f"main {{ local v, w: int tracks u {{ {BRANCH.format('v == w')} }} }}",
+        1,
+        "label",
+    ),
+    "the second thread is not followed": Case(
+        "Parallel",
+        "main { @a ask true -> end || @b ask true -> end }",
+        "main { @a ask true -> end || @b ask false -> end }",
+        1,
+        "label",
+    ),
+    "what comes after the threads is not related": Case(
+        "Parallel",
+        "main { { @a ask true -> end || @b ask true -> end }; @c ask false -> end }",
+        "main { @a ask true -> end || @b ask true -> end }",
+        1,
+        "label",
+    ),
+    "the abstract program has a thread less": Case(
+        "Parallel",
+        "main { @t if true { @a ask false -> end || @b ask false -> end || @c ask false -> end } }",
+        "main { @t if true { @a ask false -> end || @b ask false -> end } }",
+        1,
+        "label",
+    ),
+    "two threads that run the same text pick differently": Case(
+        "Parallel",
+        "var x, y: bool = false inline p(var v: bool) { @a tell v := any } main { @t if true { p(x) || p(y) } }",
+        "var x, y: bool = false main { local g: bool { @t if true { @a tell x := g || @a tell y := g } } }",
+        1,
+        "variable",
+    ),
+    "one pick is not followed": Case(
+        "Concrete tell",
+        "var x: int = 1 main { @a tell x := any where x' >= 0 }",
+        "var p: bool = true tracks x > 0 main { @a tell p := true }",
+        1,
+        "variable",
+    ),
+    "the tells agree, the rests do not": Case(
+        "Finish",
+        "var x: bool = false main { @a tell x := true; @b tell x := true }",
+        "var x: bool = false main { @a tell x := true }",
+        1,
+        "label",
+    ),
+    "the abstract program can only fault": Case(
+        "Finish", "var x: int = 0 main { @a tell x := 1 }", "main { @a fail }", 1, "step"
+    ),
 }
 
 
-@pytest.mark.parametrize("name", PAIRS)
-def test_it_is_refuted_and_not_proved(name):
-    concrete, abstract, instant, kind = PAIRS[name]
-    concrete, abstract = loaded(concrete), loaded(abstract, "abstract.sabs")
-    witness = simcheck(concrete, abstract, ticks=6).witness
-    assert (witness.mismatch.instant, witness.mismatch.kind) == (instant, kind)
-    assert len(witness.run.rows) == instant + 1
-    assert prove(Correspondence(concrete.program, abstract.program)) is not None
+def test_each_rule_of_the_manual_has_cases_of_both_kinds():
+    assert rules_of(RIGHT) == rules_of(WRONG) == documented_rules("Rules for threads")
+
+
+@pytest.mark.parametrize("name", RIGHT | WRONG)
+def test_runs_agree(name):
+    (RIGHT | WRONG)[name].assert_that_runs_agree()
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_the_rule_proves_it(name):
+    assert RIGHT[name].obstacle() is None
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_the_rule_refuses_it(name):
+    assert WRONG[name].obstacle() is not None
+
+
+@pytest.mark.parametrize("name", [name for name, case in RIGHT.items() if case.rule != "Hypothesis"])
+def test_it_is_not_proved_without_the_rule(name, monkeypatch):
+    monkeypatch.setattr(InferenceRules, RIGHT[name].function, lambda *_: None)
+    assert RIGHT[name].obstacle() is not None
+
+
+def test_hypothesis_keeps_nested_conditions_out_of_the_outer_one(monkeypatch):
+    asked, is_valid = [], Theory.is_valid
+    monkeypatch.setattr(Theory, "is_valid", lambda self, goal: asked.append(goal) or is_valid(self, goal))
+
+    def largest():
+        asked.clear()
+        assert RIGHT["nested conditionals"].obstacle() is None
+        return max(len(postorder([goal])) for goal in asked)
+
+    with_it = largest()
+    monkeypatch.setattr(InferenceRules, "hypothesis", lambda *_: None)
+    assert with_it < largest() / 2
+
+
+@pytest.mark.parametrize("rule", sorted(rules_of(WRONG)))
+def test_a_wrong_one_is_proved_if_the_rule_accepts_everything(rule, monkeypatch):
+    cases = [case for case in WRONG.values() if case.rule == rule]
+    real = getattr(InferenceRules, cases[0].function)
+
+    def lax(*given):
+        # These two also say by None that a side condition fails.
+        return TRUE if rule in ("Hypothesis", "Abstract binder") or real(*given) is not None else None
+
+    monkeypatch.setattr(InferenceRules, cases[0].function, lax)
+    assert any(case.obstacle() is None for case in cases)

@@ -1,49 +1,135 @@
-"""The proof accepts whatever the transformer prints."""
+"""What each obligation accepts and refuses. Together they accept whatever the transformer prints."""
 
 import pytest
 
-from sabs.language.types import BOOL
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.ltl_implication import entails
-from sabs.simulation.proof.obligations import prove
-from sabs.smt import terms as t
-from sabs.smt.solver import Solver
+from sabs.simulation.proof import obligations
 from tests.support.abstractions import KINDS, random_pair
+from tests.support.proof_rules import STORE, Case, documented_rules, rules_of
 from tests.support.simulations import SCALE
+
+RIGHT = {
+    "the assumptions keep what is tracked within the type": Case(
+        "Variables", "input i: int assume i >= 0 and i < 4", "input i: 0..3"
+    ),
+    "enums match by the names of their values": Case(
+        "Variables", "enum A { on, off } var m: A = off", "enum B { off, on, broken } var m: B = off"
+    ),
+    "an abstract assumption follows from the concrete ones": Case(
+        "Instants", "input i: int assume i > 5", "input p: bool tracks i > 0 assume p"
+    ),
+    "both assumptions fault at the same instants": Case(
+        "Instants", "input i: int assume 6 div i != 1", "input i: int assume 0 div i == 0"
+    ),
+    "the initial condition follows": Case(
+        "Start", "var x, y: int init x > y and y > 0", "var p: bool tracks x > 0 init p"
+    ),
+    "both starts can fault": Case("Start", "var n: int var x: 0..3 = n", "var n: int var x: 0..3 = n"),
+    "a stronger invariant": Case(
+        "Properties", "input i: int invariant f: i != 3", "input p: bool tracks i > 5 invariant f: p"
+    ),
+    "a formula with a weaker premise": Case(
+        "Properties",
+        "input i: int ltl f: always (i > 5 implies next i > 0)",
+        "input big: bool tracks i > 4 input p: bool tracks i > 0 ltl f: always (big implies next p)",
+    ),
+    "two programs that have ended": Case("Steps", "var x: int = 0", "main { end }"),
+}
+WRONG = {
+    "an enum lacks a value": Case(
+        "Variables", "enum A { on, off } input m: A", "enum B { on, broken } input m: B", 0, "variable"
+    ),
+    "what is tracked leaves the type": Case(
+        "Variables",
+        "var x: int = 0 main { loop { @a tell x := x + 1 } }",
+        "var x: 0..3 = 0 main { loop { @a tell x := any } }",
+        4,
+        "variable",
+    ),
+    "a variable tracks an input": Case("Variables", "input i: bool", "var p: bool tracks i", 1, "variable"),
+    "an abstract logic variable has a narrower type": Case(
+        "Variables", STORE, "store constraints var x: nat", 0, "store"
+    ),
+    "an assumption that faults is not followed": Case(
+        "Instants", "input i: int assume 6 div i != 1", "input zero: bool tracks i == 0", 0, "fault"
+    ),
+    "an abstract assumption rules out an input": Case(
+        "Instants", "input i: int assume i != 5", "input p: bool tracks i > 4 assume not p", 0, "variable"
+    ),
+    "a variable starts with another value": Case(
+        "Start", "var x: int = 1", "var p: bool = false tracks x > 0", 0, "variable"
+    ),
+    "an init rules out a start": Case(
+        "Start", "var x: int", "var p: bool tracks x > 0 init p", 0, "variable"
+    ),
+    "only the abstract start faults": Case("Start", "var n: int", "var n: int init 1 div n != 7", 1, "step"),
+    "a start that faults is not followed": Case(
+        "Start", "var n: int var x: 0..3 = n", "var big: bool tracks x > 1", 0, "fault"
+    ),
+    "an invariant is weaker": Case(
+        "Properties",
+        "input i: int invariant f: i > 0",
+        "input p: bool tracks i >= 0 invariant f: p",
+        0,
+        "property",
+    ),
+    "a property speaks of another label": Case(
+        "Properties",
+        "main { @a ask true -> @b ask true -> end } invariant safe: not at(b)",
+        "main { @a ask true -> @b ask true -> end } invariant safe: not (at(a) and at(b))",
+        1,
+        "property",
+    ),
+    "a flattened program's own label is taken for the concrete one": Case(
+        "Properties",
+        "main { @a ask true -> @b ask false -> end } invariant safe: at(a)",
+        "var there: bool = false tracks at(b) main { loop { @a tell there := true } } invariant safe: at(a)",
+        1,
+        "property",
+    ),
+    "a premise is made certain where it should be possible": Case(
+        "Properties",
+        "input i: int ltl f: always (i > 5 implies next i > 0)",
+        "input big: bool tracks i > 6 input p: bool tracks i > 0 ltl f: always (big implies next p)",
+        0,
+        "property",
+    ),
+    "a formula is replaced by true": Case(
+        "Properties", "input i: int ltl f: always i != 9", "ltl f: true", 0, "property"
+    ),
+    "a step is not followed": Case(
+        "Steps", "main { @a ask true -> end }", "main { @a ask false -> end }", 1, "label"
+    ),
+}
+
+
+def test_each_rule_of_the_manual_has_cases_of_both_kinds():
+    assert rules_of(RIGHT) == rules_of(WRONG) == documented_rules("Obligations")
+
+
+@pytest.mark.parametrize("name", RIGHT | WRONG)
+def test_runs_agree(name):
+    (RIGHT | WRONG)[name].assert_that_runs_agree()
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_the_rule_proves_it(name):
+    assert RIGHT[name].obstacle() is None
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_the_rule_refuses_it(name):
+    assert WRONG[name].obstacle() is not None
+
+
+@pytest.mark.parametrize("rule", sorted(rules_of(WRONG)))
+def test_a_wrong_one_is_proved_without_the_obligation(rule, monkeypatch):
+    monkeypatch.setattr(obligations, f"_{rule.lower()}", lambda _: ())
+    assert any(case.obstacle() is None for case in WRONG.values() if case.rule == rule)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_programs(kind):
     for seed in range(100, 100 + round(3 * SCALE)):
         concrete, abstract = random_pair(seed, kind)
-        assert prove(Correspondence(concrete.program, abstract.program)) is None, seed
-
-
-A, B = t.var("a", BOOL), t.var("b", BOOL)
-
-
-def always(term):
-    return t.temporal("always", term)
-
-
-def eventually(term):
-    return t.temporal("eventually", term)
-
-
-@pytest.mark.parametrize(
-    ("premise", "conclusion", "expected"),
-    [
-        (always(t.and_(A, B)), always(A), True),
-        (always(A), always(t.and_(A, B)), False),
-        (t.not_(eventually(A)), t.not_(eventually(t.and_(A, B))), True),
-        (t.not_(eventually(t.and_(A, B))), t.not_(eventually(A)), False),
-        (eventually(A), always(A), False),
-        (A, always(A), False),
-        (eventually(A), A, False),
-        (t.temporal("next", A), A, False),
-        (t.temporal("until", A, B), t.temporal("until", B, A), False),
-        (t.implies(always(A), eventually(B)), t.implies(always(t.and_(A, B)), eventually(t.or_(A, B))), True),
-    ],
-)
-def test_formulas_imply_each_other_part_by_part(premise, conclusion, expected):
-    assert entails(premise, conclusion, lambda goal: not Solver().check([t.not_(goal)])) is expected
+        assert obligations.prove(Correspondence(concrete.program, abstract.program)) is None, seed

@@ -15,6 +15,8 @@ from sabs.language.types import BOOL, INT, REAL, EnumType, Type, Value, widened
 from sabs.machine.recursion import NotFlatError
 from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
+from sabs.smt.lowering import NO_LOCALS, Lowering, Scope
+from sabs.smt.terms import Term
 from sabs.source.diagnostics import InputError, did_you_mean
 
 
@@ -30,10 +32,11 @@ class Correspondence:
             raise InputError("one program has a constraint store and the other has not")
         self.concrete = concrete
         self.abstract = abstract
-        declared = {**abstract.variables, **abstract.inputs}
+        self._types: dict[Type, Type] = {type_: type_ for type_ in (BOOL, INT, REAL)}
+        self.declared = {**abstract.variables, **abstract.inputs}
         # For each abstract variable and input; its own name where it has no `tracks`.
         self.tracks: dict[str, s.Expr] = {
-            name: each.tracks or s.Name(name, span=each.span) for name, each in declared.items()
+            name: each.tracks or s.Name(name, span=each.span) for name, each in self.declared.items()
         }
         own = set(global_names(concrete))
         # The abstract program's enum values and constants, where the concrete one does not use the name.
@@ -42,6 +45,8 @@ class Correspondence:
             for name, value in {**{v: v for v in abstract.enum_values}, **abstract.constants}.items()
             if name not in own
         }
+        enums = abstract.enum_values
+        self._constant_terms = {name: t.const(v, enums.get(str(v))) for name, v in self.constants.items()}
         self._known = own.union(self.constants)
         parts = [part for expr in self.tracks.values() for part in subexpressions(expr)]
         foreign = {part.name for part in parts if isinstance(part, s.Name) and part.name not in self._known}
@@ -51,7 +56,7 @@ class Correspondence:
             and self.flat is not None
             and not foreign.isdisjoint(global_names(self.flat.program))
         )
-        for name, each in declared.items():
+        for name, each in self.declared.items():
             self._check(name, self.tracks[name], each.type, each.tracks is None)
         self._check_local_names()
 
@@ -70,6 +75,11 @@ class Correspondence:
     def is_visible(self, name: str) -> bool:
         """Whether an instant of the concrete program itself gives this abstract variable a value."""
         return self._known.issuperset(names_in(self.tracks[name]))
+
+    def lowered(self, tracks: s.Expr, concrete: Lowering, locals_: Scope = NO_LOCALS) -> Term:
+        return concrete.value(
+            tracks, {**self._constant_terms, **locals_} if locals_ else self._constant_terms
+        )
 
     def fits(self, tracks: s.Expr, type_: Type, locals_: Mapping[str, Type]) -> bool:
         """Whether a local's `tracks` is well typed among these concrete locals."""
@@ -120,13 +130,23 @@ class Correspondence:
             False, {name: Symbol(Kind.VARIABLE, self._single(type_)) for name, type_ in types.items()}
         )
 
-    @cached_property
-    def _types(self) -> dict[Type, Type]:
-        return {type_: type_ for type_ in (BOOL, INT, REAL)}
-
     def _single(self, type_: Type) -> Type:
         """The checker compares types by identity."""
         return self._types.setdefault(widened(type_), widened(type_))
+
+
+def converted(value: Term, type_: Type) -> tuple[Term, Term]:
+    """A value of the type, and that it is the given one. Enums match by the names of their values."""
+    if not isinstance(type_, EnumType) or value.type == type_:
+        return value, t.within(value, type_)
+    assert isinstance(value.type, EnumType)
+    tests = {
+        name: t.eq(value, t.const(name, value.type)) for name in value.type.values if name in type_.values
+    }
+    result = t.const(type_.values[0], type_)
+    for name, test in tests.items():
+        result = t.ite(test, t.const(name, type_), result)
+    return result, t.or_(*tests.values())
 
 
 def _compatible(found: Type, wanted: Type) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Sequence
 from functools import cache
 
 from sabs.machine.monitors import boolean_form, temporal_terms
@@ -12,18 +12,11 @@ from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term
 
 def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -> bool:
     """`is_valid` decides statements about one instant. False means only that the shapes do not show it."""
-    premise, conclusion = (
-        _negations_inward(boolean_form(premise)),
-        _negations_inward(boolean_form(conclusion)),
-    )
+    premise, conclusion = (_negations_inward(boolean_form(each)) for each in (premise, conclusion))
     temporal = temporal_terms(premise, conclusion)
 
     def parts(term: Term, op: t.Operator) -> list[Term]:
-        """The operands of a temporal `and` or `or`, with those about the instant alone as one."""
-        if term not in temporal or term.op != op:
-            return []
-        plain = [arg for arg in term.args if arg not in temporal]
-        return [*([t.rebuild(term, plain)] if plain else []), *(arg for arg in term.args if arg in temporal)]
+        return junction_parts(term, term.args, temporal) if term in temporal and term.op == op else []
 
     @cache
     def follows(a: Term, b: Term) -> bool:
@@ -58,6 +51,12 @@ def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -
         return (a is not TRUE and follows(TRUE, b)) or (b is not FALSE and follows(a, FALSE))
 
     return follows(premise, conclusion)
+
+
+def junction_parts(term: Term, operands: Sequence[Term], temporal: Container[Term]) -> list[Term]:
+    """The operands of an `and` or `or`, with those about the instant alone as one."""
+    plain = [each for each in operands if each not in temporal]
+    return [*([t.rebuild(term, plain)] if plain else []), *(each for each in operands if each in temporal)]
 
 
 def _negations_inward(formula: Term) -> Term:

@@ -96,10 +96,7 @@ def _coverage(found: Coverage) -> str:
 
 
 def _notes(follower: Follower) -> tuple[str, ...]:
-    abstract = follower.pair.abstract
-    hidden = [
-        f"`{name}`" for name in (*abstract.variables, *abstract.inputs) if name not in follower.compared
-    ]
+    hidden = [f"`{name}`" for name in follower.pair.declared if name not in follower.compared]
     notes = [
         f"the two formulas `{name}` differ in shape, so runs cannot compare them part by part"
         for name, claim in follower.claims.by_name.items()

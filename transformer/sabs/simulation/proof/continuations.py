@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from sabs.language import syntax as s
@@ -25,6 +25,8 @@ class Location(NamedTuple):
 
 
 Environment: TypeAlias = tuple[tuple[str, Location], ...]
+# Each `where`, with the names that are primed in it.
+Wheres: TypeAlias = list[tuple[s.Expr | None, Sequence[str]]]
 
 
 @record(eq=False)
@@ -44,25 +46,40 @@ class StackFrame:
 Stack: TypeAlias = tuple[StackFrame, ...]
 
 
+class Position(NamedTuple):
+    """Of a thread within a tick. If the tick is `spent`, the stack is what stands at the next instant."""
+
+    stack: Stack
+    spent: bool = False
+
+    @property
+    def action(self) -> s.Action | None:
+        """What the thread still does in this tick."""
+        return None if self.spent else self.stack[0].action
+
+
 class Receiver(NamedTuple):
     name: str
     type: Type
-    value: s.Expr | s.AnyValue
+    # None for `any`.
+    value: s.Expr | None
     tracks: s.Expr | None
     writable: bool
-    # The read-only location that the receiver is only another name for.
-    same_as: Location | None = None
 
 
 class Binder(NamedTuple):
-    """A `local`, or a call that takes values or a tick. `environment` lacks only the receivers."""
+    """A `local`, or a call that takes values or a tick. `environment` lacks only the `bindings`."""
 
     receivers: list[Receiver]
+    wheres: Wheres
     body: s.Action
     environment: Environment
-    takes_the_tick: bool
-    # A local's `where` is about all its names; an argument's is about its parameter.
-    is_local: bool
+    takes_the_tick: bool = False
+    # Parameters that are only another name for a read-only local.
+    copies: Environment = ()
+
+    def bindings(self, made: Sequence[Location]) -> Environment:
+        return (*self.copies, *zip([r.name for r in self.receivers], made, strict=True))
 
 
 class Continuations:
@@ -97,7 +114,9 @@ class Continuations:
                 stack = (self._frame(action.body, 0, environment), head)
             elif isinstance(action, s.Parallel) and len(live := self._live(action)) == 1:
                 stack = (self._frame(live[0], 0, environment), *rest)
-            elif (binder := self.binder(head)) and not binder.receivers and not binder.takes_the_tick:
+            elif (binder := self.binder(Position(stack))) and not (
+                binder.receivers or binder.copies or binder.takes_the_tick
+            ):
                 stack = (self._frame(binder.body, 0, binder.environment), *rest)
             else:
                 break
@@ -106,8 +125,15 @@ class Continuations:
     def labels(self, stack: Stack) -> tuple[str, ...]:
         return self._labels.first(stack[0].action) if stack else ()
 
-    def takes_no_tick(self, action: s.Action) -> bool:
-        return self._labels.takes_no_tick(action)
+    def enter(self, action: s.Action, environment: Environment, rest: Stack, spent: bool = False) -> Position:
+        return Position(self.start(action, environment, rest), spent or self._labels.takes_no_tick(action))
+
+    def bound(self, at: Position, made: Sequence[Location]) -> Position:
+        """The body of the binder, with these locations for its receivers."""
+        binder = self.binder(at)
+        assert binder is not None
+        environment = (*binder.environment, *binder.bindings(made))
+        return self.enter(binder.body, environment, at.stack[1:], binder.takes_the_tick)
 
     def threads(self, head: StackFrame) -> list[Stack]:
         """Of a `||`, however its branches are grouped."""
@@ -119,42 +145,41 @@ class Continuations:
             found += self.threads(stack[0]) if is_nested else [stack]
         return found
 
-    def location(self, name: str, frame: StackFrame) -> Location:
-        found = dict(frame.environment).get(name)
-        if found is not None:
-            return found
-        return Location(
-            t.var(name, self.program.variables[name].type), self.lowering.named(name).value, is_global=True
-        )
+    def targets(self, at: Position) -> list[Location]:
+        """What a tell writes."""
+        writes = at.action.writes if isinstance(at.action, s.Tell) else ()
+        return [self._location(write.target, at.stack[0]) for write in writes]
 
-    def binder(self, frame: StackFrame) -> Binder | None:
-        action, resolve = frame.action, self.program.resolve
+    def binder(self, at: Position) -> Binder | None:
+        action, resolve = at.action, self.program.resolve
         if isinstance(action, s.Local):
-            declared = action.declaration
-            value = declared.value or s.AnyValue()
-            made = [
-                Receiver(name, resolve(declared.type), value, declared.tracks, True)
-                for name in declared.names
-            ]
-            outer = tuple(entry for entry in frame.environment if entry[0] not in declared.names)
-            return Binder(made, action.body, outer, takes_the_tick=False, is_local=True)
+            declared, value = action.declaration, action.declaration.value
+            given, where = (None, value.where) if isinstance(value, s.AnyValue) else (value, None)
+            made = [Receiver(n, resolve(declared.type), given, declared.tracks, True) for n in declared.names]
+            outer = tuple(entry for entry in at.stack[0].environment if entry[0] not in declared.names)
+            return Binder(made, [(where, declared.names)], action.body, outer)
         if not isinstance(action, s.Call):
             return None
-        procedure = self.program.procedures[action.name]
-        receivers, aliases = [], []
-        for each, value in zip(procedure.parameters, action.arguments, strict=True):
+        callee, frame = self.program.procedures[action.name], at.stack[0]
+        receivers, wheres, aliases, copies = [], Wheres(), [], []
+        for each, value in zip(callee.parameters, action.arguments, strict=True):
             type_ = resolve(each.type)
-            if each.by_reference and isinstance(value, s.Name):
-                aliases.append((each.name, self.location(value.name, frame)))
-                continue
             same = dict(frame.environment).get(value.name) if isinstance(value, s.Name) else None
-            is_alias = (
-                same is not None and not same.writable and same.key.type == type_ and each.tracks is None
-            )
-            receivers.append(
-                Receiver(each.name, type_, value, each.tracks, False, same if is_alias else None)
-            )
-        return Binder(receivers, procedure.body, tuple(aliases), not procedure.inline, is_local=False)
+            if each.by_reference and isinstance(value, s.Name):
+                aliases.append((each.name, self._location(value.name, frame)))
+            elif same and not same.writable and same.key.type == type_ and each.tracks is None:
+                copies.append((each.name, same))
+            elif isinstance(value, s.AnyValue):
+                receivers.append(Receiver(each.name, type_, None, each.tracks, False))
+                wheres.append((value.where, [each.name]))
+            else:
+                receivers.append(Receiver(each.name, type_, value, each.tracks, False))
+        return Binder(receivers, wheres, callee.body, tuple(aliases), not callee.inline, tuple(copies))
+
+    def _location(self, name: str, frame: StackFrame) -> Location:
+        return dict(frame.environment).get(name) or Location(
+            t.var(name, self.program.variables[name].type), self.lowering.named(name).value, is_global=True
+        )
 
     def _live(self, parallel: s.Parallel) -> list[s.Action]:
         return [branch for branch in parallel.branches if not self._labels.takes_no_tick(branch)]
@@ -171,7 +196,5 @@ class Continuations:
         return self._frames[key]
 
 
-def locals_in(stacks: Iterable[Stack]) -> Iterator[Location]:
-    for stack in stacks:
-        for frame in stack:
-            yield from (location for _, location in frame.environment if not location.is_global)
+def locals_in(stack: Stack) -> list[Location]:
+    return [each for frame in stack for _, each in frame.environment if not each.is_global]

@@ -1,4 +1,4 @@
-"""The proof that one program simulates another, for all states and for ever."""
+"""The five obligations of docs/simulation-proof.md. Each yields the reasons why it may not be met."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def prove(pair: Correspondence) -> Diagnostic | None:
     if pair.flattened and pair.flat is None:
         return Diagnostic("the abstract program tracks control, but the concrete one cannot be flattened")
     obstacle = _attempt(Theory(pair))
-    if obstacle is not None and pair.concrete.constraint_store and _attempt(Theory(pair, True)) is None:
+    if obstacle and pair.concrete.constraint_store and not _attempt(Theory(pair, same_store=True)):
         return None
     return obstacle
 
@@ -45,7 +45,7 @@ def _attempt(theory: Theory) -> Diagnostic | None:
 
 def _variables(theory: Theory) -> Iterator[Diagnostic]:
     abstract, reference = theory.pair.abstract, theory.pair.reference
-    for name, variable in (*abstract.variables.items(), *abstract.inputs.items()):
+    for name, variable in theory.pair.declared.items():
         meaning = theory.meanings[name]
         if not theory.is_valid(theory.fitting[name]):
             yield Diagnostic(f"what `{name}` tracks may lie outside its type", variable.span)
@@ -55,13 +55,12 @@ def _variables(theory: Theory) -> Iterator[Diagnostic]:
             yield Diagnostic(
                 f"`{name}` is a variable, but tracks an input", variable.span, "declare it as an `input`"
             )
-        if abstract.constraint_store and meaning is not t.var(name, variable.type):
+        if theory.is_store and meaning is not t.var(name, variable.type):
             yield Diagnostic(f"`{name}` is not the concrete logic variable of that name", variable.span)
 
 
 def _instants(theory: Theory) -> Iterator[Diagnostic]:
-    abstract = theory.pair.abstract
-    for assumption in abstract.assumptions:
+    for assumption in theory.pair.abstract.assumptions:
         if not all(map(theory.is_valid, t.operands_of("and", theory.abstract.lower(assumption).passes))):
             yield Diagnostic("this assumption may rule out a concrete instant", assumption.span)
     ours, theirs = theory.concrete.instant_fault(), theory.abstract.instant_fault()
@@ -73,24 +72,15 @@ def _instants(theory: Theory) -> Iterator[Diagnostic]:
 
 def _start(theory: Theory) -> Iterator[Diagnostic]:
     pair, unfold = theory.pair, theory.definitions.unfold
-    if pair.abstract.constraint_store:
+    if theory.is_store:
         return
     ours, theirs = lower_start(pair.reference), lower_start(pair.abstract)
-    declared = {**pair.abstract.variables, **pair.abstract.inputs}
     needed = t.variables(*theirs.values, *theirs.values.values(), *theirs.conditions, theirs.fault)
     tracked = t.Substitution({variable: unfold(theory.meanings[variable.name]) for variable in needed})
-    constant = t.Substitution(
-        {variable: value for variable, value in ours.values.items() if value.op == "const"}
-    )
-    premises = [
-        *(t.eq(v, value) for v, value in ours.values.items()),
-        *ours.conditions,
-        *map(unfold, theory.assumed),
-    ]
-    if ours.fault is FALSE:
-        premises = list(map(constant, premises))
-    else:
-        constant = t.Substitution({})
+    fixed = {each: value for each, value in ours.values.items() if value.op == "const"}
+    constant = t.Substitution(fixed if ours.fault is FALSE else {})
+    given = [*map(t.eq, ours.values, ours.values.values()), *ours.conditions, *map(unfold, theory.assumed)]
+    premises = list(map(constant, given))
 
     def holds(goal: Term) -> bool:
         goal = constant(tracked(goal))
@@ -101,7 +91,7 @@ def _start(theory: Theory) -> Iterator[Diagnostic]:
         for variable, goal in values.items():
             if not holds(goal):
                 yield Diagnostic(
-                    f"`{variable.name}` may start with another value", declared[variable.name].span
+                    f"`{variable.name}` may start with another value", pair.declared[variable.name].span
                 )
         span = next((each.span for each in pair.abstract.inits), None)
         yield Diagnostic("the abstract program may lack an initial instant of the concrete one", span)
@@ -123,15 +113,13 @@ def _properties(theory: Theory) -> Iterator[Diagnostic]:
 
 def _implies_namesake(theory: Theory, name: str) -> bool:
     theirs, ours = theory.pair.abstract.properties[name], theory.pair.reference.properties[name]
-    premise, conclusion = (
-        theory.guard(theory.abstract, theirs.formula),
-        theory.guard(theory.concrete, ours.formula),
-    )
+    premise = theory.guard(theory.abstract, theirs.formula)
+    conclusion = theory.guard(theory.concrete, ours.formula)
     if theirs.kind == ours.kind == "invariant":
         return theory.is_valid(t.implies(premise.holds, conclusion.holds))
     return theirs.kind == ours.kind and entails(premise.value, conclusion.value, theory.is_valid)
 
 
 def _steps(theory: Theory) -> Iterator[Diagnostic]:
-    if (obstacle := Relation(theory).obstacle()) is not None:
+    if obstacle := Relation(theory).obstacle():
         yield obstacle

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
+
 from sabs.language import syntax as s
 from sabs.language.knowledge import explicit_known
 from sabs.language.traversal import subexpressions
 from sabs.language.types import BOOL, REAL, EnumType, Type, widened
-from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.correspondence import Correspondence, converted
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
 from sabs.smt.linear import is_number
@@ -20,26 +22,13 @@ _EFFORT = 50_000_000
 _DEPTHS = (1, 3)
 
 
-def converted(value: Term, type_: Type) -> tuple[Term, Term]:
-    """A value of the type, and that it is the given one. Enums match by the names of their values."""
-    if not isinstance(type_, EnumType) or value.type == type_:
-        return value, t.within(value, type_)
-    assert isinstance(value.type, EnumType)
-    tests = {
-        name: t.eq(value, t.const(name, value.type)) for name in value.type.values if name in type_.values
-    }
-    result = t.const(type_.values[0], type_)
-    for name, test in tests.items():
-        result = t.ite(test, t.const(name, type_), result)
-    return result, t.or_(*tests.values())
-
-
 class Theory:
     """With `same_store`, constraint stores are taken to be equal; else the concrete one entails the other."""
 
     def __init__(self, pair: Correspondence, same_store: bool = False) -> None:
         self.pair = pair
-        self.same_store = same_store
+        self.is_store, self.same_store = pair.concrete.constraint_store, same_store
+        self._numbers = itertools.count()
         self.solver = Solver(effort=_QUICK_EFFORT)
         self.was_undecided = False
         self._knowledge: dict[Term, Term] = {}
@@ -48,25 +37,19 @@ class Theory:
         self.definitions = Definitions(pair.reference, known=lambda fact: self._knows("concrete", fact))
         self.concrete = self.definitions.lowering
         self.assumed = [self.concrete.lower(each).passes for each in pair.reference.assumptions]
-        enums = pair.abstract.enum_values
-        self._constants = {
-            name: t.const(value, enums.get(str(value))) for name, value in pair.constants.items()
-        }
-        self._labels = self._flat_labels()
+        labels = self._flat_labels()
         # What each abstract variable and input is at the instant, and that this is a value of its type.
         self.meanings: dict[str, Term] = {}
         self.fitting: dict[str, Term] = {}
         self._classes: dict[Type, tuple[Term, Term]] = {}
-        for name, each in (*pair.abstract.variables.items(), *pair.abstract.inputs.items()):
-            meaning, self.fitting[name] = self.tracked(pair.tracks[name], each.type)
+        for name, each in pair.declared.items():
+            tracked = labels(pair.lowered(pair.tracks[name], self.concrete))
+            meaning, self.fitting[name] = converted(tracked, each.type)
             self.meanings[name] = (
-                self.definitions.unfold(meaning) if name in pair.abstract.variables else meaning
+                meaning if name in pair.abstract.inputs else self.definitions.unfold(meaning)
             )
-            if (
-                isinstance(each.type, EnumType)
-                and len(read := t.variables(meaning)) == 1
-                and is_number(read[0])
-            ):
+            read = t.variables(meaning) if isinstance(each.type, EnumType) else []
+            if len(read) == 1 and is_number(read[0]):
                 self._classes.setdefault(each.type, (read[0], meaning))
         self.abstract = Lowering(
             pair.abstract,
@@ -78,21 +61,20 @@ class Theory:
         for name in pair.abstract.definitions:
             self.abstract.named(name)
 
-    def tracked(self, tracks: s.Expr, type_: Type, scope: Scope = NO_LOCALS) -> tuple[Term, Term]:
-        """The value for an abstract variable of the type, and that it is within the type."""
-        value = self._labels(
-            self.concrete.value(tracks, {**self._constants, **scope} if scope else self._constants)
-        )
-        return converted(value, type_)
+    def any_value(self, type_: Type) -> Term:
+        """A new unknown. A valid condition holds for each of its values."""
+        return t.var(f"any value {next(self._numbers)}", type_)
+
+    def forget_any_values(self) -> None:
+        """Between conditions, so that one which is built again has its verdict already."""
+        self._numbers = itertools.count()
 
     def guard(self, lowering: Lowering, expr: s.Expr, scope: Scope = NO_LOCALS) -> Lowered:
         value, fault = lowering.lower(explicit_known(lowering.program, expr), scope)
         return Lowered(value, self.fault(lowering, fault))
 
-    @staticmethod
-    def fault(lowering: Lowering, condition: Term) -> Term:
-        program = lowering.program
-        return condition if program.may_fault and not program.constraint_store else FALSE
+    def fault(self, lowering: Lowering, condition: Term) -> Term:
+        return condition if lowering.program.may_fault and not self.is_store else FALSE
 
     def is_valid(self, goal: Term) -> bool:
         """At every concrete instant. False if z3 does not know."""
@@ -162,15 +144,7 @@ class Theory:
         flat = self.pair.flat if self.pair.flattened else None
         if flat is None:
             return t.Substitution({})
-        rename = t.Substitution(
-            {variable: t.var(name, variable.type) for variable, name in flat.names.items()}
-        )
-        used = {
-            part.label
-            for expr in self.pair.tracks.values()
-            for part in subexpressions(expr)
-            if isinstance(part, s.At)
-        }
-        return t.Substitution(
-            {at_label(label): rename(flat.machine.labels.get(label, FALSE)) for label in used}
-        )
+        rename = t.Substitution({each: t.var(name, each.type) for each, name in flat.names.items()})
+        parts = [part for expr in self.pair.tracks.values() for part in subexpressions(expr)]
+        used = {part.label for part in parts if isinstance(part, s.At)}
+        return t.Substitution({at_label(each): rename(flat.machine.labels.get(each, FALSE)) for each in used})

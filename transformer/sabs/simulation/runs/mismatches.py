@@ -15,7 +15,7 @@ from sabs.interpreter.symbolic import SymbolicInstant, SymbolicStep
 from sabs.language import syntax as s
 from sabs.language.traversal import names_in
 from sabs.language.types import Value, finite_values
-from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type, solved_steps
 from sabs.smt import terms as t
 from sabs.source.diagnostics import LimitError
 from sabs.source.records import record
@@ -61,8 +61,8 @@ class _Explainer:
         self._node = node
         self._concrete = concrete
         self._labels = follower.image(concrete).labels
+        self._declared = follower.pair.declared
         self._before = node.parent.followers.instants if node.parent else (None,)
-        self._declared = {**follower.pair.abstract.variables, **follower.pair.abstract.inputs}
 
     def mismatch(self) -> Mismatch:
         follower = self._follower
@@ -210,7 +210,7 @@ class _Explainer:
         follower = self._follower
         for before in self._before:
             lifted = follower.symbolic.lifted(before) if before else None
-            for step in follower.solved_steps(lifted, Guide(values, faults=False)):
+            for step in solved_steps(follower.symbolic, lifted, Guide(values, faults=False)):
                 assert isinstance(step.outcome, SymbolicInstant)
                 labels = follower.abstract.control.labels(step.outcome.configuration)
                 if any_labels or self._labels in (None, labels):

@@ -14,7 +14,7 @@ from sabs.language.traversal import map_operands
 from sabs.language.types import BOOL
 from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.rewriting import bottom_up
-from sabs.simulation.ltl_implication import entails
+from sabs.simulation.ltl_implication import entails, junction_parts
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import TEMPORAL, TRUE, Term
@@ -127,12 +127,7 @@ def _implication(premise: Term, conclusion: Term) -> Claim:
     def parts(term: Term) -> list[Term]:
         if term.op not in ("and", "or"):
             return list(term.args)
-        operands = t.operands_of(term.op, term)
-        plain = [each for each in operands if each not in temporal]
-        return [
-            *([t.rebuild(term, plain)] if plain else []),
-            *(each for each in operands if each in temporal),
-        ]
+        return junction_parts(term, t.operands_of(term.op, term), temporal)
 
     shapes: dict[tuple[object, ...], int] = {(): 0}
 

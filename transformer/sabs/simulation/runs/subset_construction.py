@@ -17,8 +17,7 @@ from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.outcomes import Fault, ImpossibleError
 from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, SymbolicStep
 from sabs.language.types import EnumType, Type, Value, contains, default_value
-from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof.theory import converted
+from sabs.simulation.correspondence import Correspondence, converted
 from sabs.simulation.runs.property_claims import Claims, Facts
 from sabs.simulation.runs.store_entailment import StoreEntailment
 from sabs.simulation.runs.tick_enumeration import all_attempts
@@ -81,8 +80,7 @@ class Follower:
         self.concrete, self.abstract = interpreter_for(pair.concrete), interpreter_for(pair.abstract)
         self.claims = Claims(self.concrete, self.abstract, implied)
         self.is_store = pair.concrete.constraint_store
-        declared = {**pair.abstract.variables, **pair.abstract.inputs}
-        self.compared = {name: each.type for name, each in declared.items() if pair.is_visible(name)}
+        self.compared = {name: each.type for name, each in pair.declared.items() if pair.is_visible(name)}
         # The concrete steps and the abstract ways that were tried: a measure of work that no machine changes.
         self.steps = 0
         self._images: dict[Instant, Image] = {}
@@ -151,12 +149,8 @@ class Follower:
 
     def terms(self, concrete: Lowering) -> dict[str, tuple[Term, Term]]:
         """α on terms: each value, and that it is within its type."""
-        enums = self.pair.abstract.enum_values
-        constants = {
-            name: t.const(value, enums.get(str(value))) for name, value in self.pair.constants.items()
-        }
         return {
-            name: converted(concrete.value(self.pair.tracks[name], constants), type_)
+            name: converted(self.pair.lowered(self.pair.tracks[name], concrete), type_)
             for name, type_ in self.compared.items()
         }
 
@@ -180,7 +174,7 @@ class Follower:
     @cached_property
     def can_fault_at_once(self) -> bool:
         """The values of a start that faults mean nothing, so any abstract start that can fault follows it."""
-        starts = [step.outcome for step in self.solved_steps(None, Guide())]
+        starts = [step.outcome for step in solved_steps(self.symbolic, None, Guide())]
         return self._solved_fault([each for each in starts if isinstance(each, SymbolicInstant)])
 
     @cached_property
@@ -188,16 +182,15 @@ class Follower:
         """Of the abstract program."""
         return SymbolicInterpreter(self.abstract.control, interleave=False)
 
-    def solved_steps(self, abstract: SymbolicInstant | None, guide: Guide) -> Iterator[SymbolicStep]:
-        return solved_steps(self.symbolic, abstract, guide)
-
     @cached_property
     def stores(self) -> StoreEntailment:
         meanings = self.terms(Lowering(self.pair.concrete))
         return StoreEntailment({t.var(name, self.compared[name]): each for name, each in meanings.items()})
 
     def _solved_fault(self, instants: Iterable[SymbolicInstant]) -> bool:
-        faulting = (step for each in instants for step in self.solved_steps(each, Guide(faults=True)))
+        faulting = (
+            step for each in instants for step in solved_steps(self.symbolic, each, Guide(faults=True))
+        )
         return self.pair.abstract.may_fault and next(faulting, None) is not None
 
     def _attempts(

@@ -18,8 +18,9 @@ from sabs.interpreter.choices import NO_GUIDE
 from sabs.interpreter.configurations import Configuration, Key, renumbered
 from sabs.interpreter.outcomes import Fault
 from sabs.interpreter.symbolic import Path, SymbolicInstant, SymbolicInterpreter, SymbolicStep
-from sabs.language.types import BOOL, Type, size_of, widened
+from sabs.language.types import BOOL, Type, widened
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix, solved_steps
+from sabs.simulation.runs.tick_enumeration import is_small
 from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -150,10 +151,9 @@ class SymbolicSearch:
         return found
 
     def _hidden(self, abstract: SymbolicInstant) -> dict[Key, tuple[Term, Type]]:
-        program = self._abstract.program
         found: dict[Key, tuple[Term, Type]] = {
             name: (abstract.values[name], each.type)
-            for name, each in (*program.variables.items(), *program.inputs.items())
+            for name, each in self._follower.pair.declared.items()
             if name not in self._follower.compared
         }
         for number, cell in enumerate(renumbered(abstract.configuration)[1]):
@@ -166,7 +166,7 @@ class SymbolicSearch:
         To leave some out is safe: a run that only they follow is refuted when it is replayed.
         """
         condition, hidden, unknowns = self._pinned(way, step)
-        small = [value for value, type_ in hidden if value.op != "const" and _is_small(type_, _FEW_VALUES)]
+        small = [value for value, type_ in hidden if value.op != "const" and is_small(type_, _FEW_VALUES)]
         if not unknowns and not small:
             yield from [(condition, [value for value, _ in hidden])] if condition is not FALSE else []
             return
@@ -273,7 +273,7 @@ def _namesakes(abstract: SymbolicStep, concrete: SymbolicStep) -> dict[Term, Ter
     return {
         unknown: ours[key]
         for key, unknown in _picks(abstract).items()
-        if not _is_small(unknown.type, _MOST_INSTANCES)
+        if not is_small(unknown.type, _MOST_INSTANCES)
         and key in ours
         and widened(ours[key].type) == widened(unknown.type)
     }
@@ -284,7 +284,3 @@ def _pinning(pins: Mapping[Term, Term], unknowns: Sequence[Term]) -> tuple[t.Sub
     left = {each: t.var(f"abstract {each.name}", each.type) for each in unknowns if each not in pins}
     fitting = t.and_(*[t.within(value, unknown.type) for unknown, value in pins.items()])
     return t.Substitution({**pins, **left}), fitting, list(left.values())
-
-
-def _is_small(type_: Type, most: int) -> bool:
-    return (size_of(type_) or most + 1) <= most

@@ -39,7 +39,11 @@ def all_attempts(
     return None
 
 
+def is_small(type_: Type, most: int) -> bool:
+    return (size_of(type_) or most + 1) <= most
+
+
 def _all_values(_name: str, type_: Type) -> Sequence[Value]:
-    if (size_of(type_) or _MOST_VALUES + 1) > _MOST_VALUES:
+    if not is_small(type_, _MOST_VALUES):
         raise _LargeTypeError
     return finite_values(type_) or ()

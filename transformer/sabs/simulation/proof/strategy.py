@@ -1,0 +1,126 @@
+"""Which inference rule is tried on which goal. A poor choice here loses a proof, but cannot make a wrong one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from sabs.language import syntax as s
+from sabs.language.scopes import local_names
+from sabs.language.traversal import names_in
+from sabs.simulation.proof.continuations import Binder, Stack
+from sabs.simulation.proof.inference_rules import Fresh, Goal, InferenceRules, ThreadPair
+from sabs.simulation.proof.theory import Theory
+from sabs.smt import terms as t
+from sabs.smt.terms import FALSE, Term
+
+
+class Strategy:
+    """The concrete side is taken apart first, so that abstract choices can depend on concrete ones.
+
+    A first attempt goes `by_labels`: it enters only abstract actions with the label of the concrete one, which
+    keeps the condition linear. A second one enters all.
+    """
+
+    def __init__(self, theory: Theory, related: Callable[[ThreadPair], bool]) -> None:
+        self._pair, self._concrete = theory.pair, theory.concrete
+        self.rules = InferenceRules(theory, related, self._solve)
+        self._concrete_locals = {name for _, name in local_names(theory.pair.reference)}
+        self._by_labels, self._solved = True, dict[Goal, Term]()
+
+    def proves(self, pair: ThreadPair) -> bool:
+        return self.rules.sequence(pair) or self._step(pair, by_labels=True) or self._step(pair, False)
+
+    def _step(self, pair: ThreadPair, by_labels: bool) -> bool:
+        self._by_labels, self._solved = by_labels, {}
+        return self.rules.step(pair)
+
+    def _solve(self, goal: Goal) -> Term:
+        if goal not in self._solved:
+            attempt = self._advance if goal.is_fault_matched else self._align
+            self._solved[goal] = (self._end if goal.concrete.spent else attempt)(goal) or FALSE
+        return self._solved[goal]
+
+    def _align(self, goal: Goal) -> Term | None:
+        """Brings the abstract thread to the labels of the concrete one."""
+        rules = self.rules
+        if not goal.abstract.spent:
+            may_claim = any(not each.is_claimed for each in goal.fresh) and rules.abstract.binder(
+                goal.abstract
+            )
+            if may_claim and (claimed := self._bind_early(goal)):
+                return claimed
+            if rules.same_labels(goal.concrete.stack, goal.abstract.stack):
+                return (None if may_claim else rules.hypothesis(goal)) or self._match_fault(goal)
+            is_behind = rules.abstract.labels(goal.abstract.stack) == goal.via
+            if is_behind and (stepped := rules.abstract_branch(goal) or self._bind_early(goal)):
+                return stepped
+        return None if self._by_labels else self._match_fault(goal)
+
+    def _match_fault(self, goal: Goal) -> Term:
+        labels = self.rules.concrete.labels(goal.concrete.stack)
+        return self.rules.fault(goal._replace(via=labels), lambda at: self._may_enter(at, goal.via, labels))
+
+    def _advance(self, goal: Goal) -> Term | None:
+        """Takes the concrete head apart."""
+        rules = self.rules
+        return (
+            self._bind_early(goal)
+            or rules.concrete_branch(goal)
+            or rules.concrete_binder(goal)
+            or rules.logic_binder(goal)
+            or rules.concrete_tell(goal)
+            or rules.parallel(goal)
+            or self._catch_up(goal._replace(is_fault_matched=False))
+        )
+
+    def _end(self, goal: Goal) -> Term | None:
+        if goal.abstract.spent or self._may_enter(goal.abstract.stack, goal.via):
+            return self.rules.finish(goal) or self._catch_up(goal)
+        return None
+
+    def _may_enter(self, abstract: Stack, *labels: tuple[str, ...]) -> bool:
+        return not self._by_labels or self._pair.flattened or self.rules.abstract.labels(abstract) in labels
+
+    def _catch_up(self, goal: Goal) -> Term | None:
+        """The concrete thread can go no further before the abstract one does."""
+        if (binder := self.rules.abstract.binder(goal.abstract)) is None:
+            return self.rules.abstract_branch(goal)
+        claims = self._claims(goal, binder)
+        last = None if claims and self._by_labels else self._bind(goal, binder, goal.fresh)
+        return t.or_(*claims, last or FALSE)
+
+    def _bind_early(self, goal: Goal) -> Term | None:
+        """None while a concrete local that the abstract binder may track is still to be bound."""
+        if (binder := self.rules.abstract.binder(goal.abstract)) is None:
+            return None
+        if self._concrete_locals.isdisjoint(self._names(binder)):
+            return self._bind(goal, binder, goal.fresh) or FALSE
+        claims = self._claims(goal, binder) if self._by_labels else []
+        return t.or_(*claims) if claims else None
+
+    def _claims(self, goal: Goal, binder: Binder) -> list[Term]:
+        """Fresh locals may share a name, so each unclaimed one is tried as the last that the `tracks` see."""
+        names = self._names(binder)
+        ends = [n for n, each in enumerate(goal.fresh, 1) if not each.is_claimed and each.name in names]
+        return [found for end in ends if (found := self._bind(goal, binder, goal.fresh[:end]))]
+
+    def _bind(self, goal: Goal, binder: Binder, fresh: Sequence[Fresh]) -> Term | None:
+        """Reads the `tracks` among the locals of the concrete head and the `fresh` ones."""
+        visible = dict(() if goal.concrete.spent else goal.concrete.stack[0].environment)
+        visible |= {each.name: each.location for each in fresh}
+        used = {name: visible[name] for name in self._names(binder) if name in visible}
+        types = {name: each.key.type for name, each in used.items()}
+        tracks = list(zip(self._tracks(binder), binder.receivers, strict=True))
+        if not all(self._pair.fits(expr, r.type, types) for expr, r in tracks if expr):
+            return None
+        scope = {name: each.value for name, each in used.items()}
+        tracked = [self._pair.lowered(expr, self._concrete, scope) if expr else None for expr, _ in tracks]
+        claimed = [f._replace(is_claimed=f.is_claimed or f.location in used.values()) for f in goal.fresh]
+        return self.rules.abstract_binder(goal._replace(fresh=tuple(claimed)), tracked)
+
+    def _tracks(self, binder: Binder) -> list[s.Expr | None]:
+        namesakes = self._concrete_locals
+        return [r.tracks or (s.Name(r.name) if r.name in namesakes else None) for r in binder.receivers]
+
+    def _names(self, binder: Binder) -> set[str]:
+        return {name for expr in self._tracks(binder) if expr for name in names_in(expr)}
