@@ -194,11 +194,9 @@ class _Explainer:
 
     def _obstacle(self, values: Mapping[str, Value]) -> ImpossibleError | None:
         """An `assume`, `init` or `where` that stands in the way."""
-        symbolic = self._follower.symbolic
         for before in self._before:
-            attempts = symbolic.attempts(
-                symbolic.lifted(before) if before else None, Guide(values, faults=False)
-            )
+            lifted = self._follower.lifted(before) if before else None
+            attempts = self._follower.symbolic.attempts(lifted, Guide(values, faults=False))
             for attempt in itertools.islice(attempts, _MOST_WAYS):
                 if isinstance(attempt, ImpossibleError) and not isinstance(attempt, UnwantedError):
                     return attempt
@@ -209,7 +207,7 @@ class _Explainer:
     ) -> Iterator[tuple[Instant | None, SymbolicStep]]:
         follower = self._follower
         for before in self._before:
-            lifted = follower.symbolic.lifted(before) if before else None
+            lifted = follower.lifted(before) if before else None
             for step in solved_steps(follower.symbolic, lifted, Guide(values, faults=False)):
                 assert isinstance(step.outcome, SymbolicInstant)
                 labels = follower.abstract.control.labels(step.outcome.configuration)

@@ -167,7 +167,7 @@ class Follower:
             if self.is_store:
                 found = any(self.abstract.steps(abstract, Guide(faults=True)))
             else:
-                found = self._solved_fault([self.symbolic.lifted(abstract)])
+                found = self._solved_fault([self.lifted(abstract)])
             self._faulting[abstract] = found
         return self._faulting[abstract]
 
@@ -181,6 +181,9 @@ class Follower:
     def symbolic(self) -> SymbolicInterpreter:
         """Of the abstract program."""
         return SymbolicInterpreter(self.abstract.control, interleave=False)
+
+    def lifted(self, abstract: Instant) -> SymbolicInstant:
+        return replace(self.symbolic.lifted(abstract), initial_fault=abstract.initial_fault is not None)
 
     @cached_property
     def stores(self) -> StoreEntailment:
