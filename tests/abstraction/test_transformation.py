@@ -1,0 +1,87 @@
+"""Whole abstract programs: their text, and what they prove."""
+
+from sabs.abstraction.settings import settings_for
+from sabs.abstraction.transformation import abstract
+from sabs.language.printer import print_program
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.proof.obligations import prove
+from sabs.simulation.simcheck import simcheck
+from sabs.smt.definitions import Definitions
+from tests.support.abstract_programs import holds
+from tests.support.simulations import loaded, transformed
+
+COUNTERS = (
+    "var x, y: int = 0 main { loop { tell x := x + 1 } || loop { tell y := y + 1 } } invariant same: x == y"
+)
+
+
+def test_names_order_and_comments_stay():
+    text = """// The level.
+var level: int = 0 // in litres
+const STEP = 2
+proc fill() {
+  // One step at a time.
+  tell level := level + STEP;
+  fill()
+}
+main { fill() }
+invariant positive: level >= 0"""
+    printed = print_program(transformed(loaded(text), domains=["sign"]).program.syntax)
+    parts = [
+        "// The level.",
+        "var level: Sign",
+        "// in litres",
+        "const STEP",
+        "proc fill",
+        "// One step",
+        "main",
+    ]
+    assert sorted(parts, key=printed.index) == parts
+
+
+def test_the_output_can_be_abstracted_again():
+    once = transformed(loaded(COUNTERS), domains=["sign"])
+    assert simcheck(once, transformed(once)).verdict == "proved"
+
+
+def test_a_clash_with_the_names_of_cells_is_avoided():
+    concrete = loaded("enum Sign { pos, off } var zero: int = 1 var neg: Sign = pos invariant i: zero > 0")
+    assert holds(concrete, "i", domains=["sign"])
+
+
+def test_a_relation_between_threads_takes_flattening():
+    concrete = loaded(COUNTERS)
+    assert not holds(concrete, "same", predicates=["x == y"])
+    assert holds(concrete, "same", predicates=["x == y"], flatten=True)
+
+
+def test_a_tracked_value_that_leaves_its_type_is_a_fault_and_no_dead_end():
+    concrete = loaded("var x: int = 1 var y: 1..3 = 3 main { tell y := y + 2 || tell y := x mod 3 + 1 }")
+    flat = transformed(concrete, domains=["sign"], flatten=True)
+    assert prove(Correspondence(concrete.program, flat.program)) is None
+
+
+def test_an_uncertain_definition_becomes_one_input_for_all_its_uses():
+    concrete = loaded(
+        "var x: int def large = x > 100 var a, b: bool = false "
+        "main { loop { tell a := large || tell b := large } } invariant i: a == b"
+    )
+    assert list(transformed(concrete, domains=["sign"]).program.inputs) == ["large"]
+    assert holds(concrete, "i", domains=["sign"])
+
+
+def test_a_domain_for_a_lustre_flow_is_also_that_of_its_pre():
+    text = (
+        "node top() returns (ok: bool); var n: int; let n = 0 -> pre n + 2; ok = n <> 7; --%PROPERTY ok;\ntel"
+    )
+    assert holds(loaded(text, "even.lus"), "ok", domains=["n=parity"])
+
+
+def test_meanings_are_unfolded_only_for_those_who_read_them(monkeypatch):
+    concrete = loaded("var x: int def large = x * x > 100 def huge = large and x * x > 900")
+    unfolded, unfold = [], Definitions.unfold
+    monkeypatch.setattr(Definitions, "unfold", lambda self, term: unfolded.append(term) or unfold(self, term))
+    abstraction = abstract(concrete.program, settings_for(concrete, domains=["sign"]))
+    assert not unfolded
+    assert "large" in {variable.name for variable in abstraction.meanings}
+    assert unfolded
