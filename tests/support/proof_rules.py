@@ -26,8 +26,11 @@ class Case(NamedTuple):
     def function(self):
         return self.rule.lower().replace(" ", "_")
 
+    def pair(self):
+        return Correspondence(loaded(self.concrete).program, loaded(self.abstract, "a.sabs").program)
+
     def obstacle(self):
-        return prove(Correspondence(loaded(self.concrete).program, loaded(self.abstract, "a.sabs").program))
+        return prove(self.pair())
 
     def assert_that_runs_agree(self):
         """The interpreter shares no rule with the proof."""

@@ -2,18 +2,26 @@
 
 import pytest
 
-from sabs.simulation.proof.inference_rules import InferenceRules
+from sabs.simulation.proof.continuations import Position
+from sabs.simulation.proof.inference_rules import Goal, InferenceRules, ThreadPair
 from sabs.simulation.proof.theory import Theory
 from sabs.smt.terms import TRUE, postorder
 from tests.support.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
 
 NESTED = "input i: int var y: bool main {{ if {} {{ if {} {{ if {} {{ tell y := true }} }} }} }}"
+FORK = "@a if {} {{ @a ask true -> @l ask false -> end }} else {{ @a ask true -> @r ask false -> end }}"
+LATE_WRITE = "var y: bool = false main {{ local u: bool = false {{ {} {{ @b {}; @c tell y := u }} }} }}"
 
 RIGHT = {
     "a loop is related to its unrolling": Case(
         "Pair",
         "main { loop { @a ask true -> end } }",
         "main { loop { @a ask true -> end; @a ask true -> end } }",
+    ),
+    "a flattened program has labels of its own": Case(
+        "Pair",
+        "main { loop { @a ask true -> end } }",
+        "var there: bool = true tracks at(a) main { loop { @b tell there := any } }",
     ),
     "a recursion whose stack grows": Case(
         "Sequence",
@@ -130,6 +138,13 @@ WRONG = {
     "the abstract thread goes on": Case(
         "Pair", "main { @a ask true -> end }", "main { @a ask true -> @b ask false -> end }", 1, "label"
     ),
+    "a flattened program ends early": Case(
+        "Pair",
+        "main { @a ask true -> @b ask true -> @a ask false -> end }",
+        "var there: bool = true tracks at(a) main { tell there := any }",
+        2,
+        "variable",
+    ),
     "the threads start at other labels": Case(
         "Pair", "main { @a ask true -> end }", "main { @b ask true -> end }", 0, "label"
     ),
@@ -153,6 +168,13 @@ WRONG = {
         "main { @a ask false -> end; @b ask true -> end }",
         1,
         "label",
+    ),
+    "a tracker is forgotten in the rests": Case(
+        "Sequence",
+        LATE_WRITE.format("@a ask true -> end;", "tell u := true"),
+        LATE_WRITE.format("@a ask true -> end;", "ask true -> end"),
+        3,
+        "variable",
     ),
     "one of several conditions fails in one state": Case(
         "Step",
@@ -253,11 +275,11 @@ WRONG = {
         1,
         "variable",
     ),
-    "a new local is taken for one that a tell has read": Case(
+    "a new local is taken for an older one": Case(
         "Concrete binder",
-        "var y: 0..3 = 0 main { local u: 0..3 = 1 { @a tell y := u } }",
-        "var y: 0..3 = 0 main { @a ask true ->* local g: 0..3 = 2 { tell y := g } }",
-        1,
+        "var y: 0..3 = 0 main { local u: 0..3 = 1 { @a ask true -> local w: 0..3 = 2 { @b tell y := u } } }",
+        "var y: 0..3 = 0 main { @a ask true -> @b tell y := 2 }",
+        2,
         "variable",
     ),
     "a local starts as something else than it tracks": Case(
@@ -387,19 +409,34 @@ WRONG = {
         1,
         "label",
     ),
+    "something comes after the abstract threads only": Case(
+        "Parallel",
+        "main { @a ask true -> end || @b ask true -> end }",
+        "main { { @a ask true -> end || @b ask true -> end }; @c ask false -> end }",
+        1,
+        "label",
+    ),
+    "a tracker is forgotten after the threads": Case(
+        "Parallel",
+        LATE_WRITE.format("{ @a ask true -> end || @a ask true -> end };", "tell u := true"),
+        LATE_WRITE.format("{ @a ask true -> end || @a ask true -> end };", "ask true -> end"),
+        3,
+        "variable",
+    ),
+    "two threads that run the same text pick differently": Case(
+        "Parallel",
+        f"inline p() {{ local u: bool {{ {FORK.format('u')} }} }} main {{ @t if true {{ p() || p() }} }}",
+        f"""inline p(var g: bool) {{ {FORK.format("g")} }}
+            main {{ local g: bool {{ @t if true {{ p(g) || p(g) }} }} }}""",
+        1,
+        "label",
+    ),
     "the abstract program has a thread less": Case(
         "Parallel",
         "main { @t if true { @a ask false -> end || @b ask false -> end || @c ask false -> end } }",
         "main { @t if true { @a ask false -> end || @b ask false -> end } }",
         1,
         "label",
-    ),
-    "two threads that run the same text pick differently": Case(
-        "Parallel",
-        "var x, y: bool = false inline p(var v: bool) { @a tell v := any } main { @t if true { p(x) || p(y) } }",
-        "var x, y: bool = false main { local g: bool { @t if true { @a tell x := g || @a tell y := g } } }",
-        1,
-        "variable",
     ),
     "one pick is not followed": Case(
         "Concrete tell",
@@ -414,6 +451,20 @@ WRONG = {
         "var x: bool = false main { @a tell x := true }",
         1,
         "label",
+    ),
+    "something comes after the abstract tell only": Case(
+        "Finish",
+        "var x: bool = false main { @a tell x := true }",
+        "var x: bool = false main { @a tell x := true; @b tell x := true }",
+        1,
+        "label",
+    ),
+    "a tracker is forgotten at the end of a tick": Case(
+        "Finish",
+        LATE_WRITE.format("@a ask true ->", "tell u := true"),
+        LATE_WRITE.format("@a ask true ->", "ask true -> end"),
+        3,
+        "variable",
     ),
     "the abstract program can only fault": Case(
         "Finish", "var x: int = 0 main { @a tell x := 1 }", "main { @a fail }", 1, "step"
@@ -444,6 +495,22 @@ def test_the_rule_refuses_it(name):
 def test_it_is_not_proved_without_the_rule(name, monkeypatch):
     monkeypatch.setattr(InferenceRules, RIGHT[name].function, lambda *_: None)
     assert RIGHT[name].obstacle() is not None
+
+
+def test_the_rules_do_not_rely_on_the_strategy_for_their_side_conditions():
+    text = "var x: bool main { local u: bool { @a tell x := u }; @b tell x := true }"
+    rules = InferenceRules(Theory(Case("Step", text, text).pair()), lambda _: True, lambda _: TRUE)
+    ours, theirs = (side.start(side.program.main, ()) for side in (rules.concrete, rules.abstract))
+    assert rules.step(ThreadPair(ours, theirs))
+    at_binders = Goal(Position(ours), Position(theirs), (), is_fault_matched=True)
+    at_tells = Goal(Position(ours[1:]), Position(theirs[1:]), ())
+    assert rules.hypothesis(at_tells) is TRUE
+    assert rules.hypothesis(at_binders) is None
+    assert rules.hypothesis(at_tells._replace(concrete=Position(ours[1:], spent=True))) is None
+    assert rules.hypothesis(at_tells._replace(abstract=Position(theirs[1:], spent=True))) is None
+    assert rules.logic_binder(at_binders) is None
+    assert rules.abstract_binder(at_tells, []) is None
+    assert rules.finish(at_tells) is None
 
 
 def test_hypothesis_keeps_nested_conditions_out_of_the_outer_one(monkeypatch):

@@ -14,8 +14,8 @@ RIGHT = {
     ),
     "a rival's value is known from the text": Case(
         "Due",
-        "var x, y: nat = 0 input i: nat main { @a tell x := 1 || @b tell y := i + 1 }",
-        "var p: bool = false tracks x + y > 0 main { @a tell p := true || @b tell p := true }",
+        "var x, y: int = 0 main { @a tell x := x + 1 || @b tell y := y + 2 }",
+        "var p: bool = false tracks (x + y) mod 2 == 1 main { @a tell p := not p || @b tell p := any }",
     ),
     "a predicate without rivals is exact": Case(
         "Due",
@@ -63,17 +63,10 @@ WRONG = {
         1,
         "variable",
     ),
-    "a predicate ignores another thread's write": Case(
-        "Due",
-        "var x, y: int = 0 main { @a tell x := 1 || @b tell y := 1 }",
-        "var same: bool = true tracks x == y main { @a tell same := false || @b tell same := false }",
-        1,
-        "variable",
-    ),
     "a predicate ignores a write through a parameter": Case(
         "Due",
-        "var x, y: int = 0 inline set(var a: int) { @b tell a := 1 } main { @a tell x := 1 || set(y) }",
-        "var same: bool = true tracks x == y main { @a tell same := false || @b tell same := false }",
+        "var x, y: int = 0 inline p(var a: int, b: int) { @a tell a := b + 1 } main { p(x, y) || p(y, x) }",
+        "var same: bool = true tracks x == y main { @a tell same := false || @a tell same := false }",
         1,
         "variable",
     ),
@@ -126,6 +119,13 @@ WRONG = {
         1,
         "step",
     ),
+    "the loser of a race needs a pick outside the type": Case(
+        "Write",
+        "var x: nat = 0 assume x < 4 main { @a tell x := 1 || @b tell x := 9 }",
+        "var x: 0..3 = 0 main { @a tell x := 1 || @b tell x := any where x' * x' == 81 }",
+        1,
+        "step",
+    ),
     "a write that leaves its cell has no counterpart": Case(
         "Keep",
         "var x: int = 0 main { @a tell x := x + 1 }",
@@ -165,7 +165,7 @@ WRONG = {
     ),
     "a write of the same cell is left out of a race": Case(
         "Keep",
-        "var x: int = 0 main { @a tell x := 2 || @b tell x := 1 }",
+        "var x: int = 0 main { @a tell x := x + 2 || @b tell x := 1 }",
         "var odd: bool = false tracks x mod 2 == 1 main { @a ask true -> end || @b tell odd := true }",
         1,
         "variable",
