@@ -1,14 +1,18 @@
 """Damaged copies of an abstract program. Many still simulate the concrete one; a search tells which do not."""
 
 from dataclasses import replace
+from random import Random
 
 from sabs.language import syntax as s
 from sabs.language.printer import print_program
 from sabs.language.temporal import state_parts
 from sabs.language.traversal import map_operands, map_parts, subactions
 from sabs.language.types import finite_values
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.proof.obligations import implied_formulas, prove
 from sabs.source.diagnostics import InputError
-from tests.support.oracle import checked
+from tests.support.oracle import checked, verdicts
+from tests.support.simulations import SCALE, coarsened, search_all
 
 TRUE, FALSE = s.Constant(True), s.Constant(False)
 
@@ -159,3 +163,40 @@ def _with_a_part_changed(formula, change):
         return change(expr) if expr is part else map_operands(expr, lambda each: changed(each, part))
 
     return [changed(formula, part) for part in state_parts(formula)]
+
+
+def judged(concrete, abstract, seed, per_kind, done=()):
+    """Each mutant with its kind and the interpreter's mismatch, once the proof is checked against that."""
+    for kind, mutant in Mutator(abstract.program).mutants(Random(seed), per_kind, done):
+        try:
+            pair = Correspondence(concrete.program, mutant)
+        except InputError:
+            continue
+        search, mismatch = search_all(concrete.program, mutant, steps=1_500)
+        if mismatch and prove(pair) is None:
+            # Only a part of a formula may be weaker, and only where the whole implies its namesake all the same.
+            _, mismatch = search_all(concrete.program, mutant, implied=implied_formulas(pair))
+            assert mismatch is None and carried_over(pair) is not None, f"seed {seed}: {kind}"
+            continue
+        yield kind, pair, search, mismatch
+
+
+def carried_over(pair):
+    """How many properties hold of the abstract program; None if one of them fails of the concrete one."""
+    ours = verdicts(pair.concrete)
+    holding = [name for name, each in verdicts(pair.abstract).items() if each.holds and name in ours]
+    return len(holding) if all(ours[name].holds for name in holding) else None
+
+
+def small_programs(count, **switches):
+    """Those whose states the search exhausts quickly. Each is proved before it is damaged."""
+    seeds = iter(range(10**6))
+    for _ in range(round(count * SCALE)):
+        for seed in seeds:
+            concrete, abstract = coarsened(seed, **switches)
+            search, mismatch = search_all(concrete.program, abstract.program, steps=400)
+            assert mismatch is None, f"seed {seed}"
+            if search.is_exhausted:
+                assert prove(Correspondence(concrete.program, abstract.program)) is None, f"seed {seed}"
+                yield seed, concrete, abstract
+                break

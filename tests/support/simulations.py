@@ -13,6 +13,7 @@ from sabs.loading import load
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.runs.exhaustive_search import ExhaustiveSearch
 from sabs.simulation.runs.subset_construction import Follower
+from sabs.simulation.simcheck import simcheck
 from sabs.source.reading import source_from_text
 from sabs.verification.transforming import transform
 from tests.support.programs import random_program
@@ -64,3 +65,7 @@ def search_all(concrete, abstract, ticks=math.inf, steps=5_000, implied=()):
     """The interpreter's search, and the mismatch that it found, if any."""
     search = ExhaustiveSearch(Follower(Correspondence(concrete, abstract), implied))
     return search, search.search(ticks, steps, math.inf)
+
+
+def simchecked(concrete, abstract, ticks=None, seconds=3600):
+    return simcheck(loaded(concrete), loaded(abstract, "abstract.sabs"), ticks, seconds)

@@ -1,0 +1,59 @@
+"""The rules taken together: no damaged abstraction that an exhaustive search shows to be unsound is proved."""
+
+from sabs.simulation.correspondence import Correspondence
+from sabs.simulation.proof.obligations import prove
+from tests.support.mutants import carried_over, judged, small_programs
+from tests.support.simulations import loaded, transformed
+
+# Small, yet some damage of each kind makes its abstraction unsound.
+FINITE = """
+var x: 0..5 = 2
+var y: 0..3 = 0
+input go: bool
+assume go or x != 3
+proc add(var v: 0..5, n: 0..2) { tell v := v + n }
+main {
+  loop {
+    local u: 0..2 = 1 { if x == 2 and go { add(x, u) } else { tell x := (x + 3) mod 6 } };
+    ask x > 3 or y == 1 -> add(x, 1)
+  }
+  || while y < 3 { if go { tell y := min(y + 1, 3) } }
+}
+abstract x by intervals(3)
+abstract y by sign
+invariant low: x < 4 or y == 0
+ltl rises: always (x < 3 implies eventually x > 3)
+"""
+KINDS = {
+    "waiting arm dropped", "fail arm dropped", "arm dropped", "cell dropped", "arrow swapped", "guard strengthened",
+    "guard weakened", "label moved", "property weakened", "write dropped", "write changed", "tracks changed",
+    "assume strengthened", "start changed", "local changed", "argument changed", "threads reordered",
+    "steps reordered",
+}  # fmt: skip
+
+
+def test_there_are_unsound_mutants_of_each_kind_and_none_is_proved():
+    concrete = loaded(FINITE)
+    abstract = transformed(concrete)
+    assert prove(Correspondence(concrete.program, abstract.program)) is None
+    unsound = set()
+    for kind, _, _, mismatch in judged(concrete, abstract, 0, 100, done=unsound):
+        if mismatch:
+            unsound.add(kind)
+    assert unsound == KINDS
+
+
+def test_what_holds_of_a_proved_mutant_holds_of_the_program():
+    carried = [
+        carried_over(pair)
+        for seed, concrete, abstract in small_programs(2, depth=1)
+        for _, pair, _, _ in judged(concrete, abstract, seed, 1)
+        if prove(pair) is None
+    ]
+    assert None not in carried
+    assert sum(carried)
+
+
+def test_no_unsound_mutant_of_a_constraint_program_is_proved():
+    programs = small_programs(3, constraints=True)
+    assert sum(bool(found[-1]) for seed, ours, theirs in programs for found in judged(ours, theirs, seed, 1))
