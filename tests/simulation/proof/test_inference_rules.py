@@ -33,6 +33,9 @@ RIGHT = {
         "input i: int var x: int = 0 main { @a tell x := i * 2 }",
         "var odd: bool = false tracks x mod 2 == 1 main { @a tell odd := false }",
     ),
+    "one live branch is no fork": Case(
+        "Step", "main { end || @a ask true -> end }", "main { @a ask true -> end }"
+    ),
     "nested conditionals": Case(
         "Hypothesis", NESTED.format("i > 0", "i > 1", "i > 2"), NESTED.format("i >= 1", "i >= 2", "i >= 3")
     ),
@@ -46,10 +49,16 @@ RIGHT = {
         "input i: int main { @a if 1 div i == 1 { end } }",
         "input i: int main { @a if 2 div i == 1 { end } }",
     ),
+    "the abstract program may fault in a where": Case(
+        "Fault", "var x: 0..1 main { @a fail }", "var x: 0..1 main { @a tell x := any where 1 div x' == 1 }"
+    ),
     "the abstract program may fault by a guess, in any thread": Case(
         "Fault",
         "var y: 0..1 = 0 main { @a fail || @b ask false -> end }",
         "var y: 0..1 = 0 main { local u: 0..3 = any where u' > 1 { @a tell y := u } || @b ask false -> end }",
+    ),
+    "one of two abstract threads can fault": Case(
+        "Fault", "main { @a fail }", "main { @a if true { @a ask false -> end || @a fail } }"
     ),
     "a fault in the scope of a logic local": Case(
         "Fault", STORE + "main { @a fail }", STORE + "main { local u: 0..2 { @a if known(u <= 2) { fail } } }"
@@ -90,6 +99,12 @@ RIGHT = {
         "Abstract binder",
         "input i: int var y: bool = false main { @a tell y := i > 0 }",
         "var y: bool = false main { local g: bool { @a tell y := g } }",
+    ),
+    "numbers and enum values are guessed too": Case(
+        "Abstract binder",
+        "enum E { on, off } var y: int = 0 var m: E = on main { @a tell y := 1, m := off }",
+        "enum E { on, off } var y: int = 0 var m: E = on "
+        "main { local g: int { local e: E { @a tell y := g, m := e } } }",
     ),
     "a local tracks a fresh one and an older parameter": Case(
         "Abstract binder",
@@ -195,8 +210,15 @@ WRONG = {
     ),
     "a fault in a guard is not matched": Case(
         "Fault",
-        "input i: int main { @a if 1 div i == 1 { end } }",
-        "input i: int main { @a if 1 div (i + 1) == 1 { end } }",
+        "input i: int main { @a choice { ask 1 div i == 1 -> end ask true -> end } }",
+        "main { @a ask true -> end }",
+        0,
+        "fault",
+    ),
+    "a fault in a where is not matched": Case(
+        "Fault",
+        "var x: 0..1 main { @a tell x := any where 1 div x' == 1 }",
+        "var x: 0..1 main { @a tell x := any }",
         0,
         "fault",
     ),
@@ -223,6 +245,16 @@ WRONG = {
     "a fault comes a tick late": Case(
         "Fault", "main { @a fail }", "main { @a ask true -> @a fail }", 0, "fault"
     ),
+    "a fault comes after a tell": Case(
+        "Fault", "var x: bool main { @a fail }", "var x: bool main { @a tell x := true; @a fail }", 0, "fault"
+    ),
+    "a parameter that is passed on does not fit": Case(
+        "Fault",
+        "inline q(m: 0..1) { @b ask true -> end } proc p(n: 0..3) { q(n) } main { @a p(3) }",
+        "main { @a ask true -> @b ask true -> end }",
+        1,
+        "fault",
+    ),
     "a fault needs a value that a logic local does not have": Case(
         "Fault",
         STORE + "main { @a fail }",
@@ -234,6 +266,13 @@ WRONG = {
         "Concrete branch",
         "input i: int main { @a ask i > 0 -> end }",
         "main { @a ask true -> end }",
+        1,
+        "label",
+    ),
+    "the threads come to wait at other labels": Case(
+        "Concrete branch",
+        "main { @t if true { @a ask false -> end } }",
+        "main { @t if true { @b ask false -> end } }",
         1,
         "label",
     ),
@@ -282,6 +321,21 @@ WRONG = {
         2,
         "variable",
     ),
+    "a plain parameter is taken for the local that was passed": Case(
+        "Concrete binder",
+        """var y: bool = false inline p(var a: bool, b: bool) { @a tell a := true; @b tell y := b }
+           main { local u: bool = false { p(u, u) } }""",
+        "var y: bool = false main { local u: bool = false { @a tell u := true; @b tell y := u } }",
+        2,
+        "variable",
+    ),
+    "a parameter that is passed on is taken for a global": Case(
+        "Concrete binder",
+        "var n, y: int = 0 inline q(n: int) { @b tell y := n } proc p(k: int) { q(k) } main { @a p(1) }",
+        "var n, y: int = 0 main { @a ask true -> @b tell y := n }",
+        2,
+        "variable",
+    ),
     "a local starts as something else than it tracks": Case(
         "Abstract binder",
         "var y: bool = false main { local u: bool = true { @a tell y := u } }",
@@ -325,6 +379,13 @@ WRONG = {
         """var y: bool = false main { local u, w: bool = false { local v: bool = false tracks u and w {
              { @a tell u := true, v := w || @b tell w := true, v := u }; @c tell y := v } } }""",
         2,
+        "variable",
+    ),
+    "two locals that track nothing are taken for one": Case(
+        "Abstract binder",
+        "var y: bool = false main { @a tell y := true }",
+        "var y: bool = false main { local g: bool = false { local h: bool = true { @a tell y := g and h } } }",
+        1,
         "variable",
     ),
     "a local that tracks nothing is changed": Case(
@@ -388,6 +449,13 @@ WRONG = {
         2,
         "label",
     ),
+    "a logic local stands for a global in place of the local that hides it": Case(
+        "Logic binder",
+        STORE + "main { local x: int { local u: int = x { @a tell u > 0 } } }",
+        STORE + "main { local v: int { local u: int = x { @a tell u > 0 } } }",
+        1,
+        "store",
+    ),
     "two logic locals track one": Case(
         "Logic binder",
         STORE + f"main {{ local u: int {{ {BRANCH.format('u == u')} }} }}",
@@ -428,6 +496,13 @@ WRONG = {
         f"inline p() {{ local u: bool {{ {FORK.format('u')} }} }} main {{ @t if true {{ p() || p() }} }}",
         f"""inline p(var g: bool) {{ {FORK.format("g")} }}
             main {{ local g: bool {{ @t if true {{ p(g) || p(g) }} }} }}""",
+        1,
+        "label",
+    ),
+    "something comes after an inner fork": Case(
+        "Parallel",
+        "main { { @a ask true -> end || @b ask true -> end }; @c ask false -> end || @d ask true -> end }",
+        "main { @a ask true -> end || @b ask true -> end || @d ask true -> end }",
         1,
         "label",
     ),

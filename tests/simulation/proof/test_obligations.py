@@ -4,6 +4,8 @@ import pytest
 
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import obligations
+from sabs.simulation.proof.theory import Theory
+from sabs.smt.solver import Solver, UndecidedError
 from tests.support.abstractions import KINDS, random_pair
 from tests.support.proof_rules import STORE, Case, documented_rules, rules_of
 from tests.support.simulations import SCALE
@@ -33,6 +35,14 @@ RIGHT = {
         "input i: int ltl f: always (i > 5 implies next i > 0)",
         "input big: bool tracks i > 4 input p: bool tracks i > 0 ltl f: always (big implies next p)",
     ),
+    "a def is what its namesake is": Case(
+        "Properties",
+        "input i: int def big = i > 5 invariant f: big",
+        "input p: bool tracks i >= 6 def big = p invariant f: big invariant own: false",
+    ),
+    "the same labels are the same": Case(
+        "Properties", "main { @a fail } invariant f: at(a)", "main { @a fail } invariant f: at(a)"
+    ),
     "two programs that have ended": Case("Steps", "var x: int = 0", "main { end }"),
 }
 WRONG = {
@@ -47,6 +57,9 @@ WRONG = {
         "variable",
     ),
     "a variable tracks an input": Case("Variables", "input i: bool", "var p: bool tracks i", 1, "variable"),
+    "a variable tracks an input among other things": Case(
+        "Variables", "var x: bool = true input i: bool", "var p: bool tracks x and i", 1, "variable"
+    ),
     "an abstract logic variable has a narrower type": Case(
         "Variables", STORE, "store constraints var x: nat", 0, "store"
     ),
@@ -55,6 +68,23 @@ WRONG = {
     ),
     "an abstract assumption rules out an input": Case(
         "Instants", "input i: int assume i != 5", "input p: bool tracks i > 4 assume not p", 0, "variable"
+    ),
+    "one part of an abstract assumption rules out an input": Case(
+        "Instants", "input i: int assume i > 0", "input i: int assume i > 0 and i != 5", 0, "variable"
+    ),
+    "an initial value reads an input that tracks something else than its namesake": Case(
+        "Start",
+        "input q: bool var p: bool = q",
+        "input q: bool tracks not q var p: bool = q",
+        0,
+        "variable",
+    ),
+    "an initial value faults by an input that tracks something else than its namesake": Case(
+        "Start",
+        "input q: 1..2 assume q == 2 var p: int = 0",
+        "input q: 1..2 tracks 3 - q var p: int = 0 * (1 div (q - 1))",
+        1,
+        "step",
     ),
     "a variable starts with another value": Case(
         "Start", "var x: int = 1", "var p: bool = false tracks x > 0", 0, "variable"
@@ -72,6 +102,20 @@ WRONG = {
         "input p: bool tracks i >= 0 invariant f: p",
         0,
         "property",
+    ),
+    "a def is not what its namesake is": Case(
+        "Properties",
+        "input i: int def big = i > 5 invariant f: big",
+        "input p: bool tracks i >= 5 def big = p invariant f: big",
+        0,
+        "property",
+    ),
+    "a flattened program tracks a label that is never reached": Case(
+        "Start",
+        "proc unused() { @b ask true -> end } main { loop { @a ask true -> end } }",
+        "var there: bool = true tracks at(b) main { loop { tell there := any } }",
+        0,
+        "variable",
     ),
     "a property speaks of another label": Case(
         "Properties",
@@ -126,6 +170,35 @@ def test_the_rule_refuses_it(name):
 def test_a_wrong_one_is_proved_without_the_obligation(rule, monkeypatch):
     monkeypatch.setattr(obligations, f"_{rule.lower()}", lambda _: ())
     assert any(case.obstacle() is None for case in WRONG.values() if case.rule == rule)
+
+
+def test_a_formula_about_the_first_instant_does_not_imply_an_invariant():
+    case = Case("Properties", "input a: bool invariant f: a", "input a: bool ltl f: a")
+    assert "`f` may not imply" in case.obstacle().message
+
+
+def test_runs_may_pass_over_only_the_formulas_that_are_implied():
+    text = "input a, b: bool invariant i: a ltl f: always {} ltl g: always {} "
+    case = Case("Properties", text.format("a", "a"), text.format("(a and b)", "b") + "ltl own: a")
+    assert obligations.implied_formulas(case.pair()) == ["f"]
+
+
+def test_control_is_tracked_only_where_it_can_be_flattened():
+    case = Case("Steps", "proc p() { @a p() || @b p() } main { p() }", "input there: bool tracks at(a)")
+    assert "cannot be flattened" in case.obstacle().message
+
+
+def test_a_start_is_not_taken_to_fault_if_z3_does_not_know(monkeypatch):
+    theory, scope = Theory(RIGHT["both starts can fault"].pair()), Solver.scope
+    assert not list(obligations._start(theory))
+
+    def undecided(self, *conditions):
+        if len(conditions) == 1:
+            raise UndecidedError("z3 gave no answer")
+        return scope(self, *conditions)
+
+    monkeypatch.setattr(Solver, "scope", undecided)
+    assert "may start with a fault" in next(obligations._start(theory)).message
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -42,6 +42,12 @@ RIGHT = {
     "the abstract store is told less": Case(
         "Entail", STORE + "main { @a tell x > 5 }", STORE + "main { @a tell x > 0 }"
     ),
+    "the concrete store knows what a weaker one does": Case(
+        "Entail",
+        STORE + "main { @s tell x > 5; @a ask not known(x > 0) -> @b tell true }",
+        STORE + "main { @s tell x > 1; @a choice { ask not known(x > 0) -> @b tell true ask true -> w() } } "
+        "inline w() { @a choice { ask not known(x > 0) -> @b tell true ask true -> w() } }",
+    ),
     "equal stores take the same branch": Case(
         "Entail",
         STORE + f"main {{ @s tell x > 5; {BRANCH.format('x > 3')} }}",
@@ -130,6 +136,13 @@ WRONG = {
         "Keep",
         "var x: int = 0 main { @a tell x := x + 1 }",
         "var odd: bool = false tracks x mod 2 == 1 main { @a ask true -> end }",
+        1,
+        "variable",
+    ),
+    "a write changes a def that is tracked": Case(
+        "Keep",
+        "var x: int = 0 def big = x > 0 main { @a tell x := 1 }",
+        "var p: bool = false tracks big main { @a ask true -> end }",
         1,
         "variable",
     ),
