@@ -20,7 +20,7 @@ RIGHT = {
     ),
     "a flattened program has labels of its own": Case(
         "Pair",
-        "main { loop { @a ask true -> end } }",
+        "main { loop { @a ask true -> @c ask true -> end } }",
         "var there: bool = true tracks at(a) main { loop { @b tell there := any } }",
     ),
     "a recursion whose stack grows": Case(
@@ -170,6 +170,16 @@ WRONG = {
         2,
         "label",
     ),
+    "a loop is followed for one round only": Case(
+        "Pair",
+        "main { loop { @a ask true -> end } }",
+        "main { @a ask true -> end; loop { @b ask true -> end } }",
+        1,
+        "label",
+    ),
+    "two loops differ in their bodies": Case(
+        "Pair", "main { loop { @a ask true -> end } }", "main { loop { @a ask true -> @b fail } }", 1, "label"
+    ),
     "the heads are related, the rests are not": Case(
         "Sequence",
         "main { @a ask true -> end; @b ask true -> end }",
@@ -195,6 +205,20 @@ WRONG = {
         "Step",
         "input i: int main { @a if i > 0 { ask true -> @b ask false -> end } }",
         "input i: int main { @a if i > 0 and i != 7 { ask true -> @b ask false -> end } }",
+        1,
+        "label",
+    ),
+    "the one live branch of a fork loses its locals": Case(
+        "Step",
+        "var x, y: int = 0 main { local x: int = 1 { end || @a tell y := x } }",
+        "var x, y: int = 0 main { @a tell y := x }",
+        1,
+        "variable",
+    ),
+    "something comes after a fork with one live branch": Case(
+        "Step",
+        "main { { end || @a ask true -> end }; @b ask false -> end }",
+        "main { @a ask true -> end }",
         1,
         "label",
     ),
@@ -452,7 +476,7 @@ WRONG = {
     "a logic local stands for a global in place of the local that hides it": Case(
         "Logic binder",
         STORE + "main { local x: int { local u: int = x { @a tell u > 0 } } }",
-        STORE + "main { local v: int { local u: int = x { @a tell u > 0 } } }",
+        STORE + "main { local v: int tracks x { local u: int = x { @a tell u > 0 } } }",
         1,
         "store",
     ),
@@ -510,6 +534,15 @@ WRONG = {
         "Parallel",
         "main { @t if true { @a ask false -> end || @b ask false -> end || @c ask false -> end } }",
         "main { @t if true { @a ask false -> end || @b ask false -> end } }",
+        1,
+        "label",
+    ),
+    "the first threads of two forks pick differently": Case(
+        "Parallel",
+        f"""inline p() {{ @t if true {{ local u: bool {{ {FORK.format("u")} }} || @w ask false -> end }} }}
+            main {{ @t if true {{ p() || p() }} }}""",
+        f"""inline p(var g: bool) {{ @t if true {{ {FORK.format("g")} || @w ask false -> end }} }}
+            main {{ local g: bool {{ @t if true {{ p(g) || p(g) }} }} }}""",
         1,
         "label",
     ),
@@ -578,11 +611,12 @@ def test_the_rules_do_not_rely_on_the_strategy_for_their_side_conditions():
     ours, theirs = (side.start(side.program.main, ()) for side in (rules.concrete, rules.abstract))
     assert rules.step(ThreadPair(ours, theirs))
     at_binders = Goal(Position(ours), Position(theirs), (), is_fault_matched=True)
-    at_tells = Goal(Position(ours[1:]), Position(theirs[1:]), ())
+    our_rest, their_rest = rules.concrete.settled(ours[1:]), rules.abstract.settled(theirs[1:])
+    at_tells = Goal(Position(our_rest), Position(their_rest), ())
     assert rules.hypothesis(at_tells) is TRUE
     assert rules.hypothesis(at_binders) is None
-    assert rules.hypothesis(at_tells._replace(concrete=Position(ours[1:], spent=True))) is None
-    assert rules.hypothesis(at_tells._replace(abstract=Position(theirs[1:], spent=True))) is None
+    assert rules.hypothesis(at_tells._replace(concrete=Position(our_rest, spent=True))) is None
+    assert rules.hypothesis(at_tells._replace(abstract=Position(their_rest, spent=True))) is None
     assert rules.logic_binder(at_binders) is None
     assert rules.abstract_binder(at_tells, []) is None
     assert rules.finish(at_tells) is None

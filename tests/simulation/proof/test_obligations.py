@@ -110,6 +110,13 @@ WRONG = {
         0,
         "property",
     ),
+    "a flattened program misses the label at the start": Case(
+        "Start",
+        "main { loop { @a ask true -> end } }",
+        "var there: bool = false tracks at(a) main { loop { tell there := any } }",
+        0,
+        "variable",
+    ),
     "a flattened program tracks a label that is never reached": Case(
         "Start",
         "proc unused() { @b ask true -> end } main { loop { @a ask true -> end } }",
