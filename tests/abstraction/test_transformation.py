@@ -4,7 +4,7 @@ from sabs.abstraction.settings import settings_for
 from sabs.abstraction.transformation import abstract
 from sabs.language.printer import print_program
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof.obligations import prove
 from sabs.simulation.simcheck import simcheck
 from sabs.smt.definitions import Definitions
 from tests.support.abstract_programs import holds

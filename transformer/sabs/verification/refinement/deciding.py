@@ -14,7 +14,7 @@ from sabs.language.checker import check
 from sabs.machine.flatten import flatten
 from sabs.machine.unflatten import flat_program
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof import prove
+from sabs.simulation.proof.obligations import prove
 from sabs.source.records import record
 from sabs.verification.conformance import NonconformanceError, check_conformance
 from sabs.verification.engines.engine_results import EngineResult, Proved, Unknown

@@ -17,11 +17,10 @@ from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.outcomes import Fault, ImpossibleError
 from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, SymbolicStep
 from sabs.language.types import EnumType, Type, Value, contains, default_value
-from sabs.simulation.claims import Claims, Facts
-from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.enumeration import all_attempts
-from sabs.simulation.stores import Stores
-from sabs.simulation.vocabulary import converted
+from sabs.simulation.correspondence import Correspondence, converted
+from sabs.simulation.runs.property_claims import Claims, Facts
+from sabs.simulation.runs.store_entailment import StoreEntailment
+from sabs.simulation.runs.tick_enumeration import all_attempts
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.solver import UndecidedError
@@ -49,12 +48,12 @@ class Followers(NamedTuple):
 
 
 @record(eq=False)
-class Node:
+class RunPrefix:
     """A concrete run by its last step. The followers of a fault are the instants that can fault."""
 
     step: Step
     followers: Followers
-    parent: Node | None
+    parent: RunPrefix | None
     tick: int
     is_followed: bool
 
@@ -68,7 +67,7 @@ class Node:
         outcome = self.step.outcome
         return outcome if isinstance(outcome, Instant) and not outcome.initial_fault else None
 
-    def run(self) -> list[Node]:
+    def run(self) -> list[RunPrefix]:
         nodes = [self]
         while (parent := nodes[-1].parent) is not None:
             nodes.append(parent)
@@ -81,8 +80,7 @@ class Follower:
         self.concrete, self.abstract = interpreter_for(pair.concrete), interpreter_for(pair.abstract)
         self.claims = Claims(self.concrete, self.abstract, implied)
         self.is_store = pair.concrete.constraint_store
-        declared = {**pair.abstract.variables, **pair.abstract.inputs}
-        self.compared = {name: each.type for name, each in declared.items() if pair.is_visible(name)}
+        self.compared = {name: each.type for name, each in pair.declared.items() if pair.is_visible(name)}
         # The concrete steps and the abstract ways that were tried: a measure of work that no machine changes.
         self.steps = 0
         self._images: dict[Instant, Image] = {}
@@ -91,19 +89,19 @@ class Follower:
         self._faulting: dict[Instant, bool] = {}
         self._too_many: set[Configuration | None] = set()
 
-    def extend(self, parent: Node | None, step: Step) -> Node:
+    def extend(self, parent: RunPrefix | None, step: Step) -> RunPrefix:
         self.steps += 1
         outcome, tick = step.outcome, parent.tick + 1 if parent else 0
         before = parent.followers if parent else Followers(())
         if isinstance(outcome, Fault):
             able = tuple(each for each in before.instants if self.can_fault(each, outcome))
-            return Node(step, before._replace(instants=able), parent, tick, bool(able))
+            return RunPrefix(step, before._replace(instants=able), parent, tick, bool(able))
         if outcome.initial_fault:
-            return Node(step, before, parent, tick, self.can_fault_at_once)
+            return RunPrefix(step, before, parent, tick, self.can_fault_at_once)
         found = [self.matches(each, step) for each in (before.instants if parent else [None])]
         instants = tuple(dict.fromkeys(each for some in found for each in some.instants))
         followers = Followers(instants, before.is_whole and all(some.is_whole for some in found))
-        return Node(step, followers, parent, tick, bool(instants))
+        return RunPrefix(step, followers, parent, tick, bool(instants))
 
     def matches(self, abstract: Instant | None, step: Step) -> Followers:
         """The successors of one abstract instant that are related to where the concrete step arrives."""
@@ -151,12 +149,8 @@ class Follower:
 
     def terms(self, concrete: Lowering) -> dict[str, tuple[Term, Term]]:
         """α on terms: each value, and that it is within its type."""
-        enums = self.pair.abstract.enum_values
-        constants = {
-            name: t.const(value, enums.get(str(value))) for name, value in self.pair.constants.items()
-        }
         return {
-            name: converted(concrete.value(self.pair.tracks[name], constants), type_)
+            name: converted(self.pair.lowered(self.pair.tracks[name], concrete), type_)
             for name, type_ in self.compared.items()
         }
 
@@ -173,14 +167,14 @@ class Follower:
             if self.is_store:
                 found = any(self.abstract.steps(abstract, Guide(faults=True)))
             else:
-                found = self._solved_fault([self.symbolic.lifted(abstract)])
+                found = self._solved_fault([self.lifted(abstract)])
             self._faulting[abstract] = found
         return self._faulting[abstract]
 
     @cached_property
     def can_fault_at_once(self) -> bool:
         """The values of a start that faults mean nothing, so any abstract start that can fault follows it."""
-        starts = [step.outcome for step in self.solved_steps(None, Guide())]
+        starts = [step.outcome for step in solved_steps(self.symbolic, None, Guide())]
         return self._solved_fault([each for each in starts if isinstance(each, SymbolicInstant)])
 
     @cached_property
@@ -188,16 +182,18 @@ class Follower:
         """Of the abstract program."""
         return SymbolicInterpreter(self.abstract.control, interleave=False)
 
-    def solved_steps(self, abstract: SymbolicInstant | None, guide: Guide) -> Iterator[SymbolicStep]:
-        return solved_steps(self.symbolic, abstract, guide)
+    def lifted(self, abstract: Instant) -> SymbolicInstant:
+        return replace(self.symbolic.lifted(abstract), initial_fault=abstract.initial_fault is not None)
 
     @cached_property
-    def stores(self) -> Stores:
+    def stores(self) -> StoreEntailment:
         meanings = self.terms(Lowering(self.pair.concrete))
-        return Stores({t.var(name, self.compared[name]): each for name, each in meanings.items()})
+        return StoreEntailment({t.var(name, self.compared[name]): each for name, each in meanings.items()})
 
     def _solved_fault(self, instants: Iterable[SymbolicInstant]) -> bool:
-        faulting = (step for each in instants for step in self.solved_steps(each, Guide(faults=True)))
+        faulting = (
+            step for each in instants for step in solved_steps(self.symbolic, each, Guide(faults=True))
+        )
         return self.pair.abstract.may_fault and next(faulting, None) is not None
 
     def _attempts(

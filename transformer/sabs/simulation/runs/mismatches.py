@@ -15,7 +15,7 @@ from sabs.interpreter.symbolic import SymbolicInstant, SymbolicStep
 from sabs.language import syntax as s
 from sabs.language.traversal import names_in
 from sabs.language.types import Value, finite_values
-from sabs.simulation.following import Follower, Node, is_of_type
+from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type, solved_steps
 from sabs.smt import terms as t
 from sabs.source.diagnostics import LimitError
 from sabs.source.records import record
@@ -23,7 +23,7 @@ from sabs.source.spans import Span
 from sabs.traces.formulas import Formulas
 from sabs.traces.table import value_text
 
-Kind: TypeAlias = Literal["label", "variable", "property", "fault", "store", "step"]
+MismatchKind: TypeAlias = Literal["label", "variable", "property", "fault", "store", "step"]
 
 _MOST_OPTIONS = 6
 _MOST_WAYS = 200
@@ -32,7 +32,7 @@ _MOST_WAYS = 200
 @record
 class Mismatch:
     instant: int
-    kind: Kind
+    kind: MismatchKind
     # The label, or the abstract variable or property.
     name: str | None
     message: str
@@ -42,7 +42,7 @@ class Mismatch:
     options: Sequence[Instant] = ()
 
 
-def explain(follower: Follower, node: Node) -> Mismatch:
+def explain(follower: Follower, node: RunPrefix) -> Mismatch:
     outcome = node.step.outcome
     fault = outcome if isinstance(outcome, Fault) else outcome.initial_fault
     if fault is not None:
@@ -56,13 +56,13 @@ def explain(follower: Follower, node: Node) -> Mismatch:
 
 
 class _Explainer:
-    def __init__(self, follower: Follower, node: Node, concrete: Instant) -> None:
+    def __init__(self, follower: Follower, node: RunPrefix, concrete: Instant) -> None:
         self._follower = follower
         self._node = node
         self._concrete = concrete
         self._labels = follower.image(concrete).labels
+        self._declared = follower.pair.declared
         self._before = node.parent.followers.instants if node.parent else (None,)
-        self._declared = {**follower.pair.abstract.variables, **follower.pair.abstract.inputs}
 
     def mismatch(self) -> Mismatch:
         follower = self._follower
@@ -84,7 +84,12 @@ class _Explainer:
         return self._variable(values)
 
     def _found(
-        self, kind: Kind, name: str | None, message: str, span: Span | None, options: Sequence[Instant]
+        self,
+        kind: MismatchKind,
+        name: str | None,
+        message: str,
+        span: Span | None,
+        options: Sequence[Instant],
     ) -> Mismatch:
         return Mismatch(self._node.tick, kind, name, message, span, [*dict.fromkeys(options)][:_MOST_OPTIONS])
 
@@ -189,11 +194,9 @@ class _Explainer:
 
     def _obstacle(self, values: Mapping[str, Value]) -> ImpossibleError | None:
         """An `assume`, `init` or `where` that stands in the way."""
-        symbolic = self._follower.symbolic
         for before in self._before:
-            attempts = symbolic.attempts(
-                symbolic.lifted(before) if before else None, Guide(values, faults=False)
-            )
+            lifted = self._follower.lifted(before) if before else None
+            attempts = self._follower.symbolic.attempts(lifted, Guide(values, faults=False))
             for attempt in itertools.islice(attempts, _MOST_WAYS):
                 if isinstance(attempt, ImpossibleError) and not isinstance(attempt, UnwantedError):
                     return attempt
@@ -204,8 +207,8 @@ class _Explainer:
     ) -> Iterator[tuple[Instant | None, SymbolicStep]]:
         follower = self._follower
         for before in self._before:
-            lifted = follower.symbolic.lifted(before) if before else None
-            for step in follower.solved_steps(lifted, Guide(values, faults=False)):
+            lifted = follower.lifted(before) if before else None
+            for step in solved_steps(follower.symbolic, lifted, Guide(values, faults=False)):
                 assert isinstance(step.outcome, SymbolicInstant)
                 labels = follower.abstract.control.labels(step.outcome.configuration)
                 if any_labels or self._labels in (None, labels):

@@ -1,23 +1,11 @@
-"""The proof accepts whatever the transformer prints."""
+"""Formulas imply each other part by part."""
 
 import pytest
 
 from sabs.language.types import BOOL
-from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.entailment import entails
-from sabs.simulation.proof import prove
+from sabs.simulation.ltl_implication import entails
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver
-from tests.support.abstractions import KINDS, random_pair
-from tests.support.simulations import SCALE
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_random_programs(kind):
-    for seed in range(100, 100 + round(3 * SCALE)):
-        concrete, abstract = random_pair(seed, kind)
-        assert prove(Correspondence(concrete.program, abstract.program)) is None, seed
-
 
 A, B = t.var("a", BOOL), t.var("b", BOOL)
 

@@ -1,0 +1,237 @@
+"""The inference rules of docs/simulation-proof.md, which says why they are sound. One method for each.
+
+A rule turns a goal into a condition under which it holds, or into None if it does not apply. It asks `solve`
+for its premises and `related` for pairs of threads. Which rule is tried when is left to `strategy`.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from sabs.language import syntax as s
+from sabs.language.types import Type
+from sabs.simulation.correspondence import converted
+from sabs.simulation.proof.continuations import Binder, Location, Position, Stack, locals_in
+from sabs.simulation.proof.theory import Theory
+from sabs.simulation.proof.thread_steps import ThreadSteps, guesses
+from sabs.simulation.proof.write_rules import Update, WriteRules
+from sabs.smt import terms as t
+from sabs.smt.terms import FALSE, TRUE, Term
+
+
+class ThreadPair(NamedTuple):
+    concrete: Stack
+    abstract: Stack
+    # The abstract locals, in scope or not, that track a concrete local which the thread can write.
+    trackers: tuple[Location, ...] = ()
+
+
+class Fresh(NamedTuple):
+    """A concrete local that was bound in this tick, and that no other thread can write."""
+
+    name: str
+    location: Location
+    # For the strategy: an abstract local tracks it.
+    is_claimed: bool = False
+
+
+class Goal(NamedTuple):
+    """However the concrete thread ends its tick from here, the abstract one can follow."""
+
+    concrete: Position
+    abstract: Position
+    trackers: tuple[Location, ...]
+    fresh: tuple[Fresh, ...] = ()
+    update: Update = Update()
+    # If so, the goal leaves out the steps that fault at the concrete head.
+    is_fault_matched: bool = False
+    # The branch taken at each `||` of this tick. Two threads that run the same text choose on their own.
+    thread: tuple[int, ...] = ()
+    # For the strategy: the labels of the concrete action that was last taken apart.
+    via: tuple[str, ...] = ()
+
+    def past_head(self, concrete: Position) -> Goal:
+        assert self.is_fault_matched
+        return self._replace(concrete=concrete, is_fault_matched=False)
+
+
+class InferenceRules:
+    def __init__(
+        self, theory: Theory, related: Callable[[ThreadPair], bool], solve: Callable[[Goal], Term]
+    ) -> None:
+        self._theory, self._related, self._solve = theory, related, solve
+        self.concrete = ThreadSteps(theory, theory.concrete)
+        self.abstract = ThreadSteps(theory, theory.abstract)
+        self._writes = WriteRules(theory, self.abstract)
+
+    def same_labels(self, concrete: Stack, abstract: Stack) -> bool:
+        return self._theory.pair.flattened or self.concrete.labels(concrete) == self.abstract.labels(abstract)
+
+    def pair(self, concrete: Stack, abstract: Stack, trackers: Sequence[Location] = ()) -> bool:
+        """Both threads have ended, or they stand at the same labels and are in the relation."""
+        concrete, abstract = self.concrete.settled(concrete), self.abstract.settled(abstract)
+        if not concrete or not abstract:
+            return concrete == abstract
+        writable = {each.key for each in locals_in(concrete) if each.writable} if trackers else set()
+        kept = tuple(each for each in trackers if not writable.isdisjoint(t.variables(each.value)))
+        return self.same_labels(concrete, abstract) and self._related(ThreadPair(concrete, abstract, kept))
+
+    def sequence(self, pair: ThreadPair) -> bool:
+        """The heads are related, and so are the rests."""
+        concrete, abstract, trackers = pair
+        return (
+            min(len(concrete), len(abstract)) > 1
+            and self.pair(concrete[:1], abstract[:1], trackers)
+            and self.pair(concrete[1:], abstract[1:], trackers)
+        )
+
+    def step(self, pair: ThreadPair) -> bool:
+        """The whole tick is followed, in every state."""
+        self._start = Position(pair.concrete), Position(pair.abstract)
+        self._theory.forget_any_values()
+        condition = self._solve(Goal(*self._start, pair.trackers))
+        return all(map(self._theory.is_valid, t.operands_of("and", condition)))
+
+    def hypothesis(self, goal: Goal) -> Term | None:
+        """Within the tick, the threads have come to a related pair."""
+        if goal.concrete.spent or goal.abstract.spent or (goal.concrete, goal.abstract) == self._start:
+            return None
+        return TRUE if self.pair(goal.concrete.stack, goal.abstract.stack, goal.trackers) else None
+
+    def fault(self, goal: Goal, may_enter: Callable[[Stack], bool]) -> Term:
+        """Where the concrete head faults, the abstract thread can."""
+        fault = self.concrete.head_fault(goal.concrete)
+        can_fault = FALSE if fault is FALSE else self.abstract.can_fault(goal.abstract, may_enter)
+        if isinstance(goal.concrete.action, s.Fail):
+            return can_fault
+        return t.and_(t.implies(fault, can_fault), self._solve(goal._replace(is_fault_matched=True)))
+
+    def concrete_branch(self, goal: Goal) -> Term | None:
+        """Every way that is open is followed."""
+        if (branches := self.concrete.branches(goal.concrete)) is None:
+            return None
+        ways = [t.implies(when, self._solve(goal.past_head(way))) for when, way in branches.ways]
+        return t.or_(branches.fault, t.and_(*ways))
+
+    def abstract_branch(self, goal: Goal) -> Term | None:
+        """No guard faults, and some way that is open follows."""
+        if (branches := self.abstract.branches(goal.abstract)) is None:
+            return None
+        ways = [t.and_(when, self._solve(goal._replace(abstract=way))) for when, way in branches.ways]
+        return t.and_(t.not_(branches.fault), t.or_(*ways))
+
+    def concrete_binder(self, goal: Goal) -> Term | None:
+        """The body is followed for all values that its locals can get."""
+        if (binder := self.concrete.binder(goal.concrete)) is None or self._theory.is_store:
+            return None
+        values, made = self.concrete.values(goal.concrete), _new_locals(goal, binder)
+        fresh = (*goal.fresh, *(Fresh(*each) for each in binder.bindings(made)))
+        body = goal.past_head(self.concrete.bound(goal.concrete, made))._replace(fresh=fresh)
+        given = t.Substitution({each.value: value for each, value in zip(made, values.terms, strict=True)})
+        return t.or_(values.fault, t.not_(values.where), given(self._solve(body)))
+
+    def abstract_binder(self, goal: Goal, tracked: Sequence[Term | None]) -> Term | None:
+        """Each local can start as what it is to track. One that tracks nothing stays constant."""
+        binder = self.abstract.binder(goal.abstract)
+        if binder is None or (self._theory.is_store and binder.receivers):
+            return None
+        rows, names = list(zip(binder.receivers, tracked, strict=True)), _unused_symbols(goal, "local")
+        meanings = [
+            _trackable(goal, v, r.type, self._theory) if v else t.var(next(names), r.type) for r, v in rows
+        ]
+        if None in meanings:
+            return None
+        made = _new_locals(goal, binder, filter(None, meanings))
+        trackers, ways = tuple(itertools.compress(made, tracked)), []
+        position = self.abstract.bound(goal.abstract, made)
+        body = self._solve(goal._replace(abstract=position, trackers=goal.trackers + trackers))
+        free = [each for r, each in zip(binder.receivers, made, strict=True) if r.value is None]
+        for guess in map(iter, guesses([each.key.type for each in free if each not in trackers])):
+            picks = [each.value if each in trackers else next(guess) for each in free]
+            values = self.abstract.values(goal.abstract, picks)
+            given = dict(zip(made, values.terms, strict=True))
+            equal = [t.eq(given[each], each.value) for each in trackers]
+            constants = t.Substitution({each.value: given[each] for each in made if each not in trackers})
+            ways.append(t.and_(t.not_(values.fault), values.where, *equal, constants(body)))
+        return t.or_(*ways)
+
+    def logic_binder(self, goal: Goal) -> Term | None:
+        """Locals of the same types become one. What is known in their scope stays there."""
+        if (binder := self.concrete.binder(goal.concrete)) is None or not self._theory.is_store:
+            return None
+        made, other = _new_locals(goal, binder), self.abstract.binder(goal.abstract)
+        body = goal.past_head(self.concrete.bound(goal.concrete, made))
+        ours, theirs = self.concrete.told_of(goal.concrete, made), TRUE
+        if made and other and [r.type for r in other.receivers] == [r.type for r in binder.receivers]:
+            twins = _new_locals(goal, other, (each.value for each in made))
+            body = body._replace(abstract=self.abstract.bound(goal.abstract, twins))
+            theirs = self.abstract.told_of(goal.abstract, twins)
+        is_entailed = self._writes.entail(ours, theirs)
+        return t.const(is_entailed and self._theory.is_valid(t.implies(ours, self._solve(body))))
+
+    def parallel(self, goal: Goal) -> Term | None:
+        """The threads follow each other one for one, and what comes after them is related."""
+        if not all(isinstance(each.action, s.Parallel) for each in (goal.concrete, goal.abstract)):
+            return None
+        concrete, abstract = goal.concrete.stack, goal.abstract.stack
+        ours, theirs = self.concrete.threads(concrete[0]), self.abstract.threads(abstract[0])
+        if len(ours) != len(theirs) or not self.pair(concrete[1:], abstract[1:], goal.trackers):
+            return FALSE
+        goal = goal._replace(fresh=tuple(each for each in goal.fresh if not each.location.writable))
+        threads = [
+            goal.past_head(Position(one))._replace(abstract=Position(other), thread=(*goal.thread, number))
+            for number, (one, other) in enumerate(zip(ours, theirs, strict=True))
+        ]
+        return t.and_(*map(self._solve, threads))
+
+    def concrete_tell(self, goal: Goal) -> Term | None:
+        """All that it can write is followed. It spends the tick."""
+        if not isinstance(goal.concrete.action, s.Tell | s.TellConstraint):
+            return None
+        values, targets = self.concrete.values(goal.concrete), self.concrete.targets(goal.concrete)
+        update = Update(goal.concrete, tuple(zip([each.key for each in targets], values.terms, strict=True)))
+        after = goal.past_head(Position(self.concrete.settled(goal.concrete.stack[1:]), spent=True))
+        return t.or_(values.fault, t.not_(values.where), self._solve(after._replace(update=update)))
+
+    def finish(self, goal: Goal) -> Term | None:
+        """The concrete tick is spent, and the abstract one is or ends by a tell. The rests are related."""
+        abstract = goal.abstract
+        if not goal.concrete.spent or not isinstance(abstract.action, s.Tell | s.TellConstraint | None):
+            return None
+        rest = abstract.stack if abstract.spent else abstract.stack[1:]
+        if not self.pair(goal.concrete.stack, rest, goal.trackers):
+            return FALSE
+        if self._theory.is_store:
+            ours, theirs = self.concrete.constraint(goal.update.tell), self.abstract.constraint(abstract)
+            return t.const(self._writes.entail(ours, theirs))
+        return self._writes.follows(goal.update, abstract, goal.trackers)
+
+
+def _trackable(goal: Goal, value: Term, type_: Type, theory: Theory) -> Term | None:
+    """It fits the type and reads only concrete locals, of which at most one can be written, and that is fresh."""
+    meaning, fits = converted(value, type_)
+    fresh = [each.location for each in goal.fresh]
+    read_only = {each.key for each in (*locals_in(goal.concrete.stack), *fresh) if not each.writable}
+    changing = set(t.variables(meaning)) - read_only
+    is_private = len(changing) <= 1 and changing <= {each.key for each in fresh}
+    return meaning if is_private and theory.is_valid(fits) else None
+
+
+def _new_locals(goal: Goal, binder: Binder, meanings: Iterator[Term] | None = None) -> list[Location]:
+    """Abstract ones have `meanings`. A concrete one is its own symbol."""
+    names = _unused_symbols(goal, "abstract local" if meanings else "local")
+    return [
+        Location(key := t.var(next(names), r.type), next(meanings) if meanings else key, r.writable)
+        for r in binder.receivers
+    ]
+
+
+def _unused_symbols(goal: Goal, kind: str) -> Iterator[str]:
+    """The lowest numbers that are free, so that recursion comes round to the same pairs."""
+    held = [*locals_in(goal.concrete.stack + goal.abstract.stack), *goal.trackers]
+    held += [each.location for each in goal.fresh]
+    terms = [term for pair in (*goal.update.writes, *(each[:2] for each in held)) for term in pair]
+    used = {each.name for each in t.variables(*terms)}
+    return (name for number in itertools.count() if (name := f"{kind} {number}") not in used)
