@@ -66,6 +66,7 @@ DIFFERENT = [
     "enum { «A, B¦B, A» }; static int t[] = {A};" + returns("t[0]"),
     "static int t[] = {1, «2¦3»}, *p = t, **q = &p;" + returns("(*q)[1]"),
     "static int t[«2¦3»], *p = t + sizeof t;" + returns("p - t"),
+    "static «int¦char» t[] = {1, 2}; static char *p = (char *)t;" + returns("p[1]"),
     "static int n«¦ = 1»;" + returns("n"),
     'static const char *t[] = {"a", "«b¦c»"}, **p = t;' + returns("*p[1]"),
     "static int t[3] = {[«1¦2»] = 5}, *p = t;" + returns("p[1]"),

@@ -141,6 +141,9 @@ def _spelling(ctype: CType) -> tuple[str, bool]:
 
 
 def _surely_differ(left: CType, right: CType) -> bool:
+    """An array whose size is left out may have any."""
+    if left.target and right.target and left.kind == right.kind == "other" and "[]" in left.text + right.text:
+        return _surely_differ(left.target, right.target)
     return left.text != right.text and all(each.known and "[]" not in each.text for each in (left, right))
 
 
