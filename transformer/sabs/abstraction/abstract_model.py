@@ -1,6 +1,6 @@
 """The abstract program as a machine, for emitters and checkers."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.abstraction.requested_items import rechecked
 from sabs.abstraction.settings import NONE, Settings
@@ -11,10 +11,9 @@ from sabs.machine.flatten import flatten
 from sabs.machine.model import Machine
 from sabs.machine.recursion import NotFlatError, Recursion
 from sabs.machine.slicing import keep_properties
-from sabs.source.records import record
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class AbstractModel:
     abstraction: Abstraction
     machine: Machine

@@ -1,7 +1,7 @@
 """What the user asks of an abstraction, beside the program's own `abstract` and `predicate` items."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from sabs.language import syntax as s
@@ -10,7 +10,6 @@ from sabs.language.traversal import renamed
 from sabs.loading import Loaded
 from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.reading import source_from_text
-from sabs.source.records import record
 
 Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
@@ -18,7 +17,7 @@ NONE: Factors = (s.DomainFactor("none"),)
 TOP: Factors = (s.DomainFactor("top"),)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Settings:
     """`domains` go before the program's items, and those before `default`, unless it is `none`."""
 

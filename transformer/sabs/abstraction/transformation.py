@@ -1,5 +1,6 @@
 """The whole transformation, from a concrete program to an abstract one."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 from sabs.abstraction.abstract_program import ProgramAbstraction, is_one_tell
@@ -19,10 +20,9 @@ from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, Term
-from sabs.source.records import record
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Abstraction:
     syntax: s.Program
     summary: TransformSummary

@@ -1,6 +1,7 @@
 """`sabs explore` on a program: runs the search, and prints its paths."""
 
 import os
+from dataclasses import dataclass
 
 from sabs.cli import output
 from sabs.cli.exits import Exit
@@ -8,7 +9,6 @@ from sabs.cli.program_options import load_file, warnings_field
 from sabs.cli.runs import say_run
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, counted
-from sabs.source.records import record
 from sabs.source.writing import write_file
 from sabs.symbolic.threads.reports import Report
 from sabs.symbolic.threads.search import Search, default_ticks
@@ -17,7 +17,7 @@ from sabs.traces.replay import free_variables, replay_csv
 from sabs.traces.table import tabulate, user_text
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Options:
     language: str | None
     ticks: int | None

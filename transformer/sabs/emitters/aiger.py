@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import dataclass
 
 from sabs.emitters.blasting import Blaster, width_of
 from sabs.emitters.circuit import LOW, Circuit, Literal
@@ -15,14 +16,13 @@ from sabs.machine.liveness import formulas_as_invariants
 from sabs.machine.model import Machine
 from sabs.machine.slicing import safety_conditions
 from sabs.smt.terms import FALSE, Term, and_, not_, or_, var
-from sabs.source.records import record
 from sabs.source.templating import render
 
 # Holds once an assumption, a constraint or a fault has ended the run. It keeps all outputs at 0.
 _ENDED = var("run ended", BOOL)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class AigerModel:
     """The file's inputs are the bits of `inputs`, lowest first. A state among them is its value at instant 0."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 from typing import assert_never
@@ -13,7 +14,6 @@ from sabs.language.types import BOOL, EnumType
 from sabs.machine.model import Machine
 from sabs.machine.rewriting import bottom_up, map_terms, roots_of, variables_of
 from sabs.smt.terms import CONSTRUCTORS, TRUE, Operator, Term, neg, postorder, rebuild
-from sabs.source.records import record
 
 # Sizes in operators and operands. Repeating a small term costs less than naming it.
 _SMALL = 3
@@ -56,7 +56,7 @@ def worth_naming(
     return named
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Dialect:
     """`operators` are infix, but `not` and the temporal ones other than `until` are prefix."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from sabs.emitters.expressions import grouped
@@ -30,14 +31,13 @@ from sabs.smt.terms import (
     postorder,
 )
 from sabs.source.graphs import reachable
-from sabs.source.records import record
 
 _MOST_OPTIONS = 32
 # How many operands all forecasts together may look at.
 _FORECAST_EFFORT = 50_000
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Pick:
     """Any value whose condition holds. If there is none, the tick does not exist."""
 
@@ -45,7 +45,7 @@ class Pick:
     options: dict[Term, Term]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class PickBetween:
     """The default value, or, if `when` holds, any from `low` to `high`. An enum value is its index."""
 
@@ -55,7 +55,7 @@ class PickBetween:
     high: Term
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Require:
     condition: Term
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
@@ -22,7 +22,6 @@ from sabs.machine.monitors import monitor_all
 from sabs.machine.slicing import safety_conditions
 from sabs.smt.ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, ite, lt, not_, or_, postorder, sub, var
-from sabs.source.records import record
 from sabs.source.templating import render
 
 _DIALECT = Dialect(
@@ -59,7 +58,7 @@ _D_STEP_RUN = 500
 _COPIED_CHARACTERS = 80
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class PromelaModel:
     """`fields` are the variables by the names that a trail prints."""
 

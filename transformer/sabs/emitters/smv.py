@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
 from sabs.emitters.formats import Warn
@@ -14,7 +14,6 @@ from sabs.machine.monitors import boolean_form, temporal_terms
 from sabs.machine.rewriting import roots_of, variables_of
 from sabs.machine.slicing import safety_conditions
 from sabs.smt.terms import Substitution, Term, containing, eq, not_, operands_of, postorder, var
-from sabs.source.records import record
 from sabs.source.templating import render
 
 _DIALECT = Dialect(
@@ -38,7 +37,7 @@ _KEYWORDS = """
 """
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class SmvModel:
     """`variables` and enum `values` are by their names in the text."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sabs.equivalence import programs as p
@@ -14,13 +14,12 @@ from sabs.equivalence.solvers import DEFAULT_SOLVER
 from sabs.equivalence.surroundings import Mismatch, Remark, listed
 from sabs.equivalence.witness import Finding, Step, Witness, compare
 from sabs.source.diagnostics import Diagnostic, InputError, LimitError, SabsError, did_you_mean
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 _FAULTS_ASSUMED = Diagnostic("tests that may fault are taken to be safe in any order")
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Request:
     functions: Sequence[str] = ()  # Each NAME or LEFT=RIGHT.
     infinite: bool = False
@@ -29,12 +28,12 @@ class Request:
     declarations: Declarations = field(default_factory=Declarations)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Equivalent:
     warnings: Sequence[Diagnostic]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Different:
     witness: Witness
     warnings: Sequence[Diagnostic] = ()
@@ -42,7 +41,7 @@ class Different:
     setting: Sequence[str] = ()  # The open `#if` conditions that must hold.
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Unpaired:
     side: int  # The one that has the function.
     warnings: Sequence[Diagnostic] = ()

@@ -5,17 +5,17 @@ from __future__ import annotations
 import heapq
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import reduce
 from itertools import count
 
 from sabs.equivalence.derivatives import Automaton, Derivative, State
 from sabs.equivalence.guards import FALSE, Guard
-from sabs.source.records import record
 
 _Path = tuple[Guard, "_Path"] | None  # Newest first.
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Decision:
     """`difference` has a guard for each atom of a run that only one side can do."""
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from itertools import count
 
 from sabs.equivalence import programs
@@ -14,7 +15,6 @@ from sabs.equivalence.guards import FALSE, TRUE, Guard, Guards
 from sabs.equivalence.terms import Kind, Term, Terms
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.source.records import record
 
 _Indicators = frozenset[tuple[Hashable, Hashable]]  # Those that are not None.
 _LOOP_MARKS = (Kind.AFTER_BODY, Kind.AFTER_STEP)
@@ -35,7 +35,7 @@ class Rest:
 State = tuple[Rest, _Indicators]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Derivative:
     """The guards are disjoint and, in `steps`, satisfiable. The other atoms are rejected."""
 

@@ -7,11 +7,11 @@ has escaped: it is data, and the reader translates again.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.pairs import Reading
-from sabs.source.records import record
 
 
 class Indicators:
@@ -44,7 +44,7 @@ class Indicators:
         return statement
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Side:
     candidates: Mapping[Hashable, str]  # With their names.
     translate: Callable[[Indicators], p.Statement]

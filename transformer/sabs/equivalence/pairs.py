@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from sabs.equivalence.programs import Statement
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 Function = TypeVar("Function")
@@ -17,7 +17,7 @@ WHOLE_FILE = ""  # The name of a program that is no function.
 BLINDED_TEST = "pbool"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Declarations:
     """What the user says of names that the files do not explain."""
 
@@ -27,13 +27,13 @@ class Declarations:
     undefined: frozenset[str] = frozenset()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Unit(Generic[Function]):
     functions: Mapping[str, Function]
     warnings: Sequence[Diagnostic] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Reading:
     """One way to translate two functions. Each is sound."""
 
@@ -42,7 +42,7 @@ class Reading:
     guards: bool = False  # Is every statement that looks like a scope guard one?
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Pair:
     """Two programs that end in a `Return`, and whether another `Reading` could change them."""
 

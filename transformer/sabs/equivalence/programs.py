@@ -6,15 +6,13 @@ Actions and tests are opaque. Two are the same when their keys are; `text` is on
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
-
-from sabs.source.records import record
 
 FAULT = ("fault",)  # The key of the action that stops a program.
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Test:
     """With `equals`, the test that `key` has that value: it excludes those for other values."""
 
@@ -25,12 +23,12 @@ class Test:
     negated: bool = False
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Constant:
     value: bool
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Is:
     """An indicator variable has a value. Each starts as None."""
 
@@ -38,24 +36,24 @@ class Is:
     value: Hashable
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Not:
     operand: Condition
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class And:
     left: Condition
     right: Condition
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Or:
     left: Condition
     right: Condition
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class After:
     """Does `effect`, then tests. `And` and `Or` reach it from the left, and only when they must."""
 
@@ -66,20 +64,20 @@ class After:
 Condition = Test | Constant | Is | Not | And | Or | After
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Action:
     key: Hashable
     text: str
     line: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Assign:
     variable: Hashable
     value: Hashable
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Block:
     statements: tuple[Statement, ...]
 
@@ -87,14 +85,14 @@ class Block:
 SKIP = Block(())
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class If:
     condition: Condition
     then: Statement
     otherwise: Statement = SKIP
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Loop:
     """Repeats `body; step` until a jump leaves it. `Continue` goes to `step`."""
 
@@ -103,36 +101,36 @@ class Loop:
     line: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Break:
     pass
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Continue:
     pass
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Return:
     line: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Reject:
     """A failed assertion: the run does not count."""
 
     line: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Label:
     """Stands once in its program, and is known by its identity."""
 
     line: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Goto:
     label: Label
 

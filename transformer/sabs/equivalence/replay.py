@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from typing import assert_never
 
 from sabs.equivalence import programs as p
-from sabs.source.records import record
 
 Outcome = p.Action | p.Return | p.Reject | p.Loop | p.Label  # The last two: it goes round there for ever.
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _Next:
     """A statement, what follows it, and where `break` and `continue` lead."""
 
@@ -20,7 +20,7 @@ class _Next:
     jumps: tuple[_Point | None, _Point | None] = (None, None)
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _Branch:
     condition: p.Condition
     then: _Point

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from sabs.equivalence.pairs import Function, Unit
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 
 _Node = TypeVar("_Node", bound=Hashable)
 POINTERS = "(pointers)"  # Stands for every function whose address is taken.
@@ -19,7 +19,7 @@ class Declared(NamedTuple):
     line: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Mismatch:
     """A name that the files give two meanings."""
 
@@ -31,7 +31,7 @@ class Mismatch:
 Remark = Mismatch | Diagnostic  # A difference that is sure, or one that may matter.
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Versions(Generic[Function]):
     """A function in each file; None where a file lacks it."""
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Hashable
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeVar, assert_never
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.guards import FALSE, TRUE, Guard, Guards
-from sabs.source.records import record
 
 _Result = TypeVar("_Result")
 _Recursive = Generator[Any, Any, _Result]  # Yields each of its recursive calls to `_run`.
@@ -33,7 +33,7 @@ class Kind(Enum):
     __hash__ = object.__hash__  # Enum's own is written in Python, and this one is on the hot path.
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Term:
     kind: Kind
     value: Any

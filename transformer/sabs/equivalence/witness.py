@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.decision import decide
 from sabs.equivalence.derivatives import Automaton
 from sabs.equivalence.guards import Guard, Guards
 from sabs.equivalence.replay import Outcome, Run
-from sabs.source.records import record
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Answer:
     """A test, its value, and its line on each side that asks it."""
 
@@ -21,7 +21,7 @@ class Answer:
     lines: list[int | None]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Step:
     """What each side does on one atom; None for a side that has left the run."""
 
@@ -29,7 +29,7 @@ class Step:
     outcomes: list[Outcome | None]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Witness:
     """A run that only side `owner` can do. `ending` takes it to its end, unless endless runs count."""
 
@@ -39,7 +39,7 @@ class Witness:
     owner: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Finding:
     witness: Witness | None
     ignored_endless_runs: bool

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sabs.language.checked import CheckedProgram
 from sabs.language.syntax import Expr
 from sabs.language.types import Value
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Loaded:
     """All keys, `columns` and `first_values` are names in `program`."""
 

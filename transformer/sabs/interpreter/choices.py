@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from random import Random
 from typing import Any, TypeVar
 
@@ -11,13 +11,12 @@ from sabs.interpreter.configurations import Thread
 from sabs.interpreter.outcomes import Decision, DecisionKind, ImpossibleError, UnwantedError
 from sabs.language.syntax import Arm, Choice
 from sabs.language.types import INT, Type, Value
-from sabs.source.records import record
 
 T = TypeVar("T")
 IDLE = -1
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Guide:
     """Narrows a tick and the instant that it leads to, or instant 0. What it leaves open is searched."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from sabs.language import syntax as s
@@ -14,7 +14,6 @@ from sabs.language.traversal import names_in, own_expressions, parts
 from sabs.language.types import Type
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.source.records import record
 
 # A global's name, or a local's number.
 Key: TypeAlias = str | int
@@ -31,7 +30,7 @@ class Cell(NamedTuple):
 Scope: TypeAlias = dict[str, Cell]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Thread:
     """An action that is about to start; for a sequence, its steps from `position` on."""
 
@@ -47,7 +46,7 @@ class Thread:
         return dict(self.bindings)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Then:
     """`first; rest[0]; rest[1]; ...`"""
 
@@ -55,7 +54,7 @@ class Then:
     rest: tuple[Thread, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Fork:
     branches: tuple[Thread | Then, ...]
 

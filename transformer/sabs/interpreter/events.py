@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 
 from sabs.interpreter.configurations import Scope, Thread
 from sabs.interpreter.rules import Declared, Store
 from sabs.language import syntax as s
-from sabs.source.records import record
 
 WAITS = -1
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Event:
     thread: Thread
     # The value of a condition; the index of an arm, or `WAITS`; None for any other action, and if it faults.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from sabs.interpreter.choices import NO_GUIDE, Guide
@@ -14,11 +15,10 @@ from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.language.checked import CheckedProgram
 from sabs.language.syntax import Expr
 from sabs.language.types import Value
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Instant:
     """Canonical: a program with finite data and bounded control has finitely many."""
 
@@ -30,7 +30,7 @@ class Instant:
     initial_fault: Fault | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Step:
     """A tick, or the start. A fault belongs to the instant that the tick starts from."""
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from sabs.language.syntax import Action
 from sabs.language.threads import ThreadPath
 from sabs.language.types import Type, Value
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Fault:
     message: str
     span: Span | None
@@ -56,7 +56,7 @@ class Decision(NamedTuple):
     number: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Race:
     name: str
     writes: tuple[tuple[Value, Span | None], ...]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,6 @@ from sabs.interpreter.events import Event
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.outcomes import Decision, Fault, ImpossibleError, Race, UnwantedError
 from sabs.language.types import Value, default_value
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ _ALTERNATIVES = 8
 _RETREATS = 200
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Moment:
     """An instant of a run. The decisions, races and events are those of the tick that starts from it."""
 
@@ -39,7 +38,7 @@ class Moment:
     events: tuple[Event, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class DeadEnd:
     """Why no next instant exists."""
 
@@ -47,7 +46,7 @@ class DeadEnd:
     span: Span | None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Run:
     """A fault or a dead end belongs to the last moment. With no instant 0 there is no moment."""
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sabs.interpreter.choices import Guide
@@ -21,7 +22,6 @@ from sabs.smt.lowering import Lowering
 from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.diagnostics import LimitError
-from sabs.source.records import record
 
 if TYPE_CHECKING:
     from sabs.smt.solver import Model, Solver
@@ -30,7 +30,7 @@ _SMALL_PART = 64
 _SMALL_TYPE = 256
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Part:
     unknowns: dict[str, Type]
     conditions: list[s.Expr]
@@ -55,7 +55,7 @@ def split(unknowns: Mapping[str, Type], conditions: Sequence[tuple[s.Expr, Seque
     return closed + list({id(part): part for part in part_of.values()}.values())
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Candidates:
     """The values to try for each unknown."""
 

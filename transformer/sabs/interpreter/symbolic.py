@@ -10,7 +10,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from sabs.interpreter.choices import Chooser, Guide, every_way, following
 from sabs.interpreter.configurations import Cell, Configuration, Control, Key, Scope, Thread, renumbered
@@ -27,14 +27,13 @@ from sabs.smt.lowering import Lowered, Lowering
 from sabs.smt.solver import Model, Solver, UndecidedError
 from sabs.smt.start import lower_start
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 Path = tuple[Term, ...]
 _QUESTION_SECONDS = 10.0
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class SymbolicInstant:
     configuration: Configuration
     values: Mapping[Key, Term]
@@ -44,7 +43,7 @@ class SymbolicInstant:
     initial_fault: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class SymbolicStep:
     outcome: SymbolicInstant | Fault
     path: Path

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from sabs.language.syntax import (
     AbstractItem,
@@ -20,14 +21,13 @@ from sabs.language.syntax import (
 )
 from sabs.language.types import BOOL, INT, NAT, REAL, EnumType, IntType, Type, Value
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 NO_FAULT = "no_fault"
 _BUILT_IN_TYPES: dict[str, Type] = {"bool": BOOL, "int": INT, "nat": NAT, "real": REAL}
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Variable:
     name: str
     type: Type
@@ -36,7 +36,7 @@ class Variable:
     span: Span | None
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class CheckedProgram:
     """Tables are in text order, but each of `definitions` comes after those that it reads.
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Final, Literal, TypeAlias
 
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Comments:
     """Whole comments, markers included. An empty string in `before` is a blank line.
 
@@ -25,7 +24,7 @@ class Comments:
 NO_COMMENTS = Comments()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Node:
     span: Span | None = field(default=None, compare=False, kw_only=True)
     comments: Comments = field(default=NO_COMMENTS, compare=False, kw_only=True)
@@ -50,14 +49,14 @@ DIVISIONS: Final = ("/", "div", "mod")
 ARITHMETIC: Final = ("+", "-", "*", *DIVISIONS)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Constant(Node):
     """The parser makes only numbers that are not negative; the printer takes any."""
 
     value: bool | int | Fraction
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Name(Node):
     """Also an enum value, and, in a `predicate`, a local written `p.x`."""
 
@@ -65,33 +64,33 @@ class Name(Node):
     primed: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Unary(Node):
     operator: UnaryOperator
     operand: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Binary(Node):
     operator: BinaryOperator
     left: Expr
     right: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Conditional(Node):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Apply(Node):
     function: Function
     arguments: tuple[Expr, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class At(Node):
     label: str
 
@@ -99,7 +98,7 @@ class At(Node):
 Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class AnyValue(Node):
     where: Expr | None = None
 
@@ -107,14 +106,14 @@ class AnyValue(Node):
 # Declarations
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class TypeName(Node):
     """`bool`, `int`, `nat`, `real` or an enum."""
 
     name: str
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class TypeRange(Node):
     low: Expr
     high: Expr
@@ -123,7 +122,7 @@ class TypeRange(Node):
 TypeExpr: TypeAlias = TypeName | TypeRange
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Declaration(Node):
     names: tuple[str, ...]
     type: TypeExpr
@@ -131,7 +130,7 @@ class Declaration(Node):
     tracks: Expr | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Parameter(Node):
     name: str
     type: TypeExpr
@@ -143,17 +142,17 @@ class Parameter(Node):
 # a label may be written on these, but no thread ever stands at it.
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class End(Node):
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Fail(Node):
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Write(Node):
     """A value of None is `any`."""
 
@@ -161,27 +160,27 @@ class Write(Node):
     value: Expr | None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Tell(Node):
     writes: tuple[Write, ...]
     where: Expr | None = None
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class TellConstraint(Node):
     constraint: Expr
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Arm(Node):
     guard: Expr
     body: Action
     instantaneous: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Choice(Node):
     """Also a lone `ask`."""
 
@@ -189,7 +188,7 @@ class Choice(Node):
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class If(Node):
     """Without `else`, `otherwise` is `End`."""
 
@@ -199,14 +198,14 @@ class If(Node):
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Local(Node):
     declaration: Declaration
     body: Action
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Call(Node):
     """Only the call of a `proc` gets a label."""
 
@@ -215,25 +214,25 @@ class Call(Node):
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Loop(Node):
     body: Action
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class While(Node):
     condition: Expr
     body: Action
     label: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Sequence(Node):
     steps: tuple[Action, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Parallel(Node):
     branches: tuple[Action, ...]
 
@@ -246,13 +245,13 @@ Action: TypeAlias = (
 # Items
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class ConstItem(Node):
     name: str
     value: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class EnumItem(Node):
     name: str
     values: tuple[str, ...]
@@ -260,25 +259,25 @@ class EnumItem(Node):
     written: tuple[Name, ...] = field(default=(), compare=False)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class VarItem(Node):
     declaration: Declaration
     is_input: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class DefItem(Node):
     name: str
     value: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class ConditionItem(Node):
     kind: Literal["init", "assume", "predicate"]
     condition: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Procedure(Node):
     name: str
     parameters: tuple[Parameter, ...]
@@ -286,19 +285,19 @@ class Procedure(Node):
     inline: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class MainItem(Node):
     body: Action
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Property(Node):
     kind: Literal["invariant", "ltl"]
     name: str
     formula: Expr
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class DomainFactor(Node):
     """`sign`, `mod(3)`, `intervals(0, N)`, ..."""
 
@@ -306,7 +305,7 @@ class DomainFactor(Node):
     arguments: tuple[Expr, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class AbstractItem(Node):
     """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
 
@@ -319,7 +318,7 @@ Item: TypeAlias = (
 )
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias, assert_never
-
-from sabs.source.records import record
 
 # A real is always a Fraction, and an enum value is its name.
 Value: TypeAlias = bool | int | Fraction | str
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class BoolType:
     def __str__(self) -> str:
         return "bool"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class IntType:
     """`int`, `nat` or a range."""
 
@@ -31,13 +30,13 @@ class IntType:
         return f"{self.low}..{self.high}"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class RealType:
     def __str__(self) -> str:
         return "real"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class EnumType:
     name: str
     values: tuple[str, ...]

@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from sabs.language.intervals import EVERYTHING, End, Interval, as_type, fits, of_type, remainder
 from sabs.language.types import INT, IntType, Type
 from sabs.lustre.graph import Flow, Signal
 from sabs.lustre.reduction import Reduced
 from sabs.source.graphs import reachable
-from sabs.source.records import record
 
 # A range beyond this is better left to the abstraction than spelt out in bits.
 _WIDEST_BOUND = 2**15
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class Memory:
     type: Type
     # Whether the value at the first instant can reach an output, an assertion, a property or a fault.

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from sabs.language.types import IntType, Type
 from sabs.lustre.graph import Signal
-from sabs.source.records import record
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class RecordShape:
     name: str
     # Each field with its offset.
@@ -18,14 +18,14 @@ class RecordShape:
     size: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class ArrayShape:
     element: Shape
     length: int
     size: int
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class TupleShape:
     items: tuple[Shape, ...]
     size: int
@@ -35,7 +35,7 @@ _Composite: TypeAlias = RecordShape | ArrayShape | TupleShape
 Shape: TypeAlias = Type | _Composite
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Bundle:
     shape: _Composite
     scalars: Sequence[Signal]

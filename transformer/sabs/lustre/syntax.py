@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import typing
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
-
-from sabs.source.records import record
 
 Place: TypeAlias = tuple[int, int]
 BinaryOperator: TypeAlias = typing.Literal[
@@ -14,26 +13,26 @@ BinaryOperator: TypeAlias = typing.Literal[
 ]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Name:
     place: Place
     text: str
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Literal:
     place: Place
     value: bool | int | Fraction
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Prefix:
     place: Place
     operator: typing.Literal["pre", "not", "-", "real", "floor"]
     operand: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Binary:
     place: Place
     operator: BinaryOperator
@@ -41,7 +40,7 @@ class Binary:
     right: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Conditional:
     place: Place
     condition: Expr
@@ -49,7 +48,7 @@ class Conditional:
     otherwise: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Call:
     """With a clock and defaults it is a `condact`."""
 
@@ -60,7 +59,7 @@ class Call:
     defaults: tuple[Expr, ...] = ()
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Group:
     """A tuple or an array, written out."""
 
@@ -69,14 +68,14 @@ class Group:
     is_array: bool
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Record:
     place: Place
     type: Name
     fields: list[tuple[Name, Expr]]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Field:
     """Reads the field, or copies the record with `update` in it."""
 
@@ -86,7 +85,7 @@ class Field:
     update: Expr | None = None
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Element:
     """Reads the element, or copies the array with `update` in it."""
 
@@ -99,14 +98,14 @@ class Element:
 Expr: TypeAlias = Name | Literal | Prefix | Binary | Conditional | Call | Group | Record | Field | Element
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Subrange:
     place: Place
     low: Expr
     high: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class ArrayType:
     place: Place
     element: TypeExpr
@@ -119,48 +118,48 @@ TypeExpr: TypeAlias = Name | Subrange | ArrayType
 Variable: TypeAlias = tuple[Name, TypeExpr]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class RecordType:
     fields: list[Variable]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class EnumType:
     values: list[Name]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class TypeDefinition:
     name: Name
     type: TypeExpr | RecordType | EnumType
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Constant:
     name: Name
     type: TypeExpr | None
     value: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Equation:
     targets: list[Name]
     value: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Assertion:
     condition: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Property:
     place: Place
     name: str
     condition: Expr
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Main:
     """`--!MAIN : false;` marks nothing."""
 
@@ -171,7 +170,7 @@ class Main:
 Statement: TypeAlias = Equation | Assertion | Property | Main
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Node:
     """`body` is None for an uninterpreted function. `calls` are all the calls in it, and `place` is the body's."""
 
@@ -187,7 +186,7 @@ class Node:
 Declaration: TypeAlias = TypeDefinition | Constant | Node
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Product:
     """Factors with the operators between them."""
 
@@ -197,7 +196,7 @@ class Product:
     signed: dict[int, int]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Annotation:
     """A statement that stands in a comment."""
 
@@ -207,7 +206,7 @@ class Annotation:
     products: list[Product]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class File:
     """`comments` are those that open with `%` or `!`. `products` are those with a signed factor."""
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from sabs.language import syntax as s
 from sabs.language.checked import NO_FAULT
 from sabs.language.names import Namer
@@ -12,13 +14,12 @@ from sabs.lustre.memories import Memories
 from sabs.lustre.reduction import Reduced
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 
 # A shared expression with more operations than this gets a `def`.
 _LARGEST_REPEATED = 12
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class Translation:
     """The fields are those of `Loaded`."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 from sabs.language.intervals import fits
@@ -25,10 +25,9 @@ from sabs.smt.terms import (
     var,
     variables,
 )
-from sabs.source.records import record
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Start:
     """`values` are always within their variables' types, and each comes after those that it reads."""
 
@@ -66,7 +65,7 @@ def start_terms(start: Start, free: Mapping[Term, Term]) -> Substitution:
     return at_start
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class FixedStart:
     """A machine whose states all start at `resets`. It takes open initial values as inputs of instant 0.
 

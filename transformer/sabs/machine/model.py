@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from sabs.language.syntax import Action
 from sabs.language.threads import ThreadPath
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Origin:
     """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
 
@@ -25,7 +24,7 @@ class Origin:
     name: str | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Choice:
     """A value that a tick picks. `when` and `guard` only prune: ignoring both changes no verdict.
 
@@ -40,7 +39,7 @@ class Choice:
     origin: Origin | None = None
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Machine:
     """An instant gives each state variable and each input a value of its type, and meets `assumptions`.
 

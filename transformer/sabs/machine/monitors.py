@@ -7,7 +7,7 @@ its operands, now or through a state variable in the next instant. It chooses on
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 from sabs.language.types import BOOL, IntType
@@ -31,10 +31,9 @@ from sabs.smt.terms import (
     rebuild,
     var,
 )
-from sabs.source.records import record
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class FairMachine:
     """A run is fair if it is infinite, and each of `fairness` is true in infinitely many of its ticks.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NoReturn
 
 from sabs.language import syntax as s
@@ -14,14 +15,13 @@ from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering, Scope, opaque_known
 from sabs.smt.terms import Term
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 
 
 class NotFlatError(InputError):
     """The program is no transition system over finitely many variables."""
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Spawn:
     """A `||` whose branch `leader` recurs, and whose other branches end within their `lifetimes` of ticks."""
 

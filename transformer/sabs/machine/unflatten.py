@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
@@ -18,10 +18,9 @@ from sabs.smt import terms as t
 from sabs.smt.raising import Raising, shared_terms, type_expression
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class FlatProgram:
     """The names depend on the original program alone, so that `tracks` can use them."""
 

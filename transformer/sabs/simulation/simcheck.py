@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from sabs.loading import Loaded
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import implied_formulas, prove
 from sabs.source.diagnostics import Diagnostic, LimitError
-from sabs.source.records import record
 
 if TYPE_CHECKING:
     from sabs.simulation.runs.search_schedule import Coverage, SearchSchedule
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sabs.simulation.runs.unfollowed_run import UnfollowedRun
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Result:
     verdict: Literal["proved", "checked", "violated", "unknown"]
     # What the verdict rests on, in a sentence.

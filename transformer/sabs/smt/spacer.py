@@ -6,6 +6,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import z3
 from z3 import z3core as c
@@ -15,18 +16,17 @@ from sabs.smt.native import Ast, arguments, array, bounds_of, context, keep, sor
 from sabs.smt.readback import term_of
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term, eq, operands_of, var, variables
-from sabs.source.records import record
 
 # The invariant must speak of our own predicate, so z3 may not reshape it.
 _AS_GIVEN = {"xform.slice": False, "xform.inline_linear": False, "xform.inline_eager": False}
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Invariant:
     lemmas: tuple[Term, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Path:
     """The states up to a bad one."""
 

@@ -1,14 +1,15 @@
 """What holds at instant 0, and when the start itself is a fault."""
 
+from dataclasses import dataclass
+
 from sabs.language import syntax as s
 from sabs.language.checked import CheckedProgram
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import FALSE, Term
-from sabs.source.records import record
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Start:
     """Terms over the variables and inputs of instant 0.
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 _EXCERPT_WIDTH = 100
 _MOST_OF_A_KIND = 20
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Diagnostic:
     message: str
     span: Span | None = None

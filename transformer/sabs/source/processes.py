@@ -15,10 +15,10 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Generic, NoReturn, Self, TypeVar
 
 from sabs.source.diagnostics import InputError, LimitError
-from sabs.source.records import record
 
 T = TypeVar("T")
 
@@ -27,13 +27,13 @@ _HEADER_BYTES = 8
 _STOPPING = {signal.SIGINT, signal.SIGTERM}
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Sent(Generic[T]):
     name: str
     item: T
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Ended:
     """`error` is what the job raised, or a `LimitError` if its process died."""
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import field
-
-from sabs.source.records import record
+from dataclasses import dataclass, field
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Source:
     """Decoded text whose lines end in a line feed alone."""
 
@@ -23,7 +21,7 @@ class Source:
         return Span(self, start, start + 1)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Span:
     """The characters of `source.text[start:end]`."""
 

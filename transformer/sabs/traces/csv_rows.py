@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 QUOTE_HINT = 'a cell with a quote in it is written like "5"" wide"'
 _INVISIBLE = "\ufeff\u200b"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Field:
     text: str
     span: Span
     is_multiline: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Line:
     """A row, or a comment. A quoted cell may carry a row over several lines of the text."""
 

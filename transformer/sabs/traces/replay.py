@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from sabs.interpreter.choices import IDLE, Guide
 from sabs.interpreter.outcomes import Decision
@@ -16,7 +17,6 @@ from sabs.language.types import INT, Type, Value
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, InputError, did_you_mean
 from sabs.source.reading import encoding_warnings
-from sabs.source.records import record
 from sabs.source.spans import Source, Span
 from sabs.traces.csv_rows import Field
 from sabs.traces.sheets import Sheet, read_sheet
@@ -72,7 +72,7 @@ def _headings(loaded: Loaded) -> dict[str, str]:
     return {name: loaded.names.get(name, f"{{{name}}}") for name in names}
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Script:
     """One guide for each row, and one more if the last row's tick is to fault."""
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
 from sabs.language.types import BoolType, EnumType, IntType, Type, Value, contains
 from sabs.source.diagnostics import Diagnostic, InputError, counted, did_you_mean
-from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.traces.csv_rows import QUOTE_HINT, Field, Line, lines_of
 
@@ -32,7 +32,7 @@ _ERROR_CELL = re.compile(
 _OVERFLOW = re.compile(r"#+")
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Sheet:
     header: list[Field]
     rows: list[list[Field]]

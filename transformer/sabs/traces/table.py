@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from sabs.language.syntax import TellConstraint
 from sabs.language.types import Type, Value
-from sabs.source.records import record
 
 if TYPE_CHECKING:
     from sabs.interpreter.runs import Moment, Run
@@ -18,7 +18,7 @@ CHANGED = "*"
 _WIDE = 16
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Row:
     # None where a definition faults, or a constraint store leaves the value open.
     values: Mapping[str, Value | None]
@@ -27,7 +27,7 @@ class Row:
     told: tuple[str, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class RunTable:
     columns: Mapping[str, Type]
     rows: tuple[Row, ...]

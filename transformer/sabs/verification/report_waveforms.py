@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
 from sabs.language.types import BoolType
-from sabs.source.records import record
 from sabs.traces.table import Row, value_text
 from sabs.verification.describing import instants_to_show
 from sabs.verification.results import Counterexample
@@ -24,7 +24,7 @@ _MOST_INSTANTS = 160
 _MOST_SIGNALS = 300
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Segment:
     """A stretch in which a signal that is no Boolean keeps its value."""
 
@@ -34,7 +34,7 @@ class Segment:
     value: str
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Signal:
     name: str
     top: int
@@ -44,7 +44,7 @@ class Signal:
     segments: tuple[Segment, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Waveforms:
     step: int
     # The instant of each column; None stands for those that are left out.

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sabs.source.diagnostics import Diagnostic, LimitError
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ class ReplayError(Exception):
     """The interpreter and an engine disagree, so one of them has a bug."""
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Counterexample:
     """A run that the reference interpreter has followed."""
 
@@ -40,13 +39,13 @@ class Counterexample:
         return len(self.table.rows)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class AbstractText:
     program: str
     summary: tuple[str, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class PropertyResult:
     name: str
     verdict: Verdict
@@ -60,7 +59,7 @@ class PropertyResult:
     abstraction: AbstractText | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class FileResult:
     file: str
     seconds: float = 0.0
@@ -84,7 +83,7 @@ class FileResult:
         return "holds" if verdicts == {"holds"} else "unknown"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Stopped:
     """An error has ended the work on these properties."""
 

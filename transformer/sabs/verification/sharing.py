@@ -10,11 +10,11 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
 
 from sabs.source.processes import Ended, Race, available_cores
-from sabs.source.records import record
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -24,7 +24,7 @@ _LEAST_WIDTH = 4
 _GROWTH = 1.5
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Task(Generic[T_co]):
     """`work` gets a deadline. The task is dropped once all its `names`, if it has any, are settled."""
 
@@ -32,7 +32,7 @@ class Task(Generic[T_co]):
     names: tuple[str, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Failed(Generic[T]):
     task: Task[T]
     error: Exception

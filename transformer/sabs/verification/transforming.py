@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from sabs.abstraction.abstract_model import abstract_model
@@ -16,7 +16,6 @@ from sabs.language.printer import print_program
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic, LimitError
 from sabs.source.processes import Race, Sent
-from sabs.source.records import record
 
 if TYPE_CHECKING:
     from sabs.verification.refinement.exporting import Refinement
@@ -26,7 +25,7 @@ _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.1
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Transformed:
     content: bytes
     summary: list[str]

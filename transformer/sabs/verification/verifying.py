@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,6 @@ from sabs.machine.recursion import NotFlatError
 from sabs.machine.slicing import keep_properties
 from sabs.source.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.source.processes import Ended, Race, Sent, first_answer
-from sabs.source.records import record
 from sabs.source.spans import Source
 from sabs.verification.answers import answer, unconfirmed, unknown
 from sabs.verification.conformance import check_conformance
@@ -71,7 +70,7 @@ def verify_source(source: Source, request: Request, deadline: float) -> Iterator
     yield from with_fault_warnings(loaded, events, faults.run if is_left_out else None, deadline)
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class _Job:
     loaded: Loaded
     request: Request

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from sabs.abstraction.domains.cells import Domain, around, intervals, subject
@@ -9,7 +10,6 @@ from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_val
 from sabs.smt import terms as t
 from sabs.smt.linear import is_number
 from sabs.smt.terms import Term
-from sabs.source.records import record
 
 # A kept variable with more values than this is related to abstracted data by thresholds.
 _MOST_VALUES = 64
@@ -29,7 +29,7 @@ class Observable(NamedTuple):
     literals: Sequence[Term]
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Partition:
     """How values of a concrete type map to those of the abstract `type`: by cells, or else as they are."""
 

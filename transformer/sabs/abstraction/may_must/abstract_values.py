@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias, assert_never
 
 from sabs.abstraction.domains.observables import Observable
@@ -10,15 +11,14 @@ from sabs.abstraction.may_must.cell_implications import Cube, Implications
 from sabs.language.types import BOOL, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.source.records import record
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Exact:
     term: Term
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Constrained:
     """Where a fact's condition holds, so does one of the `literals` that it lists."""
 
@@ -26,14 +26,14 @@ class Constrained:
     literals: Sequence[Term]
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Cases:
     condition: AbstractValue
     then: AbstractValue
     otherwise: AbstractValue
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Meet:
     first: AbstractValue
     second: AbstractValue

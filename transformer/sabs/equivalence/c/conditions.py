@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 
 from pycparser import c_ast
 
@@ -16,14 +17,13 @@ from sabs.equivalence.c.scopes import Names, Symbol, text_of
 from sabs.equivalence.indicators import Indicators
 from sabs.equivalence.pairs import Reading
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 from sabs.source.spans import Span
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 ZERO = c_ast.Constant("int", "0")
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Context:
     function: Function
     parsed: Parsed

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sabs.equivalence.c.tokens import Token, is_word, logical_lines
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _Macro:
     parameters: list[str] | None
     variadic: bool

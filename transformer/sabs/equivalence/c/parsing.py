@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from pycparser import c_lexer, c_parser
@@ -16,14 +17,13 @@ from sabs.equivalence.c.type_names import guess_type_names
 from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.graphs import preorder
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 _FIRST_LINE = 2  # Line 1 declares the type names.
 _HINT = "if a macro from a header is at fault, define it with -D, or give the output of `cc -E`"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Parsed:
     nodes: list[Node]
     tokens: Sequence[Token]

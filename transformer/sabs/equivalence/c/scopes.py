@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pycparser import c_ast, c_generator
 
 from sabs.equivalence.c.constants import Integer, Node, integer
 from sabs.equivalence.c.type_names import WELL_KNOWN
-from sabs.source.records import record
 
 Kind = Literal["bool", "signed", "unsigned", "pointer", "function", "other", "unknown"]
 GLOBAL = ("global",)
 _TRUTH_VALUES = {"true": 1, "false": 0, "TRUE": 1, "FALSE": 0}
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class CType:
     text: str
     kind: Kind
@@ -31,7 +30,7 @@ class CType:
         return self.kind in ("bool", "signed", "unsigned")
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Symbol:
     name: str
     scope: tuple[Hashable, ...]  # Tells it from others of its name, in a way that two functions can share.
@@ -44,7 +43,7 @@ INT = CType("int", "signed")
 _MORE = CType("...", "other")
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Meaning:
     """Equal for two declarations that say the same, however they spell it."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
 from sabs.equivalence.c.files import File, Item
@@ -13,11 +14,10 @@ from sabs.equivalence.c.tokens import is_word
 from sabs.equivalence.pairs import Declarations
 from sabs.source import limits
 from sabs.source.diagnostics import Diagnostic, InputError
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Build:
     """Both files under one setting."""
 
@@ -25,7 +25,7 @@ class Build:
     setting: Sequence[str]  # As far as it bears on what was asked for.
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Builds:
     tried: Sequence[Build]
     are_all: bool = True

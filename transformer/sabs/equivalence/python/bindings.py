@@ -11,11 +11,11 @@ import copy
 import sys
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from sabs.equivalence.python.expressions import text_of
 from sabs.equivalence.python.files import Definition
-from sabs.source.records import record
 
 # These only wrap what they decorate: they register it nowhere, and do not read its annotations.
 _PLAIN_DECORATORS = frozenset(
@@ -24,7 +24,7 @@ _PLAIN_DECORATORS = frozenset(
 )
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Binding:
     """A statement that binds or changes names. Of a function or a class, only the header counts."""
 

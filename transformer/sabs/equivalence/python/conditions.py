@@ -6,6 +6,7 @@ import ast
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -24,7 +25,6 @@ from sabs.equivalence.python.expressions import (
     text_of,
 )
 from sabs.equivalence.python.files import Function
-from sabs.source.records import record
 
 _ORDERS: dict[type, Callable[[Any, Any], bool]] = {
     ast.Lt: operator.lt,
@@ -34,7 +34,7 @@ _ORDERS: dict[type, Callable[[Any, Any], bool]] = {
 }
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Context:
     function: Function
     meanings: Mapping[str, Hashable]  # Of the names that are not just globals.

@@ -6,7 +6,7 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import count
 
 import libcst as cst
@@ -17,13 +17,12 @@ from sabs.source import limits
 from sabs.source.diagnostics import InputError
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import empty_input
-from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class File:
     source: Source
     module: cst.Module
@@ -61,7 +60,7 @@ class File:
             raise InputError(f"cannot read this line: {error.msg}", self.source.span_at(line)) from None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Function:
     file: File
     node: cst.FunctionDef | cst.Module

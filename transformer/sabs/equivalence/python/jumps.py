@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from sabs.equivalence import programs as p
-from sabs.source.records import record
 
 JumpKind = Literal["break", "continue", "return", "raise"]
 
@@ -25,18 +24,18 @@ class Jump(NamedTuple):
         return self.kind, self.action and self.action.key
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class LoopFrame:
     start: p.Label
     end: p.Label
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class CatchFrame:
     handlers: p.Label
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class CleanupFrame:
     """Every way out passes `entry`. The frame is itself the indicator variable that holds the jump meanwhile."""
 

@@ -6,6 +6,7 @@ import ast
 import inspect
 import warnings
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from types import CodeType
 
 import libcst as cst
@@ -19,7 +20,6 @@ from sabs.equivalence.python.expressions import Shared, is_number, mentioned_nam
 from sabs.equivalence.python.files import Definition, Function, read_file
 from sabs.equivalence.python.modules import ModulePair
 from sabs.equivalence.python.statements import Statements
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 _SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", "_getframe", "currentframe"}
@@ -30,7 +30,7 @@ _KINDS = {
 }
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _Header:
     meanings: dict[str, Hashable]
     candidates: dict[Hashable, str]

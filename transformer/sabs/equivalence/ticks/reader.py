@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 
 from sabs.equivalence import programs as p
 from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
@@ -15,11 +16,10 @@ from sabs.language.parser import parse
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 from sabs.source.spans import Source, Span
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class File:
     program: CheckedProgram
     source: Source

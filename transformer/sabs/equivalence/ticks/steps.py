@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 from sabs.equivalence import programs as p
@@ -27,13 +27,12 @@ from sabs.smt.lowering import Lowering
 from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.diagnostics import InputError, LimitError
-from sabs.source.records import record
 from sabs.source.spans import Source
 
 _Binding = tuple[str, Type, s.Expr | s.AnyValue | None]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _Tick:
     """A tick under way."""
 

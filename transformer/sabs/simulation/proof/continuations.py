@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sabs.language import syntax as s
@@ -12,7 +13,6 @@ from sabs.language.types import Type
 from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.terms import Term
-from sabs.source.records import record
 
 
 class Location(NamedTuple):
@@ -29,7 +29,7 @@ Environment: TypeAlias = tuple[tuple[str, Location], ...]
 Wheres: TypeAlias = list[tuple[s.Expr | None, Sequence[str]]]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class StackFrame:
     """An action, or a sequence from `index` on. Equal frames are one object."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from sabs.interpreter.choices import Guide
@@ -18,7 +19,6 @@ from sabs.language.types import Value, finite_values
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type, solved_steps
 from sabs.smt import terms as t
 from sabs.source.diagnostics import LimitError
-from sabs.source.records import record
 from sabs.source.spans import Span
 from sabs.traces.formulas import Formulas
 from sabs.traces.table import value_text
@@ -29,7 +29,7 @@ _MOST_OPTIONS = 6
 _MOST_WAYS = 200
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Mismatch:
     instant: int
     kind: MismatchKind

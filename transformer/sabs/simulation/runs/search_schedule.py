@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import dataclass
 
 from sabs.simulation.runs.exhaustive_search import ExhaustiveSearch
 from sabs.simulation.runs.sampled_search import SampledSearch
@@ -11,13 +12,12 @@ from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.simulation.runs.symbolic_search import SymbolicSearch
 from sabs.source import limits
 from sabs.source.deadlines import share_of
-from sabs.source.records import record
 
 # Enough for most small programs, and quickly spent on a large one.
 _FIRST_STEPS = 3_000
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Coverage:
     mismatch: RunPrefix | None
     # All runs of so many ticks are followed: -1 if not even every start, and infinity if all runs.

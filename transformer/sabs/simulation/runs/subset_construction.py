@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +25,6 @@ from sabs.smt import terms as t
 from sabs.smt.lowering import Lowering
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
-from sabs.source.records import record
 
 # Ways through one abstract tick that are tried for one concrete step.
 _MOST_WAYS = 5_000
@@ -47,7 +46,7 @@ class Followers(NamedTuple):
     is_whole: bool = True
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class RunPrefix:
     """A concrete run by its last step. The followers of a fault are the instants that can fault."""
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sabs.interpreter.choices import NO_GUIDE
@@ -25,7 +25,6 @@ from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.source.diagnostics import LimitError
-from sabs.source.records import record
 
 _FEW_VALUES = 64
 _MOST_INSTANCES = 256
@@ -49,7 +48,7 @@ class _Way(NamedTuple):
     unknowns: list[Term]
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _MergedRuns:
     instant: SymbolicInstant
     shadows: Mapping[_Hidden, Term]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.interpreter.choices import Guide, following
 from sabs.interpreter.instants import Instant, Step
@@ -11,7 +11,6 @@ from sabs.language import syntax as s
 from sabs.loading import Loaded
 from sabs.simulation.runs.mismatches import Mismatch, explain
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
-from sabs.source.records import record
 from sabs.traces.formulas import Formulas
 from sabs.traces.replay import replay_csv
 from sabs.traces.table import Row, RunTable, tabulate
@@ -19,7 +18,7 @@ from sabs.traces.table import Row, RunTable, tabulate
 _MOST_COLUMNS = 8
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class UnfollowedRun:
     mismatch: Mismatch
     run: RunTable

@@ -5,16 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from sabs.source.records import record
 
-
-@record
+@dataclass(frozen=True, slots=True)
 class SourceLine:
     file: str
     line: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Gap:
     """Something that the search left out or assumed."""
 
@@ -37,7 +35,7 @@ class Global:
         return self.before + self.name + self.after
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class LiteralValue:
     """`is_singleton` says that a test compares it with `is`."""
 
@@ -45,18 +43,18 @@ class LiteralValue:
     is_singleton: bool = False
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class HeapReference:
     name: str
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class TupleValue:
     items: tuple[ConcreteValue, ...]
     cls: Global | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class UnknownValue:
     """A value of which no test can say anything."""
 
@@ -66,7 +64,7 @@ class UnknownValue:
 ConcreteValue: TypeAlias = LiteralValue | Global | HeapReference | TupleValue | UnknownValue
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class HeapObject:
     """An object. The case holds whatever is in its `unread` fields; they are there to build it."""
 
@@ -75,7 +73,7 @@ class HeapObject:
     unread: dict[str, ConcreteValue]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class HeapCollection:
     """The items of a `dict` are pairs."""
 
@@ -86,21 +84,21 @@ class HeapCollection:
 Heap: TypeAlias = dict[str, HeapObject | HeapCollection]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Raised:
     cls: Global
     message: str
     place: SourceLine | None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Failure:
     kind: Literal["assertion", "exception", "invariant", "ensures"]
     message: str
     place: SourceLine | None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class ClassInvariant:
     """One that `only_asserts` returns nothing, and holds unless it raises."""
 
@@ -109,7 +107,7 @@ class ClassInvariant:
     is_property: bool
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class HeapCase:
     """One path through the code, with concrete inputs that take it."""
 
@@ -126,7 +124,7 @@ class HeapCase:
         return "fails" if self.failure else "raises" if isinstance(self.outcome, Raised) else "returns"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Exploration:
     """`depth_reached` says that larger inputs have more cases. `warnings` say what was assumed."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from sabs.source.diagnostics import SabsError
-from sabs.source.records import record
 from sabs.symbolic.heap.cases import ClassInvariant, Failure, Gap, HeapCase, UnknownValue
 from sabs.symbolic.heap.paths.path_conditions import PathSolver, python_text
 from sabs.symbolic.heap.paths.symbolic_path import Branch, Stop, SymbolicPath, running
@@ -26,7 +26,7 @@ from sabs.symbolic.heap.values.lazy_initialisation import Inputs
 from sabs.symbolic.heap.values.proxies import Proxy, cell_of, known, resolved
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class Subject:
     """What all paths share."""
 

@@ -1,8 +1,7 @@
 """What to explore, and within which bounds."""
 
+from dataclasses import dataclass
 from enum import Enum
-
-from sabs.source.records import record
 
 
 class Initialisation(Enum):
@@ -13,7 +12,7 @@ class Initialisation(Enum):
     SHARP = "lazier#"  # Nothing.
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class SearchRequest:
     target: str
     depth: int = 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from sabs.interpreter.configurations import END, Configuration, Control, Fork, Key, Then, Thread, live_threads
 from sabs.interpreter.events import Event
@@ -10,13 +11,12 @@ from sabs.interpreter.footprints import Footprints
 from sabs.language import syntax as s
 from sabs.language.calls import CallGraph
 from sabs.language.traversal import names_in, own_expressions, parts, subexpressions
-from sabs.source.records import record
 
 # Visible events all write this, so that they all depend on each other.
 _VISIBLE = "(visible)"
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Footprint:
     reads: frozenset[Key] = frozenset()
     writes: frozenset[Key] = frozenset()

@@ -9,11 +9,10 @@ the threads that pass this test form a source set.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.interpreter.configurations import Configuration, Fork, Then, Thread, live_threads
 from sabs.interpreter.outcomes import Fault, ImpossibleError
-from sabs.source.records import record
 from sabs.symbolic.threads.interference import Footprint, Interference, union
 from sabs.symbolic.threads.spaces import AnyStep
 
@@ -21,7 +20,7 @@ from sabs.symbolic.threads.spaces import AnyStep
 Signature = tuple[object, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Sleeper:
     thread: Thread
     steps: dict[Signature, Footprint]

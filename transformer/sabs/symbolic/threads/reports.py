@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import groupby
 
 from sabs.interpreter.configurations import live_threads
@@ -13,13 +14,12 @@ from sabs.interpreter.symbolic import SymbolicInstant
 from sabs.language import syntax as s
 from sabs.loading import Loaded
 from sabs.source.diagnostics import Diagnostic
-from sabs.source.records import record
 from sabs.symbolic.threads.search import Path
 from sabs.symbolic.threads.spaces import AnyStep
 from sabs.traces.formulas import Formulas, one_line
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Report:
     path: Path
     failures: tuple[Diagnostic, ...]

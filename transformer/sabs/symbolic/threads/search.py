@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 from sabs.interpreter.choices import IDLE, NO_GUIDE, Guide
@@ -17,7 +18,6 @@ from sabs.language.calls import CallGraph
 from sabs.language.checked import CheckedProgram
 from sabs.language.traversal import subactions
 from sabs.smt.terms import Term
-from sabs.source.records import record
 from sabs.symbolic.threads.interference import Interference
 from sabs.symbolic.threads.reduction import Reduction, Sleeper
 from sabs.symbolic.threads.spaces import AnyInstant, AnyStep, space_for
@@ -27,7 +27,7 @@ Ending = Literal["ends", "stops", "fault", "deadlock", "dead end", "cut"]
 _LOCK_STEP_TICKS, _INTERLEAVED_TICKS = 10, 20
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Path:
     # The start, and then each tick.
     steps: tuple[AnyStep, ...]
@@ -42,7 +42,7 @@ class Path:
         return bool(self.broken) or self.ending in ("fault", "deadlock")
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _Node:
     step: AnyStep
     instant: AnyInstant

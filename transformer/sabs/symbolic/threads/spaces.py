@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from sabs.interpreter.choices import Guide, following
@@ -13,13 +13,12 @@ from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, Symb
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term
-from sabs.source.records import record
 
 AnyInstant = SymbolicInstant | Instant
 AnyStep = SymbolicStep | Step
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Case:
     """A part of an instant, in all of which the same invariants newly break."""
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from sabs.language.types import Value
 from sabs.smt.terms import Term
-from sabs.source.records import record
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Witness:
     """The inputs and choices of each instant, and the open states of the first, as far as they matter."""
 

@@ -10,11 +10,11 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from sabs.source.diagnostics import CheckerError, LimitError
 from sabs.source.processes import Ended, Race
-from sabs.source.records import record
 
 # It acts when its input closes, as that does however sabs ends.
 _JANITOR = ("/bin/sh", "-c", 'read line; command -p rm -rf "$0" || command -p rm -rf "$0"')
@@ -26,7 +26,7 @@ class OutOfTimeError(LimitError):
     """A tool was stopped at its deadline."""
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Tool:
     """`commands` are the names that it may have on the PATH."""
 
@@ -48,7 +48,7 @@ class Tool:
         return CheckerError(f"{self.name} {how}. It said: {said}", hint=_WITHOUT_TOOLS)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Workspace:
     """`deadline` is by `time.monotonic`."""
 

@@ -3,9 +3,8 @@
 Seconds are processor time (see `cpu_budget`) unless marked "wall". `PARTS = n` grants one n-th of the time left.
 """
 
+from dataclasses import dataclass
 from itertools import cycle
-
-from sabs.source.records import record
 
 # portfolio: a brief try in this process, then three processes for proofs, BMC and search.
 BRIEF_TERMS = 10_000  # Most machines up to this size are decided in less time than two forks take.
@@ -37,7 +36,7 @@ HOUDINI_SECONDS = 4.0  # For each guess, and for the implicit assumption: other 
 JOINT_INDUCTION_SECONDS = [2.0**n for n in range(20)]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Guess:
     """Houdini over these templates, and over `mode_facts` more that hold in one mode; then shallow induction."""
 
@@ -45,7 +44,7 @@ class Guess:
     mode_facts: int = 0
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Turn:
     """Seconds for Spacer, with the lemmas of "no", the "plain" or "all" guesses; then for induction, with all."""
 

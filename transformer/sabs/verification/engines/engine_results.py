@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from sabs.language.types import Value
 from sabs.smt.terms import Term
-from sabs.source.records import record
 
 Trace: TypeAlias = Sequence[Mapping[Term, Value]]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Certificate:
     """The lemmas and the property hold at the first `k` instants, and after any `k` at which all of them do.
 
@@ -23,14 +23,14 @@ class Certificate:
     k: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Proved:
     engine: str
     # An external checker gives none.
     certificate: Certificate | None = None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Refuted:
     """Each instant has all states, inputs and choices. The last is the one that violates or faults."""
 
@@ -43,7 +43,7 @@ class Refuted:
     recurrent: tuple[Term, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Unknown:
     """No counterexample has `safe_length` instants or fewer."""
 

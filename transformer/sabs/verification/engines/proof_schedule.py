@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sabs.language.checked import NO_FAULT
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term, implies, not_, variables
 from sabs.source import limits
-from sabs.source.records import record
 from sabs.verification.engines import budgets
 from sabs.verification.engines.certification import Engine, Findings, SafetyProblem
 from sabs.verification.engines.induction import Induction
 from sabs.verification.engines.transition_system import System
 
 
-@record(eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _Goal:
     """The system has the implicit `assumption`. The lemmas hold in it, at least until a violation."""
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from sabs.language.types import REAL, EnumType, finite_values, size_of
 from sabs.smt import terms as t
 from sabs.smt.linear import Number, combined, coprime_scale, is_comparison, is_number
 from sabs.smt.terms import Term
-from sabs.source.records import record
 from sabs.verification.engines.transition_system import System
 
 # A sum of states, by their positions, with whole coefficients.
@@ -22,7 +21,7 @@ _MOST_MODES = 64
 _WIDEST_FORM = 12
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class SyntacticHints:
     states: list[Term]
     # The positions of the numeric states.

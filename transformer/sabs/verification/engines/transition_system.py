@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 
@@ -13,14 +14,13 @@ from sabs.smt.solver import is_nonlinear
 from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
 from sabs.source import limits
-from sabs.source.records import record
 from sabs.verification.engines.cpu_budget import wall_seconds
 
 # z3's older simplex is about twice as fast on unrollings.
 _FOR_LINEAR_RUNS = {"arith__solver": 2}
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class System:
     """`assumed` holds at each instant, and `ticks` at each that has a successor.
 

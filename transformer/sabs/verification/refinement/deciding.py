@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from sabs.abstraction.abstract_model import AbstractModel
@@ -15,7 +15,6 @@ from sabs.machine.flatten import flatten
 from sabs.machine.unflatten import flat_program
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
-from sabs.source.records import record
 from sabs.verification.conformance import NonconformanceError, check_conformance
 from sabs.verification.engines.engine_results import EngineResult, Proved, Unknown
 from sabs.verification.refinement.finite import check_finite
@@ -23,7 +22,7 @@ from sabs.verification.refinement.refiner import Checker, Refiner
 from sabs.verification.request import BUILTIN
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Decided:
     outcome: EngineResult
     abstraction: Abstraction | None = None

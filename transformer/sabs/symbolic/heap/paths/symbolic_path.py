@@ -15,7 +15,6 @@ from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
 from sabs.source import limits
 from sabs.source.diagnostics import SabsError
-from sabs.source.records import record
 from sabs.symbolic.heap.cases import Gap, SourceLine
 from sabs.symbolic.heap.paths.path_conditions import PathSolver, Values, evaluate
 from sabs.symbolic.heap.user_code import is_user_frame
@@ -31,7 +30,7 @@ class Stop(BaseException):
     """Ends a path that has no outcome. User code may catch it, so `SymbolicPath.stopped` is what counts."""
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Branch:
     """A path still to run, with values that satisfy the conditions in its script."""
 

@@ -7,12 +7,11 @@ import contextlib
 import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import MISSING
+from dataclasses import MISSING, dataclass
 from types import MemberDescriptorType
 from typing import Any
 
 from sabs.source.diagnostics import InputError
-from sabs.source.records import record
 from sabs.symbolic.heap.cases import Gap, SourceLine
 from sabs.symbolic.heap.program.assignments import (
     FunctionNode,
@@ -46,7 +45,7 @@ _NOT_A_FIELD = re.compile(r"['\"]?(\w+\.)?(ClassVar|InitVar|KW_ONLY)\b")
 _DEEPEST_GUESS = 3
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class DeclaredType:
     """The type of a parameter or a field, and what was assumed to get it."""
 
@@ -54,7 +53,7 @@ class DeclaredType:
     assumptions: tuple[Gap, ...] = ()
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Member:
     """What a name means on an instance: a field, or else an attribute of the class `owner`."""
 
@@ -62,7 +61,7 @@ class Member:
     owner: type | None
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _Assignment:
     """`self.name = value` in a method, or `name: annotation = value` in a class."""
 
@@ -90,7 +89,7 @@ class _Assignment:
         return self.is_initial and always_assigns(self.method.body, self.written_name)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class _AttributeWrite:
     """`receiver.name = value` in any function, or the value's insertion into `receiver.name`."""
 

@@ -10,11 +10,10 @@ import functools
 import inspect
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from sabs.source.records import record
 from sabs.symbolic.heap.cases import Gap, Global
 from sabs.symbolic.heap.program.assignments import mangled
 from sabs.symbolic.heap.program.class_schema import Schema
@@ -26,7 +25,7 @@ from sabs.symbolic.heap.user_code import HOOKS, fields_of, is_user_class, is_use
 _CONTAINERS = (list, dict, set, deque, bytearray)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class GlobalList:
     """`element` is the type that its annotation gives the elements, if it has one."""
 

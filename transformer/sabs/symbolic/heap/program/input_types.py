@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias, assert_never
 
-from sabs.source.records import record
 
-
-@record
+@dataclass(frozen=True, slots=True)
 class Exactly:
     """None, a bool, a member of an enum or a literal."""
 
@@ -17,30 +15,30 @@ class Exactly:
     cls: type
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class AnyInteger:
     pass
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Instance:
     """An object of exactly one of the classes. With `object` among them, it may be of any other too."""
 
     classes: tuple[type, ...]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class ListOf:
     element: InputType
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class TupleOf:
     elements: tuple[InputType, ...]
     cls: type = tuple
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Foreign:
     """A type whose values are not followed."""
 
@@ -48,7 +46,7 @@ class Foreign:
     cls: type
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Default:
     """The very object that a parameter or a field has if it is given none."""
 

@@ -8,13 +8,13 @@ import functools
 import inspect
 import symtable
 from collections.abc import Iterator
+from dataclasses import dataclass
 from types import CodeType, FunctionType
 from typing import Any, Literal
 
 from sabs.source.diagnostics import InputError, did_you_mean
 from sabs.source.python_syntax import parse_python
 from sabs.source.reading import source_from_text
-from sabs.source.records import record
 from sabs.symbolic.heap.cases import ClassInvariant, Gap, SourceLine
 from sabs.symbolic.heap.program.assignments import FunctionNode, is_none, mangled, own_nodes, parameters_of
 from sabs.symbolic.heap.program.class_schema import DeclaredType, Schema, defaults_of, guessed, type_hint
@@ -35,14 +35,14 @@ INVARIANT = "invariant"
 _NOT_RUN = "its definition stands in a branch that is not taken, or the name is deleted"
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class TargetParameter:
     name: str
     type: InputType
     is_keyword_only: bool = False
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class Clause:
     """`text` is one line, in which each `old(e)` reads `old(lambda: e)`."""
 
@@ -53,7 +53,7 @@ class Clause:
     uses_old: bool
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class Target:
     """The receiver of a method or a property is the first parameter."""
 

@@ -9,9 +9,9 @@ import types
 import typing
 from collections import ChainMap
 from collections.abc import Collection, Hashable, Iterable, Mapping, MutableSequence, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from sabs.source.records import record
 from sabs.symbolic.heap.program.input_types import (
     NONE,
     AnyInteger,
@@ -32,7 +32,7 @@ class UnreadableError(Exception):
     """An annotation that names something undefined, or is no type."""
 
 
-@record(slots=False)
+@dataclass(frozen=True)
 class AnnotationScope:
     names: Mapping[str, Any]
     owner: type | None = None

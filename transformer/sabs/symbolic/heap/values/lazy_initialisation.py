@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import dataclass
 from typing import Any, assert_never
 
 from sabs.language.types import INT
 from sabs.smt import terms
 from sabs.smt.terms import Term
-from sabs.source.records import record
 from sabs.symbolic.heap.paths.symbolic_path import SymbolicPath
 from sabs.symbolic.heap.program.class_schema import Schema
 from sabs.symbolic.heap.program.global_objects import GlobalList, GlobalObjects
@@ -45,7 +45,7 @@ def _variable(name: str) -> Term:
     return terms.var(name, INT)
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class InputList:
     items: list[Any]
     initial: tuple[Any, ...]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from sabs.source.records import record
 from sabs.symbolic.heap.paths.symbolic_path import refuse
 
 BINARY_OPERATORS = (
@@ -19,7 +19,7 @@ _OTHER_METHODS = (
 )  # fmt: skip
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class About:
     """`sample` is code for a value that can stand in for an input; computed text has a `sketch`."""
 

@@ -12,7 +12,6 @@ from typing import Any
 
 from sabs.language.types import BOOL, REAL, EnumType, IntType, Value, contains
 from sabs.smt.terms import Term, and_, const, eq, not_, operands_of, variables
-from sabs.source.records import record
 from sabs.verification.engines import budgets
 from sabs.verification.engines.explicit.compiled_step import Values, compile_step
 from sabs.verification.engines.syntactic_hints import hints_of
@@ -34,7 +33,7 @@ class Visit:
     instant: int
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Violation:
     """`bad` has a bit for each of `System.bad` that holds at the visit with the values `free`."""
 

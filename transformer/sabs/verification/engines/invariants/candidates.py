@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sabs.smt.linear import Number
 from sabs.smt.terms import FALSE, Term, eq, le, not_
-from sabs.source.records import record
 from sabs.verification.engines.explicit.compiled_step import Values
 from sabs.verification.engines.syntactic_hints import CONSTANT, Form, SyntacticHints, normalised
 
@@ -16,7 +16,7 @@ _WIDENINGS = 4
 _LARGEST_COEFFICIENT = 10**6
 
 
-@record(eq=False, slots=False)
+@dataclass(frozen=True, eq=False)
 class Templates:
     hints: SyntacticHints
     # Conditions that may be constant, or equal to each other.
@@ -25,7 +25,7 @@ class Templates:
     forms: Sequence[tuple[Form, Sequence[Number]]]
 
 
-@record
+@dataclass(frozen=True, slots=True)
 class Sample:
     """A state, with the values of the features and the forms."""
 
