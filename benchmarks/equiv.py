@@ -11,13 +11,13 @@ import sys
 import time
 from pathlib import Path
 
-from sabs.equivalence.guards import SAMPLES, Guards
-from sabs.equivalence.pairs import Declarations
-from sabs.equivalence.sexpressions import read_file
-from sabs.equivalence.solvers import SOLVERS
+from sabs.equivalence.boolean_guards import SAMPLES, Guards
+from sabs.equivalence.boolean_solvers import SOLVERS
+from sabs.equivalence.gkat_reader import read_file
+from sabs.equivalence.reader_interface import Declarations
 from sabs.equivalence.witness import compare
-from sabs.source.diagnostics import LimitError
-from sabs.source.reading import read_source
+from sabs.support.diagnostics import LimitError
+from sabs.support.file_reading import read_source
 
 # From the README of rust-gkat, on other hardware: total seconds for 50 pairs (degenerate: 5) of
 # rust-gkat with SAT, rust-gkat with BDDs, and SymKAT.

@@ -52,21 +52,21 @@ def seeds_for(name):
 
 def reader_of(name):
     """A function that takes a `Source` as far as a command does before its analysis."""
-    from sabs.loading import load
-    from sabs.source.reading import source_from_text
+    from sabs.frontends.loading import load
+    from sabs.support.file_reading import source_from_text
 
     if name in ("sabs", "lustre"):
         return load
     if name == "csv":
-        from sabs.traces.replay import read_script
+        from sabs.traces.input_table import read_script
 
         program = load(source_from_text(TABLE_PROGRAM, "table.sabs"))
         return lambda source: read_script(program, source)
 
-    from sabs.equivalence.languages import reader_for
-    from sabs.equivalence.pairs import Declarations, Reading
-    from sabs.source.diagnostics import SabsError
-    from sabs.source.spans import Source
+    from sabs.equivalence.reader_interface import Declarations, Reading
+    from sabs.equivalence.reader_selection import reader_for
+    from sabs.support.diagnostics import SabsError
+    from sabs.support.spans import Source
 
     def read(source):
         reader = reader_for(name)
@@ -87,8 +87,8 @@ def reader_of(name):
 
 def failure_of(read, path, hang_seconds=HANG_SECONDS):
     """None, or the kind of failure with its place, and the traceback."""
-    from sabs.source.diagnostics import SabsError
-    from sabs.source.reading import read_source
+    from sabs.support.diagnostics import SabsError
+    from sabs.support.file_reading import read_source
 
     signal.setitimer(signal.ITIMER_PROF, hang_seconds)
     try:
@@ -179,7 +179,7 @@ def main():
     if not options.replay:
         # Never left, since sabs imports its readers late.
         atheris.instrument_imports(include=["sabs", "pycparser"]).__enter__()
-    from sabs.source.stack import allow_deep_recursion
+    from sabs.support.recursion_limit import allow_deep_recursion
 
     allow_deep_recursion()
     signal.signal(signal.SIGPROF, hang)

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 
 from sabs.cli.output import say_table
-from sabs.loading import load
-from sabs.source.reading import source_from_text
-from sabs.symbolic.threads.search import Search
+from sabs.explore.threads.path_enumeration import Search
+from sabs.frontends.loading import load
+from sabs.support.file_reading import source_from_text
 
 
 def program(threads: list[str], variables: list[str]) -> str:

@@ -19,11 +19,11 @@ from typing import Any
 
 from processes import SABS
 
-from sabs.source.stack import allow_deep_recursion
+from sabs.support.recursion_limit import allow_deep_recursion
 
 sys.path.append(str(Path(__file__).parents[1]))
-from tests.support.mixed_programs import mixed_program
-from tests.support.oracle import TooLargeError, Verdict, verdicts
+from tests.helpers.mixed_programs import mixed_program
+from tests.helpers.oracle import TooLargeError, Verdict, verdicts
 
 BATCH = 50
 ORACLE_INSTANTS = 400

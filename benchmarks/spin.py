@@ -17,9 +17,9 @@ from typing import Any
 import click
 from corpus import expected_verdicts, measure_each, sampled
 
-from sabs.source.diagnostics import CheckerError, LimitError
-from sabs.verification.checkers.spin import SPIN, verdict_of
-from sabs.verification.checkers.workspace import Tool, workspace
+from sabs.checkers.spin import SPIN, verdict_of
+from sabs.checkers.workspace import Tool, workspace
+from sabs.support.diagnostics import CheckerError, LimitError
 
 SABS = Tool(("sabs",), "pip install .")
 TRANSFORM_SECONDS = 300

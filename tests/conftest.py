@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from sabs.cli.main import run
-from sabs.source.stack import allow_deep_recursion
+from sabs.support.recursion_limit import allow_deep_recursion
 
 allow_deep_recursion()
 settings.register_profile(

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.peers import need
+from tests.helpers.paths import ROOT
+from tests.helpers.peers import need
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TOOLS = {"spin": "spin", "abc": "berkeley-abc", "dot": "dot"}
 

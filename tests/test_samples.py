@@ -1,12 +1,10 @@
 """The samples say what their comments claim, under every checker."""
 
-from pathlib import Path
-
 import pytest
 
-from tests.support.peers import CHECKERS, need
+from tests.helpers.paths import SAMPLES
+from tests.helpers.peers import CHECKERS, need
 
-SAMPLES = Path(__file__).parent.parent / "samples"
 PROGRAMS = sorted(
     path.relative_to(SAMPLES).as_posix() for kind in ("sabs", "lus") for path in SAMPLES.rglob(f"*.{kind}")
 )

@@ -1,8 +1,8 @@
 import pytest
 
-from sabs.language.printer import print_program
-from tests.support.oracle import verdicts
-from tests.support.simulations import loaded, transformed
+from sabs.language.printing.printer import print_program
+from tests.helpers.oracle import verdicts
+from tests.helpers.simulations import loaded, transformed
 
 
 @pytest.mark.parametrize(

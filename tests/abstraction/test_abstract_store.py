@@ -1,6 +1,6 @@
-from sabs.language.printer import print_program
-from tests.support.oracle import verdicts
-from tests.support.simulations import loaded, transformed
+from sabs.language.printing.printer import print_program
+from tests.helpers.oracle import verdicts
+from tests.helpers.simulations import loaded, transformed
 
 
 def test_a_weaker_store_keeps_what_the_cells_say():

@@ -9,9 +9,9 @@ from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.settings import AUTO
 from sabs.interpreter.evaluation import Valuation
-from tests.support.abstract_programs import CELL_DOMAINS, NUMBERS, abstract_text, cell, pair
-from tests.support.oracle import StateGraph
-from tests.support.simulations import loaded
+from tests.helpers.abstract_programs import CELL_DOMAINS, NUMBERS, abstract_text, cell, pair
+from tests.helpers.oracle import StateGraph
+from tests.helpers.simulations import loaded
 
 
 @pytest.mark.parametrize("domain", CELL_DOMAINS)

@@ -5,9 +5,9 @@ import itertools
 import pytest
 
 from sabs.interpreter.evaluation import Valuation
-from sabs.language.syntax import Choice
-from sabs.language.traversal import subactions
-from tests.support.abstract_programs import CELL_DOMAINS, NUMBERS, cell, pair
+from sabs.language.syntax.traversal import subactions
+from sabs.language.syntax.tree import Choice
+from tests.helpers.abstract_programs import CELL_DOMAINS, NUMBERS, cell, pair
 
 
 @pytest.mark.parametrize("domain", CELL_DOMAINS)

@@ -3,10 +3,10 @@
 import pytest
 
 from sabs.abstraction import encodings
-from sabs.language.parser import parse
-from sabs.language.syntax import Call, Name
-from sabs.language.traversal import subactions
-from sabs.source.reading import source_from_text
+from sabs.language.syntax.parser import parse
+from sabs.language.syntax.traversal import subactions
+from sabs.language.syntax.tree import Call, Name
+from sabs.support.file_reading import source_from_text
 
 
 def action(text):

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.abstract_programs import holds
-from tests.support.simulations import loaded
+from tests.helpers.abstract_programs import holds
+from tests.helpers.simulations import loaded
 
 
 def test_auto_keeps_the_programs_own_relations():

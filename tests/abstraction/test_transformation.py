@@ -2,13 +2,13 @@
 
 from sabs.abstraction.settings import settings_for
 from sabs.abstraction.transformation import abstract
-from sabs.language.printer import print_program
+from sabs.language.printing.printer import print_program
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
 from sabs.simulation.simcheck import simcheck
 from sabs.smt.definitions import Definitions
-from tests.support.abstract_programs import holds
-from tests.support.simulations import loaded, transformed
+from tests.helpers.abstract_programs import holds
+from tests.helpers.simulations import loaded, transformed
 
 COUNTERS = (
     "var x, y: int = 0 main { loop { tell x := x + 1 } || loop { tell y := y + 1 } } invariant same: x == y"

@@ -3,11 +3,11 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-SAMPLES = Path(__file__).parents[2] / "samples"
+from tests.helpers.paths import SAMPLES
+
 COMMANDS = [
     "verify tank.lus",
     "transform buffer.sabs --to aiger -q",

@@ -6,11 +6,11 @@ import pytest
 from sabs.emitters.formats import emit
 from sabs.emitters.state_graph import StateGraph
 from sabs.language.types import BOOL
-from sabs.machine.model import Machine
+from sabs.machine.flat_machine import Machine
 from sabs.smt import terms as t
-from sabs.source import limits
-from tests.support import peers
-from tests.support.machines import judged_program, machine_of
+from sabs.support import limits
+from tests.helpers import peers
+from tests.helpers.machines import judged_program, machine_of
 
 
 def drawn_text(machine, folder):

@@ -3,10 +3,10 @@ import re
 import pytest
 
 from sabs.language.types import BOOL, IntType
-from sabs.machine.model import Machine
+from sabs.machine.flat_machine import Machine
 from sabs.smt import terms as t
-from tests.support import peers
-from tests.support.machines import machine_of
+from tests.helpers import peers
+from tests.helpers.machines import machine_of
 
 
 def statistics(machine, folder):

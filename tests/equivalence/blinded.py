@@ -5,10 +5,10 @@ The answers depend only on a seed and on how many actions were done, so the real
 
 import re
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.pairs import Declarations, Reading
-from sabs.equivalence.replay import Run
-from sabs.source.reading import source_from_text
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.reader_interface import Declarations, Reading
+from sabs.equivalence.witness_check import Run
+from sabs.support.file_reading import source_from_text
 
 
 def answer(seed, time, number):

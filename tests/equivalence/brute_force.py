@@ -2,7 +2,7 @@
 
 import itertools
 
-from sabs.equivalence import programs as p
+from sabs.equivalence import cf_gkat as p
 
 ATOMS = [dict(zip("abv", values, strict=True)) for values in itertools.product((0, 1), (0, 1), range(4))]
 ACCEPT, REJECT = "accept", "reject"

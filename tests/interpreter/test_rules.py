@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import pytest
 
-from sabs.interpreter.choices import Guide
-from sabs.interpreter.contexts import interpreter_for
-from sabs.interpreter.outcomes import Fault
-from sabs.interpreter.runs import find_run
-from sabs.source.diagnostics import LimitError
-from tests.support.oracle import StateGraph, Verdict, checked, verdicts
+from sabs.interpreter.guided_run import find_run
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.store_selection import interpreter_for
+from sabs.interpreter.tick_outcomes import Fault
+from sabs.support.diagnostics import LimitError
+from tests.helpers.oracle import StateGraph, Verdict, checked, verdicts
 
 XY = "var x, y: int = 0 "
 

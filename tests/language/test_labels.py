@@ -3,10 +3,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from sabs.language.labels import Labels, written_labels
-from sabs.language.printer import print_program
-from tests.support.oracle import TooLargeError, verdicts
-from tests.support.programs import random_program
-from tests.support.texts import checked
+from sabs.language.printing.printer import print_program
+from tests.helpers.oracle import TooLargeError, verdicts
+from tests.helpers.random_programs import random_program
+from tests.helpers.texts import checked
 
 PRELUDE = (
     "var b: bool inline skip(n: int) { end; end } inline two() { @x fail || @y fail } proc p() { end }\n"

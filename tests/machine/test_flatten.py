@@ -4,17 +4,17 @@ import itertools
 
 import pytest
 
-from sabs.interpreter.contexts import interpreter_for
-from sabs.language.printer import print_program
+from sabs.interpreter.store_selection import interpreter_for
+from sabs.language.printing.printer import print_program
 from sabs.language.types import finite_values
-from sabs.machine.recursion import NotFlatError
-from sabs.machine.rewriting import roots_of
+from sabs.machine.bounded_control import NotFlatError
+from sabs.machine.term_mapping import roots_of
 from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
-from tests.support.demands import demanding
-from tests.support.machines import judged_program, machine_of
-from tests.support.oracle import TooLargeError, Verdict, checked, verdicts
-from tests.support.simulations import SCALE
+from tests.helpers.demands import demanding
+from tests.helpers.machines import judged_program, machine_of
+from tests.helpers.oracle import TooLargeError, Verdict, checked, verdicts
+from tests.helpers.simulations import SCALE
 
 TICKS = 12
 SHAPES = {

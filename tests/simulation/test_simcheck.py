@@ -4,8 +4,8 @@ import pytest
 
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
-from sabs.source import limits
-from tests.support.simulations import loaded, simchecked
+from sabs.support import limits
+from tests.helpers.simulations import loaded, simchecked
 
 COUNTER = """
 var n: nat = 0

@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sabs.interpreter.evaluation import Valuation
-from sabs.interpreter.outcomes import FaultError
+from sabs.interpreter.tick_outcomes import FaultError
 from sabs.language.types import INT, NAT, REAL, IntType, contains
 from sabs.smt import terms as t
-from sabs.smt.linear import is_comparison, normal_atom
-from sabs.smt.lowering import Lowering
-from sabs.smt.raising import Raising
-from sabs.smt.ranges import Ranges
-from sabs.smt.sampling import sample
+from sabs.smt.batch_evaluation import sample
+from sabs.smt.from_syntax import Lowering
+from sabs.smt.linear_forms import is_comparison, normal_atom
 from sabs.smt.solver import Solver, UndecidedError
-from tests.support.oracle import checked
+from sabs.smt.term_ranges import Ranges
+from sabs.smt.to_syntax import Raising
+from tests.helpers.oracle import checked
 
 X, Y, K, R = t.var("x", INT), t.var("y", INT), t.var("k", IntType(-2, 3)), t.var("r", REAL)
 POINTS = [

@@ -6,8 +6,8 @@ The names in `__all__` are the public API. Every module below this one is privat
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sabs._api import load, parse, run, simcheck, transform, verify
-    from sabs._api_types import (
+    from sabs.api.functions import load, parse, run, simcheck, transform, verify
+    from sabs.api.types import (
         Counterexample,
         Program,
         Property,
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         Transformation,
         Verification,
     )
-    from sabs.source.diagnostics import CheckerError, InputError, LimitError, SabsError
+    from sabs.support.diagnostics import CheckerError, InputError, LimitError, SabsError
 
     __version__: str
 
@@ -51,7 +51,13 @@ if not TYPE_CHECKING:  # A type checker would accept any name at all.
             return importlib.import_module("importlib.metadata").version("sabs-transformer")
         if name not in __all__:
             raise AttributeError(f"module 'sabs' has no attribute {name!r}")
-        home = "_api" if name.islower() else "source.diagnostics" if name.endswith("Error") else "_api_types"
+        home = (
+            "api.functions"
+            if name.islower()
+            else "support.diagnostics"
+            if name.endswith("Error")
+            else "api.types"
+        )
         return getattr(importlib.import_module(f"sabs.{home}"), name)
 
     def __dir__() -> list[str]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.abstract_programs import abstract_text
+from tests.helpers.abstract_programs import abstract_text
 
 CASES = {
     "an exact conditional stays": ("@l if x > 0 { @a fail }", "main { @l if x == pos { @a fail } }"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.abstract_programs import abstract_text
+from tests.helpers.abstract_programs import abstract_text
 
 CASES = {
     "kept locals keep their one declaration": (

@@ -1,5 +1,5 @@
-from tests.support.abstract_programs import holds
-from tests.support.simulations import loaded, transformed
+from tests.helpers.abstract_programs import holds
+from tests.helpers.simulations import loaded, transformed
 
 
 def test_a_procedure_is_copied_for_each_domain_of_a_var_parameter():

@@ -1,11 +1,11 @@
 import pytest
 
-from sabs.language.printer import print_program
+from sabs.language.printing.printer import print_program
 from sabs.machine.flatten import flatten
-from sabs.machine.rewriting import roots_of
+from sabs.machine.term_mapping import roots_of
 from sabs.smt.terms import postorder
-from tests.support.abstract_programs import abstract_text
-from tests.support.simulations import loaded, transformed
+from tests.helpers.abstract_programs import abstract_text
+from tests.helpers.simulations import loaded, transformed
 
 NESTINGS = {
     "if": "if x > 5 {{ {} }} else {{ tell x := x - n }}",

@@ -1,9 +1,9 @@
 import pytest
 
-from sabs.language.printer import print_program
-from sabs.source.diagnostics import InputError
-from tests.support.oracle import verdicts
-from tests.support.simulations import loaded, transformed
+from sabs.language.printing.printer import print_program
+from sabs.support.diagnostics import InputError
+from tests.helpers.oracle import verdicts
+from tests.helpers.simulations import loaded, transformed
 
 
 def test_a_domain_of_many_cells_stays_exact():

@@ -6,7 +6,7 @@ from sabs.simulation.proof.continuations import Position
 from sabs.simulation.proof.inference_rules import Goal, InferenceRules, ThreadPair
 from sabs.simulation.proof.theory import Theory
 from sabs.smt.terms import TRUE, postorder
-from tests.support.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
+from tests.helpers.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
 
 NESTED = "input i: int var y: bool main {{ if {} {{ if {} {{ if {} {{ tell y := true }} }} }} }}"
 FORK = "@a if {} {{ @a ask true -> @l ask false -> end }} else {{ @a ask true -> @r ask false -> end }}"

@@ -6,9 +6,9 @@ from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof import obligations
 from sabs.simulation.proof.theory import Theory
 from sabs.smt.solver import Solver, UndecidedError
-from tests.support.abstractions import KINDS, random_pair
-from tests.support.proof_rules import STORE, Case, documented_rules, rules_of
-from tests.support.simulations import SCALE
+from tests.helpers.proof_rules import STORE, Case, documented_rules, rules_of
+from tests.helpers.random_abstractions import KINDS, random_pair
+from tests.helpers.simulations import SCALE
 
 RIGHT = {
     "the assumptions keep what is tracked within the type": Case(

@@ -2,8 +2,8 @@
 
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
-from tests.support.mutants import carried_over, judged, small_programs
-from tests.support.simulations import loaded, transformed
+from tests.helpers.mutants import carried_over, judged, small_programs
+from tests.helpers.simulations import loaded, transformed
 
 # Small, yet some damage of each kind makes its abstraction unsound.
 FINITE = """

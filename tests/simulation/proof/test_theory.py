@@ -6,7 +6,7 @@ from sabs.language.types import INT
 from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
-from tests.support.proof_rules import STORE, Case
+from tests.helpers.proof_rules import STORE, Case
 
 X = t.var("x", INT)
 POSITIVE, LARGE = t.lt(t.const(0), X), t.lt(t.const(5), X)

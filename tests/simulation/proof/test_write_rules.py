@@ -4,7 +4,7 @@ import pytest
 
 from sabs.simulation.proof.write_rules import WriteRules
 from sabs.smt.terms import FALSE, TRUE
-from tests.support.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
+from tests.helpers.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of
 
 RIGHT = {
     "each writer in a race gives the value that goes with its own": Case(

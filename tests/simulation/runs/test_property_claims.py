@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.simulations import simchecked
+from tests.helpers.simulations import simchecked
 
 
 @pytest.mark.parametrize(

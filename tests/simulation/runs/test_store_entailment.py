@@ -1,6 +1,6 @@
 """When a concrete constraint store entails an abstract one."""
 
-from tests.support.simulations import simchecked
+from tests.helpers.simulations import simchecked
 
 
 def test_the_locals_of_a_store_are_existential():

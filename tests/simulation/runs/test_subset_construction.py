@@ -1,6 +1,6 @@
 """Which abstract instants follow a concrete run."""
 
-from tests.support.simulations import simchecked
+from tests.helpers.simulations import simchecked
 
 
 def test_an_abstract_program_may_pick_from_infinitely_many_values():

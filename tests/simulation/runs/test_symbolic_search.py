@@ -6,8 +6,8 @@ from collections import Counter
 from sabs.simulation.runs.subset_construction import Follower
 from sabs.simulation.runs.symbolic_search import SymbolicSearch
 from sabs.simulation.runs.unfollowed_run import witness_of
-from tests.support.mutants import judged, small_programs
-from tests.support.simulations import simchecked
+from tests.helpers.mutants import judged, small_programs
+from tests.helpers.simulations import simchecked
 
 SOLVED_TICKS = 3
 

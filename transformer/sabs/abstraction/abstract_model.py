@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from sabs.abstraction.requested_items import rechecked
 from sabs.abstraction.settings import NONE, Settings
 from sabs.abstraction.transformation import Abstraction, abstract
-from sabs.language.checked import CheckedProgram
+from sabs.language.checked_program import CheckedProgram
 from sabs.language.labels import Labels
+from sabs.machine.bounded_control import NotFlatError, Recursion
+from sabs.machine.cone_of_influence import keep_properties
+from sabs.machine.flat_machine import Machine
 from sabs.machine.flatten import flatten
-from sabs.machine.model import Machine
-from sabs.machine.recursion import NotFlatError, Recursion
-from sabs.machine.slicing import keep_properties
 
 
 @dataclass(frozen=True, eq=False)

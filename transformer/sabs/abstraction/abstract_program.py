@@ -10,8 +10,8 @@ from sabs.abstraction.basic_actions import BasicActions
 from sabs.abstraction.initial_states import InitialStates
 from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.predicate_abstraction import add_state_predicates
-from sabs.language import syntax as s
-from sabs.language.traversal import subactions
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import subactions
 
 
 def is_one_tell(program_main: s.Action) -> bool:

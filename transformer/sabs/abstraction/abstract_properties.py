@@ -8,9 +8,9 @@ from sabs.abstraction.actions.fault_arms import faulting_if
 from sabs.abstraction.environments import verbatim
 from sabs.abstraction.may_must.abstract_values import Exact
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.language import syntax as s
-from sabs.language.temporal import state_parts
-from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.language.state_formulas import state_parts
+from sabs.language.syntax import tree as s
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 

@@ -15,12 +15,12 @@ from sabs.abstraction.predicate_abstraction import automatic_relations
 from sabs.abstraction.requested_items import is_request
 from sabs.abstraction.settings import NONE
 from sabs.abstraction.transform_summary import TransformSummary
-from sabs.language import syntax as s
-from sabs.language.knowledge import explicit_known
-from sabs.language.traversal import map_operands
+from sabs.language.implicit_known import explicit_known
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_operands
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering, opaque_known
+from sabs.smt.from_syntax import Lowering, opaque_known
 from sabs.smt.terms import FALSE, TRUE, Term
 
 _WEAKER = "it is decided on a store that knows less, so it may fail where the program is right"

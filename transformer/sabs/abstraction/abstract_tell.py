@@ -18,7 +18,7 @@ from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition
 from sabs.abstraction.environments import AbstractBinding, Environment, find, primed, terms_of, verbatim
 from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term

@@ -13,16 +13,16 @@ from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.may_must.cell_implications import CellImplications
 from sabs.abstraction.settings import Factors
 from sabs.abstraction.transform_summary import TransformSummary, one_line
-from sabs.language import syntax as s
-from sabs.language.names import Namer
-from sabs.language.rivals import Rivals
-from sabs.language.scopes import global_names, local_names
-from sabs.language.traversal import names_in
+from sabs.language.free_names import global_names, local_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
+from sabs.language.syntax.traversal import names_in
 from sabs.language.types import BOOL
+from sabs.language.write_conflicts import Rivals
 from sabs.smt import terms as t
-from sabs.smt.lowering import Scope
-from sabs.smt.raising import Raising, shared_terms, type_expression
+from sabs.smt.from_syntax import Scope
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.smt.to_syntax import Raising, shared_terms, type_expression
 
 _WORDS = {"<=": "le", ">=": "ge", "==": "eq", "!=": "ne", "<": "lt", ">": "gt", "+": "plus", "-": "minus"}
 _LONGEST_NAME = 28

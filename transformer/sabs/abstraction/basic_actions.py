@@ -8,7 +8,7 @@ from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.environments import AbstractBinding, Environment, primed, terms_of, verbatim
 from sabs.abstraction.may_must.abstract_values import Exact
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 

@@ -6,7 +6,7 @@
 
 from collections.abc import Sequence
 
-from sabs.language.syntax import Action, Arm, Call, Choice, Constant, Expr, If
+from sabs.language.syntax.tree import Action, Arm, Call, Choice, Constant, Expr, If
 
 
 def conditional(source: If, may: Expr, may_not: Expr, then: Action, otherwise: Action) -> If:

@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.observables import Partition
-from sabs.language import syntax as s
-from sabs.language.traversal import map_operands, subexpressions
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_operands, subexpressions
 from sabs.language.types import Type
 from sabs.smt import terms as t
-from sabs.smt.raising import type_expression
 from sabs.smt.terms import Term
+from sabs.smt.to_syntax import type_expression
 
 
 class AbstractBinding(NamedTuple):

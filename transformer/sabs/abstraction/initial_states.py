@@ -5,10 +5,10 @@ from contextlib import suppress
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.fault_arms import faulting_if
 from sabs.abstraction.environments import AbstractBinding, find, terms_of, verbatim
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.smt import terms as t
+from sabs.smt.initial_conditions import lower_start
 from sabs.smt.solver import UndecidedError
-from sabs.smt.start import lower_start
 from sabs.smt.terms import FALSE, TRUE, Term
 
 

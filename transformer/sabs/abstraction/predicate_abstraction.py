@@ -1,7 +1,7 @@
 """Predicate abstraction: the user's predicates, and for `auto` the program's own relations, as variables."""
 
 from sabs.abstraction.abstract_variables import AbstractVariables
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import islice, product
 
 from sabs.abstraction.settings import NONE, Settings
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.checker import check
-from sabs.language.scopes import global_names, local_names
-from sabs.language.traversal import map_parts, names_in, renamed, subactions
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.checker import check
+from sabs.language.free_names import global_names, local_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_parts, names_in, renamed, subactions
 from sabs.machine.unflatten import FlatProgram
 
 _MOST_INSTANCES = 64

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from sabs.language import syntax as s
-from sabs.language.checked import NO_FAULT
-from sabs.language.traversal import renamed
-from sabs.loading import Loaded
-from sabs.source.diagnostics import InputError, did_you_mean
-from sabs.source.reading import source_from_text
+from sabs.frontends.loaded import Loaded
+from sabs.language.checked_program import NO_FAULT
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import renamed
+from sabs.support.diagnostics import InputError, did_you_mean
+from sabs.support.file_reading import source_from_text
 
 Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
@@ -45,7 +45,7 @@ def settings_for(
     properties: Iterable[str] = (),
 ) -> Settings:
     """From the texts of the options, in which names are the user's own."""
-    from sabs.language.parser import parse_domain, parse_expression
+    from sabs.language.syntax.parser import parse_domain, parse_expression
 
     default, by_target = AUTO, {}
     for text in domains:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from sabs.language import syntax as s
-from sabs.language.printer import print_expression
+from sabs.language.printing.printer import print_expression
+from sabs.language.syntax import tree as s
 
 _LONGEST_LIST = 12
 _LONGEST_TEXT = 90

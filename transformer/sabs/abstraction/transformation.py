@@ -10,15 +10,15 @@ from sabs.abstraction.predicate_abstraction import automatic_relations
 from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform_summary import TransformSummary
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.scopes import bodies
-from sabs.language.temporal import state_parts
-from sabs.language.traversal import names_in, subactions
-from sabs.machine.recursion import NotFlatError
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import bodies
+from sabs.language.state_formulas import state_parts
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in, subactions
+from sabs.machine.bounded_control import NotFlatError
 from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import FALSE, Term
 
 

@@ -3,7 +3,7 @@
 import sys
 
 from sabs.cli import output
-from sabs.source.diagnostics import printable
+from sabs.support.diagnostics import printable
 
 
 def say_program(text: str) -> None:
@@ -14,7 +14,7 @@ def say_program(text: str) -> None:
         from pygments import highlight
         from pygments.formatters.terminal import TerminalFormatter
 
-        from sabs.language.lexer import SabsLexer
+        from sabs.language.printing.pygments_lexer import SabsLexer
 
         text = highlight(text, SabsLexer(stripnl=False, ensurenl=False), TerminalFormatter())
     sys.stdout.write(text)

@@ -10,10 +10,10 @@ from typing import NoReturn
 import click
 
 from sabs.cli import output
-from sabs.cli.exits import Exit, exit_for
+from sabs.cli.exit_codes import Exit, exit_for
 from sabs.cli.streams import OutputLost, StandardStreams
-from sabs.source.diagnostics import Diagnostic, SabsError, diagnostic_of
-from sabs.source.stack import allow_deep_recursion
+from sabs.support.diagnostics import Diagnostic, SabsError, diagnostic_of
+from sabs.support.recursion_limit import allow_deep_recursion
 
 _COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt")
 # Imports and terms make many objects and hardly any garbage.
@@ -27,7 +27,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"sabs.cli.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"sabs.cli.commands.{cmd_name}").command
         return command
 
 

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 
-from sabs.source.diagnostics import Diagnostic, printable
+from sabs.support.diagnostics import Diagnostic, printable
 
 
 def say(text: str = "") -> None:

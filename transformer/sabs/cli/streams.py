@@ -11,8 +11,8 @@ import sys
 from typing import TYPE_CHECKING, TextIO
 
 from sabs.cli import output
-from sabs.cli.exits import Exit
-from sabs.source.diagnostics import Diagnostic
+from sabs.cli.exit_codes import Exit
+from sabs.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

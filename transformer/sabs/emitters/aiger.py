@@ -5,18 +5,18 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 
-from sabs.emitters.blasting import Blaster, width_of
-from sabs.emitters.circuit import LOW, Circuit, Literal
+from sabs.emitters.and_inverter_graph import LOW, Circuit, Literal
+from sabs.emitters.bit_blasting import Blaster, width_of
 from sabs.emitters.formats import Warn
-from sabs.emitters.integers import finite_part, in_integers
-from sabs.emitters.names import Names, comment
+from sabs.emitters.integer_encoding import finite_part, in_integers
+from sabs.emitters.target_names import Names, comment
 from sabs.language.types import BOOL
-from sabs.machine.initial import fix_start
-from sabs.machine.liveness import formulas_as_invariants
-from sabs.machine.model import Machine
-from sabs.machine.slicing import safety_conditions
+from sabs.machine.cone_of_influence import safety_conditions
+from sabs.machine.flat_machine import Machine
+from sabs.machine.initial_assignments import fix_start
+from sabs.machine.liveness_to_safety import formulas_as_invariants
 from sabs.smt.terms import FALSE, Term, and_, not_, or_, var
-from sabs.source.templating import render
+from sabs.support.templating import render
 
 # Holds once an assumption, a constraint or a fault has ended the run. It keeps all outputs at 0.
 _ENDED = var("run ended", BOOL)

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from sabs.emitters.formats import Warn
-from sabs.emitters.integers import require_finite
-from sabs.emitters.names import comment
+from sabs.emitters.integer_encoding import require_finite
 from sabs.emitters.state_graph import StateGraph
+from sabs.emitters.target_names import comment
 from sabs.language.types import Value
-from sabs.machine.model import Machine
+from sabs.machine.flat_machine import Machine
 from sabs.smt.terms import Term
-from sabs.source import limits
-from sabs.source.diagnostics import Diagnostic, printable
-from sabs.source.templating import render
+from sabs.support import limits
+from sabs.support.diagnostics import Diagnostic, printable
+from sabs.support.templating import render
 
 _LONGEST_LINE = 80
 _MOST_LINES = 40

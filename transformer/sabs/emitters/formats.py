@@ -6,10 +6,10 @@ import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
-from sabs.source.diagnostics import Diagnostic
+from sabs.support.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
-    from sabs.machine.model import Machine
+    from sabs.machine.flat_machine import Machine
 
 Warn: TypeAlias = Callable[[Diagnostic], object]
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
 from sabs.emitters.formats import Warn
-from sabs.emitters.names import Names, comment
+from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.target_names import Names, comment
 from sabs.language.types import EnumType, IntType, widened
-from sabs.machine.initial import split_initial
-from sabs.machine.model import Machine
-from sabs.machine.rewriting import bottom_up, map_terms
-from sabs.machine.slicing import safety_conditions
+from sabs.machine.cone_of_influence import safety_conditions
+from sabs.machine.flat_machine import Machine
+from sabs.machine.initial_assignments import split_initial
+from sabs.machine.term_mapping import bottom_up, map_terms
 from sabs.smt.terms import DIVISIONS, TRUE, Term, and_, const, div, eq, ite, mod, neg, not_, rebuild, var
-from sabs.source.diagnostics import Diagnostic
-from sabs.source.templating import render
+from sabs.support.diagnostics import Diagnostic
+from sabs.support.templating import render
 
 _DIALECT = Dialect(
     "true",

@@ -8,21 +8,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import assert_never
 
-from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
 from sabs.emitters.formats import Warn
-from sabs.emitters.integers import finite_part, in_integers, require_32_bits
-from sabs.emitters.names import Names, comment
-from sabs.emitters.picks import Pick, PickBetween, Require, Search, Step
-from sabs.emitters.settling import without_settled_runs
-from sabs.language.checked import NO_FAULT
+from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.integer_encoding import finite_part, in_integers, require_32_bits
+from sabs.emitters.prune_safe_runs import without_settled_runs
+from sabs.emitters.target_names import Names, comment
+from sabs.emitters.tick_search import Pick, PickBetween, Require, Search, Step
+from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import BOOL, EnumType, IntType, default_value, size_of
-from sabs.machine.initial import fix_start
-from sabs.machine.model import Machine
-from sabs.machine.monitors import monitor_all
-from sabs.machine.slicing import safety_conditions
-from sabs.smt.ranges import Ranges
+from sabs.machine.cone_of_influence import safety_conditions
+from sabs.machine.flat_machine import Machine
+from sabs.machine.initial_assignments import fix_start
+from sabs.machine.ltl_monitors import monitor_all
+from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term, and_, const, eq, ite, lt, not_, or_, postorder, sub, var
-from sabs.source.templating import render
+from sabs.support.templating import render
 
 _DIALECT = Dialect(
     "true",

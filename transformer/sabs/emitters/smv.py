@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sabs.emitters.expressions import Dialect, Expressions, in_groups, worth_naming
 from sabs.emitters.formats import Warn
-from sabs.emitters.integers import finite_part, in_integers, require_32_bits
-from sabs.emitters.names import Names, comment
+from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.integer_encoding import finite_part, in_integers, require_32_bits
+from sabs.emitters.target_names import Names, comment
 from sabs.language.types import BOOL, EnumType
-from sabs.machine.model import Machine
-from sabs.machine.monitors import boolean_form, temporal_terms
-from sabs.machine.rewriting import roots_of, variables_of
-from sabs.machine.slicing import safety_conditions
+from sabs.machine.cone_of_influence import safety_conditions
+from sabs.machine.flat_machine import Machine
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms
+from sabs.machine.term_mapping import roots_of, variables_of
 from sabs.smt.terms import Substitution, Term, containing, eq, not_, operands_of, postorder, var
-from sabs.source.templating import render
+from sabs.support.templating import render
 
 _DIALECT = Dialect(
     "TRUE",

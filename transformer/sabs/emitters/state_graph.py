@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from sabs.language.types import Value
-from sabs.machine.model import Machine
-from sabs.machine.slicing import safety_conditions
+from sabs.machine.cone_of_influence import safety_conditions
+from sabs.machine.flat_machine import Machine
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Substitution, Term, and_, const, eq, not_, var
 

@@ -10,11 +10,11 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from sabs.equivalence import programs
-from sabs.equivalence.guards import FALSE, TRUE, Guard, Guards
-from sabs.equivalence.terms import Kind, Term, Terms
-from sabs.source import limits
-from sabs.source.diagnostics import LimitError
+from sabs.equivalence import cf_gkat
+from sabs.equivalence.boolean_guards import FALSE, TRUE, Guard, Guards
+from sabs.equivalence.gkat_terms import Kind, Term, Terms
+from sabs.support import limits
+from sabs.support.diagnostics import LimitError
 
 _Indicators = frozenset[tuple[Hashable, Hashable]]  # Those that are not None.
 _LOOP_MARKS = (Kind.AFTER_BODY, Kind.AFTER_STEP)
@@ -51,12 +51,12 @@ class Automaton:
         self._terms = Terms(guards)
         self._end = Rest(self._terms.make(Kind.RETURN), None)
         self._stacks: dict[tuple[Term, Rest], Rest] = {}
-        self._labels: dict[programs.Label, Rest] = {}
+        self._labels: dict[cf_gkat.Label, Rest] = {}
         self._assignments: dict[_Indicators, _Indicators] = {}
         self._derivatives: dict[State, Derivative] = {}
         self._work = 0
 
-    def start(self, program: programs.Statement) -> State:
+    def start(self, program: cf_gkat.Statement) -> State:
         term = self._terms.of(program)
         self._find_labels(term)
         return self._push(term, self._end), frozenset()

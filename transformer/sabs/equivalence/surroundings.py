@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from sabs.equivalence.pairs import Function, Unit
-from sabs.source.diagnostics import Diagnostic
+from sabs.equivalence.reader_interface import Function, Unit
+from sabs.support.diagnostics import Diagnostic
 
 _Node = TypeVar("_Node", bound=Hashable)
 POINTERS = "(pointers)"  # Stands for every function whose address is taken.

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.decision import decide
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.bisimulation import decide
+from sabs.equivalence.boolean_guards import Guard, Guards
 from sabs.equivalence.derivatives import Automaton
-from sabs.equivalence.guards import Guard, Guards
-from sabs.equivalence.replay import Outcome, Run
+from sabs.equivalence.witness_check import Outcome, Run
 
 
 @dataclass(frozen=True, slots=True)

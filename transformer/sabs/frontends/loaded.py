@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sabs.language.checked import CheckedProgram
-from sabs.language.syntax import Expr
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.syntax.tree import Expr
 from sabs.language.types import Value
-from sabs.source.diagnostics import Diagnostic
-from sabs.source.spans import Source
+from sabs.support.diagnostics import Diagnostic
+from sabs.support.spans import Source
 
 
 @dataclass(frozen=True, eq=False)

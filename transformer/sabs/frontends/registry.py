@@ -7,8 +7,8 @@ import re
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
-from sabs.source.diagnostics import InputError
-from sabs.source.spans import Source
+from sabs.support.diagnostics import InputError
+from sabs.support.spans import Source
 
 if TYPE_CHECKING:
     from pygments.lexer import Lexer
@@ -45,7 +45,7 @@ FRONT_ENDS = {
             | \bstore\s+constraints\b | \benum\s+\w+\s*\{ | \b(?:var|input)\s+\w+\s*[:,]""",
         comments=r"//[^\n]* | /\*.*?(?:\*/|\Z)",
         reader="sabs.frontends.sabs_reader:read_sabs",
-        lexer="sabs.language.lexer:SabsLexer",
+        lexer="sabs.language.printing.pygments_lexer:SabsLexer",
         smallest_program="main { end }",
         example_property="invariant ok: x >= 0",
     ),
@@ -54,8 +54,8 @@ FRONT_ENDS = {
         endings=(".lus", ".lustre"),
         telltale=r"--%(?:PROPERTY|MAIN) | \(\* | \b(?:node|function)\s+[\w~!]+\s*\( | ^[ \t]*type\s+\w+\s*=",
         comments=r"--[^\n]*",
-        reader="sabs.lustre.reader:read_lustre",
-        lexer="sabs.lustre.pygments_lexer:LustreLexer",
+        reader="sabs.frontends.lustre.reader:read_lustre",
+        lexer="sabs.frontends.lustre.pygments_lexer:LustreLexer",
         smallest_program="node main() returns (); let tel",
         example_property="--%PROPERTY ok;",
     ),

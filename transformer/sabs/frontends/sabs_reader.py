@@ -1,9 +1,9 @@
 """The front end of sabs's own language, in which every name is the author's."""
 
 from sabs.frontends.loaded import Loaded
-from sabs.language.checker import check
-from sabs.language.parser import parse
-from sabs.source.spans import Source
+from sabs.language.checks.checker import check
+from sabs.language.syntax.parser import parse
+from sabs.support.spans import Source
 
 
 def read_sabs(source: Source) -> Loaded:

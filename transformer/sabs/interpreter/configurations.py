@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
+from sabs.language.checked_program import CheckedProgram
 from sabs.language.labels import Labels
-from sabs.language.threads import ThreadPath, enter_branch
-from sabs.language.traversal import names_in, own_expressions, parts
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in, own_expressions, parts
+from sabs.language.thread_paths import ThreadPath, enter_branch
 from sabs.language.types import Type
-from sabs.source import limits
-from sabs.source.diagnostics import LimitError
+from sabs.support import limits
+from sabs.support.diagnostics import LimitError
 
 # A global's name, or a local's number.
 Key: TypeAlias = str | int

@@ -9,12 +9,12 @@ from fractions import Fraction
 from typing import Any, assert_never
 
 from sabs.interpreter.configurations import Key, Scope
-from sabs.interpreter.outcomes import FaultError
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
+from sabs.interpreter.tick_outcomes import FaultError
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.syntax import tree as s
 from sabs.language.types import Value, euclidean_divmod
-from sabs.source import limits
-from sabs.source.diagnostics import LimitError
+from sabs.support import limits
+from sabs.support.diagnostics import LimitError
 
 _STRICT: dict[str, Callable[..., Any]] = {
     "xor": operator.ne, "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le,

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sabs.interpreter.choices import NO_GUIDE, Guide
 from sabs.interpreter.configurations import Configuration, Control, live_threads
-from sabs.interpreter.events import Event
-from sabs.interpreter.outcomes import Decision, Fault, FaultError, ImpossibleError, Race
+from sabs.interpreter.event_log import Event
+from sabs.interpreter.nondeterminism import NO_GUIDE, Guide
 from sabs.interpreter.rules import InterleavedRules, Rules
-from sabs.language.checked import CheckedProgram
-from sabs.language.syntax import Expr
+from sabs.interpreter.tick_outcomes import Decision, Fault, FaultError, ImpossibleError, Race
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.syntax.tree import Expr
 from sabs.language.types import Value
-from sabs.source.spans import Span
+from sabs.support.spans import Span
 
 
 @dataclass(frozen=True, slots=True)

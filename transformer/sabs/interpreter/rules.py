@@ -21,8 +21,8 @@ from sabs.interpreter.configurations import (
     fork,
     live_threads,
 )
-from sabs.interpreter.outcomes import FaultError, ImpossibleError, UnwantedError
-from sabs.language import syntax as s
+from sabs.interpreter.tick_outcomes import FaultError, ImpossibleError, UnwantedError
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 
 

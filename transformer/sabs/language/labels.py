@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import count
 from typing import assert_never
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.ticks import Ticks
-from sabs.language.traversal import map_parts, parts, subactions
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.instantaneous_loops import Ticks
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_parts, parts, subactions
 
 
 def written_labels(program: s.Program) -> set[str]:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.knowledge import explicit_known
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.implicit_known import explicit_known
+from sabs.language.syntax import tree as s
 from sabs.language.types import BOOL
-from sabs.machine.control import ControlGraph
-from sabs.machine.model import Machine
-from sabs.machine.scheduling import Counters
-from sabs.machine.tick import Tick
+from sabs.machine.control_graph import ControlGraph
+from sabs.machine.flat_machine import Machine
+from sabs.machine.program_counters import Counters
+from sabs.machine.tick_relation import Tick
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
-from sabs.smt.start import lower_start
+from sabs.smt.from_syntax import Lowering
+from sabs.smt.initial_conditions import lower_start
 from sabs.smt.terms import FALSE, TRUE, Term
 
 # True only at an instant 0 that is itself a fault. Its other values then mean nothing.
@@ -72,7 +72,7 @@ def _of_valuations(graph: ControlGraph) -> Machine:
 
 
 def _of_constraints(graph: ControlGraph) -> Machine:
-    from sabs.machine.entailment import ToldBits
+    from sabs.machine.store_bits import ToldBits
 
     program, counters = graph.program, Counters(graph)
     plain = Lowering(program)

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import assert_never
 
 from sabs.language.types import Value
-from sabs.machine.model import Machine
-from sabs.machine.monitors import boolean_form, temporal_terms
-from sabs.machine.slicing import extend, extended
+from sabs.machine.cone_of_influence import extend, extended
+from sabs.machine.flat_machine import Machine
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms
 from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Temporal, Term, evaluator, postorder
 
 _FEW_INSTANTS = 200

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.checker import check
-from sabs.language.names import Namer
-from sabs.language.scopes import global_names
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.checker import check
+from sabs.language.free_names import global_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import BOOL, IntType, finite_values
+from sabs.machine.flat_machine import Machine
 from sabs.machine.flatten import flatten
-from sabs.machine.initial import split_initial
-from sabs.machine.model import Machine
-from sabs.machine.monitors import temporal_terms
+from sabs.machine.initial_assignments import split_initial
+from sabs.machine.ltl_monitors import temporal_terms
 from sabs.smt import terms as t
-from sabs.smt.raising import Raising, shared_terms, type_expression
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.source.diagnostics import InputError
+from sabs.smt.to_syntax import Raising, shared_terms, type_expression
+from sabs.support.diagnostics import InputError
 
 
 @dataclass(frozen=True, eq=False)

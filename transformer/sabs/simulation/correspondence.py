@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.expression_types import Typer, Uses
-from sabs.language.scopes import bodies, global_names, local_names
-from sabs.language.symbols import Kind, Symbol, binding
-from sabs.language.traversal import names_in, subactions, subexpressions
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.expression_types import Typer, Uses
+from sabs.language.checks.symbol_table import Kind, Symbol, binding
+from sabs.language.free_names import bodies, global_names, local_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in, subactions, subexpressions
 from sabs.language.types import BOOL, INT, REAL, EnumType, Type, Value, widened
-from sabs.machine.recursion import NotFlatError
+from sabs.machine.bounded_control import NotFlatError
 from sabs.machine.unflatten import FlatProgram, flat_program
 from sabs.smt import terms as t
-from sabs.smt.lowering import NO_LOCALS, Lowering, Scope
+from sabs.smt.from_syntax import NO_LOCALS, Lowering, Scope
 from sabs.smt.terms import Term
-from sabs.source.diagnostics import InputError, did_you_mean
+from sabs.support.diagnostics import InputError, did_you_mean
 
 
 class Correspondence:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Sequence
 from functools import cache
 
-from sabs.machine.monitors import boolean_form, temporal_terms
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term
 

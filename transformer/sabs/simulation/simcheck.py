@@ -7,13 +7,13 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from sabs.loading import Loaded
+from sabs.frontends.loaded import Loaded
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import implied_formulas, prove
-from sabs.source.diagnostics import Diagnostic, LimitError
+from sabs.support.diagnostics import Diagnostic, LimitError
 
 if TYPE_CHECKING:
-    from sabs.simulation.runs.search_schedule import Coverage, SearchSchedule
+    from sabs.simulation.runs.run_searches import Coverage, SearchSchedule
     from sabs.simulation.runs.subset_construction import Follower
     from sabs.simulation.runs.unfollowed_run import UnfollowedRun
 
@@ -41,7 +41,7 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     if ticks is None and obstacle is None:
         return Result("proved", "z3 showed that every concrete step is followed, in all states", "proof")
 
-    from sabs.simulation.runs.search_schedule import SearchSchedule
+    from sabs.simulation.runs.run_searches import SearchSchedule
     from sabs.simulation.runs.subset_construction import Follower
     from sabs.simulation.runs.unfollowed_run import witness_of
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container
 
-from sabs.language.checked import CheckedProgram
+from sabs.language.checked_program import CheckedProgram
 from sabs.language.intervals import fits
 from sabs.language.types import INT, NAT, IntType, size_of
 from sabs.smt import terms as t
-from sabs.smt.linear import is_number, sum_of
-from sabs.smt.lowering import Lowering
-from sabs.smt.ranges import Ranges
+from sabs.smt.from_syntax import Lowering
+from sabs.smt.linear_forms import is_number, sum_of
+from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import Term
 
 _LONGEST_INLINED_SUM = 3

@@ -13,9 +13,9 @@ from z3 import z3core as c
 
 from sabs.language.types import BOOL, Type, Value, contains, default_value
 from sabs.smt import terms
-from sabs.smt.native import Ast, array, bounds_of, context, tree_of, value_of
 from sabs.smt.terms import Term
-from sabs.source.diagnostics import LimitError
+from sabs.smt.to_z3 import Ast, array, bounds_of, context, tree_of, value_of
+from sabs.support.diagnostics import LimitError
 
 # z3 counts its effort loosely in nonlinear arithmetic, and may never return there.
 _NONLINEAR_SECONDS = 2.0

@@ -14,7 +14,7 @@ from typing import Any, Final, Literal, TypeAlias
 
 from sabs.language import types
 from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Type, Value, euclidean_divmod, widened
-from sabs.source.graphs import reachable
+from sabs.support.graphs import reachable
 
 Temporal: TypeAlias = Literal["next", "always", "eventually", "until"]
 Operator: TypeAlias = Literal[

@@ -10,9 +10,9 @@ import z3
 from z3 import z3core as c
 
 from sabs.language.types import BOOL, Value
-from sabs.smt.native import Ast, arguments, array, bounds_of, context, keep, sort_of, tree_of
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Term, var
+from sabs.smt.to_z3 import Ast, arguments, array, bounds_of, context, keep, sort_of, tree_of
 
 _numbers = itertools.count()
 

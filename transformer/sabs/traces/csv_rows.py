@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from sabs.source.diagnostics import InputError
-from sabs.source.spans import Source, Span
+from sabs.support.diagnostics import InputError
+from sabs.support.spans import Source, Span
 
 QUOTE_HINT = 'a cell with a quote in it is written like "5"" wide"'
 _INVISIBLE = "\ufeff\u200b"

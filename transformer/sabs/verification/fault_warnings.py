@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from sabs.language.checked import NO_FAULT
-from sabs.loading import Loaded
-from sabs.smt.lowering import Lowering
+from sabs.frontends.loaded import Loaded
+from sabs.language.checked_program import NO_FAULT
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.solver import Solver
-from sabs.source.diagnostics import Diagnostic, counted, diagnostic_of, first_few
-from sabs.source.processes import Ended, Race
-from sabs.source.spans import Span
+from sabs.support.diagnostics import Diagnostic, counted, diagnostic_of, first_few
+from sabs.support.processes import Ended, Race
+from sabs.support.spans import Span
 from sabs.verification.results import Progress, PropertyResult, Stopped
 
 # Works on `no_fault` until a deadline.

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from sabs.source.diagnostics import Diagnostic, LimitError
-from sabs.source.spans import Source
+from sabs.support.diagnostics import Diagnostic, LimitError
+from sabs.support.spans import Source
 
 if TYPE_CHECKING:
-    from sabs.traces.table import RunTable
+    from sabs.traces.run_table import RunTable
 
 Verdict: TypeAlias = Literal["holds", "violated", "unknown"]
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 
-from sabs.language.checked import CheckedProgram
-from sabs.machine.initial import split_initial
-from sabs.machine.model import Machine
-from sabs.machine.slicing import slice_machine
+from sabs.engines.transition_system import Runs, System, system_of
+from sabs.language.checked_program import CheckedProgram
+from sabs.machine.cone_of_influence import slice_machine
+from sabs.machine.flat_machine import Machine
+from sabs.machine.initial_assignments import split_initial
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
-from sabs.source.diagnostics import Diagnostic
-from sabs.verification.engines.transition_system import Runs, System, system_of
+from sabs.support.diagnostics import Diagnostic
 
 _CHECK_SECONDS = 2.0
 # Seconds of processor time. A formula that holds for want of runs is worth more of them.

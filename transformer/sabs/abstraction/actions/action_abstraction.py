@@ -9,9 +9,9 @@ from sabs.abstraction.actions.procedure_copies import ProcedureCopies
 from sabs.abstraction.actions.shared_inlines import Inlines
 from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue
 from sabs.abstraction.environments import Environment, find
-from sabs.language import syntax as s
 from sabs.language.labels import Labels
-from sabs.language.traversal import map_parts
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_parts
 from sabs.smt.terms import FALSE, or_
 
 _TRUE = s.Constant(True)

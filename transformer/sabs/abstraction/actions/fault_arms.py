@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sabs.abstraction.basic_actions import BasicActions
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.smt.terms import FALSE, Term, not_
 
 

@@ -6,9 +6,9 @@ from typing import TypeAlias
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.environments import AbstractBinding, Environment, new_binding
-from sabs.language import syntax as s
-from sabs.language.names import Namer
-from sabs.language.scopes import global_names
+from sabs.language.free_names import global_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
 from sabs.smt.terms import Term
 
 # What a copy of a procedure knows of each `var` parameter: its partition, or the global that it is.

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sabs.abstraction.environments import Environment
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.names import Namer
-from sabs.language.scopes import FreeNames
-from sabs.smt.raising import type_expression
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import FreeNames
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
+from sabs.smt.to_syntax import type_expression
 
 
 class Inlines:

@@ -9,7 +9,7 @@ from sabs.abstraction.domains.cells import Cut, Domain, around, intervals, produ
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.language.types import REAL, Type
 from sabs.smt import terms as t
-from sabs.smt.linear import Sum, difference, is_comparison, is_number, normal_atom, sum_of
+from sabs.smt.linear_forms import Sum, difference, is_comparison, is_number, normal_atom, sum_of
 from sabs.smt.terms import Term
 
 _MOST_CUTS = 12

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.language.types import REAL, Type, widened
 from sabs.smt import terms as t
-from sabs.smt.linear import Number
+from sabs.smt.linear_forms import Number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
-from sabs.source import limits
-from sabs.source.diagnostics import InputError
+from sabs.support import limits
+from sabs.support.diagnostics import InputError
 
 
 class Cell(NamedTuple):

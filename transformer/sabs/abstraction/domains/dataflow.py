@@ -1,13 +1,13 @@
 """Where a program's data flows and what it is compared with, whatever the control."""
 
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.scopes import bodies
-from sabs.language.temporal import state_parts
-from sabs.language.traversal import parts
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import bodies
+from sabs.language.state_formulas import state_parts
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import parts
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
-from sabs.smt.lowering import Scope
+from sabs.smt.from_syntax import Scope
 from sabs.smt.terms import Term
 
 

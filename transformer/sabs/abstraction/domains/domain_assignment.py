@@ -10,17 +10,17 @@ from sabs.abstraction.domains.named_domains import DOMAINS, arguments_of
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
 from sabs.abstraction.transform_summary import one_line
-from sabs.language import syntax as s
-from sabs.language.constants import evaluate_constant
-from sabs.language.expression_types import Typer, Uses
-from sabs.language.names import Namer
-from sabs.language.symbols import Kind, Symbol
+from sabs.language.checks.expression_types import Typer, Uses
+from sabs.language.checks.symbol_table import Kind, Symbol
+from sabs.language.constant_values import evaluate_constant
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import INT, REAL, EnumType, Type, size_of
 from sabs.smt import terms as t
-from sabs.smt.linear import Number, is_number
+from sabs.smt.linear_forms import Number, is_number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Term
-from sabs.source.diagnostics import InputError
+from sabs.support.diagnostics import InputError
 
 _MOST_CELLS_LISTED = 8
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from sabs.abstraction.domains.cells import WHOLE, Domain, around, intervals, refuse_too_many, remainders
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type
-from sabs.smt.linear import Number
-from sabs.source.diagnostics import InputError, counted, did_you_mean
+from sabs.smt.linear_forms import Number
+from sabs.support.diagnostics import InputError, counted, did_you_mean
 
 
 class NamedDomain(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sabs.abstraction.domains.cells import Domain, around, intervals, subject
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
 from sabs.smt import terms as t
-from sabs.smt.linear import is_number
+from sabs.smt.linear_forms import is_number
 from sabs.smt.terms import Term
 
 # A kept variable with more values than this is related to abstracted data by thresholds.

@@ -19,10 +19,10 @@ from sabs.abstraction.may_must.abstract_values import (
 )
 from sabs.abstraction.may_must.cell_implications import CellImplications
 from sabs.language.types import BOOL, IntType, Type, contains
-from sabs.machine.rewriting import bottom_up
+from sabs.machine.term_mapping import bottom_up
 from sabs.smt import terms as t
-from sabs.smt.linear import Sum, compare_with_zero, difference, is_comparison, normal_atom, sum_of
-from sabs.smt.ranges import Ranges
+from sabs.smt.linear_forms import Sum, compare_with_zero, difference, is_comparison, normal_atom, sum_of
+from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term
 
 # Makes an input that tracks an uncertain condition, or gives None if the condition reads a local.

@@ -14,7 +14,7 @@ from sabs.abstraction.domains.observables import Observable
 from sabs.abstraction.may_must.thresholds import Thresholds
 from sabs.language.types import BOOL, Value
 from sabs.smt import terms as t
-from sabs.smt.sampling import sample
+from sabs.smt.batch_evaluation import sample
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import Term
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from sabs.language.types import IntType
 from sabs.smt import terms as t
-from sabs.smt.linear import is_comparison
+from sabs.smt.linear_forms import is_comparison
 from sabs.smt.terms import Term
 
 # From this far off a bound, a constant has values of its stretch on both sides.

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 from pycparser import c_ast
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.c.constants import COMPARISONS, Integer, Node
+from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.c.expressions import SMALL, Expressions, Shared, can_fault, is_boolean
-from sabs.equivalence.c.files import Function
-from sabs.equivalence.c.parsing import Parsed, walk
+from sabs.equivalence.c.file_splitting import Function
+from sabs.equivalence.c.integer_constants import COMPARISONS, Integer, Node
+from sabs.equivalence.c.pycparser_driver import Parsed, walk
 from sabs.equivalence.c.scopes import Names, Symbol, text_of
-from sabs.equivalence.indicators import Indicators
-from sabs.equivalence.pairs import Reading
-from sabs.source.diagnostics import InputError
-from sabs.source.spans import Span
+from sabs.equivalence.indicator_variables import Indicators
+from sabs.equivalence.reader_interface import Reading
+from sabs.support.diagnostics import InputError
+from sabs.support.spans import Span
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 ZERO = c_ast.Constant("int", "0")

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from pycparser import c_ast
 
-from sabs.equivalence.c.files import UNNAMED, Function, Item
-from sabs.equivalence.c.outline import directive
+from sabs.equivalence.c.file_splitting import UNNAMED, Function, Item
+from sabs.equivalence.c.preprocessing.build_configurations import Build
+from sabs.equivalence.c.preprocessing.directive_outline import directive
+from sabs.equivalence.c.preprocessing.tokens import Token
 from sabs.equivalence.c.qualifiers import drop_qualifiers
 from sabs.equivalence.c.scopes import CType, Meaning, Names
-from sabs.equivalence.c.settings import Build
-from sabs.equivalence.c.tokens import Token
 from sabs.equivalence.surroundings import Declared, Mismatch, Remark, listed
-from sabs.source.diagnostics import Diagnostic, InputError
+from sabs.support.diagnostics import Diagnostic, InputError
 
 _SHOWN = 60  # Tokens of a declaration.
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from pycparser import c_ast
 
-from sabs.equivalence.c.constants import COMPARISONS, Integer, Node, integer
-from sabs.equivalence.c.parsing import walk
+from sabs.equivalence.c.integer_constants import COMPARISONS, Integer, Node, integer
+from sabs.equivalence.c.pycparser_driver import walk
 from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, text_of
-from sabs.equivalence.pairs import BLINDED_TEST, Declarations
-from sabs.source.diagnostics import Diagnostic
+from sabs.equivalence.reader_interface import BLINDED_TEST, Declarations
+from sabs.support.diagnostics import Diagnostic
 
 SMALL = 2**24  # Two integers below this stay different in any type that they are compared in.
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 
-from sabs.equivalence.c.constants import COMPARISONS
-from sabs.equivalence.c.tokens import BASIC_TYPES, TAGS, Token, is_name, is_word
+from sabs.equivalence.c.integer_constants import COMPARISONS
+from sabs.equivalence.c.preprocessing.tokens import BASIC_TYPES, TAGS, Token, is_name, is_word
 
 LOOP_MACRO = re.compile("for_?each", re.IGNORECASE)
 _OPERATORS = frozenset(["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", *COMPARISONS])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from sabs.equivalence.c.tokens import BASIC_TYPES, QUALIFIERS, STORAGE, TAGS, Token, is_name
+from sabs.equivalence.c.preprocessing.tokens import BASIC_TYPES, QUALIFIERS, STORAGE, TAGS, Token, is_name
 from sabs.equivalence.c.type_names import WELL_KNOWN
 
 _SPECIFIERS = BASIC_TYPES | QUALIFIERS | STORAGE | TAGS

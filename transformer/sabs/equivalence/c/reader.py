@@ -7,23 +7,23 @@ from collections.abc import Hashable, Iterator, Sequence
 from pycparser import c_ast
 
 from sabs.equivalence.c.conditions import Context
+from sabs.equivalence.c.declared_and_used_names import mentions
 from sabs.equivalence.c.expressions import Expressions, Shared
-from sabs.equivalence.c.file_pairs import FilePair
-from sabs.equivalence.c.files import Function
-from sabs.equivalence.c.hazards import (
+from sabs.equivalence.c.file_splitting import Function
+from sabs.equivalence.c.hidden_control_flow import (
     may_change_meaning,
     possible_macros,
     refuse_doubtful_declarations,
     refuse_hidden_jumps,
 )
-from sabs.equivalence.c.mentions import mentions
 from sabs.equivalence.c.scopes import GLOBAL, CType, Names
 from sabs.equivalence.c.statements import RETURNED, Statements
-from sabs.equivalence.indicators import Side, translate_both
-from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.equivalence.c.surroundings import FilePair
+from sabs.equivalence.indicator_variables import Side, translate_both
+from sabs.equivalence.reader_interface import Declarations, Pair, Reading
 from sabs.equivalence.surroundings import listed
-from sabs.source.diagnostics import Diagnostic
-from sabs.source.spans import Source
+from sabs.support.diagnostics import Diagnostic
+from sabs.support.spans import Source
 
 
 def read_files(sources: Sequence[Source], declarations: Declarations) -> FilePair:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pycparser import c_ast, c_generator
 
-from sabs.equivalence.c.constants import Integer, Node, integer
+from sabs.equivalence.c.integer_constants import Integer, Node, integer
 from sabs.equivalence.c.type_names import WELL_KNOWN
 
 Kind = Literal["bool", "signed", "unsigned", "pointer", "function", "other", "unknown"]

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 from pycparser import c_ast
 
-from sabs.equivalence import programs as p
+from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.c.conditions import Conditions, Context
-from sabs.equivalence.c.constants import Integer, Node
 from sabs.equivalence.c.expressions import is_boolean
-from sabs.equivalence.c.hazards import is_scope_guard
-from sabs.equivalence.c.parsing import walk
+from sabs.equivalence.c.hidden_control_flow import is_scope_guard
+from sabs.equivalence.c.integer_constants import Integer, Node
+from sabs.equivalence.c.pycparser_driver import walk
 from sabs.equivalence.c.scopes import CType, Symbol, text_of
-from sabs.equivalence.indicators import Indicators
-from sabs.source.diagnostics import did_you_mean
+from sabs.equivalence.indicator_variables import Indicators
+from sabs.support.diagnostics import did_you_mean
 
 RETURNED = "the returned value"
 _NO_RETURN = frozenset(

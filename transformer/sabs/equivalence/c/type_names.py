@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sabs.equivalence.c.tokens import BASIC_TYPES, QUALIFIERS, STORAGE, TAGS, Token, is_name
+from sabs.equivalence.c.preprocessing.tokens import BASIC_TYPES, QUALIFIERS, STORAGE, TAGS, Token, is_name
 
 # Those of the standard library and of decompilers, on a machine with a 32-bit `int` and a 64-bit `long`.
 WELL_KNOWN = {

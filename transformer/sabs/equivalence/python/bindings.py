@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sabs.equivalence.python.expressions import text_of
-from sabs.equivalence.python.files import Definition
+from sabs.equivalence.python.file_splitting import Definition
 
 # These only wrap what they decorate: they register it nowhere, and do not read its annotations.
 _PLAIN_DECORATORS = frozenset(

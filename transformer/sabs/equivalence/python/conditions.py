@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.indicators import Indicators
-from sabs.equivalence.pairs import Reading
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.indicator_variables import Indicators
 from sabs.equivalence.python.expressions import (
     Literal,
     Shared,
@@ -24,7 +23,8 @@ from sabs.equivalence.python.expressions import (
     mentioned_names,
     text_of,
 )
-from sabs.equivalence.python.files import Function
+from sabs.equivalence.python.file_splitting import Function
+from sabs.equivalence.reader_interface import Reading
 
 _ORDERS: dict[type, Callable[[Any, Any], bool]] = {
     ast.Lt: operator.lt,

@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sabs.equivalence.pairs import BLINDED_TEST, Declarations
+from sabs.equivalence.reader_interface import BLINDED_TEST, Declarations
 
 _EFFECTS = (ast.Await, ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.comprehension, ast.Starred)
 _IGNORED_FIELDS = ("ctx", "kind", "type_comment")

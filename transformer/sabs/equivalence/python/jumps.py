@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from sabs.equivalence import programs as p
+from sabs.equivalence import cf_gkat as p
 
 JumpKind = Literal["break", "continue", "return", "raise"]
 

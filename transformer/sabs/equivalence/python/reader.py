@@ -11,16 +11,16 @@ from types import CodeType
 
 import libcst as cst
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.indicators import Indicators, Side, translate_both
-from sabs.equivalence.pairs import Declarations, Pair, Reading
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.indicator_variables import Indicators, Side, translate_both
 from sabs.equivalence.python.bindings import maybe_unbound
 from sabs.equivalence.python.conditions import Context
 from sabs.equivalence.python.expressions import Shared, is_number, mentioned_names, text_of
-from sabs.equivalence.python.files import Definition, Function, read_file
-from sabs.equivalence.python.modules import ModulePair
+from sabs.equivalence.python.file_splitting import Definition, Function, read_file
 from sabs.equivalence.python.statements import Statements
-from sabs.source.spans import Source
+from sabs.equivalence.python.surroundings import ModulePair
+from sabs.equivalence.reader_interface import Declarations, Pair, Reading
+from sabs.support.spans import Source
 
 _SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", "_getframe", "currentframe"}
 _KINDS = {

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Sequence
 
 import libcst as cst
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.indicators import Indicators
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.indicator_variables import Indicators
 from sabs.equivalence.python.conditions import Conditions, Context
 from sabs.equivalence.python.expressions import Literal, is_boolean, literal, literal_node, text_of
 from sabs.equivalence.python.jumps import (
@@ -20,7 +20,7 @@ from sabs.equivalence.python.jumps import (
     Jumps,
     LoopFrame,
 )
-from sabs.source.diagnostics import InputError
+from sabs.support.diagnostics import InputError
 
 _NO_RETURN = ("sys.exit", "os._exit", "os.abort")
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from functools import reduce
 
-from sabs.equivalence import programs as p
-from sabs.language.printer import print_expression
+from sabs.equivalence import cf_gkat as p
+from sabs.language.printing.printer import print_expression
 from sabs.language.types import EnumType
 from sabs.smt import terms as t
-from sabs.smt.raising import Raising
 from sabs.smt.terms import Term
+from sabs.smt.to_syntax import Raising
 
 # Definitions share their parts, so written out a condition can be far larger than its program.
 _LARGEST_SPLIT = 500

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.pairs import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.reader_interface import WHOLE_FILE, Declarations, Pair, Reading, Unit
 from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
-from sabs.language.checker import check
-from sabs.language.parser import parse
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.checker import check
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.parser import parse
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
-from sabs.source.diagnostics import InputError
-from sabs.source.spans import Source, Span
+from sabs.smt.from_syntax import Lowering
+from sabs.support.diagnostics import InputError
+from sabs.support.spans import Source, Span
 
 
 @dataclass(frozen=True, slots=True)

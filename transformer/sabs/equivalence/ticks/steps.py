@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
-from sabs.equivalence import programs as p
-from sabs.equivalence.pairs import line_finder
+from sabs.equivalence import cf_gkat as p
+from sabs.equivalence.reader_interface import line_finder
 from sabs.equivalence.ticks.conditions import Conditions, may_overlap
 from sabs.interpreter.configurations import (
     END,
@@ -19,15 +19,15 @@ from sabs.interpreter.configurations import (
     Thread,
     live_threads,
 )
-from sabs.language import syntax as s
-from sabs.language.checked import CheckedProgram
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import Term
-from sabs.source import limits
-from sabs.source.diagnostics import InputError, LimitError
-from sabs.source.spans import Source
+from sabs.support import limits
+from sabs.support.diagnostics import InputError, LimitError
+from sabs.support.spans import Source
 
 _Binding = tuple[str, Type, s.Expr | s.AnyValue | None]
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from sabs.language import syntax as s
+from sabs.language.free_names import FreeNames
 from sabs.language.labels import Labels
-from sabs.language.scopes import FreeNames
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import Term
 
 

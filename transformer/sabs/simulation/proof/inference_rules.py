@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.simulation.correspondence import converted
 from sabs.simulation.proof.continuations import Binder, Location, Position, Stack, locals_in

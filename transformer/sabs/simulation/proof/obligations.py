@@ -9,10 +9,10 @@ from sabs.simulation.ltl_implication import entails
 from sabs.simulation.proof.relation import Relation
 from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
+from sabs.smt.initial_conditions import lower_start
 from sabs.smt.solver import UndecidedError
-from sabs.smt.start import lower_start
 from sabs.smt.terms import FALSE, Term
-from sabs.source.diagnostics import Diagnostic
+from sabs.support.diagnostics import Diagnostic
 
 
 def prove(pair: Correspondence) -> Diagnostic | None:

@@ -8,8 +8,8 @@ from __future__ import annotations
 from sabs.simulation.proof.inference_rules import ThreadPair
 from sabs.simulation.proof.strategy import Strategy
 from sabs.simulation.proof.theory import Theory
-from sabs.source import limits
-from sabs.source.diagnostics import Diagnostic
+from sabs.support import limits
+from sabs.support.diagnostics import Diagnostic
 
 _DEEPEST_STACK = 64
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from sabs.language import syntax as s
-from sabs.language.scopes import local_names
-from sabs.language.traversal import names_in
+from sabs.language.free_names import local_names
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in
 from sabs.simulation.proof.continuations import Binder, Stack
 from sabs.simulation.proof.inference_rules import Fresh, Goal, InferenceRules, ThreadPair
 from sabs.simulation.proof.theory import Theory

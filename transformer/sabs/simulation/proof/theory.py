@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import itertools
 
-from sabs.language import syntax as s
-from sabs.language.knowledge import explicit_known
-from sabs.language.traversal import subexpressions
+from sabs.language.implicit_known import explicit_known
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import subexpressions
 from sabs.language.types import BOOL, REAL, EnumType, Type, widened
 from sabs.simulation.correspondence import Correspondence, converted
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
-from sabs.smt.linear import is_number
-from sabs.smt.lowering import NO_LOCALS, Lowered, Lowering, Scope, at_label
+from sabs.smt.from_syntax import NO_LOCALS, Lowered, Lowering, Scope, at_label
+from sabs.smt.linear_forms import is_number
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term
 

@@ -7,12 +7,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from sabs.language import syntax as s
+from sabs.language.syntax import tree as s
 from sabs.language.types import Type, finite_values, size_of
 from sabs.simulation.proof.continuations import Continuations, Location, Position, Stack, Wheres
 from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import FALSE, TRUE, Term
 
 _MOST_GUESSES = 256

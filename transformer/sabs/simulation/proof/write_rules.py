@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from sabs.language import syntax as s
-from sabs.language.rivals import Rivals
+from sabs.language.syntax import tree as s
 from sabs.language.types import BOOL
+from sabs.language.write_conflicts import Rivals
 from sabs.simulation.proof.continuations import Location, Position
 from sabs.simulation.proof.theory import Theory
 from sabs.simulation.proof.thread_steps import ThreadSteps

@@ -5,12 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from sabs.interpreter.choices import NO_GUIDE
 from sabs.interpreter.instants import Instant, Step
-from sabs.interpreter.outcomes import Fault
+from sabs.interpreter.nondeterminism import NO_GUIDE
+from sabs.interpreter.tick_outcomes import Fault
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.simulation.runs.tick_enumeration import all_attempts
-from sabs.source.diagnostics import LimitError
+from sabs.support.diagnostics import LimitError
 
 _MOST_WAYS = 2_500
 

@@ -8,20 +8,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from sabs.interpreter.choices import Guide
 from sabs.interpreter.configurations import live_threads
 from sabs.interpreter.instants import Instant
-from sabs.interpreter.outcomes import Fault, ImpossibleError, UnwantedError
-from sabs.interpreter.symbolic import SymbolicInstant, SymbolicStep
-from sabs.language import syntax as s
-from sabs.language.traversal import names_in
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.symbolic_store import SymbolicInstant, SymbolicStep
+from sabs.interpreter.tick_outcomes import Fault, ImpossibleError, UnwantedError
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in
 from sabs.language.types import Value, finite_values
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_type, solved_steps
 from sabs.smt import terms as t
-from sabs.source.diagnostics import LimitError
-from sabs.source.spans import Span
-from sabs.traces.formulas import Formulas
-from sabs.traces.table import value_text
+from sabs.support.diagnostics import LimitError
+from sabs.support.spans import Span
+from sabs.traces.run_table import value_text
+from sabs.traces.term_text import Formulas
 
 MismatchKind: TypeAlias = Literal["label", "variable", "property", "fault", "store", "step"]
 

@@ -7,16 +7,16 @@ from functools import cache
 from typing import NamedTuple
 
 from sabs.interpreter.instants import Instant, Interpreter
-from sabs.interpreter.symbolic import SymbolicInstant
-from sabs.language import syntax as s
-from sabs.language.temporal import state_parts
-from sabs.language.traversal import map_operands
+from sabs.interpreter.symbolic_store import SymbolicInstant
+from sabs.language.state_formulas import state_parts
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import map_operands
 from sabs.language.types import BOOL
-from sabs.machine.monitors import boolean_form, temporal_terms
-from sabs.machine.rewriting import bottom_up
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms
+from sabs.machine.term_mapping import bottom_up
 from sabs.simulation.ltl_implication import entails, junction_parts
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import TEMPORAL, TRUE, Term
 
 # The truth of each invariant and of each part of a formula; last, whether the instant is itself a fault.

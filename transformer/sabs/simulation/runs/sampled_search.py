@@ -9,11 +9,11 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from random import Random
 
-from sabs.interpreter.choices import Guide
 from sabs.interpreter.instants import Step
-from sabs.interpreter.sampling import Sampler
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.random_values import Sampler
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
-from sabs.source.diagnostics import LimitError
+from sabs.support.diagnostics import LimitError
 
 _RUNS = 4
 _TRIES = 2

@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from sabs.interpreter.choices import Guide
 from sabs.interpreter.configurations import Configuration
-from sabs.interpreter.constraints import INCONSISTENT
-from sabs.interpreter.contexts import interpreter_for
+from sabs.interpreter.constraint_store import INCONSISTENT
 from sabs.interpreter.evaluation import Valuation
 from sabs.interpreter.instants import Instant, Step
-from sabs.interpreter.outcomes import Fault, ImpossibleError
-from sabs.interpreter.symbolic import SymbolicInstant, SymbolicInterpreter, SymbolicStep
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.store_selection import interpreter_for
+from sabs.interpreter.symbolic_store import SymbolicInstant, SymbolicInterpreter, SymbolicStep
+from sabs.interpreter.tick_outcomes import Fault, ImpossibleError
 from sabs.language.types import EnumType, Type, Value, contains, default_value
 from sabs.simulation.correspondence import Correspondence, converted
 from sabs.simulation.runs.property_claims import Claims, Facts
 from sabs.simulation.runs.store_entailment import StoreEntailment
 from sabs.simulation.runs.tick_enumeration import all_attempts
 from sabs.smt import terms as t
-from sabs.smt.lowering import Lowering
+from sabs.smt.from_syntax import Lowering
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
 

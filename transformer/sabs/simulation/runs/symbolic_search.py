@@ -14,17 +14,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from sabs.interpreter.choices import NO_GUIDE
 from sabs.interpreter.configurations import Configuration, Key, renumbered
-from sabs.interpreter.outcomes import Fault
-from sabs.interpreter.symbolic import Path, SymbolicInstant, SymbolicInterpreter, SymbolicStep
+from sabs.interpreter.nondeterminism import NO_GUIDE
+from sabs.interpreter.symbolic_store import Path, SymbolicInstant, SymbolicInterpreter, SymbolicStep
+from sabs.interpreter.tick_outcomes import Fault
 from sabs.language.types import BOOL, Type, widened
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix, solved_steps
 from sabs.simulation.runs.tick_enumeration import is_small
 from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.source.diagnostics import LimitError
+from sabs.support.diagnostics import LimitError
 
 _FEW_VALUES = 64
 _MOST_INSTANCES = 256

@@ -7,11 +7,11 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sabs.interpreter.choices import Guide
 from sabs.interpreter.instants import Instant, Interpreter, Step
-from sabs.interpreter.outcomes import ImpossibleError
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.tick_outcomes import ImpossibleError
 from sabs.language.types import Type, Value, finite_values, size_of
-from sabs.source.diagnostics import LimitError
+from sabs.support.diagnostics import LimitError
 
 _MOST_VALUES = 1_100
 # z3 finds the values of a larger type one at a time, which is slow.

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sabs.interpreter.choices import Guide, following
+from sabs.frontends.loaded import Loaded
+from sabs.interpreter.guided_run import find_run
 from sabs.interpreter.instants import Instant, Step
-from sabs.interpreter.runs import find_run
-from sabs.language import syntax as s
-from sabs.loading import Loaded
+from sabs.interpreter.nondeterminism import Guide, following
+from sabs.language.syntax import tree as s
 from sabs.simulation.runs.mismatches import Mismatch, explain
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
-from sabs.traces.formulas import Formulas
-from sabs.traces.replay import replay_csv
-from sabs.traces.table import Row, RunTable, tabulate
+from sabs.traces.input_table import replay_csv
+from sabs.traces.run_table import Row, RunTable, tabulate
+from sabs.traces.term_text import Formulas
 
 _MOST_COLUMNS = 8
 

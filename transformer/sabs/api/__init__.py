@@ -1,0 +1,1 @@
+"""The public functions, and the drivers that they share with the commands."""

@@ -1,0 +1,217 @@
+"""The functions of the public API. Each imports only what it uses."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from random import Random
+from typing import TYPE_CHECKING, Literal, cast
+
+from sabs.api.types import (
+    Counterexample,
+    Instant,
+    Program,
+    Property,
+    Run,
+    Simulation,
+    Transformation,
+    Verification,
+)
+from sabs.frontends import loading
+from sabs.frontends.loaded import Loaded
+from sabs.frontends.registry import detect_language
+from sabs.language.checked_program import NO_FAULT
+from sabs.support import limits
+from sabs.support.diagnostics import Diagnostic, InputError
+from sabs.support.file_reading import read_source, source_from_text
+from sabs.support.spans import Source
+from sabs.traces.run_table import RunTable, tabulate, value_text
+from sabs.verification.verify_request import DEFAULT_SECONDS, Request
+
+if TYPE_CHECKING:
+    from sabs.verification.results import PropertyResult
+
+_Language = Literal["sabs", "lustre"]
+
+
+def load(path: str | os.PathLike[str], *, language: _Language | None = None) -> Program:
+    """Reads and checks a file. `language` counts if neither its ending nor its content tells."""
+    return _program(read_source(path), language)
+
+
+def parse(text: str, *, name: str = "<text>", language: _Language | None = None) -> Program:
+    """Like `load`, for a text. `name` stands in messages."""
+    return _program(source_from_text(text, name), language)
+
+
+def verify(
+    program: Program,
+    *,
+    checker: Literal["builtin", "spin", "abc", "nusmv"] = "builtin",
+    properties: Iterable[str] = (),
+    domains: Iterable[str] = (),
+    predicates: Iterable[str] = (),
+    flatten: bool = False,
+    timeout: float = DEFAULT_SECONDS,
+) -> Verification:
+    """Decides the named properties, or all of them, as `sabs verify` does."""
+    from sabs.verification.suite.file_jobs import verify_one
+
+    request = Request(
+        checker, _texts(properties), timeout, program.language, _texts(domains), _texts(predicates), flatten
+    )
+    result = verify_one(Source(program.name, program.text), request)
+    if result.error is not None:
+        raise result.error
+    assert result.verdict != "error"
+    return Verification(
+        verdict=result.verdict,
+        properties={each.name: _property(each) for each in result.properties},
+        warnings=_warnings(result.warnings),
+    )
+
+
+def transform(
+    program: Program,
+    *,
+    to: Literal["sabs", "promela", "smv", "aiger", "lustre", "dot"] = "sabs",
+    properties: Iterable[str] = (),
+    domains: Iterable[str] = (),
+    predicates: Iterable[str] = (),
+    flatten: bool = False,
+    refine: bool = False,
+    timeout: float = DEFAULT_SECONDS,
+) -> Transformation:
+    """The abstract program or a model of it, as `sabs transform` writes it. `timeout` bounds `refine`."""
+    from sabs.abstraction.settings import settings_for
+    from sabs.api import transform_driver
+    from sabs.emitters.formats import ENDINGS
+
+    if to not in (formats := ("sabs", *ENDINGS)):
+        raise InputError(f"there is no format `{to}`", hint=f"choose {', '.join(formats)}")
+    loaded = _loaded(program)
+    settings = settings_for(loaded, _texts(domains), _texts(predicates), flatten, _texts(properties))
+    result = transform_driver.transform(loaded, settings, to, timeout if refine else None)
+    return Transformation(
+        content=result.content,
+        summary="\n".join(result.summary),
+        complete=result.is_final,
+        warnings=_warnings(result.warnings),
+    )
+
+
+def run(
+    program: Program,
+    *,
+    inputs: Iterable[Mapping[str, bool | int | float | Fraction | str | None]] | str = (),
+    ticks: int | None = None,
+    seed: int = 0,
+) -> Run:
+    """One run of the reference interpreter. `inputs` has the values of each instant, or is the text of a table."""
+    from sabs.interpreter.guided_run import find_run
+    from sabs.interpreter.store_selection import interpreter_for
+    from sabs.traces.input_table import read_script
+    from sabs.traces.requested_run import first_violations, guides_for
+
+    _check_ticks(ticks)
+    loaded = _loaded(program)
+    table = inputs if isinstance(inputs, str) else _table(list(inputs))
+    script = read_script(loaded, source_from_text(table, "<inputs>")) if table else None
+    interpreter = interpreter_for(loaded.program, bool(script and script.interleaved))
+    found = find_run(interpreter, guides_for(loaded, script, ticks, Random(seed)))
+    return Run(
+        trace=_trace(tabulate(loaded, found)),
+        violated=first_violations(loaded, found),
+        fault=found.fault.message if found.fault else None,
+        dead_end=found.dead_end.reason if found.dead_end else None,
+        warnings=_warnings(script.warnings if script else ()),
+    )
+
+
+def simcheck(
+    concrete: Program, abstract: Program, *, ticks: int | None = None, timeout: float = DEFAULT_SECONDS
+) -> Simulation:
+    """Whether `abstract` simulates `concrete`. With `ticks`, only runs of that many ticks are compared."""
+    from sabs.api.simcheck_driver import simcheck_within
+
+    _check_ticks(ticks)
+    result = simcheck_within(timeout, _loaded(concrete), _loaded(abstract), ticks)
+    found = None
+    if (witness := result.witness) is not None:
+        found = Counterexample(
+            trace=_trace(witness.run), loop=None, shortest=witness.is_shortest, csv=witness.csv
+        )
+    return Simulation(verdict=result.verdict, explanation=result.summary, counterexample=found)
+
+
+# A `Program` is plain text, so that it pickles and exposes nothing. This keeps it from being checked again.
+_load = lru_cache(maxsize=8)(loading.load)
+
+
+def _loaded(program: Program) -> Loaded:
+    return _load(Source(program.name, program.text), program.language)
+
+
+def _program(source: Source, language: str | None) -> Program:
+    detected = cast("_Language", detect_language(source, language))
+    loaded = _load(source, detected)
+    names = (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
+    return Program(
+        name=source.name,
+        text=source.text,
+        language=detected,
+        properties=tuple(map(loaded.user_property, names)),
+        warnings=_warnings(loaded.program.warnings),
+    )
+
+
+def _property(result: PropertyResult) -> Property:
+    from sabs.reports.result_text import headline, remarks
+
+    shown = None
+    if (found := result.counterexample) is not None:
+        shown = Counterexample(
+            trace=_trace(found.table), loop=found.loop, shortest=found.shortest, csv=found.csv
+        )
+    explanation = "\n".join([headline(result), *remarks(result)])
+    return Property(
+        verdict=result.verdict, engine=result.engine, explanation=explanation, counterexample=shown
+    )
+
+
+def _texts(texts: Iterable[str]) -> tuple[str, ...]:
+    """One string is one text, not a row of letters."""
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+def _warnings(warnings: Iterable[Diagnostic]) -> tuple[str, ...]:
+    return tuple(warning.render("warning") for warning in warnings)
+
+
+def _trace(table: RunTable) -> tuple[Instant, ...]:
+    return tuple(row.values for row in table.rows)
+
+
+def _check_ticks(ticks: int | None) -> None:
+    if ticks is not None and not 0 <= ticks <= limits.RUN_TICKS:
+        raise InputError(f"ticks must be between 0 and {limits.RUN_TICKS:,}, not {ticks}")
+
+
+def _table(rows: list[Mapping[str, bool | int | float | Fraction | str | None]]) -> str:
+    """As `sabs run --inputs` reads it, so that both check names and values alike."""
+    if not rows:
+        return ""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(["(instant)", *names])
+    for number, row in enumerate(rows):
+        values = map(row.get, names)
+        writer.writerow(
+            [number, *[repr(each) if isinstance(each, float) else value_text(each) for each in values]]
+        )
+    return file.getvalue()

@@ -1,0 +1,85 @@
+"""From a loaded program to the bytes of its abstraction, refined if asked, in any format."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from sabs.abstraction.abstract_model import abstract_model
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.transformation import abstract
+from sabs.emitters.formats import emit
+from sabs.frontends.loaded import Loaded
+from sabs.language.printing.printer import print_program
+from sabs.support.diagnostics import Diagnostic, LimitError
+from sabs.support.processes import Race, Sent
+
+if TYPE_CHECKING:
+    from sabs.refinement.refined_model import Refinement
+
+# Beyond the time limit, for refinement to stop by itself and keep what it has learnt.
+_GRACE_SECONDS = 1.0
+_GRACE_SHARE = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Transformed:
+    content: bytes
+    summary: list[str]
+    warnings: list[Diagnostic]
+    # False if refinement stopped while a counterexample was still spurious.
+    is_final: bool = True
+
+
+def transform(
+    loaded: Loaded, settings: Settings, format_: str, refine_seconds: float | None = None
+) -> Transformed:
+    settings = replace(settings, for_checker=format_ not in ("sabs", "dot"))
+    if refine_seconds is None:
+        return _written(loaded, settings, format_)
+    latest = None
+    deadline: float | None = time.monotonic() + refine_seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+    with Race[Transformed | None]() as race:
+        race.start("the refinement", lambda: _refined(loaded, settings, format_, refine_seconds))
+        while isinstance(event := race.receive(deadline), Sent):
+            latest, deadline = (event.item, deadline) if event.item else (latest, None)
+    if event is not None and event.error is not None:
+        raise event.error
+    if latest is None:
+        message = f"the time limit of {refine_seconds:g} s was reached during the first abstraction"
+        raise LimitError(message, hint="raise --timeout, or leave out --refine")
+    return latest
+
+
+def _refined(
+    loaded: Loaded, settings: Settings, format_: str, seconds: float
+) -> Iterator[Transformed | None]:
+    """Each result is better than the last. None says that only writing is left, which has no time limit."""
+    if loaded.program.constraint_store:
+        yield _written(loaded, settings, format_)
+        return
+    from sabs.refinement.refined_model import refine
+
+    stages = refine(loaded, settings, seconds)
+    yield _written(loaded, settings, format_, next(stages))
+    last = next(stages)
+    yield None
+    yield _written(loaded, settings, format_, last)
+
+
+def _written(
+    loaded: Loaded, settings: Settings, format_: str, refined: Refinement | None = None
+) -> Transformed:
+    warnings: list[Diagnostic] = []
+    model, notes, is_final = refined or (None, [], True)
+    if format_ == "sabs":
+        abstraction = model.abstraction if model else abstract(loaded.program, settings)
+        content = print_program(abstraction.syntax, all_labels=True).encode()
+    else:
+        model = model or abstract_model(loaded.program, settings)
+        abstraction = model.abstraction
+        content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
+    return Transformed(content, [*abstraction.summary.lines(), *notes], warnings, is_final)

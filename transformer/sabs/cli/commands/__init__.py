@@ -1,0 +1,1 @@
+"""One module for each command, and beside it the parts of the larger ones."""

@@ -1,0 +1,1 @@
+"""Symbolic model checking of finite machines."""

@@ -1,0 +1,113 @@
+"""The engines' problem, and the checks that each answer must pass: of a certificate, and of a counterexample.
+
+Both checks use the machine as it was given, so neither slicing nor any engine has to be trusted.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeAlias
+
+from sabs.engines import budgets
+from sabs.engines.engine_results import Certificate, Proved, Refuted, Trace
+from sabs.engines.explicit.compiled_step import Step, Values, compile_step
+from sabs.engines.shared_bounds import SharedBounds
+from sabs.engines.transition_system import Runs, System, system_of
+from sabs.language.checked_program import NO_FAULT
+from sabs.language.types import default_value
+from sabs.machine.cone_of_influence import extend, slice_machine
+from sabs.machine.flat_machine import Machine
+from sabs.machine.term_mapping import variables_of
+from sabs.smt.solver import UndecidedError
+from sabs.smt.terms import TRUE, Term, and_, evaluator, not_, operands_of, variables
+
+Findings: TypeAlias = dict[str, Proved | Refuted]
+# An engine reports only what `check_proof` and `check_trace` return.
+Engine: TypeAlias = Iterator[Findings]
+
+
+class SafetyProblem:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = replace(machine, formulas={}, definitions={}, labels={})
+        self._whole = system_of(self.machine)
+        self.names = list(self._whole.bad)
+        self.bounds = SharedBounds(self.names)
+        self._sliced = slice_machine(self.machine)
+        self.system = system_of(self._sliced)
+        self._cone = set(self.system.variables)
+        if self.system.is_nonlinear:
+            from sabs.engines.linearisation import linearised
+
+            self._sliced = linearised(self._sliced)
+            self.system = system_of(self._sliced)
+
+    def sliced(self, names: Collection[str]) -> System:
+        return self.system if len(names) == len(self.names) else system_of(slice_machine(self._sliced, names))
+
+    def check_proof(
+        self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int, seconds: float | None = None
+    ) -> Findings:
+        """Nothing, unless the lemmas and all of the properties are k-inductive together."""
+        claims = {name: not_(self._whole.bad[name]) for name in names}
+        if not self._is_inductive(and_(*lemmas, *claims.values()), k, seconds):
+            return {}
+        found: Findings = {}
+        for name in names:
+            # Each tick already says that it has no fault.
+            others = [claim for other, claim in claims.items() if other not in (name, NO_FAULT)]
+            found[name] = Proved(engine, Certificate(tuple(operands_of("and", *lemmas, *others)), k))
+            self.bounds.close(name)
+        return found
+
+    def _is_inductive(self, claim: Term, k: int, seconds: float | None) -> bool:
+        # A state without its equation is free at every instant, which can only make the check harder to pass.
+        whole, kept = self._whole, self._cone
+        states = {state: value for state, value in whole.states.items() if state in kept}
+        initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
+        system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
+        if seconds is None and not system.is_nonlinear:
+            # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
+            with contextlib.suppress(UndecidedError):
+                return _base_and_step(system, k, budgets.WITNESS_SECONDS, tuned=False)
+        return _base_and_step(system, k, seconds, tuned=seconds is None)
+
+    def check_trace(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
+        """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""
+        whole, defaults = self._whole, {v: default_value(v.type) for v in variables_of(self.machine)}
+        first = extend(self.machine, trace[:1])[0]
+        if evaluator(first)(whole.initial) is not TRUE:
+            return {}
+        instants, bad = [], 0
+        following: Values | None = tuple([first[variable] for variable in whole.states])
+        for known in trace:
+            if following is None:
+                return {}
+            instant = {**defaults, **known, **dict(zip(whole.states, following, strict=True))}
+            result = self._step(following, tuple([instant[variable] for variable in whole.free]))
+            if result is None:
+                return {}
+            bad, following = result
+            instants.append({variable: instant[variable] for variable in defaults})
+        violated = [name for bit, name in enumerate(whole.bad) if bad >> bit & 1 and name in names]
+        for name in violated:
+            self.bounds.note_counterexample(name, len(instants))
+        return dict.fromkeys(violated, Refuted(engine, instants, shortest=False))
+
+    @cached_property
+    def _step(self) -> Step:
+        return compile_step(self._whole, stops_growth=False)
+
+
+def _base_and_step(system: System, k: int, seconds: float | None, tuned: bool) -> bool:
+    for from_start in (True, False):
+        runs = Runs(system, from_start, seconds=seconds, tuned=tuned)
+        for instant in range(k if from_start else k + 1):
+            if instant:
+                runs.require(not_(system.any_bad), instant - 1)
+                runs.tick()
+            if (from_start or instant == k) and runs.check([runs.literal(system.any_bad, instant)]):
+                return False
+    return True

@@ -1,0 +1,1 @@
+"""Loops: fair cycles, ranking functions and nontermination."""

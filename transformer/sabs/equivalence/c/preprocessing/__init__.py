@@ -1,0 +1,1 @@
+"""The C preprocessor, without the system's headers."""

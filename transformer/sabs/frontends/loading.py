@@ -1,0 +1,18 @@
+"""A checked program from text in any input language."""
+
+from dataclasses import replace
+
+from sabs.frontends.loaded import Loaded
+from sabs.frontends.registry import FRONT_ENDS, detect_language
+from sabs.support.file_reading import encoding_warnings
+from sabs.support.recursion_limit import allow_deep_recursion
+from sabs.support.spans import Source
+
+
+def load(source: Source, language: str | None = None) -> Loaded:
+    """`language` counts only if neither the ending nor the content tells."""
+    allow_deep_recursion()
+    loaded = FRONT_ENDS[detect_language(source, language)].read(source)
+    if guesses := encoding_warnings(source):
+        return replace(loaded, program=replace(loaded.program, warnings=(*guesses, *loaded.program.warnings)))
+    return loaded

@@ -1,0 +1,1 @@
+"""What the reader leaves out, or reads otherwise than Kind 2."""

@@ -1,0 +1,89 @@
+"""A program whose names and types are right, with its tables. `checker.check` makes it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sabs.language.syntax.tree import (
+    AbstractItem,
+    Action,
+    AnyValue,
+    Constant,
+    Expr,
+    Name,
+    Procedure,
+    Program,
+    Property,
+    TypeExpr,
+    TypeName,
+    Unary,
+)
+from sabs.language.types import BOOL, INT, NAT, REAL, EnumType, IntType, Type, Value
+from sabs.support.diagnostics import Diagnostic
+from sabs.support.spans import Span
+
+NO_FAULT = "no_fault"
+_BUILT_IN_TYPES: dict[str, Type] = {"bool": BOOL, "int": INT, "nat": NAT, "real": REAL}
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str
+    type: Type
+    initial: Expr | AnyValue | None
+    tracks: Expr | None
+    span: Span | None
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedProgram:
+    """Tables are in text order, but each of `definitions` comes after those that it reads.
+
+    Constants, enum values, variables, inputs and definitions share one namespace, which locals and
+    parameters may shadow. Enums, procedures and properties each have their own. Every action that takes a
+    label has one, and no action node stands twice in the tree, so `id` tells actions apart.
+    """
+
+    syntax: Program
+    constants: Mapping[str, Value]
+    enums: Mapping[str, EnumType]
+    enum_values: Mapping[str, EnumType]
+    variables: Mapping[str, Variable]
+    inputs: Mapping[str, Variable]
+    definitions: Mapping[str, Expr]
+    definition_types: Mapping[str, Type]
+    procedures: Mapping[str, Procedure]
+    main: Action
+    inits: tuple[Expr, ...]
+    assumptions: tuple[Expr, ...]
+    properties: Mapping[str, Property]
+    abstractions: tuple[AbstractItem, ...]
+    predicates: tuple[Expr, ...]
+    # Each variable comes after those that its initial value reads; the checker refuses a cycle.
+    initial_order: tuple[str, ...]
+    # Whether the text allows a fault, so that the program has the invariant `no_fault`.
+    may_fault: bool
+    warnings: tuple[Diagnostic, ...]
+    # The defs that use `known`. No local hides one, or a name that one reads where it is used.
+    knowing_definitions: frozenset[str] = frozenset()
+
+    @property
+    def constraint_store(self) -> bool:
+        return self.syntax.constraint_store
+
+    def resolve(self, type_: TypeExpr) -> Type:
+        return resolve_type(type_, self.constants, self.enums)
+
+
+def resolve_type(type_: TypeExpr, constants: Mapping[str, Value], enums: Mapping[str, EnumType]) -> Type:
+    if isinstance(type_, TypeName):
+        return _BUILT_IN_TYPES.get(type_.name) or enums[type_.name]
+    return IntType(_bound(type_.low, constants), _bound(type_.high, constants))
+
+
+def _bound(bound: Expr, constants: Mapping[str, Value]) -> int:
+    if isinstance(bound, Unary):
+        return -_bound(bound.operand, constants)
+    assert isinstance(bound, Constant | Name)
+    return int(bound.value if isinstance(bound, Constant) else constants[bound.name])

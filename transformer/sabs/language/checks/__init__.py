@@ -1,0 +1,1 @@
+"""The static checks, which make a checked program of a syntax tree."""

@@ -1,0 +1,162 @@
+"""How expressions are printed: few parentheses, and long chains with one operand a line."""
+
+import math
+from fractions import Fraction
+from typing import assert_never
+
+from sabs.language.printing.line_breaking import (
+    INDENT,
+    LINE,
+    TIGHT_INDENT,
+    TIGHT_LINE,
+    WIDTH,
+    Break,
+    Commented,
+    Group,
+    Layout,
+    group,
+    joined,
+    with_comments,
+)
+from sabs.language.syntax import tree as s
+
+_IF, _IMPLIES, _OR, _AND, _UNTIL, _PREFIX, _COMPARISON, _SUM, _PRODUCT, _MINUS, _ATOM = range(11)
+_LEVELS = {
+    "implies": _IMPLIES,
+    **dict.fromkeys(("or", "xor"), _OR),
+    "and": _AND,
+    "until": _UNTIL,
+    **dict.fromkeys(s.COMPARISONS, _COMPARISON),
+    **dict.fromkeys(("+", "-"), _SUM),
+    **dict.fromkeys(("*", "/", "div", "mod"), _PRODUCT),
+}
+_LEFT_ASSOCIATIVE = (_OR, _AND, _SUM, _PRODUCT)
+# Text this short is never broken, and plain strings are much quicker than groups.
+_SHORT = 30
+
+
+def expression(expr: s.Expr, line: Break = LINE) -> Layout:
+    """`line` is how a chain goes on below: indented, if it starts in the middle of a line."""
+    return _operand(expr, _IF, line)
+
+
+def enclosed(opening: str, parts: list[Layout], closing: str = ")") -> Layout:
+    """A list in parentheses."""
+    if not parts:
+        return opening + closing
+    return _tight(opening, TIGHT_INDENT, *joined(parts, ",", INDENT), TIGHT_LINE, closing)
+
+
+def _tight(*parts: Layout | Break) -> Layout:
+    whole = group(*parts)
+    return whole.flat if whole.flat is not None and len(whole.flat) <= _SHORT else whole
+
+
+def _operand(expr: s.Expr, least: int, line: Break = INDENT) -> Layout:
+    """The expression, in parentheses if it binds more loosely than `least`."""
+    layout: Layout
+    level = _level(expr)
+    if level < least:
+        line = LINE
+    match expr:
+        case s.Name():
+            layout = f"{expr.name}'" if expr.primed else expr.name
+        case s.Binary():
+            layout = _chain(expr, level, line)
+        case s.Constant():
+            layout = _constant(expr.value)
+        case s.Unary(operator="-"):
+            layout = _tight("-", _operand(expr.operand, _ATOM))
+        case s.Unary("not", s.Binary()):
+            # `not a == b` needs no parentheses, but means something else in C.
+            layout = _tight("not ", _operand(expr.operand, _ATOM))
+        case s.Unary():
+            layout = _tight(f"{expr.operator} ", _operand(expr.operand, _PREFIX))
+        case s.Conditional():
+            layout = _cases(expr, line)
+        case s.Apply():
+            layout = enclosed(f"{expr.function}(", [expression(argument) for argument in expr.arguments])
+        case s.At():
+            layout = f"at({expr.label})"
+        case _:
+            assert_never(expr)
+    return with_comments(expr, enclosed("(", [layout]) if level < least else layout)
+
+
+def _level(expr: s.Expr) -> int:
+    if isinstance(expr, s.Binary):
+        return _LEVELS[expr.operator]
+    if isinstance(expr, s.Constant):
+        if isinstance(expr.value, Fraction) and _decimal_places(expr.value) is None:
+            return _PRODUCT
+        return _MINUS if expr.value < 0 else _ATOM
+    if isinstance(expr, s.Unary):
+        return _MINUS if expr.operator == "-" else _PREFIX
+    return _IF if isinstance(expr, s.Conditional) else _ATOM
+
+
+def _chain(expr: s.Binary, level: int, line: Break) -> Layout:
+    if level not in _LEFT_ASSOCIATIVE:
+        left, right = _operand(expr.left, level + 1), _operand(expr.right, level + (level == _COMPARISON))
+        return _tight(left, line, f"{expr.operator} ", right)
+    links = [expr]
+    while isinstance(inner := links[-1].left, s.Binary) and _LEVELS[inner.operator] == level:
+        links.append(inner)
+    parts: list[Layout | Break] = [_operand(links[-1].left, level)]
+    for link in reversed(links):
+        parts += (line, f"{link.operator} ", _operand(link.right, level + 1))
+        if link is not expr and link.comments is not s.NO_COMMENTS:
+            parts.append(with_comments(link, ""))
+    whole = _tight(*parts)
+    return _filled(whole, line) if level >= _SUM and isinstance(whole, Group) and len(links) > 3 else whole
+
+
+def _filled(chain: Group, line: Break) -> Group:
+    """Small terms share their lines."""
+    terms: list[list[Layout]] = [[]]
+    for part in chain.parts:
+        if isinstance(part, Break):
+            terms.append([])
+        else:
+            terms[-1].append(part)
+    rows: list[Layout] = []
+    for term in terms:
+        new = _tight(*term)
+        if rows and isinstance(new, str) and isinstance(rows[-1], str) and len(rows[-1] + new) < WIDTH * 0.7:
+            rows[-1] += f" {new}"
+        else:
+            rows.append(new)
+    return group(*joined(rows, line))
+
+
+def _cases(expr: s.Conditional, line: Break) -> Layout:
+    parts: list[Layout | Break] = []
+    rest: s.Expr = expr
+    while isinstance(rest, s.Conditional):
+        test, then = _operand(rest.condition, _IMPLIES), _operand(rest.then, _IMPLIES, LINE)
+        if isinstance(then, Commented):
+            # A comment after the branch is no reason to break the line before it.
+            case: Layout = Commented(_tight("if ", test, " then", INDENT, then.inner), then.comments)
+        else:
+            case = _tight("if ", test, " then", INDENT, then)
+        parts += (case if rest is expr else with_comments(rest, case), line, "else ")
+        rest = rest.otherwise
+    return _tight(*parts, _operand(rest, _IF))
+
+
+def _constant(value: bool | int | Fraction) -> str:
+    if isinstance(value, int):
+        return str(value).lower()
+    places = _decimal_places(value)
+    if places is None:
+        return f"{value.numerator}.0 / {value.denominator}.0"
+    digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
+    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def _decimal_places(value: Fraction) -> int | None:
+    """How many digits stand after the point, or None if they never end."""
+    twos = (value.denominator & -value.denominator).bit_length() - 1
+    odd = value.denominator >> twos
+    fives = round(math.log(odd, 5))
+    return max(twos, fives, 1) if 5**fives == odd else None

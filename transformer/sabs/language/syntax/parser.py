@@ -1,0 +1,54 @@
+"""Text to a syntax tree."""
+
+import gc
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.comments import attach_comments
+from sabs.language.syntax.nesting_limit import too_deep
+from sabs.language.syntax.scanner import scan
+from sabs.language.syntax.tree_builder import Builder
+from sabs.support.file_reading import empty_input
+from sabs.support.lalr_parser import Parser, Stuck
+from sabs.support.lalr_tables import load_tables
+from sabs.support.spans import Source, Span
+
+
+def parse(source: Source) -> s.Program:
+    program: s.Program = _parse(source, "program")
+    if not program.items and not program.constraint_store:
+        raise empty_input(source)
+    return attach_comments(replace(program, span=Span(source, 0, len(source.text))))
+
+
+def parse_expression(source: Source) -> s.Expr:
+    expr: s.Expr = _parse(source, "expression").value
+    return expr
+
+
+def parse_domain(source: Source) -> tuple[s.DomainFactor, ...]:
+    factors: tuple[s.DomainFactor, ...] = _parse(source, "domain").value
+    return factors
+
+
+@cache
+def _parser() -> Parser:
+    return Parser(load_tables("sabs.lark", ["program", "expression", "domain"]), Builder)
+
+
+def _parse(source: Source, start: str) -> Any:
+    parser = _parser()
+    # A growing tree has no garbage, and looking for some is slow.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return parser.parse(scan(source, parser.terminals), start)
+    except Stuck as stuck:
+        from sabs.language.syntax.syntax_errors import explain
+
+        raise too_deep(stuck.token.span) if stuck.too_deep else explain(parser, start, stuck.token) from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -1,0 +1,324 @@
+"""The syntax tree. Places and comments take no part in equality."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from typing import Final, Literal, TypeAlias
+
+from sabs.support.spans import Span
+
+
+@dataclass(frozen=True, slots=True)
+class Comments:
+    """Whole comments, markers included. An empty string in `before` is a blank line.
+
+    The first of `after` ends the node's last line, and the others stand below it. An empty string there
+    leaves that line bare.
+    """
+
+    before: tuple[str, ...] = ()
+    after: tuple[str, ...] = ()
+
+
+NO_COMMENTS = Comments()
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    span: Span | None = field(default=None, compare=False, kw_only=True)
+    comments: Comments = field(default=NO_COMMENTS, compare=False, kw_only=True)
+
+    def __repr__(self) -> str:
+        shown = [f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.compare]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+# Expressions
+
+UnaryOperator: TypeAlias = Literal["not", "-", "always", "eventually", "next"]
+BinaryOperator: TypeAlias = Literal[
+    "implies", "or", "xor", "and", "until", "==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "div", "mod"
+]
+Function: TypeAlias = Literal["abs", "min", "max", "floor", "real", "known"]
+
+TEMPORAL: Final = ("next", "always", "eventually", "until")
+CONNECTIVES: Final = ("not", "and", "or", "xor", "implies")
+COMPARISONS: Final = ("==", "!=", "<", "<=", ">", ">=")
+DIVISIONS: Final = ("/", "div", "mod")
+ARITHMETIC: Final = ("+", "-", "*", *DIVISIONS)
+
+
+@dataclass(frozen=True, slots=True)
+class Constant(Node):
+    """The parser makes only numbers that are not negative; the printer takes any."""
+
+    value: bool | int | Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Name(Node):
+    """Also an enum value, and, in a `predicate`, a local written `p.x`."""
+
+    name: str
+    primed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Unary(Node):
+    operator: UnaryOperator
+    operand: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Binary(Node):
+    operator: BinaryOperator
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Conditional(Node):
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Apply(Node):
+    function: Function
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class At(Node):
+    label: str
+
+
+Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
+
+
+@dataclass(frozen=True, slots=True)
+class AnyValue(Node):
+    where: Expr | None = None
+
+
+# Declarations
+
+
+@dataclass(frozen=True, slots=True)
+class TypeName(Node):
+    """`bool`, `int`, `nat`, `real` or an enum."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class TypeRange(Node):
+    low: Expr
+    high: Expr
+
+
+TypeExpr: TypeAlias = TypeName | TypeRange
+
+
+@dataclass(frozen=True, slots=True)
+class Declaration(Node):
+    names: tuple[str, ...]
+    type: TypeExpr
+    value: Expr | AnyValue | None = None
+    tracks: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter(Node):
+    name: str
+    type: TypeExpr
+    by_reference: bool = False
+    tracks: Expr | None = None
+
+
+# Actions. A label is None until the checker numbers it. It numbers no `end`, `local`, `loop` or inline call:
+# a label may be written on these, but no thread ever stands at it.
+
+
+@dataclass(frozen=True, slots=True)
+class End(Node):
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fail(Node):
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Write(Node):
+    """A value of None is `any`."""
+
+    target: str
+    value: Expr | None
+
+
+@dataclass(frozen=True, slots=True)
+class Tell(Node):
+    writes: tuple[Write, ...]
+    where: Expr | None = None
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TellConstraint(Node):
+    constraint: Expr
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Arm(Node):
+    guard: Expr
+    body: Action
+    instantaneous: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Choice(Node):
+    """Also a lone `ask`."""
+
+    arms: tuple[Arm, ...]
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class If(Node):
+    """Without `else`, `otherwise` is `End`."""
+
+    condition: Expr
+    then: Action
+    otherwise: Action
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Local(Node):
+    declaration: Declaration
+    body: Action
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Node):
+    """Only the call of a `proc` gets a label."""
+
+    name: str
+    arguments: tuple[Expr | AnyValue, ...] = ()
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Loop(Node):
+    body: Action
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class While(Node):
+    condition: Expr
+    body: Action
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Sequence(Node):
+    steps: tuple[Action, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Parallel(Node):
+    branches: tuple[Action, ...]
+
+
+Action: TypeAlias = (
+    End | Fail | Tell | TellConstraint | Choice | If | Local | Call | Loop | While | Sequence | Parallel
+)
+
+
+# Items
+
+
+@dataclass(frozen=True, slots=True)
+class ConstItem(Node):
+    name: str
+    value: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class EnumItem(Node):
+    name: str
+    values: tuple[str, ...]
+    # The values as they stand in the text, where they carry their comments.
+    written: tuple[Name, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class VarItem(Node):
+    declaration: Declaration
+    is_input: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class DefItem(Node):
+    name: str
+    value: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class ConditionItem(Node):
+    kind: Literal["init", "assume", "predicate"]
+    condition: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Procedure(Node):
+    name: str
+    parameters: tuple[Parameter, ...]
+    body: Action
+    inline: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class MainItem(Node):
+    body: Action
+
+
+@dataclass(frozen=True, slots=True)
+class Property(Node):
+    kind: Literal["invariant", "ltl"]
+    name: str
+    formula: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class DomainFactor(Node):
+    """`sign`, `mod(3)`, `intervals(0, N)`, ..."""
+
+    name: str
+    arguments: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class AbstractItem(Node):
+    """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
+
+    targets: tuple[str, ...]
+    domain: tuple[DomainFactor, ...]
+
+
+Item: TypeAlias = (
+    ConstItem | EnumItem | VarItem | DefItem | ConditionItem | Procedure | MainItem | Property | AbstractItem
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Program(Node):
+    items: tuple[Item, ...]
+    constraint_store: bool = False

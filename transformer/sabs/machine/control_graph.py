@@ -1,0 +1,280 @@
+"""A program's control as a finite graph: one point for each action, continuation and binding of names."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import FreeNames, bodies
+from sabs.language.implicit_known import explicit_known
+from sabs.language.labels import Labels
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import subactions
+from sabs.language.thread_paths import enter_branch
+from sabs.language.types import Type
+from sabs.machine.bounded_control import NotFlatError, Recursion
+from sabs.machine.control_points import Binding, Bindings, Context, Edge, Frame, Point, Spawned, Thread
+from sabs.smt import terms as t
+from sabs.smt.from_syntax import Lowering, opaque_known
+from sabs.smt.terms import Term
+from sabs.support import limits
+from sabs.support.spans import Span
+
+
+class ControlGraph:
+    def __init__(self, program: CheckedProgram) -> None:
+        self.program = program
+        self.labels = Labels(program)
+        self.recursion = Recursion(program, self.labels)
+        self.threads: list[Thread] = []
+        self.points: list[Point] = []
+        self.slots: dict[Term, Span | None] = {}
+        self._free = FreeNames(program)
+        self._lowering = Lowering(program, known=opaque_known)
+        self._owners = {
+            id(action): name
+            for name, body in bodies(program).items()
+            for action in subactions(body)
+            if isinstance(action, s.Local)
+        }
+        self._point_table: dict[tuple[int, Bindings, Context], Point] = {}
+        self._frame_table: dict[tuple[int, int, Bindings, Frame | None], Frame] = {}
+        self._slot_table: dict[tuple[int, str, Thread], list[Term]] = {}
+        self._spawn_table: dict[tuple[int, int, Thread], list[Thread]] = {}
+        self._name_uses: Counter[str] = Counter()
+        self.start = self._resolve(program.main, (), Context(self._new_thread(None), (), None, ()))
+        for point in self.points:
+            self._connect(point)
+
+    def slots_needed(self, point: Point) -> frozenset[Term]:
+        context = point.context
+        return self._slots_of(point.bindings) | _slots_below(context.continuation) | context.thread.held
+
+    def _resolve(self, action: s.Action, bindings: Bindings, context: Context) -> Point | None:
+        """The point that control stands at when the action is next."""
+        if self.labels.takes_no_tick(action):
+            return self._resume(context)
+        bindings = _only(bindings, self._free(action))
+        if not self.recursion.can_end(action):
+            context = context._replace(continuation=None)
+        if isinstance(action, s.Sequence):
+            return self._resolve_steps(action, 0, bindings, context)
+        if isinstance(action, s.Loop):
+            return self._resolve(action.body, bindings, self._push(action, 0, bindings, context))
+        if isinstance(action, s.Call):
+            procedure = self.program.procedures[action.name]
+            if procedure.inline and all(parameter.by_reference for parameter in procedure.parameters):
+                return self._resolve(procedure.body, self._aliases(action, bindings), context)
+        key = (id(action), bindings, context)
+        if key not in self._point_table:
+            if len(self.points) >= limits.CONTROL_POINTS:
+                raise NotFlatError(
+                    f"the program has more than {limits.CONTROL_POINTS:,} control points",
+                    action.span,
+                    "each call has its own copy of the procedure's body, for each value in a constraint store",
+                )
+            self._point_table[key] = point = Point(action, bindings, context)
+            self.points.append(point)
+            context.thread.points.append(point)
+        return self._point_table[key]
+
+    def _resolve_steps(
+        self, sequence: s.Sequence, index: int, bindings: Bindings, context: Context
+    ) -> Point | None:
+        steps = sequence.steps
+        ticking = (at for at in range(index, len(steps)) if not self.labels.takes_no_tick(steps[at]))
+        first, second = next(ticking), next(ticking, None)
+        if second is not None:
+            context = self._push(
+                sequence, second, _only(bindings, self._free.from_step(sequence, second)), context
+            )
+        return self._resolve(steps[first], bindings, context)
+
+    def _push(self, action: s.Action, index: int, bindings: Bindings, context: Context) -> Context:
+        below = context.continuation
+        key = (id(action), index, bindings, below)
+        if key not in self._frame_table:
+            slots = self._slots_of(bindings) | _slots_below(below)
+            self._frame_table[key] = Frame(action, index, bindings, below, slots)
+        return context._replace(continuation=self._frame_table[key])
+
+    def _resume(self, context: Context) -> Point | None:
+        frame = context.continuation
+        if frame is None:
+            return None
+        context = context._replace(continuation=frame.below)
+        if isinstance(frame.action, s.Sequence):
+            return self._resolve_steps(frame.action, frame.index, frame.bindings, context)
+        return self._resolve(frame.action, frame.bindings, context)
+
+    def _now(self, action: s.Action, bindings: Bindings, context: Context) -> Edge:
+        if self.labels.takes_no_tick(action):
+            return Edge(self._resume(_one_tick_later(context)), now=False)
+        return Edge(self._resolve(action, bindings, context), now=True)
+
+    def _later(self, action: s.Action, bindings: Bindings, context: Context) -> Edge:
+        return Edge(self._resolve(action, bindings, _one_tick_later(context)), now=False)
+
+    def _connect(self, point: Point) -> None:
+        action, bindings, context = point.action, point.bindings, point.context
+        match action:
+            case s.Tell() | s.TellConstraint():
+                point.edges = [self._now(_END, (), context)]
+            case s.Choice():
+                for arm in action.arms:
+                    follow = self._now if arm.instantaneous else self._later
+                    point.edges.append(
+                        follow(self._if_possible(arm.guard, True, arm.body, point), bindings, context)
+                    )
+            case s.If():
+                point.edges = [
+                    self._now(self._if_possible(action.condition, wanted, branch, point), bindings, context)
+                    for wanted, branch in ((True, action.then), (False, action.otherwise))
+                ]
+            case s.While():
+                again = self._push(action, 0, bindings, context)
+                point.edges = [self._now(action.body, bindings, again), self._now(_END, (), context)]
+            case s.Local():
+                self._connect_local(point, action)
+            case s.Call():
+                self._connect_call(point, action)
+            case s.Parallel():
+                self._connect_threads(point, action)
+
+    def _if_possible(self, guard: s.Expr, wanted: bool, body: s.Action, point: Point) -> s.Action:
+        """In a constraint store, arguments are unfolded, and a recursion ends where its guard is constant."""
+        if not self.program.constraint_store:
+            return body
+        value = self._lowering.value(explicit_known(self.program, guard), dict(point.bindings))
+        return _END if value is t.const(not wanted) else body
+
+    def _connect_local(self, point: Point, local: s.Local) -> None:
+        declaration = local.declaration
+        inner = _only(point.bindings, self._free(local.body) - set(declaration.names))
+        type_, value = self.program.resolve(declaration.type), declaration.value or s.AnyValue()
+        for name in declaration.names:
+            term = self._bind(point, declaration, f"{self._owners[id(local)]}.{name}", type_, value, inner)
+            inner += ((name, term),)
+        point.edges = [self._now(local.body, inner, point.context)]
+
+    def _connect_call(self, point: Point, call: s.Call) -> None:
+        procedure = self.program.procedures[call.name]
+        inner = self._aliases(call, point.bindings)
+        for parameter, value in zip(procedure.parameters, call.arguments, strict=True):
+            if not parameter.by_reference:
+                type_ = self.program.resolve(parameter.type)
+                term = self._bind(point, parameter, f"{procedure.name}.{parameter.name}", type_, value, inner)
+                inner += ((parameter.name, term),)
+        point.edges = [(self._now if procedure.inline else self._later)(procedure.body, inner, point.context)]
+
+    def _aliases(self, call: s.Call, bindings: Bindings) -> Bindings:
+        pairs = zip(self.program.procedures[call.name].parameters, call.arguments, strict=True)
+        return tuple(
+            (parameter.name, self._lowering.value(argument, dict(bindings)))
+            for parameter, argument in pairs
+            if parameter.by_reference and isinstance(argument, s.Name)
+        )
+
+    def _bind(
+        self,
+        point: Point,
+        place: s.Node,
+        name: str,
+        type_: Type,
+        value: s.Expr | s.AnyValue,
+        visible: Bindings,
+    ) -> Term:
+        """A slot of this thread that nothing else still needs, so that recursion comes round to the same ones."""
+        if self.program.constraint_store:
+            if isinstance(value, s.AnyValue):
+                return t.var(self._unique(name), type_)
+            term = self._lowering.value(value, dict(point.bindings))
+            if self._lowering.outside(term, type_) is not t.FALSE:
+                raise NotFlatError(f"binding `{name}` tells the store the bounds of its type", place.span)
+            return term
+        context = point.context
+        busy = self._slots_of(visible).union(
+            _slots_below(context.continuation), *(each.slots for each in context.spawned)
+        )
+        made = self._slot_table.setdefault((id(place), name, context.thread), [])
+        slot = next((slot for slot in made if slot not in busy), None)
+        if slot is None:
+            made.append(slot := t.var(self._unique(name), type_))
+            self.slots[slot] = place.span
+        point.binds.append(Binding(name.partition(".")[2], slot, value))
+        return slot
+
+    def _connect_threads(self, point: Point, parallel: s.Parallel) -> None:
+        context, spawn = point.context, self.recursion.spawns.get(id(parallel))
+        live = [
+            index for index, branch in enumerate(parallel.branches) if not self.labels.takes_no_tick(branch)
+        ]
+        if spawn is None:
+            point.after = Edge(self._resume(_one_tick_later(context)), now=False)
+            for index in live:
+                self._start(point, parallel, index, self._new_thread(point))
+        elif context.continuation is not None:
+            # The recursion gets a thread of its own, and its caller waits for all that it starts.
+            point.after = Edge(self._resume(_one_tick_later(context)), now=False)
+            alone = Context(self._new_thread(point), context.path, None, ())
+            point.edges = [self._now(parallel, point.bindings, alone)]
+        else:
+            spawned = context.spawned
+            for index in live:
+                if index != spawn.leader:
+                    thread = self._idle_thread(parallel, index, context.thread, spawned)
+                    self._start(point, parallel, index, thread)
+                    slots = self._slots_of(_only(point.bindings, self._free(parallel.branches[index])))
+                    spawned += (Spawned(thread, spawn.lifetimes[index], slots),)
+            leader = Context(
+                context.thread, enter_branch(context.path, parallel, spawn.leader), None, spawned
+            )
+            point.edges.append(self._now(parallel.branches[spawn.leader], point.bindings, leader))
+
+    def _start(self, point: Point, parallel: s.Parallel, index: int, thread: Thread) -> None:
+        context = Context(thread, enter_branch(point.context.path, parallel, index), None, ())
+        point.edges.append(self._now(parallel.branches[index], point.bindings, context))
+
+    def _idle_thread(
+        self, parallel: s.Parallel, index: int, leader: Thread, spawned: Sequence[Spawned]
+    ) -> Thread:
+        made = self._spawn_table.setdefault((id(parallel), index, leader), [])
+        thread = next((each for each in made if all(each is not other.thread for other in spawned)), None)
+        if thread is None:
+            made.append(thread := self._new_thread(leader.parent))
+        return thread
+
+    def _new_thread(self, parent: Point | None) -> Thread:
+        held = _slots_below(parent.context.continuation) | parent.context.thread.held if parent else _NO_SLOTS
+        thread = Thread(len(self.threads), parent, held)
+        self.threads.append(thread)
+        if parent is not None:
+            parent.children.append(thread)
+        return thread
+
+    def _slots_of(self, bindings: Bindings) -> frozenset[Term]:
+        return frozenset(term for _, term in bindings if term in self.slots) if bindings else _NO_SLOTS
+
+    def _unique(self, name: str) -> str:
+        self._name_uses[name] += 1
+        return name if self._name_uses[name] == 1 else f"{name}.{self._name_uses[name]}"
+
+
+_END = s.End()
+_NO_SLOTS: frozenset[Term] = frozenset()
+
+
+def _only(bindings: Bindings, names: Iterable[str]) -> Bindings:
+    return tuple(binding for binding in bindings if binding[0] in names) if bindings else ()
+
+
+def _slots_below(frame: Frame | None) -> frozenset[Term]:
+    return frame.slots if frame else _NO_SLOTS
+
+
+def _one_tick_later(context: Context) -> Context:
+    if not context.spawned:
+        return context
+    aged = tuple(each._replace(ticks=each.ticks - 1) for each in context.spawned if each.ticks > 1)
+    return context._replace(spawned=aged)

@@ -1,0 +1,46 @@
+"""An inductive invariant over states alone, whose atoms are the predicates that a proof needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sabs.engines.engine_results import Certificate
+from sabs.engines.lemma_minimisation import inductive_lemmas
+from sabs.language.types import BOOL
+from sabs.machine.cone_of_influence import safety_conditions, slice_machine
+from sabs.machine.flat_machine import Machine
+from sabs.smt import terms as t
+from sabs.smt.linear_forms import comparisons, normal_atom
+from sabs.smt.terms import FALSE, TRUE, Term
+
+_HELD = t.var("property held", BOOL)
+
+
+def state_invariant(machine: Machine, name: str, certificate: Certificate, deadline: float) -> Term | None:
+    """It holds at the start, every tick keeps it, and with any inputs it implies the property."""
+    delayed = _delayed(slice_machine(machine, [name]), name)
+    lemmas = inductive_lemmas(delayed, name, certificate, deadline)
+    return None if lemmas is None else t.Substitution({_HELD: TRUE})(t.and_(*lemmas))
+
+
+def predicates_in(conditions: Iterable[Term], machine: Machine) -> list[Term]:
+    atoms = [normal_atom(atom) for atom in comparisons(*conditions)]
+    positive = dict.fromkeys(atom.args[0] if atom.op == "not" else atom for atom in atoms)
+    return [atom for atom in positive if atom.args and all(v in machine.states for v in t.variables(atom))]
+
+
+def _delayed(machine: Machine, name: str) -> Machine:
+    """The property reads inputs, so it says nothing of states. A flag for the last instant's verdict does."""
+    holds = safety_conditions(machine)[name]
+    ticks = t.and_(t.not_(machine.fault), *machine.constraints)
+    return replace(
+        machine,
+        states={**{v: t.ite(ticks, value, v) for v, value in machine.states.items()}, _HELD: holds},
+        initial=(*machine.initial, _HELD),
+        assumptions=(),
+        constraints=(*machine.assumptions, t.implies(holds, ticks)),
+        fault=FALSE,
+        invariants={name: _HELD},
+        checks_faults=False,
+    )

@@ -1,0 +1,1 @@
+"""The results of `verify`, as text and as HTML."""

@@ -1,0 +1,72 @@
+"""Results in words, for the terminal and the report."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from sabs.support.diagnostics import counted
+from sabs.verification.results import Counterexample, PropertyResult
+
+_FEW = 6
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    counts = Counter(verdicts)
+    return ", ".join(
+        f"{counts[verdict]} {verdict}"
+        for verdict in ("holds", "violated", "unknown", "error")
+        if counts[verdict]
+    )
+
+
+def instants(count: int) -> str:
+    return counted(count, "instant")
+
+
+def headline(result: PropertyResult) -> str:
+    """What follows the verdict."""
+    found = result.counterexample
+    if result.verdict == "unknown":
+        return result.reason or ""
+    if found is None:
+        return f"proved by {result.engine}"
+    if found.loop is not None:
+        return f"{result.engine} found a run that loops after {instants(found.length)}"
+    if found.shortest:
+        return f"{result.engine} found a shortest run, of {instants(found.length)}"
+    return f"{result.engine} found a run of {instants(found.length)}, which may not be the shortest"
+
+
+def remarks(result: PropertyResult) -> list[str]:
+    if result.counterexample is not None:
+        return _on_run(result.counterexample)
+    lines = [f"no counterexample has {instants(result.safe_length)} or fewer"] * bool(result.safe_length)
+    return [*lines, result.hint] if result.hint else lines
+
+
+def _on_run(found: Counterexample) -> list[str]:
+    lines, last = [], found.length - 1
+    if found.loop is not None and found.loop_is_exact:
+        lines.append(f"after instant {last} the run returns to instant {found.loop}, and so on for ever")
+    elif found.loop is not None:
+        lines.append(
+            f"after instant {last} the run returns to instant {found.loop} as far as the property can see, "
+            "and so on for ever; other values need not repeat"
+        )
+    if found.fault is not None:
+        place = f" ({found.fault.span})" if found.fault.span else ""
+        lines.append(f"a fault at instant {last}: {found.fault.message}{place}")
+    if found.first_values:
+        names = ", ".join(f"`{name}`" for name in found.first_values)
+        lines.append(f"the violation depends on an unguarded pre: the arbitrary first value of {names}")
+    return lines
+
+
+def instants_to_show(found: Counterexample, most: int) -> Collection[int]:
+    """All, or of a longer run those at its start, around the start of its loop, and at its end."""
+    length, loop = found.length, found.loop
+    if length <= most:
+        return range(length)
+    around = () if loop is None else range(max(loop - 2, 0), min(loop + _FEW, length))
+    return {*range(_FEW), *around, *range(length - 2 * _FEW, length)}

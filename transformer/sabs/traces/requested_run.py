@@ -1,0 +1,31 @@
+"""A run as a user asks for it: by a table, a number of ticks and a seed."""
+
+from dataclasses import replace
+from random import Random
+
+from sabs.frontends.loaded import Loaded
+from sabs.interpreter.guided_run import Run
+from sabs.interpreter.nondeterminism import Guide
+from sabs.interpreter.random_values import Sampler
+from sabs.traces.input_table import Script
+
+DEFAULT_TICKS = 10
+
+
+def guides_for(loaded: Loaded, script: Script | None, ticks: int | None, random: Random) -> list[Guide]:
+    given = script.guides if script else []
+    instants = len(given) or DEFAULT_TICKS + 1
+    # A table that ends in a fault has that tick even if --ticks names its last row.
+    if ticks is not None and not (script and ticks + 1 == len(script.rows)):
+        instants = ticks + 1
+    free = Guide(offer=Sampler(loaded.program, random), random=random)
+    guides = [replace(guide, offer=free.offer, random=random) for guide in given[:instants]]
+    return guides + [free] * (instants - len(guides))
+
+
+def first_violations(loaded: Loaded, run: Run) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for number, moment in enumerate(run.moments):
+        for name in moment.violated:
+            first.setdefault(loaded.user_property(name), number)
+    return first

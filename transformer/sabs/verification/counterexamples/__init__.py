@@ -1,0 +1,1 @@
+"""From an engine's trace to a run that the interpreter confirms."""

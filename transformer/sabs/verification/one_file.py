@@ -1,0 +1,231 @@
+"""The work on one file: loading it, giving each property to an engine, and confirming what comes back."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
+
+import sabs.engines
+from sabs.engines.engine_results import Refuted
+from sabs.engines.portfolio import decide_invariants
+from sabs.frontends.loaded import Loaded
+from sabs.frontends.loading import load
+from sabs.frontends.registry import FRONT_ENDS
+from sabs.language.checked_program import NO_FAULT
+from sabs.machine.bounded_control import NotFlatError
+from sabs.machine.cone_of_influence import keep_properties
+from sabs.machine.flat_machine import Machine
+from sabs.machine.flatten import flatten
+from sabs.support.diagnostics import Diagnostic, InputError, diagnostic_of
+from sabs.support.processes import Ended, Race, Sent, first_answer
+from sabs.support.spans import Source
+from sabs.verification.fault_warnings import with_fault_warnings
+from sabs.verification.flattening_check import check_conformance
+from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
+from sabs.verification.time_slicing import Failed, Task, share
+from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
+from sabs.verification.verdicts import answer, unconfirmed, unknown
+from sabs.verification.verify_request import BUILTIN, Request
+
+if TYPE_CHECKING:
+    from sabs.abstraction.settings import Settings
+    from sabs.abstraction.transformation import Abstraction
+
+_ABSTRACTION_SECONDS = 10.0
+# The part of the time limit that is kept for replaying a counterexample.
+_REPLAY_SHARE = 0.03
+_REPLAY_SECONDS = 5.0
+
+
+@cache
+def warm_up() -> None:
+    """Loads what the job of each file in a suite would otherwise load again for itself."""
+    import pkgutil
+
+    engines = pkgutil.walk_packages(sabs.engines.__path__, "sabs.engines.")
+    others = [f"sabs.verification.{name}" for name in ("counterexamples.trace_to_run", "by_abstraction")]
+    for name in (*others, *(each.name for each in engines)):
+        importlib.import_module(name)
+    for front_end in FRONT_ENDS.values():
+        load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
+
+
+def verify_source(source: Source, request: Request, deadline: float) -> Iterator[Progress]:
+    """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
+    loaded = load(source, request.language)
+    job = _Job(loaded, request)
+    try:
+        yield job.undecided()
+    except InputError:
+        yield from loaded.program.warnings  # They may tell where the missing property is.
+        raise
+    if NO_FAULT in job.names and not loaded.program.may_fault:
+        yield PropertyResult(NO_FAULT, "holds", "types")
+    events = job.guarded(job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS)))
+    faults = _Job(loaded, Request(properties=(NO_FAULT,), seconds=request.seconds, cores=request.cores))
+    is_left_out = loaded.program.may_fault and NO_FAULT not in job.names
+    yield from with_fault_warnings(loaded, events, faults.run if is_left_out else None, deadline)
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    loaded: Loaded
+    request: Request
+
+    @cached_property
+    def settings(self) -> Settings:
+        from sabs.abstraction.settings import settings_for
+
+        request = self.request
+        return settings_for(
+            self.loaded, request.domains, request.predicates, request.flatten, request.properties
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        program = self.loaded.program
+        chosen = (
+            self.settings.properties if self.request.properties or self.request.steers_abstraction else None
+        )
+        if chosen is not None:
+            return [name for name in (*program.properties, NO_FAULT) if name in chosen]
+        if not program.properties and not program.may_fault:
+            example = FRONT_ENDS[self.loaded.language].example_property
+            raise InputError(
+                f"{self.loaded.source.name} has no property", hint=f"add one, such as `{example}`"
+            )
+        return [*program.properties, *[NO_FAULT] * program.may_fault]
+
+    @cached_property
+    def machine(self) -> Machine:
+        return flatten(self.loaded.program)
+
+    def undecided(self) -> FileResult:
+        loaded, request = self.loaded, self.request
+        reason = f"the time limit of {request.seconds:g} s was reached"
+        spans = {name: each.formula.span for name, each in loaded.program.properties.items()}
+        return FileResult(
+            loaded.source.name,
+            properties=tuple(unknown(loaded, name, request.checker, reason) for name in self.names),
+            warnings=loaded.program.warnings,
+            language=loaded.language,
+            formulas={loaded.user_property(name): span.text for name, span in spans.items() if span},
+        )
+
+    def guarded(self, events: Iterator[Progress]) -> Iterator[Progress]:
+        """No "holds" passes before the flattening has been tested, which is done beside the engines."""
+        try:
+            machine = self.machine
+        except NotFlatError:
+            yield from events  # The searches that are left use the interpreter itself.
+            return
+        with Race[bool]() as race:
+            race.start("a test of the flattening", lambda: [check_conformance(self.loaded.program, machine)])
+            tested = None
+            for event in events:
+                if isinstance(event, PropertyResult) and event.verdict == "holds":
+                    if tested is None and isinstance(tested := race.receive(), Sent) and not tested.item:
+                        yield Diagnostic("the interpreter found no run to test the flattened program against")
+                    if isinstance(tested, Ended):
+                        assert tested.error is not None
+                        event = unconfirmed(event, tested.error)
+                yield event
+
+    def run(self, deadline: float) -> Iterator[Progress]:
+        tasks = self._tasks(
+            [name for name in self.names if name != NO_FAULT or self.loaded.program.may_fault]
+        )
+        if self.request.shows_abstraction:
+            tasks.insert(0, Task(self._default_abstraction))
+        elif self.request.steers_abstraction and not any(map(self._needs_abstraction, self.names)):
+            hint = "they are for ltl properties, and for --checker spin, abc or nusmv"
+            yield Diagnostic("--domain, --predicate and --flatten have no effect here", hint=hint)
+        if len(tasks) == 1:
+            yield from tasks[0].work(deadline)
+            return
+        settled: set[str] = set()
+        for event in share(tasks, deadline, self.request.grace_seconds, settled):
+            if isinstance(event, Failed):
+                names = tuple(map(self.loaded.user_property, event.task.names))
+                # No verdict rests on a task without properties.
+                yield Stopped(names, event.error) if names else diagnostic_of(event.error)
+                continue
+            if isinstance(event, PropertyResult) and event.verdict != "unknown":
+                settled.add(self.loaded.program_property(event.name))
+            yield event
+
+    def _needs_abstraction(self, name: str) -> bool:
+        declared = self.loaded.program.properties.get(name)
+        return self.request.checker != BUILTIN or (declared is not None and declared.kind == "ltl")
+
+    def _tasks(self, names: list[str]) -> list[Task[Progress]]:
+        try:
+            machine = keep_properties(self.machine, names)
+        except NotFlatError as error:
+            refusal = error.diagnostic
+            if self.request.checker != BUILTIN:
+                hint = "--checker builtin searches such a program to a bound"
+                raise InputError(refusal.message, refusal.span, hint) from None
+            return self._searches(tuple(names), refusal.message)
+        if self.request.checker != BUILTIN:
+            from sabs.checkers.run_checker import require_checker
+
+            require_checker(self.request.checker)
+        tasks: list[Task[Progress]] = []
+        if may_lack_runs(machine):
+            tasks.append(Task(partial(vacuity_warnings, self.loaded.program, machine)))
+        if direct := tuple(name for name in names if not self._needs_abstraction(name)):
+            tasks.append(Task(partial(self._direct, direct), direct))
+        return tasks + [
+            Task(partial(self._abstracted, name), (name,)) for name in names if name not in direct
+        ]
+
+    def _searches(self, names: tuple[str, ...], cause: str) -> list[Task[Progress]]:
+        from sabs.verification.unbounded_control.path_search import search_paths
+        from sabs.verification.unbounded_control.state_search import search_states
+
+        tasks: list[Task[Progress]] = [Task(partial(search_states, self.loaded, names, cause), names)]
+        invariants = tuple(name for name in names if not self._needs_abstraction(name))
+        if invariants and not self.loaded.program.constraint_store:
+            tasks.append(Task(partial(search_paths, self.loaded, invariants, cause), invariants))
+        return tasks
+
+    def _direct(self, names: tuple[str, ...], deadline: float) -> Iterator[PropertyResult]:
+        outcomes = decide_invariants(keep_properties(self.machine, names), deadline, self.request.cores)
+        # Replaying takes time, and must not cost the other verdicts.
+        for name in sorted(names, key=lambda name: isinstance(outcomes[name], Refuted)):
+            yield answer(self.loaded, self.machine, name, BUILTIN, outcomes[name])
+
+    def _abstracted(self, name: str, deadline: float) -> Iterator[PropertyResult]:
+        from sabs.verification.by_abstraction import decide_by_abstraction
+
+        checker = self.request.checker
+        decided = decide_by_abstraction(self.loaded.program, name, checker, self.settings, deadline)
+        result = answer(self.loaded, self.machine, name, checker, decided.outcome)
+        if self.request.shows_abstraction and decided.abstraction is not None:
+            result = replace(result, abstraction=_text_of(decided.abstraction))
+        yield result
+
+    def _default_abstraction(self, deadline: float) -> Iterator[AbstractText | Diagnostic]:
+        from sabs.abstraction.transformation import abstract
+
+        job = {"the abstraction": lambda: _text_of(abstract(self.loaded.program, self.settings))}
+        try:
+            if made := first_answer(job, min(deadline, time.monotonic() + _ABSTRACTION_SECONDS)):
+                yield made.item
+        except InputError as error:
+            yield replace(
+                error.diagnostic, message=f"the report has no abstraction: {error.diagnostic.message}"
+            )
+
+
+def _text_of(abstraction: Abstraction) -> AbstractText:
+    from sabs.language.printing.printer import print_program
+
+    return AbstractText(
+        print_program(abstraction.syntax, all_labels=True), tuple(abstraction.summary.lines())
+    )

@@ -1,0 +1,1 @@
+"""Many files at once, on cores or on a cluster."""

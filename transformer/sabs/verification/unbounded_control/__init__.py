@@ -1,0 +1,1 @@
+"""Searches of programs that have no flat machine."""
