@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 from sabs.cli.output import say_table
-from sabs.explore.threads.path_enumeration import Search
+from sabs.explore.threads.path_enumeration import PathSearch
 from sabs.frontends.loading import load
 from sabs.support.file_reading import source_from_text
 
@@ -45,7 +45,7 @@ FAMILIES: dict[Callable[[int], str], tuple[int, ...]] = {
 def measure(text: str, reduce: bool, seconds: float) -> tuple[int, float, bool]:
     checked = load(source_from_text(text, "benchmark.sabs")).program
     started = time.process_time()
-    search = Search(checked, None, interleave=True, reduce=reduce, seconds=seconds)
+    search = PathSearch(checked, None, interleave=True, reduce=reduce, seconds=seconds)
     paths = sum(1 for _ in search.paths())
     return paths, time.process_time() - started, search.complete
 

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from collections import Counter
-from pathlib import Path
 
 from tests.helpers.paths import ROOT
 
@@ -34,7 +33,7 @@ def test_each_test_file_is_named_after_a_module_in_the_same_place():
 
 
 def test_the_files_that_the_manual_names_exist():
-    roots = [ROOT, PACKAGE, *(path for path in PACKAGE.rglob("*") if path.is_dir())]
+    files = [path for top in ("transformer", "tests", "benchmarks") for path in (ROOT / top).rglob("*.py")]
     named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
     assert len(named) > 20
-    assert [name for name in named if not any((root / Path(name)).exists() for root in roots)] == []
+    assert [name for name in named if not any(path.match(name) for path in files)] == []

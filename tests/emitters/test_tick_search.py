@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from sabs.emitters.prune_safe_runs import without_settled_runs
-from sabs.emitters.tick_search import Pick, Require, Search
+from sabs.emitters.tick_search import Pick, Require, TickSearch
 from sabs.language.types import BOOL, IntType, default_value, finite_values
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.smt import terms as t
 from tests.helpers.demands import demanding
 from tests.helpers.machines import machine_of
@@ -48,7 +48,7 @@ def random_machine(seed):
     return Machine(
         {STATES[0]: sticky, STATES[1]: condition(1, 2), STATES[2]: random.choice([t.TRUE, condition(1, 2)])},
         tuple(inputs),
-        tuple(map(Choice, choices)),
+        tuple(map(ChoiceVariable, choices)),
         assumptions=tuple(t.or_(condition(0, 2), condition(0, 1)) for _ in range(random.randrange(3))),
         constraints=tuple(t.or_(condition(1, 0), condition(1, 2)) for _ in range(random.randrange(3))),
         fault=random.choice([t.FALSE, t.and_(t.not_(excuse), condition(1, 1), condition(1, 1))]),
@@ -104,7 +104,7 @@ def offered(step, known):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_has_the_same_successors_and_violations(seed):
     machine = random_machine(seed)
-    search = Search(machine)
+    search = TickSearch(machine)
     for state in everything(STATES, {}):
         instants = follow(search.instant, [state])
         judged = follow(search.fault, instants)
@@ -145,6 +145,6 @@ def test_an_observer_of_exclusive_events_leaves_one_branch_for_each():
         main {{ loop {{ tell so_far := behaves, odd := {" xor ".join(events)} }} }}
         invariant p: behaves implies odd
     """)
-    steps = Search(without_settled_runs(machine)).instant
+    steps = TickSearch(without_settled_runs(machine)).instant
     state = dict.fromkeys(machine.states, True)
     assert max(len(follow(steps[:count], [state])) for count in range(len(steps) + 1)) == len(events)

@@ -1,7 +1,7 @@
 """Constraint stores as the manual states them, straight in z3.
 
 Of the product it uses the syntax tree and the rules for control, and nothing that reads a condition: neither
-`knowledge.py` nor the terms.
+`implicit_known.py` nor the terms.
 """
 
 import operator
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import z3
 
-from sabs.interpreter.configurations import Cell, Control, renumbered
+from sabs.interpreter.configurations import Control, Location, renumbered
 from sabs.interpreter.nondeterminism import NO_GUIDE, every_way
 from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.interpreter.tick_outcomes import Fault, FaultError, ImpossibleError
@@ -183,7 +183,7 @@ class Tick:
             for name in names:
                 self.hidden += value is None
                 term = variable(f"hidden {self.hidden}", type_) if value is None else self.term(value, thread)
-                fresh[name] = Cell(next(self.keys), name, type_)
+                fresh[name] = Location(next(self.keys), name, type_)
                 self.locals[fresh[name].key] = self.reading.number(term)
                 bounds = {self.reading.number(within(term, type_))}
                 self.told, self.visible = self.told | bounds, self.visible | bounds

@@ -2,7 +2,7 @@ import pytest
 
 from sabs.language.types import BOOL, INT, IntType
 from sabs.machine.cone_of_influence import extend, property_names, slice_machine
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.machine.initial_assignments import fix_start, split_initial
 from sabs.machine.term_mapping import variables_of
 from sabs.smt.terms import TRUE, add, const, eq, lt, var
@@ -70,8 +70,10 @@ def test_a_cycle_of_initial_values_leaves_a_condition():
 
 def test_drops_a_hint_that_reads_outside_the_cone():
     flag = var("flag", BOOL)
-    machine = Machine({X: Y, flag: flag}, choices=(Choice(Y, flag),), invariants={"p": lt(X, const(3))})
-    assert slice_machine(machine).choices == (Choice(Y, TRUE),)
+    machine = Machine(
+        {X: Y, flag: flag}, choices=(ChoiceVariable(Y, flag),), invariants={"p": lt(X, const(3))}
+    )
+    assert slice_machine(machine).choices == (ChoiceVariable(Y, TRUE),)
 
 
 def test_an_open_state_that_instant_0_does_not_read_needs_no_input():

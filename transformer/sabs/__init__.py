@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sabs.api.functions import load, parse, run, simcheck, transform, verify
-    from sabs.api.types import (
+    from sabs.api.public_types import (
         Counterexample,
         Program,
         Property,
@@ -56,7 +56,7 @@ if not TYPE_CHECKING:  # A type checker would accept any name at all.
             if name.islower()
             else "support.diagnostics"
             if name.endswith("Error")
-            else "api.types"
+            else "api.public_types"
         )
         return getattr(importlib.import_module(f"sabs.{home}"), name)
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from sabs.explore.threads.path_enumeration import Search
+from sabs.explore.threads.path_enumeration import PathSearch
 from tests.helpers.oracle import checked
 from tests.helpers.paths import SAMPLES
 
@@ -52,7 +52,7 @@ def independent(threads, after=""):
 
 @pytest.mark.parametrize(("after", "ticks"), [("", 36), ("tell x0 := x5 + x11", 37)])
 def test_independent_threads_are_walked_once(after, ticks):
-    search = Search(checked(independent(12, after)), None, interleave=True, reduce=True, seconds=600)
+    search = PathSearch(checked(independent(12, after)), None, interleave=True, reduce=True, seconds=600)
     assert [path.ending for path in search.paths()] == ["ends"]
     assert search.visited == ticks + 1
 
@@ -60,7 +60,7 @@ def test_independent_threads_are_walked_once(after, ticks):
 def test_no_branch_is_wasted_on_readers_of_one_variable():
     readers = " || ".join(f"tell r{n} := own; tell r{n} := x" for n in range(5))
     text = f"var x, own, r0, r1, r2, r3, r4: int main {{ tell x := 1 || {readers} }}"
-    search = Search(checked(text), None, interleave=True, reduce=True, seconds=600)
+    search = PathSearch(checked(text), None, interleave=True, reduce=True, seconds=600)
     paths = list(search.paths())
     assert len(paths) == 2**5
     assert search.visited == len({id(step) for path in paths for step in path.steps})

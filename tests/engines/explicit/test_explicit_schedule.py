@@ -1,6 +1,6 @@
 import pytest
 
-from sabs.engines.explicit.explicit_schedule import SearchSchedule
+from sabs.engines.explicit.explicit_schedule import ExplicitSchedule
 from tests.helpers.safety_problems import problem_of
 
 
@@ -20,5 +20,5 @@ def test_few_inputs_are_enumerated_and_many_are_sampled(monkeypatch, type_, limi
     # Without an answer the schedule would take turns for ever.
     turns = iter([["p"]] * 10)
     monkeypatch.setattr(problem.bounds, "to_refute", lambda: next(turns, []))
-    result = next(filter(None, SearchSchedule(problem, ["p"]).run()))["p"]
+    result = next(filter(None, ExplicitSchedule(problem, ["p"]).run()))["p"]
     assert (result.engine, type(result).__name__) == expected

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from sabs.explore.threads.path_enumeration import Search
+from sabs.explore.threads.path_enumeration import PathSearch
 from sabs.interpreter.configurations import END
 from sabs.interpreter.guided_run import find_run
 from sabs.interpreter.nondeterminism import Guide
@@ -24,7 +24,7 @@ SEEDS = range(EXAMPLES // 2)
 
 def paths_of(program, ticks, interleave=True, reduce=True, most=200):
     """None if they are too many, or z3 left a branch undecided."""
-    search = Search(program, ticks, interleave, reduce, seconds=600)
+    search = PathSearch(program, ticks, interleave, reduce, seconds=600)
     paths = list(islice(search.paths(), most + 1))
     if len(paths) > most or search.space.undecided:
         return None
@@ -66,7 +66,7 @@ def final_states(program, path):
 @demanding(SEEDS, replayed=0.6)
 def test_every_witness_replays_to_the_predicted_state(seed):
     program, interleave = checked(random_program(seed, unbounded_data=seed % 4 > 1)), seed % 2 == 1
-    search = Search(program, 4, interleave, reduce=True, seconds=600)
+    search = PathSearch(program, 4, interleave, reduce=True, seconds=600)
     paths = list(islice(search.paths(), 25))
     for path in paths:
         guides = search.space.guides(path.steps, path.condition)
@@ -224,5 +224,5 @@ def test_reduction_hides_no_violation_that_soon_passes(seed):
     assumption = f"assume {first} != {random.randint(1, 2)} or {second} == {random.randint(0, 2)}"
     text = f"var a, b, c: int = 0 main {{ {' || '.join(threads)} }} {assumption * random.randint(0, 1)} "
     program = checked(f"{text} invariant i: not ({' and '.join(random.sample(facts, 2))})")
-    search = Search(program, None, interleave=True, reduce=True, seconds=600)
+    search = PathSearch(program, None, interleave=True, reduce=True, seconds=600)
     return same_verdict(program, 9, list(search.paths()))

@@ -17,7 +17,7 @@ from sabs.engines.engine_results import Proved
 from sabs.support.spans import Source
 from sabs.verification import one_file
 from sabs.verification.suite.file_jobs import verify_all
-from sabs.verification.verify_request import Request
+from sabs.verification.verify_request import VerifyRequest
 
 HOLDS = "var n: int = 0 main { loop { tell n := n + 1 } } invariant ok: n >= 0"
 VIOLATED = HOLDS.replace(">= 0", "< 2")
@@ -95,7 +95,7 @@ def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
 
 def test_a_slow_reader_costs_no_verdict(monkeypatch):
     monkeypatch.setattr(one_file, "decide_invariants", lambda *_: {"ok": Proved("a test")})
-    results = verify_all([Source("a.sabs", HOLDS), Source("b.sabs", HOLDS)], Request(seconds=2), jobs=2)
+    results = verify_all([Source("a.sabs", HOLDS), Source("b.sabs", HOLDS)], VerifyRequest(seconds=2), jobs=2)
     first = next(results)
     time.sleep(2.7)
     assert [result.verdict for _, result in (first, *results)] == ["holds", "holds"]

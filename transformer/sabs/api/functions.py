@@ -11,7 +11,7 @@ from functools import lru_cache
 from random import Random
 from typing import TYPE_CHECKING, Literal, cast
 
-from sabs.api.types import (
+from sabs.api.public_types import (
     Counterexample,
     Instant,
     Program,
@@ -30,7 +30,7 @@ from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.file_reading import read_source, source_from_text
 from sabs.support.spans import Source
 from sabs.traces.run_table import RunTable, tabulate, value_text
-from sabs.verification.verify_request import DEFAULT_SECONDS, Request
+from sabs.verification.verify_request import DEFAULT_SECONDS, VerifyRequest
 
 if TYPE_CHECKING:
     from sabs.verification.results import PropertyResult
@@ -61,7 +61,7 @@ def verify(
     """Decides the named properties, or all of them, as `sabs verify` does."""
     from sabs.verification.suite.file_jobs import verify_one
 
-    request = Request(
+    request = VerifyRequest(
         checker, _texts(properties), timeout, program.language, _texts(domains), _texts(predicates), flatten
     )
     result = verify_one(Source(program.name, program.text), request)

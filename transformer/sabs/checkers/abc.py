@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 
-from sabs.checkers.tool_trace import Witness
+from sabs.checkers.tool_trace import ToolTrace
 from sabs.checkers.workspace import Tool, Workspace
 from sabs.emitters.aiger import translate
 from sabs.emitters.bit_blasting import value_from, width_of
@@ -25,7 +25,7 @@ TOOLS = (ABC,)
 _SCRIPT = "read model.aig; pdr; print_status; write_cex -a witness.txt"
 
 
-def search(machine: Machine, space: Workspace) -> Witness | None:
+def search(machine: Machine, space: Workspace) -> ToolTrace | None:
     safety = formulas_as_invariants(machine)
     model = translate(safety, "a model")
     (space.folder / "model.aig").write_bytes(model.data)
@@ -42,8 +42,8 @@ def search(machine: Machine, space: Workspace) -> Witness | None:
     lines = path.read_text("ascii").replace("# DONE", "").split("\n")[1:] + [""] * (int(failure[1]) + 1)
     trace = [_inputs(line, model.inputs) for line in lines[: int(failure[1]) + 1]]
     if not machine.formulas:
-        return Witness(trace)
-    return Witness(trace[:-1], loop_start(extend(safety, trace)))
+        return ToolTrace(trace)
+    return ToolTrace(trace[:-1], loop_start(extend(safety, trace)))
 
 
 def _inputs(line: str, variables: list[Term]) -> dict[Term, Value]:

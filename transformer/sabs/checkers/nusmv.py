@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from sabs.checkers.tool_trace import Witness
+from sabs.checkers.tool_trace import ToolTrace
 from sabs.checkers.workspace import Tool, Workspace
 from sabs.emitters.smv import SmvModel, translate
 from sabs.language.types import BOOL, EnumType, Value, default_value
@@ -18,7 +18,7 @@ TOOLS = (NUSMV,)
 _VERDICT = re.compile(r"^-- (?:invariant|specification) .* is (true|false)$", re.MULTILINE)
 
 
-def search(machine: Machine, space: Workspace) -> Witness | None:
+def search(machine: Machine, space: Workspace) -> ToolTrace | None:
     model = translate(machine, "a model")
     (space.folder / "model.smv").write_text(model.text, "utf-8")
     output = space.run(NUSMV, [NUSMV.locate(), "-dynamic", "model.smv"])
@@ -29,12 +29,12 @@ def search(machine: Machine, space: Workspace) -> Witness | None:
     if verdicts != ["false"] or not trace:
         raise NUSMV.failure(output)
     if not machine.formulas:
-        return Witness(trace)
+        return ToolTrace(trace)
     # Every state that the last one repeats is marked, but not each such loop violates the formula.
     (formula,) = machine.formulas.values()
     for loop in marks:
         if loop < len(trace) - 1 and not holds_on_lasso(formula, trace[:-1], loop):
-            return Witness(trace[:-1], loop)
+            return ToolTrace(trace[:-1], loop)
     raise NUSMV.failure(output)
 
 

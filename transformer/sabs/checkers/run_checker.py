@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import Protocol, cast
 
-from sabs.checkers.tool_trace import Witness
+from sabs.checkers.tool_trace import ToolTrace
 from sabs.checkers.workspace import Tool, Workspace, workspace
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.machine.cone_of_influence import extend, property_names, slice_machine
@@ -18,7 +18,7 @@ from sabs.support.diagnostics import LimitError
 class _Driver(Protocol):
     TOOLS: tuple[Tool, ...]
 
-    def search(self, machine: Machine, space: Workspace) -> Witness | None:
+    def search(self, machine: Machine, space: Workspace) -> ToolTrace | None:
         """None if the machine's one property holds. A search that is cut short raises `LimitError`."""
 
 

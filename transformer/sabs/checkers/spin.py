@@ -9,7 +9,7 @@ import shlex
 import time
 from typing import Literal
 
-from sabs.checkers.tool_trace import Witness
+from sabs.checkers.tool_trace import ToolTrace
 from sabs.checkers.workspace import OutOfTimeError, Tool, Workspace
 from sabs.emitters.promela import PromelaModel, translate
 from sabs.language.types import BOOL, EnumType, Type, Value
@@ -41,7 +41,7 @@ def verdict_of(report: str) -> Literal["holds", "violated", "too deep"]:
     return "holds"
 
 
-def search(machine: Machine, space: Workspace) -> Witness | None:
+def search(machine: Machine, space: Workspace) -> ToolTrace | None:
     model = translate(machine, "a model")
     (space.folder / "model.pml").write_text(model.text, "utf-8")
     _spin(space, "-a")
@@ -100,7 +100,7 @@ class _Pan:
         return self._space.run(SPIN, ["./pan", "-n", table, f"-m{depth}", *["-a"] * self._cycles], seconds)
 
 
-def _read_trail(model: PromelaModel, space: Workspace) -> Witness:
+def _read_trail(model: PromelaModel, space: Workspace) -> ToolTrace:
     """An instant that no `tick` line follows was ruled out, unless it is the last of a finite trace."""
     output = _spin(space, "-t", "-T", "-B")
     trace: list[dict[Term, Value]] = []
@@ -117,10 +117,10 @@ def _read_trail(model: PromelaModel, space: Workspace) -> Witness:
             for name, _, number in (field.partition("=") for field in fields):
                 instant[model.fields[name]] = _value(int(number), model.fields[name].type)
         elif "assertion violated" in line:
-            return Witness([*trace, instant])
+            return ToolTrace([*trace, instant])
     if loop is None or loop == len(trace):
         raise SPIN.failure(output)
-    return Witness(trace, loop)
+    return ToolTrace(trace, loop)
 
 
 def _value(number: int, type_: Type) -> Value:

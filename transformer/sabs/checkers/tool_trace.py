@@ -9,7 +9,7 @@ from sabs.smt.terms import Term
 
 
 @dataclass(frozen=True, slots=True)
-class Witness:
+class ToolTrace:
     """The inputs and choices of each instant, and the open states of the first, as far as they matter."""
 
     trace: list[dict[Term, Value]]

@@ -9,7 +9,7 @@ from sabs.emitters.and_inverter_graph import LOW, Circuit, Literal
 from sabs.emitters.bit_blasting import Blaster, width_of
 from sabs.emitters.formats import Warn
 from sabs.emitters.integer_encoding import finite_part, in_integers
-from sabs.emitters.target_names import Names, comment
+from sabs.emitters.target_names import TargetNames, comment
 from sabs.language.types import BOOL
 from sabs.machine.cone_of_influence import safety_conditions
 from sabs.machine.flat_machine import Machine
@@ -61,7 +61,7 @@ def translate(source: Machine, name: str) -> AigerModel:
     # ABC refuses a file without outputs.
     outputs = outputs or {"nothing to check": LOW}
 
-    names, titles = Names(), Names()
+    names, titles = TargetNames(), TargetNames()
 
     def bit_names(variable: Term) -> list[str]:
         stem = names.give(variable, variable.name)

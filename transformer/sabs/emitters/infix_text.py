@@ -9,7 +9,7 @@ from enum import IntEnum
 from fractions import Fraction
 from typing import assert_never
 
-from sabs.emitters.target_names import Names, comment
+from sabs.emitters.target_names import TargetNames, comment
 from sabs.language.types import BOOL, EnumType
 from sabs.machine.flat_machine import Machine
 from sabs.machine.term_mapping import bottom_up, map_terms, roots_of, variables_of
@@ -85,10 +85,10 @@ _INFIX = {
 }
 
 
-class Expressions:
+class InfixPrinter:
     """Names a machine's variables and enum values, and prints terms over them."""
 
-    def __init__(self, machine: Machine, dialect: Dialect, names: Names) -> None:
+    def __init__(self, machine: Machine, dialect: Dialect, names: TargetNames) -> None:
         self._dialect = dialect
         self._names = names
         self._wishes = {term: name for name, term in reversed([*machine.definitions.items()])}

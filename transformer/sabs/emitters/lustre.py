@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sabs.emitters.formats import Warn
-from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
-from sabs.emitters.target_names import Names, comment
+from sabs.emitters.infix_text import Dialect, InfixPrinter, in_groups, worth_naming
+from sabs.emitters.target_names import TargetNames, comment
 from sabs.language.types import EnumType, IntType, widened
 from sabs.machine.cone_of_influence import safety_conditions
 from sabs.machine.flat_machine import Machine
@@ -48,10 +48,10 @@ def emit(source: Machine, name: str, warn: Warn) -> bytes:
     roots = [*start.values.values(), *start.conditions, *machine.assumptions, *properties.values(), passes]
     named = worth_naming([*roots, *machine.states.values()], set(machine.definitions.values()))
 
-    names = Names(_KEYWORDS.split())
+    names = TargetNames(_KEYWORDS.split())
     for title in properties:
         names.give(title, title)
-    text = Expressions(machine, _DIALECT, names)
+    text = InfixPrinter(machine, _DIALECT, names)
     for enum in text.enums:
         names.give(enum, enum.name)
     text.name_all(named)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from typing import assert_never
 
 from sabs.emitters.formats import Warn
-from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.infix_text import Dialect, InfixPrinter, in_groups, worth_naming
 from sabs.emitters.integer_encoding import finite_part, in_integers, require_32_bits
 from sabs.emitters.prune_safe_runs import without_settled_runs
-from sabs.emitters.target_names import Names, comment
-from sabs.emitters.tick_search import Pick, PickBetween, Require, Search, Step
+from sabs.emitters.target_names import TargetNames, comment
+from sabs.emitters.tick_search import Pick, PickBetween, Require, Step, TickSearch
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import BOOL, EnumType, IntType, default_value, size_of
 from sabs.machine.cone_of_influence import safety_conditions
@@ -107,7 +107,7 @@ class _Translation:
         self._source = source
         self._start = start = fix_start(in_integers(monitored))
         self._machine = machine = in_groups(start.machine)
-        self._search = search = Search(machine, list(start.seeds.values()))
+        self._search = search = TickSearch(machine, list(start.seeds.values()))
         self._asserted = safety_conditions(machine)
         self._updates = {v: term for v, term in machine.states.items() if term is not v}
 
@@ -131,10 +131,10 @@ class _Translation:
         for term in self._named:
             self._due[search.level(term)].append(term)
 
-        self._names = Names()
+        self._names = TargetNames()
         for name in self._asserted:
             self._names.give(name, name)
-        self._text = Expressions(machine, _DIALECT, self._names)
+        self._text = InfixPrinter(machine, _DIALECT, self._names)
         self._text.name_all(self._named)
         self._ranges = Ranges()
         self._picks_left = len(machine.inputs) + len(machine.choices)
@@ -146,7 +146,7 @@ class _Translation:
         self._write_tick()
         machine, text = self._machine, self._text
         picked = [*machine.inputs, *(choice.variable for choice in machine.choices)]
-        claim_names = Names([*_KEYWORDS.split(), "all_formulas", *map(text.name, self._names)])
+        claim_names = TargetNames([*_KEYWORDS.split(), "all_formulas", *map(text.name, self._names)])
         claims = {formula: claim_names.give(formula, formula) for formula in self._watched}
         vector = 64 + 2 * sum(_BYTES[self._type(variable)] for variable in machine.states)
         model = render(

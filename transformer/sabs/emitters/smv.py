@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from sabs.emitters.formats import Warn
-from sabs.emitters.infix_text import Dialect, Expressions, in_groups, worth_naming
+from sabs.emitters.infix_text import Dialect, InfixPrinter, in_groups, worth_naming
 from sabs.emitters.integer_encoding import finite_part, in_integers, require_32_bits
-from sabs.emitters.target_names import Names, comment
+from sabs.emitters.target_names import TargetNames, comment
 from sabs.language.types import BOOL, EnumType
 from sabs.machine.cone_of_influence import safety_conditions
 from sabs.machine.flat_machine import Machine
@@ -72,8 +72,8 @@ def translate(source: Machine, name: str) -> SmvModel:
         *formulas.values(),
     ]
     named = worth_naming(roots, set(machine.definitions.values()), never=temporal_terms(*formulas.values()))
-    names = Names(_KEYWORDS.split())
-    text = Expressions(machine, _DIALECT, names)
+    names = TargetNames(_KEYWORDS.split())
+    text = InfixPrinter(machine, _DIALECT, names)
     text.name_all(named)
 
     def type_of(variable: Term) -> str:
@@ -81,7 +81,7 @@ def translate(source: Machine, name: str) -> SmvModel:
             return "{" + ", ".join(text.name((enum, value)) for value in enum.values) + "}"
         return "boolean" if variable.type is BOOL else str(variable.type)
 
-    titles = Names(_KEYWORDS.split())
+    titles = TargetNames(_KEYWORDS.split())
     model = render(
         "model.smv.j2",
         name=comment(name),

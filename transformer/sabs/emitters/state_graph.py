@@ -17,7 +17,7 @@ State: TypeAlias = tuple[Value, ...]
 
 
 @dataclass(slots=True)
-class Node:
+class StateNode:
     """`edges` give, for each successor, the inputs that have only one value on the way there."""
 
     initial: bool = False
@@ -38,7 +38,7 @@ class StateGraph:
         self._solver.add(*machine.assumptions)
         with self._solver.scope(*machine.initial):
             first = self._solutions(machine.states, most_states + 1)
-        self.nodes = {state: Node(initial=True) for state in first[:most_states]}
+        self.nodes = {state: StateNode(initial=True) for state in first[:most_states]}
         self.complete = len(first) <= most_states
 
         order = list(self.nodes)
@@ -50,7 +50,7 @@ class StateGraph:
                 node.violated = [name for name, term in conditions if self._solver.check([not_(term)])]
                 for target, inputs in self._successors(min(most_states, most_edges) + 1):
                     if target not in self.nodes and len(order) < most_states and most_edges:
-                        self.nodes[target] = Node()
+                        self.nodes[target] = StateNode()
                         order.append(target)
                     if target in self.nodes and most_edges:
                         node.edges[target] = inputs

@@ -12,7 +12,7 @@ _LONGEST_NAME = 120
 _LONGEST_COMMENT = 200
 
 
-class Names:
+class TargetNames:
     """Gives each key an ASCII identifier of its own, as near as it can to the wish."""
 
     def __init__(self, reserved: Iterable[str] = ()) -> None:

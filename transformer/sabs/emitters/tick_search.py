@@ -11,7 +11,7 @@ from sabs.emitters.infix_text import grouped
 from sabs.emitters.input_relevance import Relevance
 from sabs.emitters.pick_order import conjuncts, order_inputs
 from sabs.language.types import BOOL, IntType, finite_values, size_of
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.smt.terms import (
     FALSE,
     TRUE,
@@ -63,7 +63,7 @@ class Require:
 Step: TypeAlias = Pick | PickBetween | Require
 
 
-class Search:
+class TickSearch:
     """The steps up to where the instant exists, then to where the fault is known, then to the tick's end.
 
     The `early` inputs are picked first.
@@ -74,7 +74,7 @@ class Search:
         constraints = conjuncts([not_(machine.fault), *machine.constraints])
         results = [*machine.invariants.values(), *machine.states.values(), *constraints]
         inputs = order_inputs(machine.inputs, early, assumptions, results)
-        picks = [*map(Choice, inputs), *machine.choices]
+        picks = [*map(ChoiceVariable, inputs), *machine.choices]
         self._levels = {choice.variable: level for level, choice in enumerate(picks, 1)}
 
         goals: dict[Term, bool | None] = dict.fromkeys([*assumptions, *constraints], True)
@@ -101,7 +101,7 @@ class Search:
                 levels[term] = max((levels[arg] for arg in term.args), default=0)
         return levels[root]
 
-    def _steps(self, picks: list[Choice], done: int, conditions: list[Term]) -> list[Step]:
+    def _steps(self, picks: list[ChoiceVariable], done: int, conditions: list[Term]) -> list[Step]:
         due: dict[int, list[Term]] = defaultdict(list)
         for condition in conditions:
             for part in (condition, *self._forecasts(condition, done)):
@@ -127,11 +127,11 @@ class Search:
             if condition is not TRUE:
                 yield condition
 
-    def _gains(self, choice: Choice, level: int, met: Iterable[Term]) -> tuple[Term, Term]:
+    def _gains(self, choice: ChoiceVariable, level: int, met: Iterable[Term]) -> tuple[Term, Term]:
         false, true = self._relevance.gains(choice.variable, lambda term: self.level(term) < level, set(met))
         return and_(choice.when, false), and_(choice.when, true)
 
-    def _pick(self, choice: Choice, level: int, conditions: list[Term]) -> Pick:
+    def _pick(self, choice: ChoiceVariable, level: int, conditions: list[Term]) -> Pick:
         variable = choice.variable
         values = [const(value, variable.type) for value in finite_values(variable.type) or ()]
         condition = grouped("and", conditions)
@@ -157,7 +157,7 @@ class Search:
         seen = reachable(roots, lambda term: term.args if self.level(term) >= level else ())
         return [term for term in seen if self.level(term) < level]
 
-    def _pick_between(self, choice: Choice, level: int, conditions: list[Term]) -> list[Step]:
+    def _pick_between(self, choice: ChoiceVariable, level: int, conditions: list[Term]) -> list[Step]:
         variable, type_ = choice.variable, choice.variable.type
         low, high = const(0), const((size_of(type_) or 0) - 1)
         if isinstance(type_, IntType):

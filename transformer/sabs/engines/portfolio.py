@@ -64,10 +64,10 @@ def _refute(problem: SafetyProblem, prover: Prover) -> Engine:
 
 
 def _search(problem: SafetyProblem) -> Engine:
-    from sabs.engines.explicit.explicit_schedule import SearchSchedule
+    from sabs.engines.explicit.explicit_schedule import ExplicitSchedule
 
     if names := problem.bounds.to_refute():
-        yield from SearchSchedule(problem, names).run()
+        yield from ExplicitSchedule(problem, names).run()
 
 
 class _Results:

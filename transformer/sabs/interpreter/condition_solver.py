@@ -56,7 +56,7 @@ def split(unknowns: Mapping[str, Type], conditions: Sequence[tuple[s.Expr, Seque
 
 
 @dataclass(frozen=True, slots=True)
-class Candidates:
+class CandidateValues:
     """The values to try for each unknown."""
 
     guide: Guide
@@ -83,11 +83,11 @@ def _has_type(value: Value, type_: Type) -> bool:
     return type(value) is type(t.const(0, type_).value) and contains(type_, value)
 
 
-class Search:
+class ValueSearch:
     """`valuation` gives the instant for values of the unknowns, whose names are globals or primed."""
 
     def __init__(
-        self, valuation: Callable[[dict[str, Value]], Valuation], scope: Scope, candidates: Candidates
+        self, valuation: Callable[[dict[str, Value]], Valuation], scope: Scope, candidates: CandidateValues
     ) -> None:
         self._valuation = valuation
         self._scope = scope
@@ -172,7 +172,7 @@ def _lowering(program: CheckedProgram, known: Mapping[Key, Value], unknown: Mapp
     return lowering
 
 
-def models(solver: Solver, variables: Sequence[Term], candidates: Candidates) -> Iterator[list[Value]]:
+def models(solver: Solver, variables: Sequence[Term], candidates: CandidateValues) -> Iterator[list[Value]]:
     """Values for the variables that the solver accepts. Each value is kept only if the rest can follow."""
     chosen: list[Value] = []
     assumed: list[Term] = []

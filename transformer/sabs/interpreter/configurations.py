@@ -19,7 +19,7 @@ from sabs.support.diagnostics import LimitError
 Key: TypeAlias = str | int
 
 
-class Cell(NamedTuple):
+class Location(NamedTuple):
     """Where a variable is kept. A `var` parameter shares the cell of its argument."""
 
     key: Key
@@ -27,7 +27,7 @@ class Cell(NamedTuple):
     type: Type
 
 
-Scope: TypeAlias = dict[str, Cell]
+Scope: TypeAlias = dict[str, Location]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class Thread:
     identity: int
     position: int
     # Only the names that the action can still read or write.
-    bindings: tuple[tuple[str, Cell], ...]
+    bindings: tuple[tuple[str, Location], ...]
     path: ThreadPath
 
     @property
@@ -81,19 +81,19 @@ def live_threads(configuration: Configuration) -> list[Thread]:
     return [thread for branch in configuration.branches for thread in live_threads(branch)]
 
 
-def renumbered(configuration: Configuration) -> tuple[Configuration, list[Cell]]:
+def renumbered(configuration: Configuration) -> tuple[Configuration, list[Location]]:
     """Locals numbered in order of appearance, and their former cells. No other local is live."""
-    numbers: dict[Cell, Cell] = {}
+    numbers: dict[Location, Location] = {}
 
-    def renumber(cell: Cell) -> Cell:
+    def renumber(cell: Location) -> Location:
         if isinstance(cell.key, int) and cell not in numbers:
-            numbers[cell] = Cell(len(numbers), cell.name, cell.type)
+            numbers[cell] = Location(len(numbers), cell.name, cell.type)
         return numbers.get(cell, cell)
 
     return _map_cells(configuration, renumber), list(numbers)
 
 
-def _map_cells(configuration: Configuration, change: Callable[[Cell], Cell]) -> Configuration:
+def _map_cells(configuration: Configuration, change: Callable[[Location], Location]) -> Configuration:
     def thread(old: Thread) -> Thread:
         if not old.bindings:
             return old
@@ -163,8 +163,8 @@ class Control:
             if parameter.by_reference and isinstance(argument, s.Name)
         }
 
-    def cell(self, name: str, scope: Scope) -> Cell:
-        return scope.get(name) or Cell(name, name, self.program.variables[name].type)
+    def cell(self, name: str, scope: Scope) -> Location:
+        return scope.get(name) or Location(name, name, self.program.variables[name].type)
 
     def labels(self, configuration: Configuration) -> tuple[str, ...]:
         """pLab."""

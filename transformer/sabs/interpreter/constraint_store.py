@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from sabs.interpreter.configurations import Cell, Key, Scope, Thread, renumbered
+from sabs.interpreter.configurations import Key, Location, Scope, Thread, renumbered
 from sabs.interpreter.event_log import Recorder
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.nondeterminism import Chooser, Guide, every_way
@@ -194,7 +194,7 @@ class _Store:
         for names, type_, value in declared:
             assert not isinstance(value, s.AnyValue)
             for name in names:
-                fresh[name] = cell = Cell(next(self._keys), name, type_)
+                fresh[name] = cell = Location(next(self._keys), name, type_)
                 term = t.var(f"{name}.new {cell.key}", type_) if value is None else self._term(value, thread)
                 self.terms[cell.key] = term
                 bounds.append(t.within(term, type_))

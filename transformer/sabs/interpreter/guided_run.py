@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from sabs.interpreter.event_log import Event
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.nondeterminism import Guide
-from sabs.interpreter.tick_outcomes import Decision, Fault, ImpossibleError, Race, UnwantedError
+from sabs.interpreter.tick_outcomes import Decision, Fault, ImpossibleError, UnwantedError, WriteRace
 from sabs.language.types import Value, default_value
 from sabs.support.spans import Span
 
@@ -34,7 +34,7 @@ class Moment:
     labels: tuple[str, ...]
     violated: tuple[str, ...]
     decisions: tuple[tuple[Decision, Value], ...] = ()
-    races: tuple[Race, ...] = ()
+    races: tuple[WriteRace, ...] = ()
     events: tuple[Event, ...] = ()
 
 

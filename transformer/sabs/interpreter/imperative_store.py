@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from sabs.interpreter.configurations import Cell, Control, Key, Scope, Thread
+from sabs.interpreter.configurations import Control, Key, Location, Scope, Thread
 from sabs.interpreter.nondeterminism import Chooser
 from sabs.interpreter.rules import Declared
 from sabs.language.syntax import tree as s
@@ -20,11 +20,11 @@ class ImperativeStore(ABC, Generic[V]):
     def __init__(self, control: Control, chooser: Chooser, keys: Iterator[int]) -> None:
         self.control = control
         self.chooser = chooser
-        self.writes: dict[Cell, list[tuple[V, Span | None]]] = {}
+        self.writes: dict[Location, list[tuple[V, Span | None]]] = {}
         self._keys = keys
 
     @abstractmethod
-    def stored(self, expr: s.Expr, cell: Cell, scope: Scope) -> V:
+    def stored(self, expr: s.Expr, cell: Location, scope: Scope) -> V:
         """The value for the cell. Leaving its type is a fault."""
 
     @abstractmethod
@@ -37,7 +37,7 @@ class ImperativeStore(ABC, Generic[V]):
     def add_locals(self, values: Mapping[Key, V]) -> None: ...
 
     @abstractmethod
-    def winner(self, cell: Cell, writes: Sequence[tuple[V, Span | None]]) -> V: ...
+    def winner(self, cell: Location, writes: Sequence[tuple[V, Span | None]]) -> V: ...
 
     def effect(self, tell: s.Tell | s.TellConstraint, thread: Thread) -> None:
         assert isinstance(tell, s.Tell)
@@ -56,7 +56,9 @@ class ImperativeStore(ABC, Generic[V]):
 
     @contextmanager
     def exists(self, declared: Sequence[Declared], thread: Thread) -> Iterator[Scope]:
-        fresh = {name: Cell(next(self._keys), name, each.type) for each in declared for name in each.names}
+        fresh = {
+            name: Location(next(self._keys), name, each.type) for each in declared for name in each.names
+        }
         values: dict[str, V] = {}
         # As in a tell, the explicit values come first: a fault there counts whatever a `where` says.
         for names, _, value in declared:

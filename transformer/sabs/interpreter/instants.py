@@ -11,7 +11,7 @@ from sabs.interpreter.configurations import Configuration, Control, live_threads
 from sabs.interpreter.event_log import Event
 from sabs.interpreter.nondeterminism import NO_GUIDE, Guide
 from sabs.interpreter.rules import InterleavedRules, Rules
-from sabs.interpreter.tick_outcomes import Decision, Fault, FaultError, ImpossibleError, Race
+from sabs.interpreter.tick_outcomes import Decision, Fault, FaultError, ImpossibleError, WriteRace
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax.tree import Expr
 from sabs.language.types import Value
@@ -36,7 +36,7 @@ class Step:
 
     outcome: Instant | Fault
     decisions: tuple[tuple[Decision, Value], ...] = ()
-    races: tuple[Race, ...] = ()
+    races: tuple[WriteRace, ...] = ()
     # Recorded only in a constraint store, whose runs are also its symbolic paths.
     events: tuple[Event, ...] = ()
 

@@ -12,8 +12,8 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sabs.interpreter.condition_solver import Candidates, models
-from sabs.interpreter.configurations import Cell, Configuration, Control, Key, Scope, Thread, renumbered
+from sabs.interpreter.condition_solver import CandidateValues, models
+from sabs.interpreter.configurations import Configuration, Control, Key, Location, Scope, Thread, renumbered
 from sabs.interpreter.evaluation import primed
 from sabs.interpreter.event_log import Event, Recorder
 from sabs.interpreter.imperative_store import ImperativeStore
@@ -133,7 +133,7 @@ class SymbolicInterpreter:
             terms = [value for _, value in step.decisions if isinstance(value, Term)]
             terms += step.outcome.values.values() if isinstance(step.outcome, SymbolicInstant) else []
             unknowns = t.variables(*terms)
-            values = next(models(solver, unknowns, Candidates(guide, {})))
+            values = next(models(solver, unknowns, CandidateValues(guide, {})))
             solver.add(
                 *[t.eq(each, t.const(value, each.type)) for each, value in zip(unknowns, values, strict=True)]
             )
@@ -260,7 +260,7 @@ class _Store(ImperativeStore[Term]):
         index = self.path.branch([*guards, t.not_(t.or_(*guards))], UnwantedError("z3 gave no answer"))
         return self.chooser.select(choice, [index] if index < len(guards) else [], thread)
 
-    def stored(self, expr: s.Expr, cell: Cell, scope: Scope) -> Term:
+    def stored(self, expr: s.Expr, cell: Location, scope: Scope) -> Term:
         return self._unless_faulty(self._instant.lowering.stored(expr, cell.type, self._terms(scope)), expr)
 
     def pick(
@@ -284,7 +284,7 @@ class _Store(ImperativeStore[Term]):
     def add_locals(self, values: Mapping[Key, Term]) -> None:
         self.values |= values
 
-    def winner(self, cell: Cell, writes: Sequence[tuple[Term, Span | None]]) -> Term:
+    def winner(self, cell: Location, writes: Sequence[tuple[Term, Span | None]]) -> Term:
         # A later write wins only with a value of its own, so that no two paths share a run.
         values = list(dict.fromkeys(value for value, _ in writes))
         differs = [t.and_(*[t.ne(value, other) for other in values[:i]]) for i, value in enumerate(values)]

@@ -57,6 +57,6 @@ class Decision(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Race:
+class WriteRace:
     name: str
     writes: tuple[tuple[Value, Span | None], ...]

@@ -6,14 +6,14 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
-from sabs.interpreter.condition_solver import Candidates, Part, Search, split
-from sabs.interpreter.configurations import Cell, Key, Scope, Thread, renumbered
+from sabs.interpreter.condition_solver import CandidateValues, Part, ValueSearch, split
+from sabs.interpreter.configurations import Key, Location, Scope, Thread, renumbered
 from sabs.interpreter.evaluation import Valuation, primed
 from sabs.interpreter.imperative_store import ImperativeStore
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.nondeterminism import Chooser, Guide, every_way
 from sabs.interpreter.read_write_sets import Footprints
-from sabs.interpreter.tick_outcomes import Fault, FaultError, ImpossibleError, Race, UnwantedError
+from sabs.interpreter.tick_outcomes import Fault, FaultError, ImpossibleError, UnwantedError, WriteRace
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
@@ -97,7 +97,7 @@ class ValuationInterpreter(Interpreter):
             variable = self.program.variables[name]
             if variable.initial is not None and not isinstance(variable.initial, s.AnyValue):
                 try:
-                    _checked(valuation, variable.initial, Cell(name, name, variable.type), {})
+                    _checked(valuation, variable.initial, Location(name, name, variable.type), {})
                 except FaultError as error:
                     return error.fault
         return _first_fault(valuation, self._start_conditions)
@@ -138,8 +138,8 @@ class ValuationInterpreter(Interpreter):
     def _completions(
         self, known: dict[Key, Value], parts: list[Part], guide: Guide
     ) -> Iterator[dict[str, Value]]:
-        search = Search(
-            lambda more: Valuation(self.program, known | more), {}, Candidates(guide, guide.values)
+        search = ValueSearch(
+            lambda more: Valuation(self.program, known | more), {}, CandidateValues(guide, guide.values)
         )
         return search.solutions(parts, {})
 
@@ -187,7 +187,7 @@ class _Store(ImperativeStore[Value]):
     ) -> None:
         super().__init__(owner.control, chooser, itertools.count(locals_))
         self.valuation = valuation
-        self.races: list[Race] = []
+        self.races: list[WriteRace] = []
         self._owner = owner
 
     def test(self, condition: s.Expr, thread: Thread) -> bool:
@@ -197,7 +197,7 @@ class _Store(ImperativeStore[Value]):
         enabled = [index for index, arm in enumerate(choice.arms) if self.test(arm.guard, thread)]
         return self.chooser.select(choice, enabled, thread)
 
-    def stored(self, expr: s.Expr, cell: Cell, scope: Scope) -> Value:
+    def stored(self, expr: s.Expr, cell: Location, scope: Scope) -> Value:
         value = _checked(self.valuation, expr, cell, scope)
         if self._pinned(cell) not in (None, value):
             raise UnwantedError(f"`{cell.name}` has another value", expr.span)
@@ -216,7 +216,7 @@ class _Store(ImperativeStore[Value]):
                 wanted = chooser.wanted(decisions[name])
                 if (value := self._pinned(cell) if wanted is None else wanted) is not None:
                     fixed[primed(name)] = value
-            search = Search(valuation.extended, scope, Candidates(chooser.guide, fixed))
+            search = ValueSearch(valuation.extended, scope, CandidateValues(chooser.guide, fixed))
             types = {primed(name): self.control.cell(name, scope).type for name in known}
             return search.solutions(self._owner.where_parts(where, cells), types)
 
@@ -233,15 +233,15 @@ class _Store(ImperativeStore[Value]):
     def add_locals(self, values: Mapping[Key, Value]) -> None:
         self.valuation = self.valuation.extended(values)
 
-    def winner(self, cell: Cell, writes: Sequence[tuple[Value, Span | None]]) -> Value:
+    def winner(self, cell: Location, writes: Sequence[tuple[Value, Span | None]]) -> Value:
         values = list(dict.fromkeys(value for value, _ in writes))
         if len(values) > 1:
-            self.races.append(Race(cell.name, tuple(writes)))
+            self.races.append(WriteRace(cell.name, tuple(writes)))
         if isinstance(cell.key, str) and (pinned := self.chooser.guide.values.get(cell.key)) in values:
             values = [pinned]
         return self.chooser.decide(self.chooser.decision("race", None, cell.name, cell.type), values)
 
-    def _pinned(self, cell: Cell) -> Value | None:
+    def _pinned(self, cell: Location) -> Value | None:
         """What the guide asks of the next instant, if this write alone decides it."""
         values = self.chooser.guide.values
         if not values or isinstance(cell.key, int) or cell.key in self._owner.footprints.contested:
@@ -249,7 +249,7 @@ class _Store(ImperativeStore[Value]):
         return values.get(cell.key)
 
 
-def _checked(valuation: Valuation, expr: s.Expr, cell: Cell, scope: Scope) -> Value:
+def _checked(valuation: Valuation, expr: s.Expr, cell: Location, scope: Scope) -> Value:
     value: Value = valuation.evaluate(expr, scope)
     if not contains(cell.type, value):
         raise FaultError(f"{value} is outside {cell.type}, the type of `{cell.name}`", expr.span)

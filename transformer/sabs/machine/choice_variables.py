@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sabs.language.types import IntType, Type
-from sabs.machine.flat_machine import Choice, Origin
+from sabs.machine.flat_machine import ChoiceVariable, Origin
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowered
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -13,7 +13,7 @@ from sabs.smt.terms import FALSE, TRUE, Term
 
 class Choices:
     def __init__(self) -> None:
-        self.made: list[Choice] = []
+        self.made: list[ChoiceVariable] = []
         self.constraints: list[Term] = []
         # For each term, the position of the last choice that it reads.
         self._last_read: dict[Term, int] = {}
@@ -21,7 +21,7 @@ class Choices:
     def value(self, wish: str, type_: Type, when: Term, origin: Origin | None) -> Term:
         variable = t.var(f"{wish} {len(self.made) + 1}", type_)
         self._last_read[variable] = len(self.made)
-        self.made.append(Choice(variable, when, TRUE, origin))
+        self.made.append(ChoiceVariable(variable, when, TRUE, origin))
         return variable
 
     def require(self, condition: Lowered, when: Term, first: int) -> None:
@@ -56,4 +56,4 @@ class Choices:
 
     def _guard(self, position: int, guard: Term) -> None:
         choice = self.made[position]
-        self.made[position] = Choice(choice.variable, choice.when, guard, choice.origin)
+        self.made[position] = ChoiceVariable(choice.variable, choice.when, guard, choice.origin)

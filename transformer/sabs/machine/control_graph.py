@@ -14,7 +14,16 @@ from sabs.language.syntax.traversal import subactions
 from sabs.language.thread_paths import enter_branch
 from sabs.language.types import Type
 from sabs.machine.bounded_control import NotFlatError, Recursion
-from sabs.machine.control_points import Binding, Bindings, Context, Edge, Frame, Point, Spawned, Thread
+from sabs.machine.control_points import (
+    Bindings,
+    ControlContext,
+    Edge,
+    Frame,
+    Point,
+    SlotBinding,
+    Spawned,
+    Thread,
+)
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering, opaque_known
 from sabs.smt.terms import Term
@@ -38,12 +47,12 @@ class ControlGraph:
             for action in subactions(body)
             if isinstance(action, s.Local)
         }
-        self._point_table: dict[tuple[int, Bindings, Context], Point] = {}
+        self._point_table: dict[tuple[int, Bindings, ControlContext], Point] = {}
         self._frame_table: dict[tuple[int, int, Bindings, Frame | None], Frame] = {}
         self._slot_table: dict[tuple[int, str, Thread], list[Term]] = {}
         self._spawn_table: dict[tuple[int, int, Thread], list[Thread]] = {}
         self._name_uses: Counter[str] = Counter()
-        self.start = self._resolve(program.main, (), Context(self._new_thread(None), (), None, ()))
+        self.start = self._resolve(program.main, (), ControlContext(self._new_thread(None), (), None, ()))
         for point in self.points:
             self._connect(point)
 
@@ -51,7 +60,7 @@ class ControlGraph:
         context = point.context
         return self._slots_of(point.bindings) | _slots_below(context.continuation) | context.thread.held
 
-    def _resolve(self, action: s.Action, bindings: Bindings, context: Context) -> Point | None:
+    def _resolve(self, action: s.Action, bindings: Bindings, context: ControlContext) -> Point | None:
         """The point that control stands at when the action is next."""
         if self.labels.takes_no_tick(action):
             return self._resume(context)
@@ -80,7 +89,7 @@ class ControlGraph:
         return self._point_table[key]
 
     def _resolve_steps(
-        self, sequence: s.Sequence, index: int, bindings: Bindings, context: Context
+        self, sequence: s.Sequence, index: int, bindings: Bindings, context: ControlContext
     ) -> Point | None:
         steps = sequence.steps
         ticking = (at for at in range(index, len(steps)) if not self.labels.takes_no_tick(steps[at]))
@@ -91,7 +100,9 @@ class ControlGraph:
             )
         return self._resolve(steps[first], bindings, context)
 
-    def _push(self, action: s.Action, index: int, bindings: Bindings, context: Context) -> Context:
+    def _push(
+        self, action: s.Action, index: int, bindings: Bindings, context: ControlContext
+    ) -> ControlContext:
         below = context.continuation
         key = (id(action), index, bindings, below)
         if key not in self._frame_table:
@@ -99,7 +110,7 @@ class ControlGraph:
             self._frame_table[key] = Frame(action, index, bindings, below, slots)
         return context._replace(continuation=self._frame_table[key])
 
-    def _resume(self, context: Context) -> Point | None:
+    def _resume(self, context: ControlContext) -> Point | None:
         frame = context.continuation
         if frame is None:
             return None
@@ -108,12 +119,12 @@ class ControlGraph:
             return self._resolve_steps(frame.action, frame.index, frame.bindings, context)
         return self._resolve(frame.action, frame.bindings, context)
 
-    def _now(self, action: s.Action, bindings: Bindings, context: Context) -> Edge:
+    def _now(self, action: s.Action, bindings: Bindings, context: ControlContext) -> Edge:
         if self.labels.takes_no_tick(action):
             return Edge(self._resume(_one_tick_later(context)), now=False)
         return Edge(self._resolve(action, bindings, context), now=True)
 
-    def _later(self, action: s.Action, bindings: Bindings, context: Context) -> Edge:
+    def _later(self, action: s.Action, bindings: Bindings, context: ControlContext) -> Edge:
         return Edge(self._resolve(action, bindings, _one_tick_later(context)), now=False)
 
     def _connect(self, point: Point) -> None:
@@ -202,7 +213,7 @@ class ControlGraph:
         if slot is None:
             made.append(slot := t.var(self._unique(name), type_))
             self.slots[slot] = place.span
-        point.binds.append(Binding(name.partition(".")[2], slot, value))
+        point.binds.append(SlotBinding(name.partition(".")[2], slot, value))
         return slot
 
     def _connect_threads(self, point: Point, parallel: s.Parallel) -> None:
@@ -217,7 +228,7 @@ class ControlGraph:
         elif context.continuation is not None:
             # The recursion gets a thread of its own, and its caller waits for all that it starts.
             point.after = Edge(self._resume(_one_tick_later(context)), now=False)
-            alone = Context(self._new_thread(point), context.path, None, ())
+            alone = ControlContext(self._new_thread(point), context.path, None, ())
             point.edges = [self._now(parallel, point.bindings, alone)]
         else:
             spawned = context.spawned
@@ -227,13 +238,13 @@ class ControlGraph:
                     self._start(point, parallel, index, thread)
                     slots = self._slots_of(_only(point.bindings, self._free(parallel.branches[index])))
                     spawned += (Spawned(thread, spawn.lifetimes[index], slots),)
-            leader = Context(
+            leader = ControlContext(
                 context.thread, enter_branch(context.path, parallel, spawn.leader), None, spawned
             )
             point.edges.append(self._now(parallel.branches[spawn.leader], point.bindings, leader))
 
     def _start(self, point: Point, parallel: s.Parallel, index: int, thread: Thread) -> None:
-        context = Context(thread, enter_branch(point.context.path, parallel, index), None, ())
+        context = ControlContext(thread, enter_branch(point.context.path, parallel, index), None, ())
         point.edges.append(self._now(parallel.branches[index], point.bindings, context))
 
     def _idle_thread(
@@ -273,7 +284,7 @@ def _slots_below(frame: Frame | None) -> frozenset[Term]:
     return frame.slots if frame else _NO_SLOTS
 
 
-def _one_tick_later(context: Context) -> Context:
+def _one_tick_later(context: ControlContext) -> ControlContext:
     if not context.spawned:
         return context
     aged = tuple(each._replace(ticks=each.ticks - 1) for each in context.spawned if each.ticks > 1)

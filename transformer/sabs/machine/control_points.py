@@ -43,7 +43,7 @@ class Spawned(NamedTuple):
     slots: frozenset[Term]
 
 
-class Context(NamedTuple):
+class ControlContext(NamedTuple):
     thread: Thread
     path: ThreadPath
     continuation: Frame | None
@@ -57,7 +57,7 @@ class Edge(NamedTuple):
     now: bool
 
 
-class Binding(NamedTuple):
+class SlotBinding(NamedTuple):
     """`slot` receives `value`, in which `name` is primed."""
 
     name: str
@@ -74,8 +74,8 @@ class Point:
 
     action: s.Action
     bindings: Bindings
-    context: Context
+    context: ControlContext
     edges: list[Edge] = field(default_factory=list)
-    binds: list[Binding] = field(default_factory=list)
+    binds: list[SlotBinding] = field(default_factory=list)
     after: Edge | None = None
     children: list[Thread] = field(default_factory=list)

@@ -16,7 +16,7 @@ class Origin:
     """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
 
     If that arm's guard is false, the first arm whose guard holds is taken. A choice between arms of which
-    at most one can be enabled may have no `Choice` at all.
+    at most one can be enabled may have no `ChoiceVariable` at all.
     """
 
     thread: ThreadPath
@@ -25,7 +25,7 @@ class Origin:
 
 
 @dataclass(frozen=True, slots=True)
-class Choice:
+class ChoiceVariable:
     """A value that a tick picks. `when` and `guard` only prune: ignoring both changes no verdict.
 
     Both read the instant and earlier choices; `guard` also reads `variable`. Taking the choices in order, one
@@ -55,7 +55,7 @@ class Machine:
 
     states: Mapping[Term, Term]
     inputs: tuple[Term, ...] = ()
-    choices: tuple[Choice, ...] = ()
+    choices: tuple[ChoiceVariable, ...] = ()
     initial: tuple[Term, ...] = ()
     assumptions: tuple[Term, ...] = ()
     constraints: tuple[Term, ...] = ()

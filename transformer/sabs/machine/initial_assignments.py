@@ -28,14 +28,14 @@ from sabs.smt.terms import (
 
 
 @dataclass(frozen=True, slots=True)
-class Start:
+class InitialAssignments:
     """`values` are always within their variables' types, and each comes after those that it reads."""
 
     values: dict[Term, Term]
     conditions: tuple[Term, ...]
 
 
-def split_initial(machine: Machine) -> Start:
+def split_initial(machine: Machine) -> InitialAssignments:
     conjuncts = operands_of("and", *machine.initial)
     ranges = Ranges()
     values: dict[Term, Term] = {}
@@ -54,10 +54,12 @@ def split_initial(machine: Machine) -> Start:
             del values[next(term for term in cycle.args[1] if term in values)]
         else:
             used = {sources[variable] for variable in ordered}
-            return Start(ordered, tuple(conjunct for conjunct in conjuncts if conjunct not in used))
+            return InitialAssignments(
+                ordered, tuple(conjunct for conjunct in conjuncts if conjunct not in used)
+            )
 
 
-def start_terms(start: Start, free: Mapping[Term, Term]) -> Substitution:
+def start_terms(start: InitialAssignments, free: Mapping[Term, Term]) -> Substitution:
     """Gives what a term is at instant 0, where `free` stands for the states without an initial value."""
     at_start = Substitution(free)
     for variable, value in start.values.items():

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from sabs.language.types import BOOL, Value
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.machine.ltl_monitors import FairMachine, monitor, monitor_all
 from sabs.smt.terms import TRUE, Term, and_, default, eq, ite, not_, or_, var
 
@@ -59,7 +59,7 @@ def forbid_fair_loops(
     return replace(
         machine,
         states={**machine.states, **added},
-        choices=(*machine.choices, Choice(_SAVES, not_(_SAVED))),
+        choices=(*machine.choices, ChoiceVariable(_SAVES, not_(_SAVED))),
         initial=(*machine.initial, *(eq(v, default(v)) for v in added)),
         invariants={**machine.invariants, **{n: not_(and_(closes, t)) for n, t in invariants.items()}},
     )

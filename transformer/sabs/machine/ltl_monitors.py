@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import assert_never
 
 from sabs.language.types import BOOL, IntType
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.machine.term_mapping import bottom_up
 from sabs.smt.terms import (
     FALSE,
@@ -123,7 +123,7 @@ class _Monitor:
     def __init__(self, prefix: str, formula: Term) -> None:
         self.first = var(f"{prefix} starts", BOOL)
         self.states: dict[Term, Term] = {}
-        self.choices: list[Choice] = []
+        self.choices: list[ChoiceVariable] = []
         self.constraints: list[Term] = []
         self.fairness: list[Term] = []
         self._prefix = prefix
@@ -178,7 +178,7 @@ class _Monitor:
         if term not in self._temporal:
             return and_(when, not_(term) if wanted else term)
         taken = var(f"{self._prefix} guess {len(self.choices) + 1}", BOOL)
-        self.choices.append(Choice(taken, when))
+        self.choices.append(ChoiceVariable(taken, when))
         self._demand(term, wanted, and_(when, taken))
         return and_(when, not_(taken))
 

@@ -12,30 +12,30 @@ from sabs.smt import terms as t
 from sabs.smt.terms import TRUE, Term
 
 
-class Write(NamedTuple):
+class GuardedWrite(NamedTuple):
     when: Term
     value: Term
 
 
-def apply(writes: Sequence[Write], otherwise: Term) -> Term:
+def apply(writes: Sequence[GuardedWrite], otherwise: Term) -> Term:
     """The first write that happens wins."""
     for when, value in reversed(writes):
         otherwise = t.ite(when, value, otherwise)
     return otherwise
 
 
-def race(variable: Term, rivals: Sequence[Write], choices: Choices) -> Write:
+def race(variable: Term, rivals: Sequence[GuardedWrite], choices: Choices) -> GuardedWrite:
     if len({rival.value for rival in rivals}) == 1:
         return _either(rivals)
     taken = choices.one_of(f"race {variable.name}", [rival.when for rival in rivals], TRUE, None)
-    winner = _either([Write(wins, rival.value) for wins, rival in zip(taken, rivals, strict=True)])
-    return Write(t.or_(*[rival.when for rival in rivals]), winner.value)
+    winner = _either([GuardedWrite(wins, rival.value) for wins, rival in zip(taken, rivals, strict=True)])
+    return GuardedWrite(t.or_(*[rival.when for rival in rivals]), winner.value)
 
 
-def combine(variable: Term, by_thread: dict[Thread, list[Write]], choices: Choices) -> Write:
+def combine(variable: Term, by_thread: dict[Thread, list[GuardedWrite]], choices: Choices) -> GuardedWrite:
     """Only branches of one `||` can race, so go up the tree of threads."""
-    at_forks: dict[Thread, dict[Point, list[Write]]] = {}
-    outermost: list[Write] = []
+    at_forks: dict[Thread, dict[Point, list[GuardedWrite]]] = {}
+    outermost: list[GuardedWrite] = []
     threads = {thread.number: thread for thread in by_thread}
     pending = sorted(-number for number in threads)
     while pending:
@@ -55,5 +55,7 @@ def combine(variable: Term, by_thread: dict[Thread, list[Write]], choices: Choic
     return race(variable, outermost[::-1], choices)
 
 
-def _either(exclusive: Sequence[Write]) -> Write:
-    return Write(t.or_(*[write.when for write in exclusive]), apply(exclusive[:-1], exclusive[-1].value))
+def _either(exclusive: Sequence[GuardedWrite]) -> GuardedWrite:
+    return GuardedWrite(
+        t.or_(*[write.when for write in exclusive]), apply(exclusive[:-1], exclusive[-1].value)
+    )

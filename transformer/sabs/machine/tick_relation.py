@@ -13,7 +13,7 @@ from sabs.machine.control_graph import ControlGraph
 from sabs.machine.control_points import Edge, Point, Thread
 from sabs.machine.flat_machine import Origin
 from sabs.machine.program_counters import Counters
-from sabs.machine.racing_writes import Write
+from sabs.machine.racing_writes import GuardedWrite
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering, Scope
 from sabs.smt.terms import FALSE, Term
@@ -35,8 +35,8 @@ class Tick:
         self.faults: list[Term] = []
         self.told: dict[Term, list[Term]] = defaultdict(list)
         self._entries: dict[Point, list[_Entry]] = defaultdict(list)
-        self._bound: dict[Term, list[Write]] = defaultdict(list)
-        self._written: dict[Term, dict[Thread, list[Write]]] = defaultdict(lambda: defaultdict(list))
+        self._bound: dict[Term, list[GuardedWrite]] = defaultdict(list)
+        self._written: dict[Term, dict[Thread, list[GuardedWrite]]] = defaultdict(lambda: defaultdict(list))
         running = {}
         for point in counters.order:
             entry = self._merged_entry(point)
@@ -68,7 +68,7 @@ class Tick:
         entries = self._entries.pop(point, [])
         fresh = {}
         for _, slot in point.bindings:
-            given = [Write(entry.when, entry.fresh[slot]) for entry in entries if slot in entry.fresh]
+            given = [GuardedWrite(entry.when, entry.fresh[slot]) for entry in entries if slot in entry.fresh]
             if len(given) == len(entries) > 0 and point not in self._counters.stands_at:
                 fresh[slot] = racing_writes.apply(given[:-1], given[-1].value)
             elif given:
@@ -132,12 +132,12 @@ class Tick:
     def _tell(self, point: Point, tell: s.Tell, scope: Scope, when: Term) -> None:
         first_choice = len(self.choices.made)
         places, primed = dict(point.bindings), dict(scope)
-        values: dict[Term, list[Write]] = defaultdict(list)
+        values: dict[Term, list[GuardedWrite]] = defaultdict(list)
         for write in tell.writes:
             place = places.get(write.target) or self._lowering.named(write.target).value
             value = self._receive(point, write.target, place, write.value, scope, when)
             primed[f"{write.target}'"] = value
-            values[place].append(Write(when, value))
+            values[place].append(GuardedWrite(when, value))
         if tell.where is not None:
             self._where(tell.where, primed, when, first_choice)
         for place, aliased in values.items():
@@ -154,7 +154,7 @@ class Tick:
                 point, name, slot, None if isinstance(value, s.AnyValue) else value, scope, when
             )
             fresh[slot] = primed[f"{name}'"] = term
-            self._bound[slot].append(Write(when, term))
+            self._bound[slot].append(GuardedWrite(when, term))
             if isinstance(point.action, s.Call) or position == len(point.binds):
                 if isinstance(value, s.AnyValue) and value.where is not None:
                     met.append(self._where(value.where, primed, when, first_choice))

@@ -12,7 +12,7 @@ from sabs.reports.waveform_geometry import ROW, waveforms
 from sabs.support.diagnostics import diagnostic_of, printable
 from sabs.support.templating import render
 from sabs.verification.results import AbstractText, FileResult
-from sabs.verification.verify_request import Request
+from sabs.verification.verify_request import VerifyRequest
 
 _CLASSES = (
     (Comment, "comment"),
@@ -25,7 +25,7 @@ _CLASSES = (
 _MOST_COLOURED = 200_000
 
 
-def report_html(results: Sequence[FileResult], request: Request) -> str:
+def report_html(results: Sequence[FileResult], request: VerifyRequest) -> str:
     return render(
         "report.html.j2",
         results=results,

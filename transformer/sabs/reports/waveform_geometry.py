@@ -35,7 +35,7 @@ class Segment:
 
 
 @dataclass(frozen=True, slots=True)
-class Signal:
+class Waveform:
     name: str
     top: int
     # For a Boolean: its line, and the area under it.
@@ -49,7 +49,7 @@ class Waveforms:
     step: int
     # The instant of each column; None stands for those that are left out.
     columns: tuple[int | None, ...]
-    signals: tuple[Signal, ...]
+    signals: tuple[Waveform, ...]
     # The first column of the loop, or else that of the violation.
     marked: int
     instants_left_out: int
@@ -114,7 +114,7 @@ def _stretches(values: Sequence[str | None], step: int) -> list[tuple[str, int, 
     return found
 
 
-def _bit(name: str, values: Sequence[str | None], top: int, step: int) -> Signal:
+def _bit(name: str, values: Sequence[str | None], top: int, step: int) -> Waveform:
     high, low = top + _MARGIN + 1, top + ROW - _MARGIN - 1
     line, area, end = [], [], None
     for value, left, right in _stretches(values, step):
@@ -122,10 +122,10 @@ def _bit(name: str, values: Sequence[str | None], top: int, step: int) -> Signal
         line.append(f"{'L' if left == end else 'M'}{left} {high if is_true else low}H{right}")
         area += [f"M{left} {low}V{high}H{right}V{low}Z"] * is_true
         end = right
-    return Signal(name, top, "".join(line), "".join(area))
+    return Waveform(name, top, "".join(line), "".join(area))
 
 
-def _bus(name: str, values: Sequence[str | None], top: int, step: int) -> Signal:
+def _bus(name: str, values: Sequence[str | None], top: int, step: int) -> Waveform:
     high, middle, low = top + _MARGIN - 1, top + ROW // 2, top + ROW - _MARGIN + 1
     segments = []
     for value, left, right in _stretches(values, step):
@@ -138,4 +138,4 @@ def _bus(name: str, values: Sequence[str | None], top: int, step: int) -> Signal
         # The page opens at the end of the run, from where the middle of a long stretch is out of sight.
         centre = max((left + right) / 2, right - _PAGE / 2)
         segments.append(Segment(outline, centre, label, value))
-    return Signal(name, top, segments=tuple(segments))
+    return Waveform(name, top, segments=tuple(segments))

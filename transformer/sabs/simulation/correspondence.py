@@ -7,7 +7,7 @@ from functools import cached_property
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.expression_types import Typer, Uses
-from sabs.language.checks.symbol_table import Kind, Symbol, binding
+from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.free_names import bodies, global_names, local_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in, subactions, subexpressions
@@ -83,7 +83,7 @@ class Correspondence:
 
     def fits(self, tracks: s.Expr, type_: Type, locals_: Mapping[str, Type]) -> bool:
         """Whether a local's `tracks` is well typed among these concrete locals."""
-        symbols = {name: Symbol(Kind.LOCAL, self._single(each)) for name, each in locals_.items()}
+        symbols = {name: Symbol(SymbolKind.LOCAL, self._single(each)) for name, each in locals_.items()}
         try:
             with binding(self._typer.scope, symbols):
                 return _compatible(self._typer.infer(tracks), type_)
@@ -127,7 +127,7 @@ class Correspondence:
         types |= {name: each.type for name, each in (*program.variables.items(), *program.inputs.items())}
         types |= program.definition_types
         return Typer(
-            False, {name: Symbol(Kind.VARIABLE, self._single(type_)) for name, type_ in types.items()}
+            False, {name: Symbol(SymbolKind.VARIABLE, self._single(type_)) for name, type_ in types.items()}
         )
 
     def _single(self, type_: Type) -> Type:

@@ -27,7 +27,7 @@ class Invariant:
 
 
 @dataclass(frozen=True, slots=True)
-class Path:
+class BadPath:
     """The states up to a bad one."""
 
     states: list[dict[Term, Value]]
@@ -53,7 +53,7 @@ class Spacer:
         self._rule([now], [step, *moves], self._apply(following), [*states, *following])
         self._rule([now], [bad], self._failed.ast, self._states)
 
-    def solve(self, seconds: float) -> Invariant | Path:
+    def solve(self, seconds: float) -> Invariant | BadPath:
         self._engine.set("timeout", max(1, int(min(seconds, 4e6) * 1000)))
         try:
             with _silenced():
@@ -81,7 +81,7 @@ class Spacer:
                 return FALSE
         return TRUE
 
-    def _path(self) -> Path:
+    def _path(self) -> BadPath:
         """Read from the derivation, in which each step ends with the fact that it derives."""
         proof = self._engine.get_answer()
         states = []
@@ -93,7 +93,7 @@ class Spacer:
                 values = {state: value_of(tree, state.type) for state, tree in pairs}
                 states.append({state: value for state, value in values.items() if value is not None})
             step = next((premise for premise in premises if _is_derived(premise)), None)
-        return Path(states[::-1])
+        return BadPath(states[::-1])
 
     def _apply(self, operands: list[Term]) -> Ast:
         trees = [tree_of(operand) for operand in operands]

@@ -10,7 +10,7 @@ from sabs.smt.terms import FALSE, Term
 
 
 @dataclass(frozen=True, slots=True)
-class Start:
+class InitialConditions:
     """Terms over the variables and inputs of instant 0.
 
     They do not read a variable whose initial value may leave its type; the raw value stands in its place.
@@ -33,7 +33,7 @@ class Start:
         return t.and_(self.fault, self.assumed, *self.conditions, *known)
 
 
-def lower_start(program: CheckedProgram) -> Start:
+def lower_start(program: CheckedProgram) -> InitialConditions:
     raw: dict[str, Term] = {}
     lowering = Lowering(program, raw)
     values: dict[Term, Term] = {}
@@ -56,4 +56,6 @@ def lower_start(program: CheckedProgram) -> Start:
     fault = t.or_(*faults, *[condition.fault for condition in conditions]) if program.may_fault else FALSE
     assumptions = program.assumptions if fault is not FALSE else ()
     assumed = t.and_(*[lowering.lower(assumption).passes for assumption in assumptions])
-    return Start(values, [condition.passes for condition in conditions], fault, assumed, frozenset(raw))
+    return InitialConditions(
+        values, [condition.passes for condition in conditions], fault, assumed, frozenset(raw)
+    )

@@ -14,7 +14,7 @@ _INVISIBLE = "\ufeff\u200b"
 
 
 @dataclass(frozen=True, slots=True)
-class Field:
+class CsvField:
     text: str
     span: Span
     is_multiline: bool = False
@@ -24,7 +24,7 @@ class Field:
 class Line:
     """A row, or a comment. A quoted cell may carry a row over several lines of the text."""
 
-    fields: list[Field]
+    fields: list[CsvField]
     span: Span
     is_comment: bool = False
 
@@ -34,7 +34,7 @@ class Line:
 
 
 def lines_of(
-    source: Source, delimiter: str, is_comment: Callable[[list[Field]], bool], start: int = 0
+    source: Source, delimiter: str, is_comment: Callable[[list[CsvField]], bool], start: int = 0
 ) -> Iterator[Line]:
     """`is_comment` is asked of each line that starts with `#`. A quote in a comment opens nothing."""
     text = source.text
@@ -76,12 +76,12 @@ def _cells(text: str, cell: re.Pattern[str], start: int, end: int) -> list[re.Ma
     return cells
 
 
-def _field(source: Source, cell: re.Match[str]) -> Field:
+def _field(source: Source, cell: re.Match[str]) -> CsvField:
     written = (cell["quoted"] or "")[1:].replace('""', '"') + cell["rest"]
     text = written.strip().strip(_INVISIBLE).strip()
     is_multiline = "\n" in written
     start = cell.start() if is_multiline else max(source.text.find(text, *cell.span()), cell.start())
-    return Field(text, Span(source, start, start + len(text)), is_multiline)
+    return CsvField(text, Span(source, start, start + len(text)), is_multiline)
 
 
 def _is_open(cell: re.Match[str]) -> bool:

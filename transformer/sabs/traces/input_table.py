@@ -18,7 +18,7 @@ from sabs.language.types import INT, Type, Value
 from sabs.support.diagnostics import Diagnostic, InputError, did_you_mean
 from sabs.support.file_reading import encoding_warnings
 from sabs.support.spans import Source, Span
-from sabs.traces.csv_rows import Field
+from sabs.traces.csv_rows import CsvField
 from sabs.traces.run_table import user_text, value_text
 from sabs.traces.spreadsheet import Sheet, read_sheet
 
@@ -121,7 +121,7 @@ class _Headings:
         alike = self._folded.get(heading.casefold(), [])
         return self._ours.get(heading) or (alike[0] if len(alike) == 1 else None)
 
-    def columns(self, header: list[Field]) -> tuple[dict[str, int], list[Diagnostic]]:
+    def columns(self, header: list[CsvField]) -> tuple[dict[str, int], list[Diagnostic]]:
         columns: dict[str, int] = {}
         for index, field in enumerate(header):
             if (key := self.key(field.text)) and columns.setdefault(key, index) != index:
@@ -142,7 +142,7 @@ class _Headings:
         return columns, warnings
 
 
-def _check_counter(sheet: Sheet, fields: list[Field | None]) -> None:
+def _check_counter(sheet: Sheet, fields: list[CsvField | None]) -> None:
     """Rows out of order, or with gaps, would silently stand for other instants."""
     first = None
     for offset, field in enumerate(fields):
@@ -154,7 +154,7 @@ def _check_counter(sheet: Sheet, fields: list[Field | None]) -> None:
                 raise InputError(f"expected instant {first + offset}, not {field.text}", field.span, hint)
 
 
-def _guides(loaded: Loaded, sheet: Sheet, rows: list[dict[str, Field]]) -> list[Guide]:
+def _guides(loaded: Loaded, sheet: Sheet, rows: list[dict[str, CsvField]]) -> list[Guide]:
     program = loaded.program
     types: dict[str, Type] = {
         name: each.type for name, each in (*program.variables.items(), *program.inputs.items())
@@ -176,13 +176,13 @@ def _guides(loaded: Loaded, sheet: Sheet, rows: list[dict[str, Field]]) -> list[
     return [*guides, Guide(decide=decide, faults=True)] if faults else guides
 
 
-def _read_choices(sheet: Sheet, cell: Field) -> tuple[Callable[[Decision], Value | None], bool]:
-    given: dict[tuple[str, str | None], list[Field]] = {}
+def _read_choices(sheet: Sheet, cell: CsvField) -> tuple[Callable[[Decision], Value | None], bool]:
+    given: dict[tuple[str, str | None], list[CsvField]] = {}
     words = cell.text.split()
     for word in words:
         if match := _CHOICE.fullmatch(word):
             key = (match["kind"] or match["named"], match["name"])
-            given.setdefault(key, []).append(Field(match["index"] or match["value"], cell.span))
+            given.setdefault(key, []).append(CsvField(match["index"] or match["value"], cell.span))
         elif word != _FAULT:
             hint = "choices look like arm=2, any:x=5, race:x=1, thread=3, thread=idle and fault"
             raise InputError(f"`{word}` is no choice", cell.span, hint)

@@ -12,7 +12,7 @@ from itertools import islice
 from sabs.language.types import BoolType, EnumType, IntType, Type, Value, contains
 from sabs.support.diagnostics import Diagnostic, InputError, counted, did_you_mean
 from sabs.support.spans import Source
-from sabs.traces.csv_rows import QUOTE_HINT, Field, Line, lines_of
+from sabs.traces.csv_rows import QUOTE_HINT, CsvField, Line, lines_of
 
 _DELIMITERS = (",", ";", "\t", "|")
 _TITLE_ROWS = 20
@@ -34,14 +34,14 @@ _OVERFLOW = re.compile(r"#+")
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
-    header: list[Field]
-    rows: list[list[Field]]
+    header: list[CsvField]
+    rows: list[list[CsvField]]
     # The mark that is surely a decimal one in this file, also in `1.234` or `1,234`.
     decimal_mark: str
     # For each place where a row may have been lost.
     doubts: list[Diagnostic]
 
-    def value(self, field: Field, name: str, type_: Type, enum_value: Callable[[str], str] = str) -> Value:
+    def value(self, field: CsvField, name: str, type_: Type, enum_value: Callable[[str], str] = str) -> Value:
         """`enum_value` gives the name by which the user knows each value of an enum."""
         if _ERROR_CELL.fullmatch(field.text) or _OVERFLOW.fullmatch(field.text):
             hint = "mend the formula in the spreadsheet, or write ? to leave the value open"
@@ -65,7 +65,7 @@ class Sheet:
             raise _wrong(field, name, f"a value of type {type_}")
         return number.numerator
 
-    def _number(self, field: Field, name: str, whole: bool) -> Fraction:
+    def _number(self, field: CsvField, name: str, whole: bool) -> Fraction:
         text = field.text.replace("\u2212", "-")
         if not _NUMBER.fullmatch(text):
             raise _wrong(
@@ -79,7 +79,7 @@ class Sheet:
         return Fraction(text.replace(",", "."))
 
 
-def _wrong(field: Field, name: str, wanted: str, hint: str | None = None) -> InputError:
+def _wrong(field: CsvField, name: str, wanted: str, hint: str | None = None) -> InputError:
     return InputError(f"`{name}` needs {wanted}, not `{field.text}`", field.span, hint)
 
 
@@ -95,7 +95,7 @@ def read_sheet(source: Source, is_heading: Callable[[str], bool], enum_values: C
             _NUMBER.fullmatch(text.replace("\u2212", "-")) or _ERROR_CELL.fullmatch(text)
         )
 
-    def is_comment(fields: list[Field]) -> bool:
+    def is_comment(fields: list[CsvField]) -> bool:
         if 0 in read:
             first = fields[0].text
             return not (_ERROR_CELL.fullmatch(first) or (_OVERFLOW.fullmatch(first) and len(fields) == width))
@@ -161,7 +161,7 @@ def _values_above(titles: list[Line], header: Line, is_value: Callable[[str], bo
 def _doubtful_comments(lines: list[Line], has_free_text_first: bool) -> Iterator[Diagnostic]:
     """`# words` is no value, but it may be the free text of a row."""
 
-    def is_plain(first: Field, *others: Field) -> bool:
+    def is_plain(first: CsvField, *others: CsvField) -> bool:
         return bool(re.match(r"#+(\s|$)", first.text)) and not (has_free_text_first and others)
 
     doubtful = [line for line in lines if line.is_comment and not is_plain(*line.fields)]
@@ -181,7 +181,7 @@ def _empty_rows(lines: list[Line], width: int) -> Iterator[Diagnostic]:
 
 
 def _swallowed_rows(
-    rows: list[list[Field]], delimiter: str, is_value: Callable[[str], bool]
+    rows: list[list[CsvField]], delimiter: str, is_value: Callable[[str], bool]
 ) -> Iterator[Diagnostic]:
     """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
     for field in (field for row in rows for field in row if field.is_multiline):
@@ -192,7 +192,7 @@ def _swallowed_rows(
 
 
 def _unnamed_values(
-    header: list[Field], rows: list[list[Field]], is_value: Callable[[str], bool]
+    header: list[CsvField], rows: list[list[CsvField]], is_value: Callable[[str], bool]
 ) -> Iterator[Diagnostic]:
     """They may have been pushed out of their column. The first column is where programs number their rows."""
     unnamed = [at for at, field in enumerate(header) if at and not field.text]

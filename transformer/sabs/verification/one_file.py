@@ -29,7 +29,7 @@ from sabs.verification.results import AbstractText, FileResult, Progress, Proper
 from sabs.verification.time_slicing import Failed, Task, share
 from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
 from sabs.verification.verdicts import answer, unconfirmed, unknown
-from sabs.verification.verify_request import BUILTIN, Request
+from sabs.verification.verify_request import BUILTIN, VerifyRequest
 
 if TYPE_CHECKING:
     from sabs.abstraction.settings import Settings
@@ -54,7 +54,7 @@ def warm_up() -> None:
         load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
 
 
-def verify_source(source: Source, request: Request, deadline: float) -> Iterator[Progress]:
+def verify_source(source: Source, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
     loaded = load(source, request.language)
     job = _Job(loaded, request)
@@ -66,7 +66,7 @@ def verify_source(source: Source, request: Request, deadline: float) -> Iterator
     if NO_FAULT in job.names and not loaded.program.may_fault:
         yield PropertyResult(NO_FAULT, "holds", "types")
     events = job.guarded(job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS)))
-    faults = _Job(loaded, Request(properties=(NO_FAULT,), seconds=request.seconds, cores=request.cores))
+    faults = _Job(loaded, VerifyRequest(properties=(NO_FAULT,), seconds=request.seconds, cores=request.cores))
     is_left_out = loaded.program.may_fault and NO_FAULT not in job.names
     yield from with_fault_warnings(loaded, events, faults.run if is_left_out else None, deadline)
 
@@ -74,7 +74,7 @@ def verify_source(source: Source, request: Request, deadline: float) -> Iterator
 @dataclass(frozen=True, eq=False)
 class _Job:
     loaded: Loaded
-    request: Request
+    request: VerifyRequest
 
     @cached_property
     def settings(self) -> Settings:

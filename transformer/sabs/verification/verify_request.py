@@ -14,7 +14,7 @@ DEFAULT_SECONDS = 60.0
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class VerifyRequest:
     """Names, domains and predicates are the user's text."""
 
     checker: str = BUILTIN

@@ -11,7 +11,7 @@ from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.checks.expression_types import Typer, Uses
-from sabs.language.checks.symbol_table import Kind, Symbol
+from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.constant_values import evaluate_constant
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
@@ -137,7 +137,9 @@ class DomainAssignment:
 
     def _number(self, expr: s.Expr) -> Number:
         constants, enums = self._program.constants, self._program.enum_values
-        symbols = {x: Symbol(Kind.CONSTANT, t.const(v, enums.get(str(v))).type) for x, v in constants.items()}
+        symbols = {
+            x: Symbol(SymbolKind.CONSTANT, t.const(v, enums.get(str(v))).type) for x, v in constants.items()
+        }
         Typer(False, symbols).infer(expr, Uses.NOTHING)
         value = evaluate_constant(expr, constants)
         if isinstance(value, bool | str):

@@ -7,7 +7,7 @@ from sabs.cli import output
 from sabs.cli.exit_codes import Exit
 from sabs.cli.options.program import load_file, warnings_field
 from sabs.cli.run_output import say_run
-from sabs.explore.threads.path_enumeration import Search, default_ticks
+from sabs.explore.threads.path_enumeration import PathSearch, default_ticks
 from sabs.explore.threads.path_reports import Report
 from sabs.explore.threads.search_summary import survey
 from sabs.frontends.loaded import Loaded
@@ -33,7 +33,7 @@ class Options:
 def explore_threads(file: str, options: Options) -> Exit:
     loaded = load_file(file, options.language)
     ticks = default_ticks(loaded.program, options.interleave) if options.ticks is None else options.ticks
-    search = Search(loaded.program, ticks, options.interleave, options.reduce, options.seconds)
+    search = PathSearch(loaded.program, ticks, options.interleave, options.reduce, options.seconds)
     if options.witnesses:
         _make_folder(options.witnesses)
     listed = None if options.as_json or options.witnesses else options.shown

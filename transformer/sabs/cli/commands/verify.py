@@ -21,7 +21,7 @@ from sabs.reports.result_text import tally
 from sabs.support.file_writing import write_file
 from sabs.support.processes import available_cores
 from sabs.verification.results import FileResult
-from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS, Request
+from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS, VerifyRequest
 
 
 @click.command("verify")
@@ -75,7 +75,7 @@ def command(
     files = models_in(paths or ("-",))
     check_outputs(files, report, vcd, csv)
     jobs = min(jobs, len(files))
-    request = Request(
+    request = VerifyRequest(
         seconds=timeout,
         cores=max(1, available_cores() // jobs) if jobs > 1 and scheduler is None else None,
         shows_abstraction=report is not None,
@@ -103,7 +103,7 @@ def command(
 
 
 def _results(
-    files: Sequence[str], request: Request, jobs: int, scheduler: str | None
+    files: Sequence[str], request: VerifyRequest, jobs: int, scheduler: str | None
 ) -> Generator[tuple[int, FileResult], None, None]:
     if scheduler is None:
         from sabs.verification.suite.file_jobs import verify_all

@@ -17,7 +17,7 @@ from sabs.support import limits
 _LARGEST_DIAGRAM = 20_000
 
 
-class SearchSchedule:
+class ExplicitSchedule:
     def __init__(self, problem: SafetyProblem, names: list[str]) -> None:
         self._problem, self._bounds, self._names = problem, problem.bounds, names
         sliced = problem.sliced(names)

@@ -11,9 +11,9 @@ from sabs.equivalence.reader_interface import line_finder
 from sabs.equivalence.ticks.conditions import Conditions, may_overlap
 from sabs.interpreter.configurations import (
     END,
-    Cell,
     Configuration,
     Control,
+    Location,
     Scope,
     Then,
     Thread,
@@ -37,7 +37,9 @@ class _Tick:
     """A tick under way."""
 
     rest: tuple[Thread, ...]
-    written: Mapping[Cell, Term]  # Fresh locals, which this tick can read already; at last the tell's values.
+    written: Mapping[
+        Location, Term
+    ]  # Fresh locals, which this tick can read already; at last the tell's values.
     line: int
 
 
@@ -173,7 +175,7 @@ class Steps:
         for name, type_, value in bindings:
             if value is None or isinstance(value, s.AnyValue):
                 raise _not_deterministic(f"`{name}` starts with any value", thread.action)
-            cells = (Cell(number, name, type_) for number in count())
+            cells = (Location(number, name, type_) for number in count())
             scope[name] = next(cell for cell in cells if cell not in taken)
             written[scope[name]], fault = self._lowering.stored(value, type_, terms)
             faults.append(fault)
@@ -203,11 +205,11 @@ class Steps:
         return {name: tick.written.get(cell) or _variable(cell) for name, cell in scope.items()}
 
 
-def _variable(cell: Cell) -> Term:
+def _variable(cell: Location) -> Term:
     return t.var(cell.name if isinstance(cell.key, str) else f"{cell.name}#{cell.key}", cell.type)
 
 
-def _cells(threads: Iterable[Thread]) -> Iterable[Cell]:
+def _cells(threads: Iterable[Thread]) -> Iterable[Location]:
     return (cell for thread in threads for _, cell in thread.bindings)
 
 

@@ -63,7 +63,7 @@ def default_ticks(program: CheckedProgram, interleave: bool) -> int | None:
     return None
 
 
-class Search:
+class PathSearch:
     def __init__(
         self, program: CheckedProgram, ticks: int | None, interleave: bool, reduce: bool, seconds: float
     ) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from sabs.explore.threads.path_enumeration import Path, Search
+from sabs.explore.threads.path_enumeration import Path, PathSearch
 from sabs.explore.threads.path_reports import Report, Reporter
 from sabs.frontends.loaded import Loaded
 from sabs.smt.solver import UndecidedError
@@ -20,7 +20,7 @@ class Survey:
     gaps: list[str] = field(default_factory=list)
 
 
-def survey(loaded: Loaded, search: Search, listed: int | None, first_failure: bool) -> Survey:
+def survey(loaded: Loaded, search: PathSearch, listed: int | None, first_failure: bool) -> Survey:
     """Only the first `listed` paths get a report, or all of them for None."""
     found, reporter = Survey(), Reporter(loaded)
     undecided = None

@@ -47,7 +47,7 @@ class Scope(Protocol):
 
 
 @dataclass
-class Context:
+class EvaluationContext:
     """The conditions under which the part at hand is evaluated. None stands for "first instant"."""
 
     conditions: list[tuple[Signal | None, bool]] = field(default_factory=list)
@@ -56,12 +56,12 @@ class Context:
     guarded: bool = False
 
 
-class Expressions:
+class ExpressionSignals:
     def __init__(self, graph: Graph, scope: Scope) -> None:
         self._graph = graph
         self._scope = scope
         self._depth = 0
-        self.context = Context()
+        self.context = EvaluationContext()
 
     def value(self, expr: s.Expr) -> Data:
         if type(expr) is s.Name:
@@ -76,7 +76,7 @@ class Expressions:
 
     def always(self, expr: s.Expr) -> Data:
         """The value of an expression that is evaluated at every instant, wherever it stands."""
-        outer, self.context = self.context, Context()
+        outer, self.context = self.context, EvaluationContext()
         data = self.value(expr)
         self.context = outer
         return data

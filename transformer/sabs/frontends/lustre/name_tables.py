@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NoReturn, TypeVar, assert_never
 
 from sabs.frontends.lustre import tree as s
-from sabs.frontends.lustre.expression_signals import Expressions, array_shape, limited_size
+from sabs.frontends.lustre.expression_signals import ExpressionSignals, array_shape, limited_size
 from sabs.frontends.lustre.records_and_arrays import (
     ArrayShape,
     Data,
@@ -134,7 +134,7 @@ class Declarations:
         )
 
     def _integer(self, expr: s.Expr) -> int:
-        expressions = Expressions(self.graph, self)
+        expressions = ExpressionSignals(self.graph, self)
         value = expressions.scalar(expressions.value(expr), INT, expr.place).constant
         assert isinstance(value, int)
         return value
@@ -148,7 +148,7 @@ class Declarations:
         return self._values[name.text]
 
     def _evaluate(self, constant: s.Constant) -> Data:
-        expressions = Expressions(self.graph, self)
+        expressions = ExpressionSignals(self.graph, self)
         if constant.type is None:
             data = expressions.value(constant.value)
         else:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from sabs.frontends.lustre import tree as s
 from sabs.frontends.lustre.call_graph import check_calls, spelling
-from sabs.frontends.lustre.expression_signals import Expressions
+from sabs.frontends.lustre.expression_signals import ExpressionSignals
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.records_and_arrays import (
     Data,
@@ -20,7 +20,7 @@ from sabs.frontends.lustre.records_and_arrays import (
     shape_of,
     tuple_of,
 )
-from sabs.frontends.lustre.signal_graph import Delay, Fault, Flow, Network, Signal
+from sabs.frontends.lustre.signal_graph import Delay, FaultSite, Flow, Network, Signal
 from sabs.language.types import BOOL, Type, widened
 from sabs.support.diagnostics import counted
 
@@ -78,7 +78,7 @@ class _Instance:
         self._prefix = prefix
         self._clock = clock
         self._path = path
-        self._expressions = Expressions(self._graph, self)
+        self._expressions = ExpressionSignals(self._graph, self)
         self._delayed: dict[Signal, Signal] = {}
         self._calls: dict[object, tuple[Data, s.Place]] = {}
         self._memories: dict[Signal, Flow] = {}
@@ -170,7 +170,7 @@ class _Instance:
 
     def fault(self, condition: Signal, cause: str, place: s.Place) -> None:
         on_ticks = self._graph.make("and", (self._clock, condition), place) if self._clock else condition
-        self._network.faults.append(Fault(on_ticks, cause, place))
+        self._network.faults.append(FaultSite(on_ticks, cause, place))
 
     def arrow(self, first: Signal, later: Signal, place: s.Place) -> Signal:
         graph, clock, fresh_clocks = self._graph, self._clock, self._expansion.fresh_clocks

@@ -174,7 +174,7 @@ class Delay:
 
 
 @dataclass(eq=False, slots=True)
-class Fault:
+class FaultSite:
     condition: Signal
     cause: str
     place: Place
@@ -188,7 +188,7 @@ class Network:
     outputs: list[Flow]
     assertions: list[Signal]
     properties: list[tuple[str, Signal]]
-    faults: list[Fault]
+    faults: list[FaultSite]
     delays: list[Delay] = field(default_factory=list)
     # For each path of calls, the calls in that node that stand for others too.
     merged: dict[tuple[Place, ...], set[Place]] = field(default_factory=dict)

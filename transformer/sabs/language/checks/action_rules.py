@@ -5,7 +5,7 @@ from typing import assert_never
 
 from sabs.language.checked_program import resolve_type
 from sabs.language.checks.expression_types import Typer, Uses
-from sabs.language.checks.symbol_table import WRITABLE, Kind, Symbol, binding
+from sabs.language.checks.symbol_table import WRITABLE, Symbol, SymbolKind, binding
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import TYPE_WORDS
 from sabs.language.syntax.nesting_limit import too_deep
@@ -73,7 +73,7 @@ class ActionRules:
         self._owner = owner
         symbols: dict[str, Symbol] = {}
         for parameter in parameters:
-            kind = Kind.REFERENCE if parameter.by_reference else Kind.PARAMETER
+            kind = SymbolKind.REFERENCE if parameter.by_reference else SymbolKind.PARAMETER
             self._declare(symbols, parameter.name, Symbol(kind, self.resolve(parameter.type)), parameter)
         with binding(self._typer.scope, symbols):
             self._action(body, 0)
@@ -124,7 +124,11 @@ class ActionRules:
         self._typer.require(guard, BOOL, what, Uses.STATE | Uses.KNOWN)
         for use in self._typer.knowing_uses:
             for name in sorted(self.knowing_reads[use.name]):
-                if self._typer.scope[name].kind in (Kind.LOCAL, Kind.PARAMETER, Kind.REFERENCE):
+                if self._typer.scope[name].kind in (
+                    SymbolKind.LOCAL,
+                    SymbolKind.PARAMETER,
+                    SymbolKind.REFERENCE,
+                ):
                     message = f"`{use.name}` asks what is known of the global `{name}`, which is hidden here"
                     raise InputError(message, use.span, f"rename the local or parameter `{name}`")
 
@@ -133,7 +137,7 @@ class ActionRules:
         self.value(declaration.value, declaration.names, type_, f"the value of `{declaration.names[0]}`")
         symbols: dict[str, Symbol] = {}
         for name in declaration.names:
-            self._declare(symbols, name, Symbol(Kind.LOCAL, type_), declaration)
+            self._declare(symbols, name, Symbol(SymbolKind.LOCAL, type_), declaration)
         return symbols
 
     def _tell(self, tell: s.Tell) -> None:
@@ -155,7 +159,9 @@ class ActionRules:
     def _writable(self, name: str, node: s.Node) -> Type:
         symbol = self._typer.lookup(name, node)
         if symbol.kind not in WRITABLE:
-            hint = f"declare it as `var {name}: {symbol.type}`" if symbol.kind is Kind.PARAMETER else None
+            hint = (
+                f"declare it as `var {name}: {symbol.type}`" if symbol.kind is SymbolKind.PARAMETER else None
+            )
             raise InputError(f"`{name}` is {symbol.kind}, so it cannot be written", node.span, hint)
         return symbol.type
 

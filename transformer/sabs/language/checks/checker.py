@@ -8,7 +8,7 @@ from sabs.language.checks.action_rules import ActionRules
 from sabs.language.checks.expression_types import Typer, Uses, not_constant
 from sabs.language.checks.instantaneous_loops import Ticks
 from sabs.language.checks.may_fault import may_fault
-from sabs.language.checks.symbol_table import Kind, Symbol, binding
+from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.constant_values import evaluate_constant
 from sabs.language.labels import Labels, number_labels, written_labels
 from sabs.language.syntax import tree as s
@@ -31,7 +31,7 @@ class _Checker:
         self._program = program
         self._typer = Typer(program.constraint_store)
         self._scope = self._typer.scope
-        self._globals: dict[str, tuple[Kind, s.Node]] = {}
+        self._globals: dict[str, tuple[SymbolKind, s.Node]] = {}
         self._constants: dict[str, Value] = {}
         self._enums = {
             name: EnumType(name, item.values)
@@ -90,13 +90,16 @@ class _Checker:
             names: tuple[str, ...]
             match item:
                 case s.ConstItem():
-                    kind, names = Kind.CONSTANT, (item.name,)
+                    kind, names = SymbolKind.CONSTANT, (item.name,)
                 case s.DefItem():
-                    kind, names = Kind.DEFINITION, (item.name,)
+                    kind, names = SymbolKind.DEFINITION, (item.name,)
                 case s.VarItem():
-                    kind, names = Kind.INPUT if item.is_input else Kind.VARIABLE, item.declaration.names
+                    kind, names = (
+                        SymbolKind.INPUT if item.is_input else SymbolKind.VARIABLE,
+                        item.declaration.names,
+                    )
                 case s.EnumItem():
-                    kind, names = Kind.ENUM_VALUE, item.values
+                    kind, names = SymbolKind.ENUM_VALUE, item.values
                     self._scope.update(dict.fromkeys(names, Symbol(kind, self._enums[item.name])))
                 case _:
                     continue
@@ -127,7 +130,7 @@ class _Checker:
             for read in reads[name]:
                 if read.name not in self._scope and not read.primed:
                     raise not_constant(read, self._globals[read.name][0])
-            self._scope[name] = Symbol(Kind.CONSTANT, self._typer.infer(values[name], Uses.NOTHING))
+            self._scope[name] = Symbol(SymbolKind.CONSTANT, self._typer.infer(values[name], Uses.NOTHING))
             self._constants[name] = evaluate_constant(values[name], self._constants)
 
     def _variables(self, is_input: bool) -> dict[str, Variable]:
@@ -136,7 +139,9 @@ class _Checker:
             if item.is_input == is_input:
                 declared = item.declaration
                 self._refuse_misplaced(item)
-                symbol = Symbol(Kind.INPUT if is_input else Kind.VARIABLE, self._rules.resolve(declared.type))
+                symbol = Symbol(
+                    SymbolKind.INPUT if is_input else SymbolKind.VARIABLE, self._rules.resolve(declared.type)
+                )
                 for name in declared.names:
                     self._scope[name] = symbol
                     table[name] = Variable(name, symbol.type, declared.value, declared.tracks, item.span)
@@ -159,7 +164,7 @@ class _Checker:
         for name in order:
             modalities = self._typer.modalities
             self._scope[name] = Symbol(
-                Kind.DEFINITION, self._typer.infer(values[name], Uses.STATE | Uses.KNOWN)
+                SymbolKind.DEFINITION, self._typer.infer(values[name], Uses.STATE | Uses.KNOWN)
             )
             if self._typer.modalities > modalities:
                 self._typer.knowing.add(name)
@@ -201,7 +206,7 @@ class _Checker:
                     if len({widened(type_) for type_ in qualified[name.name]}) > 1:
                         message = f"`{name.name}` names locals of different types"
                         raise InputError(message, name.span, "rename one of them")
-                locals_ = {name.name: Symbol(Kind.LOCAL, qualified[name.name][0]) for name in names}
+                locals_ = {name.name: Symbol(SymbolKind.LOCAL, qualified[name.name][0]) for name in names}
                 with binding(self._scope, locals_):
                     self._typer.require(item.condition, BOOL, "a predicate")
             elif self._program.constraint_store:
@@ -224,8 +229,8 @@ class _Checker:
                 hint = f"did you mean `{local}`?" if local else did_you_mean(target, self._scope)
                 raise InputError(f"unknown name `{target}`", item.span, hint)
             symbol = self._scope[target]
-            numeric_def = symbol.kind is Kind.DEFINITION and symbol.type in (INT, REAL)
-            if symbol.kind not in (Kind.VARIABLE, Kind.INPUT) and not numeric_def:
+            numeric_def = symbol.kind is SymbolKind.DEFINITION and symbol.type in (INT, REAL)
+            if symbol.kind not in (SymbolKind.VARIABLE, SymbolKind.INPUT) and not numeric_def:
                 hint = "a target is a variable, an input, a numeric `def`, or a local written `p.x`"
                 raise InputError(f"`{target}` is {symbol.kind} that cannot be abstracted", item.span, hint)
 

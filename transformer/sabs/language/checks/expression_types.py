@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import IntFlag
 from typing import Literal, assert_never, assert_type
 
-from sabs.language.checks.symbol_table import Kind, Symbol
+from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.types import BOOL, INT, REAL, IntType, Type
@@ -117,7 +117,10 @@ class Typer:
                 hint = f"the value that it receives is `{name.name}'`"
                 raise InputError(f"unknown name `{name.name}`", name.span, hint)
             symbol = symbol or self.lookup(name.name, name)
-            if self._allowed is Uses.NOTHING and symbol.kind not in (Kind.CONSTANT, Kind.ENUM_VALUE):
+            if self._allowed is Uses.NOTHING and symbol.kind not in (
+                SymbolKind.CONSTANT,
+                SymbolKind.ENUM_VALUE,
+            ):
                 raise not_constant(name, symbol.kind)
             if name.name in self.knowing:
                 self._knowledge(name, f"`{name.name}` uses `known`, which")
@@ -215,7 +218,7 @@ class Typer:
         return types[0] if function in ("abs", "min", "max") else assert_never(function)
 
 
-def not_constant(name: s.Name, kind: Kind) -> InputError:
+def not_constant(name: s.Name, kind: SymbolKind) -> InputError:
     hint = "a `def` can name an expression over the state"
     return InputError(f"a constant is needed here, but `{name.name}` is {kind}", name.span, hint)
 

@@ -4,7 +4,7 @@ from typing import assert_never
 
 from sabs.language import intervals
 from sabs.language.checked_program import CheckedProgram
-from sabs.language.checks.symbol_table import Kind, Symbol, binding
+from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.intervals import EVERYTHING, Interval
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import operands, parts
@@ -52,13 +52,13 @@ class _Search:
         self._action(program.main)
         for procedure in program.procedures.values():
             types = {parameter.name: program.resolve(parameter.type) for parameter in procedure.parameters}
-            self._locals = {name: Symbol(Kind.PARAMETER, type_) for name, type_ in types.items()}
+            self._locals = {name: Symbol(SymbolKind.PARAMETER, type_) for name, type_ in types.items()}
             self._action(procedure.body)
 
     def _declare(self, declaration: s.Declaration) -> dict[str, Symbol]:
         type_ = self._program.resolve(declaration.type)
         self._receive(declaration.value, declaration.names, type_)
-        return dict.fromkeys(declaration.names, Symbol(Kind.LOCAL, type_))
+        return dict.fromkeys(declaration.names, Symbol(SymbolKind.LOCAL, type_))
 
     def _receive(self, value: s.Expr | s.AnyValue | None, names: tuple[str, ...], type_: Type) -> None:
         if isinstance(value, s.AnyValue):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sabs.language.types import Type
 
 
-class Kind(StrEnum):
+class SymbolKind(StrEnum):
     CONSTANT = "a constant"
     ENUM_VALUE = "an enum value"
     VARIABLE = "a variable"
@@ -19,11 +19,11 @@ class Kind(StrEnum):
     REFERENCE = "a `var` parameter"
 
 
-WRITABLE = (Kind.VARIABLE, Kind.LOCAL, Kind.REFERENCE)
+WRITABLE = (SymbolKind.VARIABLE, SymbolKind.LOCAL, SymbolKind.REFERENCE)
 
 
 class Symbol(NamedTuple):
-    kind: Kind
+    kind: SymbolKind
     type: Type
 
 

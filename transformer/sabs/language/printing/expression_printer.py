@@ -10,10 +10,10 @@ from sabs.language.printing.line_breaking import (
     TIGHT_INDENT,
     TIGHT_LINE,
     WIDTH,
-    Break,
     Commented,
-    Group,
     Layout,
+    LayoutGroup,
+    LineBreak,
     group,
     joined,
     with_comments,
@@ -35,7 +35,7 @@ _LEFT_ASSOCIATIVE = (_OR, _AND, _SUM, _PRODUCT)
 _SHORT = 30
 
 
-def expression(expr: s.Expr, line: Break = LINE) -> Layout:
+def expression(expr: s.Expr, line: LineBreak = LINE) -> Layout:
     """`line` is how a chain goes on below: indented, if it starts in the middle of a line."""
     return _operand(expr, _IF, line)
 
@@ -47,12 +47,12 @@ def enclosed(opening: str, parts: list[Layout], closing: str = ")") -> Layout:
     return _tight(opening, TIGHT_INDENT, *joined(parts, ",", INDENT), TIGHT_LINE, closing)
 
 
-def _tight(*parts: Layout | Break) -> Layout:
+def _tight(*parts: Layout | LineBreak) -> Layout:
     whole = group(*parts)
     return whole.flat if whole.flat is not None and len(whole.flat) <= _SHORT else whole
 
 
-def _operand(expr: s.Expr, least: int, line: Break = INDENT) -> Layout:
+def _operand(expr: s.Expr, least: int, line: LineBreak = INDENT) -> Layout:
     """The expression, in parentheses if it binds more loosely than `least`."""
     layout: Layout
     level = _level(expr)
@@ -95,27 +95,29 @@ def _level(expr: s.Expr) -> int:
     return _IF if isinstance(expr, s.Conditional) else _ATOM
 
 
-def _chain(expr: s.Binary, level: int, line: Break) -> Layout:
+def _chain(expr: s.Binary, level: int, line: LineBreak) -> Layout:
     if level not in _LEFT_ASSOCIATIVE:
         left, right = _operand(expr.left, level + 1), _operand(expr.right, level + (level == _COMPARISON))
         return _tight(left, line, f"{expr.operator} ", right)
     links = [expr]
     while isinstance(inner := links[-1].left, s.Binary) and _LEVELS[inner.operator] == level:
         links.append(inner)
-    parts: list[Layout | Break] = [_operand(links[-1].left, level)]
+    parts: list[Layout | LineBreak] = [_operand(links[-1].left, level)]
     for link in reversed(links):
         parts += (line, f"{link.operator} ", _operand(link.right, level + 1))
         if link is not expr and link.comments is not s.NO_COMMENTS:
             parts.append(with_comments(link, ""))
     whole = _tight(*parts)
-    return _filled(whole, line) if level >= _SUM and isinstance(whole, Group) and len(links) > 3 else whole
+    return (
+        _filled(whole, line) if level >= _SUM and isinstance(whole, LayoutGroup) and len(links) > 3 else whole
+    )
 
 
-def _filled(chain: Group, line: Break) -> Group:
+def _filled(chain: LayoutGroup, line: LineBreak) -> LayoutGroup:
     """Small terms share their lines."""
     terms: list[list[Layout]] = [[]]
     for part in chain.parts:
-        if isinstance(part, Break):
+        if isinstance(part, LineBreak):
             terms.append([])
         else:
             terms[-1].append(part)
@@ -129,8 +131,8 @@ def _filled(chain: Group, line: Break) -> Group:
     return group(*joined(rows, line))
 
 
-def _cases(expr: s.Conditional, line: Break) -> Layout:
-    parts: list[Layout | Break] = []
+def _cases(expr: s.Conditional, line: LineBreak) -> Layout:
+    parts: list[Layout | LineBreak] = []
     rest: s.Expr = expr
     while isinstance(rest, s.Conditional):
         test, then = _operand(rest.condition, _IMPLIES), _operand(rest.then, _IMPLIES, LINE)

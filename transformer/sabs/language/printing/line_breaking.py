@@ -13,15 +13,15 @@ _WHOLE_COMMENTS = re.compile(r"(?:/\*(?:(?!\*/).)*+\*/ ?)*+(?://[^\n]*)?", re.DO
 _UNREADABLE = re.compile("[\0\x1a\ud800-\udfff]")
 
 
-class Break(NamedTuple):
+class LineBreak(NamedTuple):
     """A new line, `steps` deeper than the group's first, or `flat` if the group fits."""
 
     flat: str
     steps: int
 
 
-class Group(NamedTuple):
-    parts: "tuple[Layout | Break, ...]"
+class LayoutGroup(NamedTuple):
+    parts: "tuple[Layout | LineBreak, ...]"
     # None if it is wider than a line or must be broken.
     flat: str | None
 
@@ -32,24 +32,24 @@ class Commented(NamedTuple):
     flat: None = None
 
 
-Layout: TypeAlias = str | Group | Commented
+Layout: TypeAlias = str | LayoutGroup | Commented
 
-LINE = Break(" ", 0)
-INDENT = Break(" ", 1)
-HANG = Break(" ", 2)
-TIGHT_LINE = Break("", 0)
-TIGHT_INDENT = Break("", 1)
+LINE = LineBreak(" ", 0)
+INDENT = LineBreak(" ", 1)
+HANG = LineBreak(" ", 2)
+TIGHT_LINE = LineBreak("", 0)
+TIGHT_INDENT = LineBreak("", 1)
 
 
-def group(*parts: Layout | Break, broken: bool = False) -> Group:
+def group(*parts: Layout | LineBreak, broken: bool = False) -> LayoutGroup:
     texts = [part if isinstance(part, str) else part.flat for part in parts]
     if broken or None in texts:
-        return Group(parts, None)
+        return LayoutGroup(parts, None)
     flat = "".join(texts)  # type: ignore[arg-type]
-    return Group(parts, flat if len(flat) <= WIDTH else None)
+    return LayoutGroup(parts, flat if len(flat) <= WIDTH else None)
 
 
-def joined(parts: list[Layout], *separator: str | Break) -> list[Layout | Break]:
+def joined(parts: list[Layout], *separator: str | LineBreak) -> list[Layout | LineBreak]:
     return [piece for part in parts for piece in (*separator, part)][len(separator) :]
 
 
@@ -61,12 +61,12 @@ def with_comments(node: Node, layout: Layout) -> Layout:
 def on_one_line(layout: Layout) -> str:
     """The text without breaks and comments, however long."""
     texts = []
-    pending: list[Layout | Break] = [layout]
+    pending: list[Layout | LineBreak] = [layout]
     while pending:
         part = pending.pop()
         if isinstance(part, Commented):
             pending.append(part.inner)
-        elif isinstance(part, Group) and part.flat is None:
+        elif isinstance(part, LayoutGroup) and part.flat is None:
             pending += reversed(part.parts)
         else:
             texts.append(part if isinstance(part, str) else part.flat or "")
@@ -100,10 +100,10 @@ class _Page:
                 self._add_comment(comment, indent)
             self.write(layout.inner)
             self._after += [(comment, indent) for comment in layout.comments.after]
-        elif isinstance(layout, Group):
+        elif isinstance(layout, LayoutGroup):
             indent = self._indent
             for part in layout.parts:
-                if isinstance(part, Break):
+                if isinstance(part, LineBreak):
                     self.start_line(indent + part.steps * _STEP)
                 else:
                     self.write(part)

@@ -8,9 +8,9 @@ from sabs.language.printing.line_breaking import (
     HANG,
     INDENT,
     LINE,
-    Break,
     Commented,
     Layout,
+    LineBreak,
     group,
     joined,
     lines_of,
@@ -145,7 +145,9 @@ def _bare(action: s.Action) -> Layout:
     """The action without its own comments."""
     if isinstance(action, s.Sequence | s.Parallel):
         steps = [_step(step) for step in parts(action)] or ["end"]
-        separator: tuple[str | Break, ...] = (";", LINE) if isinstance(action, s.Sequence) else (LINE, "|| ")
+        separator: tuple[str | LineBreak, ...] = (
+            (";", LINE) if isinstance(action, s.Sequence) else (LINE, "|| ")
+        )
         return group(*joined(steps, *separator))
     label = "" if action.label is None else f"@{action.label} "
     match action:
@@ -204,7 +206,7 @@ def _arm(arm: s.Arm) -> Layout:
 
 def _conditional(action: s.If, label: str) -> Layout:
     """A chain of `else if` is one group, so it does not drift to the right."""
-    pieces: list[Layout | Break] = []
+    pieces: list[Layout | LineBreak] = []
     while True:
         pieces += (_tested(f"{label}if ", action.condition), " {", INDENT, _action(action.then), LINE, "}")
         rest = action.otherwise

@@ -20,7 +20,7 @@ from sabs.language.checked_program import NO_FAULT, CheckedProgram
 from sabs.language.syntax.tree import AnyValue
 from sabs.language.types import IntType, Value
 from sabs.machine.cone_of_influence import extend
-from sabs.machine.flat_machine import Choice, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Machine
 from sabs.smt.terms import TRUE, Term, evaluator, var
 from sabs.verification.counterexamples.replay import replay_finite, replay_loop
 from sabs.verification.results import Counterexample, ReplayError
@@ -67,7 +67,7 @@ class _Guiding:
             for name, each in variables.items()
             if each.initial is None or isinstance(each.initial, AnyValue)
         }
-        self._choices: dict[object, list[Choice]] = {}
+        self._choices: dict[object, list[ChoiceVariable]] = {}
         for choice in machine.choices:
             if origin := choice.origin:
                 self._choices.setdefault((origin.thread, id(origin.action), origin.name), []).append(choice)
@@ -96,7 +96,7 @@ def _named(variables: Mapping[str, Term], instant: _Instant) -> dict[str, Value]
     return {name: instant[variable] for name, variable in variables.items()}
 
 
-def _arm(choice: Choice, instant: _Instant) -> Value | None:
+def _arm(choice: ChoiceVariable, instant: _Instant) -> Value | None:
     """The machine takes the first enabled arm in place of one that is not."""
     arms = choice.variable.type
     assert isinstance(arms, IntType) and arms.high is not None

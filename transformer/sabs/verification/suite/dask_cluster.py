@@ -11,13 +11,16 @@ from sabs.support.diagnostics import Diagnostic, InputError, LimitError
 from sabs.support.spans import Source
 from sabs.verification.results import FileResult
 from sabs.verification.suite.file_jobs import verify_one
-from sabs.verification.verify_request import Request
+from sabs.verification.verify_request import VerifyRequest
 
 _CONNECT_SECONDS = 10
 
 
 def verify_on_cluster(
-    sources: Iterable[Source | FileResult], request: Request, address: str, warn: Callable[[Diagnostic], None]
+    sources: Iterable[Source | FileResult],
+    request: VerifyRequest,
+    address: str,
+    warn: Callable[[Diagnostic], None],
 ) -> Iterator[tuple[int, FileResult]]:
     """Like `suite.verify_all`. The scheduler gives the jobs of a worker that dies to another."""
     distributed = _distributed()
@@ -54,7 +57,7 @@ def verify_on_cluster(
             yield position, result
 
 
-def _job(source: Source, request: Request) -> FileResult:
+def _job(source: Source, request: VerifyRequest) -> FileResult:
     from sabs.verification.one_file import warm_up
 
     warm_up()

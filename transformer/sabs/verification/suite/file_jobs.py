@@ -12,20 +12,20 @@ from sabs.support.diagnostics import Diagnostic, LimitError, SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.support.spans import Source
 from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
-from sabs.verification.verify_request import Request
+from sabs.verification.verify_request import VerifyRequest
 
 _BEST_LAST = ("unknown", "holds", "violated")
 _FOR_EVER = 1e7
 _DRAIN_SECONDS = 0.05
 
 
-def verify_one(source: Source, request: Request) -> FileResult:
+def verify_one(source: Source, request: VerifyRequest) -> FileResult:
     [(_, result)] = verify_all([source], request)
     return result
 
 
 def verify_all(
-    sources: Iterable[Source | FileResult], request: Request, jobs: int = 1
+    sources: Iterable[Source | FileResult], request: VerifyRequest, jobs: int = 1
 ) -> Iterator[tuple[int, FileResult]]:
     """Each file's position and result as it finishes. A file that could not be read comes as its result."""
     # Not at the top: the client of a cluster needs none of it.
@@ -67,7 +67,7 @@ def verify_all(
 class _File:
     """What is known of a file so far."""
 
-    def __init__(self, position: int, source: Source, request: Request) -> None:
+    def __init__(self, position: int, source: Source, request: VerifyRequest) -> None:
         self.position = position
         self._start = time.monotonic()
         self.deadline = self.last_moment = self._start + min(request.seconds, _FOR_EVER)

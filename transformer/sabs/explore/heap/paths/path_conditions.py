@@ -13,7 +13,7 @@ from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import Term
 
 # By the variable's name. A missing variable is 0.
-Values: TypeAlias = dict[str, int]
+Solution: TypeAlias = dict[str, int]
 
 _EFFORT = 2_000_000
 _SMALL = 16
@@ -25,7 +25,7 @@ def _steps(root: Term) -> list[Term]:
     return terms.postorder((root,))
 
 
-def evaluate(root: Term, values: Values) -> int:
+def evaluate(root: Term, values: Solution) -> int:
     done: dict[Term, int] = {}
     for term in _steps(root):
         if term.args:
@@ -45,14 +45,14 @@ class PathSolver:
     def __init__(self) -> None:
         self._solver = Solver(effort=_EFFORT)
 
-    def solve(self, conditions: Sequence[Term]) -> Values | None:
+    def solve(self, conditions: Sequence[Term]) -> Solution | None:
         self._solver.follow(conditions)
         if not self._solver.check():
             return None
         model = self._solver.model()
         return {variable.name: int(model[variable]) for variable in _variables(conditions)}
 
-    def simplest(self, conditions: Sequence[Term], solution: Values, inputs: Sequence[Term]) -> Values:
+    def simplest(self, conditions: Sequence[Term], solution: Solution, inputs: Sequence[Term]) -> Solution:
         """Small values. Free inputs all differ, so that a test can tell where each went."""
         bound = _variables(conditions)
         values = {variable.name: solution.get(variable.name, 0) for variable in bound}

@@ -11,7 +11,7 @@ from types import FrameType
 from typing import Any, NoReturn
 
 from sabs.explore.heap.cases import Gap, SourceLine
-from sabs.explore.heap.paths.path_conditions import PathSolver, Values, evaluate
+from sabs.explore.heap.paths.path_conditions import PathSolver, Solution, evaluate
 from sabs.explore.heap.user_code import is_user_frame
 from sabs.smt import terms
 from sabs.smt.solver import UndecidedError
@@ -35,7 +35,7 @@ class Branch:
     """A path still to run, with values that satisfy the conditions in its script."""
 
     script: tuple[int, ...] = ()
-    solution: Values = field(default_factory=dict)
+    solution: Solution = field(default_factory=dict)
 
 
 class SymbolicPath:

@@ -21,7 +21,7 @@ from sabs.explore.heap.cases import (
     TupleValue,
     UnknownValue,
 )
-from sabs.explore.heap.paths.path_conditions import Values, evaluate
+from sabs.explore.heap.paths.path_conditions import Solution, evaluate
 from sabs.explore.heap.program.class_schema import DeclaredType
 from sabs.explore.heap.program.input_types import (
     NONE,
@@ -80,7 +80,7 @@ def _exported(cls: type) -> Global:
 class Concretiser:
     """Ask for the arguments, the heap before, the result and the heap after, in that order."""
 
-    def __init__(self, inputs: Inputs, values: Values, parameters: Iterable[str]) -> None:
+    def __init__(self, inputs: Inputs, values: Solution, parameters: Iterable[str]) -> None:
         self._inputs = inputs
         self._values = values
         self._names: dict[int, str] = {}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from sabs.frontends.lustre import tree as s
-from sabs.frontends.lustre.expression_signals import Expressions
+from sabs.frontends.lustre.expression_signals import ExpressionSignals
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.signal_graph import Signal
 from sabs.language.syntax.tree import DIVISIONS
@@ -73,7 +73,7 @@ def _is_same_constant(
         factors[position:], operators[position:] = [signed], []
     try:
         one, other = map(
-            Expressions(declarations.graph, declarations).value, (ours, _grouped(factors, operators))
+            ExpressionSignals(declarations.graph, declarations).value, (ours, _grouped(factors, operators))
         )
     except InputError:
         return False
