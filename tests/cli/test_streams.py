@@ -82,8 +82,6 @@ def test_an_output_named_as_the_stream_joins_it(tmp_path):
         "run",
         "explore",
         "simcheck -",
-        "fmt",
-        "fmt --check",
     ],
 )
 def test_empty_input_is_no_success(sabs, command, text):
@@ -99,4 +97,12 @@ def test_empty_files_are_not_equivalent_and_have_no_model(sabs, tmp_path, ending
     (first := tmp_path / f"a.{ending}").write_text("")
     (second := tmp_path / f"b.{ending}").write_text(f"{comment} nothing\n")
     assert sabs("equiv", first, second).code == 2
-    assert sabs("transform", second).code == 2
+    assert sabs("transform", first).code == 2
+
+
+def test_a_stored_file_of_comments_still_opens_and_fmt_refuses_only_an_empty_pipe(sabs, tmp_path):
+    (comments := tmp_path / "a.sabs").write_text("// To be written.\n")
+    (blank := tmp_path / "b.sabs").write_text("")
+    assert sabs("transform", comments).code == sabs("fmt", "--check", comments, blank).code == 0
+    assert sabs("fmt", stdin="// To be written.\n").out == "// To be written.\n"
+    assert sabs("fmt", stdin="").code == sabs("fmt", "--check", stdin=" \n").code == 2

@@ -11,7 +11,7 @@ from sabs.explore.heap.search_request import SearchRequest
 from tests.helpers.paths import ROOT
 
 SAMPLES = ROOT / "samples" / "heap"
-FAULTS = Path(__file__).parents[1] / "symbolic" / "heap" / "faults"
+FAULTS = ROOT / "tests" / "explore" / "heap" / "faults"
 
 PRELUDE = """\
 from __future__ import annotations

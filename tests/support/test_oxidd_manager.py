@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from sabs.engines.outcomes import Unknown
 
 from sabs.engines.bdd import fair_reachability
+from sabs.engines.engine_results import Unknown
 from tests.equivalence.test_bisimulation import pigeons
 from tests.helpers.machines import machine_of
 

@@ -129,7 +129,7 @@ def test_a_signal_ends_transform_without_waiting_for_python(name):
     script = f"""
 import os, signal
 from sabs.cli.main import main
-from sabs.verification import transforming
+from sabs.api import transform_driver
 
 def stuck(*_):
     try:
@@ -138,7 +138,7 @@ def stuck(*_):
         os._exit(0)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-transforming.transform = stuck
+transform_driver.transform = stuck
 main()
 """
     done = subprocess.run([sys.executable, "-c", script, "transform", BUFFER], check=False)

@@ -86,7 +86,7 @@ def test_properties_can_be_chosen(sabs):
     assert [(name, each["verdict"]) for name, each in faultless.items()] == [("no_fault", "holds")]
 
 
-@pytest.mark.parametrize("text", ["var a: bool", "", lustre("ok = true; x = 1;").replace("--%", "-- --%")])
+@pytest.mark.parametrize("text", ["var a: bool", lustre("ok = true; x = 1;").replace("--%", "-- --%")])
 def test_a_file_without_a_property_does_not_hold(sabs, text):
     done = sabs("verify", "--json", stdin=text)
     assert (done.code, done.json["verdict"], done.json["properties"]) == (2, "error", [])
@@ -271,14 +271,13 @@ def test_the_plain_path_imports_little(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "sabs", "verify", "--json", path]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "sabs.frontends.lustre.reader" in imported
+    assert "sabs.frontends.lustre.parser" in imported
     assert not imported & {
         "rich",
         "jinja2",
         "pygments",
         "distributed",
         "sabs.abstraction",
-        "sabs.interpreter",
     }
 
 

@@ -3,11 +3,16 @@
 from sabs.frontends.loaded import Loaded
 from sabs.language.checks.checker import check
 from sabs.language.syntax.parser import parse
+from sabs.support.file_reading import STANDARD_INPUT, empty_input
 from sabs.support.spans import Source
 
 
 def read_sabs(source: Source) -> Loaded:
     program = check(parse(source))
+    is_empty = not program.syntax.items and not program.constraint_store
+    # A stored file of comments is a program. No failed command leaves one behind.
+    if is_empty and (source.name == STANDARD_INPUT or not source.text.strip()):
+        raise empty_input(source)
     columns = (*program.inputs, *program.variables, *program.definitions)
     names = {name: name for name in (*columns, *program.enum_values)}
     return Loaded(program, source, "sabs", columns, names, has_control_flow=True)

@@ -12,7 +12,7 @@ from sabs.frontends.registry import FRONT_ENDS, language_by_ending
 from sabs.language.printing.printer import print_program
 from sabs.language.syntax.parser import parse
 from sabs.support.diagnostics import InputError, SabsError
-from sabs.support.file_reading import encoding_warnings, read_source
+from sabs.support.file_reading import empty_input, encoding_warnings, read_source
 from sabs.support.file_writing import write_file
 
 
@@ -44,6 +44,8 @@ def _format(path: str, check: bool) -> Exit:
         hint = f"`sabs transform --domain none` translates {title} to sabs"
         raise InputError(f"{path} is {title}, and `fmt` lays out only sabs programs", hint=hint)
     source = read_source(None if path == "-" else path)
+    if path == "-" and not source.text.strip():
+        raise empty_input(source)
     for warning in encoding_warnings(source):
         output.report(warning)
     text = print_program(parse(source))

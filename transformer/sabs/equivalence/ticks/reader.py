@@ -9,10 +9,9 @@ from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.reader_interface import WHOLE_FILE, Declarations, Pair, Reading, Unit
 from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
+from sabs.frontends.sabs_reader import read_sabs
 from sabs.language.checked_program import CheckedProgram
-from sabs.language.checks.checker import check
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.parser import parse
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering
 from sabs.support.diagnostics import InputError
@@ -30,7 +29,7 @@ def read_files(sources: Sequence[Source], declarations: Declarations) -> Surroun
 
 
 def _read_file(source: Source) -> Unit[File]:
-    program = check(parse(source))
+    program = read_sabs(source).program
     if program.constraint_store:
         hint = "`sabs simcheck` compares any two programs"
         raise InputError("the guards of a constraint store are not Boolean tests", source.span_at(1), hint)

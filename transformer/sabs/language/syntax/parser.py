@@ -10,7 +10,6 @@ from sabs.language.syntax.comments import attach_comments
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.syntax.scanner import scan
 from sabs.language.syntax.tree_builder import Builder
-from sabs.support.file_reading import empty_input
 from sabs.support.lalr_parser import Parser, Stuck
 from sabs.support.lalr_tables import load_tables
 from sabs.support.spans import Source, Span
@@ -18,8 +17,6 @@ from sabs.support.spans import Source, Span
 
 def parse(source: Source) -> s.Program:
     program: s.Program = _parse(source, "program")
-    if not program.items and not program.constraint_store:
-        raise empty_input(source)
     return attach_comments(replace(program, span=Span(source, 0, len(source.text))))
 
 
