@@ -1,5 +1,6 @@
 """The entry point: loads one command, and turns every failure into a message and an exit code."""
 
+import atexit
 import gc
 import importlib
 import os
@@ -43,12 +44,13 @@ def sabs() -> None:
 
 
 def main() -> NoReturn:
-    streams = StandardStreams()
+    streams, code = StandardStreams(), int(Exit.BUG)
+    # Registered first, so it runs last. Taking Python and z3 apart would be a tenth of a short run.
+    atexit.register(lambda: os._exit(code))
     # Ending by an exception lets every `finally` stop its child processes.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     code = streams.finish(run(sys.argv[1:]))
-    gc.freeze()  # Else Python goes through every object once more as it exits.
     sys.exit(code)
 
 

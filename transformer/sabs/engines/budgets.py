@@ -3,8 +3,8 @@
 Seconds are processor time (see `cpu_budget`) unless marked "wall". `PARTS = n` grants one n-th of the time left.
 """
 
-from dataclasses import dataclass
 from itertools import cycle
+from typing import NamedTuple
 
 # portfolio: a brief try in this process, then three processes for proofs, BMC and search.
 BRIEF_TERMS = 10_000  # Most machines up to this size are decided in less time than two forks take.
@@ -36,16 +36,14 @@ HOUDINI_SECONDS = 4.0  # For each guess, and for the implicit assumption: other 
 JOINT_INDUCTION_SECONDS = [2.0**n for n in range(20)]
 
 
-@dataclass(frozen=True, slots=True)
-class Guess:
+class Guess(NamedTuple):
     """Houdini over these templates, and over `mode_facts` more that hold in one mode; then shallow induction."""
 
     templates: str
     mode_facts: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class Turn:
+class Turn(NamedTuple):
     """Seconds for Spacer, with the lemmas of "no", the "plain" or "all" guesses; then for induction, with all."""
 
     lemmas: str

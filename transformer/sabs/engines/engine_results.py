@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from sabs.language.types import Value
 from sabs.smt.terms import Term
@@ -12,8 +12,7 @@ from sabs.smt.terms import Term
 Trace: TypeAlias = Sequence[Mapping[Term, Value]]
 
 
-@dataclass(frozen=True, slots=True)
-class Certificate:
+class Certificate(NamedTuple):
     """The lemmas and the property hold at the first `k` instants, and after any `k` at which all of them do.
 
     A lemma reads states, and at times inputs: one that the initial condition or another property reads.

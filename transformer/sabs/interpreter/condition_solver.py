@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sabs.interpreter.configurations import Key, Scope
 from sabs.interpreter.evaluation import Valuation
@@ -30,8 +30,7 @@ _SMALL_PART = 64
 _SMALL_TYPE = 256
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
+class Part(NamedTuple):
     unknowns: dict[str, Type]
     conditions: list[s.Expr]
 

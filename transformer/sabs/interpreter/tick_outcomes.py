@@ -56,7 +56,6 @@ class Decision(NamedTuple):
     number: int
 
 
-@dataclass(frozen=True, slots=True)
-class WriteRace:
+class WriteRace(NamedTuple):
     name: str
     writes: tuple[tuple[Value, Span | None], ...]

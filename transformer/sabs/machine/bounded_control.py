@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from sabs.language.call_graph import CallGraph, calls_in
 from sabs.language.checked_program import CheckedProgram
@@ -21,8 +20,7 @@ class NotFlatError(InputError):
     """The program is no transition system over finitely many variables."""
 
 
-@dataclass(frozen=True, slots=True)
-class Spawn:
+class Spawn(NamedTuple):
     """A `||` whose branch `leader` recurs, and whose other branches end within their `lifetimes` of ticks."""
 
     leader: int

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sabs.language.syntax.tree import Action
 from sabs.language.thread_paths import ThreadPath
@@ -11,8 +12,7 @@ from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.support.spans import Span
 
 
-@dataclass(frozen=True, slots=True)
-class Origin:
+class Origin(NamedTuple):
     """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
 
     If that arm's guard is false, the first arm whose guard holds is taken. A choice between arms of which

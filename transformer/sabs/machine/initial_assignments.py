@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 from sabs.language.intervals import fits
 from sabs.language.types import BOOL, IntType
@@ -27,8 +28,7 @@ from sabs.smt.terms import (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class InitialAssignments:
+class InitialAssignments(NamedTuple):
     """`values` are always within their variables' types, and each comes after those that it reads."""
 
     values: dict[Term, Term]
@@ -67,8 +67,7 @@ def start_terms(start: InitialAssignments, free: Mapping[Term, Term]) -> Substit
     return at_start
 
 
-@dataclass(frozen=True, slots=True)
-class FixedStart:
+class FixedStart(NamedTuple):
     """A machine whose states all start at `resets`. It takes open initial values as inputs of instant 0.
 
     `current` is what each state of the original is at any instant, and `seeds` are the added inputs.

@@ -7,8 +7,8 @@ its operands, now or through a state variable in the next instant. It chooses on
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from typing import assert_never
+from dataclasses import replace
+from typing import NamedTuple, assert_never
 
 from sabs.language.types import BOOL, IntType
 from sabs.machine.flat_machine import ChoiceVariable, Machine
@@ -33,8 +33,7 @@ from sabs.smt.terms import (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class FairMachine:
+class FairMachine(NamedTuple):
     """A run is fair if it is infinite, and each of `fairness` is true in infinitely many of its ticks.
 
     The conditions may read choices.

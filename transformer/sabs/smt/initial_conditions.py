@@ -1,6 +1,6 @@
 """What holds at instant 0, and when the start itself is a fault."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
@@ -9,8 +9,7 @@ from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import FALSE, Term
 
 
-@dataclass(frozen=True, slots=True)
-class InitialConditions:
+class InitialConditions(NamedTuple):
     """Terms over the variables and inputs of instant 0.
 
     They do not read a variable whose initial value may leave its type; the raw value stands in its place.

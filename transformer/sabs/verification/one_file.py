@@ -24,7 +24,6 @@ from sabs.support.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.support.processes import Ended, Race, Sent, first_answer
 from sabs.support.spans import Source
 from sabs.verification.fault_warnings import with_fault_warnings
-from sabs.verification.flattening_check import check_conformance
 from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
 from sabs.verification.time_slicing import Failed, Task, share
 from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
@@ -47,7 +46,10 @@ def warm_up() -> None:
     import pkgutil
 
     engines = pkgutil.walk_packages(sabs.engines.__path__, "sabs.engines.")
-    others = [f"sabs.verification.{name}" for name in ("counterexamples.trace_to_run", "by_abstraction")]
+    others = [
+        f"sabs.verification.{name}"
+        for name in ("counterexamples.trace_to_run", "flattening_check", "by_abstraction")
+    ]
     for name in (*others, *(each.name for each in engines)):
         importlib.import_module(name)
     for front_end in FRONT_ENDS.values():
@@ -69,6 +71,13 @@ def verify_source(source: Source, request: VerifyRequest, deadline: float) -> It
     faults = _Job(loaded, VerifyRequest(properties=(NO_FAULT,), seconds=request.seconds, cores=request.cores))
     is_left_out = loaded.program.may_fault and NO_FAULT not in job.names
     yield from with_fault_warnings(loaded, events, faults.run if is_left_out else None, deadline)
+
+
+def _test_flattening(loaded: Loaded, machine: Machine) -> list[bool]:
+    # Imported in the child, so that the engines need not wait for the interpreter to load.
+    from sabs.verification.flattening_check import check_conformance
+
+    return [check_conformance(loaded.program, machine)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +133,7 @@ class _Job:
             yield from events  # The searches that are left use the interpreter itself.
             return
         with Race[bool]() as race:
-            race.start("a test of the flattening", lambda: [check_conformance(self.loaded.program, machine)])
+            race.start("a test of the flattening", partial(_test_flattening, self.loaded, machine))
             tested = None
             for event in events:
                 if isinstance(event, PropertyResult) and event.verdict == "holds":

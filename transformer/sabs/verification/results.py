@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.spans import Source
@@ -19,8 +19,7 @@ class ReplayError(Exception):
     """The interpreter and an engine disagree, so one of them has a bug."""
 
 
-@dataclass(frozen=True, slots=True)
-class Counterexample:
+class Counterexample(NamedTuple):
     """A run that the reference interpreter has followed."""
 
     table: RunTable
@@ -39,8 +38,7 @@ class Counterexample:
         return len(self.table.rows)
 
 
-@dataclass(frozen=True, slots=True)
-class AbstractText:
+class AbstractText(NamedTuple):
     program: str
     summary: tuple[str, ...]
 
@@ -83,8 +81,7 @@ class FileResult:
         return "holds" if verdicts == {"holds"} else "unknown"
 
 
-@dataclass(frozen=True, slots=True)
-class Stopped:
+class Stopped(NamedTuple):
     """An error has ended the work on these properties."""
 
     names: tuple[str, ...]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from sabs.frontends.lustre.signal_graph import Flow, Signal
 from sabs.frontends.lustre.simplification import Reduced
@@ -17,8 +17,7 @@ from sabs.support.graphs import reachable
 _WIDEST_BOUND = 2**15
 
 
-@dataclass(frozen=True)
-class Memory:
+class Memory(NamedTuple):
     type: Type
     # Whether the value at the first instant can reach an output, an assertion, a property or a fault.
     unguarded: bool

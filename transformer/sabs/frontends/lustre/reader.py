@@ -53,4 +53,4 @@ def _translate(source: Source, file: s.File) -> Translation:
         *first_few(sign_warnings(declarations, file.products, called_from(main, declarations))),
         *unguarded_warnings(graph, network, reduced, translator.arbitrary_memories()),
     )
-    return replace(translation, warnings=warnings)
+    return translation._replace(warnings=warnings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.pre_variables import Memories
@@ -19,8 +19,7 @@ from sabs.support.diagnostics import Diagnostic
 _LARGEST_REPEATED = 12
 
 
-@dataclass(frozen=True)
-class Translation:
+class Translation(NamedTuple):
     """The fields are those of `Loaded`."""
 
     program: s.Program

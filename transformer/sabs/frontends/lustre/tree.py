@@ -1,4 +1,7 @@
-"""The syntax tree of Lustre. A node's place is a pair of offsets, which costs less to make than a span."""
+"""The syntax tree of Lustre. A node's place is a pair of offsets, which costs less to make than a span.
+
+No node is changed once made. They are not frozen, since that triples the time to import this module.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +16,26 @@ BinaryOperator: TypeAlias = typing.Literal[
 ]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Name:
     place: Place
     text: str
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Literal:
     place: Place
     value: bool | int | Fraction
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Prefix:
     place: Place
     operator: typing.Literal["pre", "not", "-", "real", "floor"]
     operand: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Binary:
     place: Place
     operator: BinaryOperator
@@ -40,7 +43,7 @@ class Binary:
     right: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Conditional:
     place: Place
     condition: Expr
@@ -48,7 +51,7 @@ class Conditional:
     otherwise: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Call:
     """With a clock and defaults it is a `condact`."""
 
@@ -59,7 +62,7 @@ class Call:
     defaults: tuple[Expr, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Group:
     """A tuple or an array, written out."""
 
@@ -68,14 +71,14 @@ class Group:
     is_array: bool
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Record:
     place: Place
     type: Name
     fields: list[tuple[Name, Expr]]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Field:
     """Reads the field, or copies the record with `update` in it."""
 
@@ -85,7 +88,7 @@ class Field:
     update: Expr | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Element:
     """Reads the element, or copies the array with `update` in it."""
 
@@ -98,14 +101,14 @@ class Element:
 Expr: TypeAlias = Name | Literal | Prefix | Binary | Conditional | Call | Group | Record | Field | Element
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Subrange:
     place: Place
     low: Expr
     high: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class ArrayType:
     place: Place
     element: TypeExpr
@@ -118,48 +121,48 @@ TypeExpr: TypeAlias = Name | Subrange | ArrayType
 Variable: TypeAlias = tuple[Name, TypeExpr]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class RecordType:
     fields: list[Variable]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class EnumType:
     values: list[Name]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class TypeDefinition:
     name: Name
     type: TypeExpr | RecordType | EnumType
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Constant:
     name: Name
     type: TypeExpr | None
     value: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Equation:
     targets: list[Name]
     value: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Assertion:
     condition: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Property:
     place: Place
     name: str
     condition: Expr
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Main:
     """`--!MAIN : false;` marks nothing."""
 
@@ -170,7 +173,7 @@ class Main:
 Statement: TypeAlias = Equation | Assertion | Property | Main
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Node:
     """`body` is None for an uninterpreted function. `calls` are all the calls in it, and `place` is the body's."""
 
@@ -186,7 +189,7 @@ class Node:
 Declaration: TypeAlias = TypeDefinition | Constant | Node
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Product:
     """Factors with the operators between them."""
 
@@ -196,7 +199,7 @@ class Product:
     signed: dict[int, int]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Annotation:
     """A statement that stands in a comment."""
 
@@ -206,7 +209,7 @@ class Annotation:
     products: list[Product]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class File:
     """`comments` are those that open with `%` or `!`. `products` are those with a signed factor."""
 

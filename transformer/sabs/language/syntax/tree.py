@@ -49,14 +49,14 @@ DIVISIONS: Final = ("/", "div", "mod")
 ARITHMETIC: Final = ("+", "-", "*", *DIVISIONS)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Constant(Node):
     """The parser makes only numbers that are not negative; the printer takes any."""
 
     value: bool | int | Fraction
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Name(Node):
     """Also an enum value, and, in a `predicate`, a local written `p.x`."""
 
@@ -64,33 +64,33 @@ class Name(Node):
     primed: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Unary(Node):
     operator: UnaryOperator
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Binary(Node):
     operator: BinaryOperator
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Conditional(Node):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Apply(Node):
     function: Function
     arguments: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class At(Node):
     label: str
 
@@ -98,7 +98,7 @@ class At(Node):
 Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class AnyValue(Node):
     where: Expr | None = None
 
@@ -106,14 +106,14 @@ class AnyValue(Node):
 # Declarations
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class TypeName(Node):
     """`bool`, `int`, `nat`, `real` or an enum."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class TypeRange(Node):
     low: Expr
     high: Expr
@@ -122,7 +122,7 @@ class TypeRange(Node):
 TypeExpr: TypeAlias = TypeName | TypeRange
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Declaration(Node):
     names: tuple[str, ...]
     type: TypeExpr
@@ -130,7 +130,7 @@ class Declaration(Node):
     tracks: Expr | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Parameter(Node):
     name: str
     type: TypeExpr
@@ -142,17 +142,17 @@ class Parameter(Node):
 # a label may be written on these, but no thread ever stands at it.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class End(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Fail(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Write(Node):
     """A value of None is `any`."""
 
@@ -160,27 +160,27 @@ class Write(Node):
     value: Expr | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Tell(Node):
     writes: tuple[Write, ...]
     where: Expr | None = None
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class TellConstraint(Node):
     constraint: Expr
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Arm(Node):
     guard: Expr
     body: Action
     instantaneous: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Choice(Node):
     """Also a lone `ask`."""
 
@@ -188,7 +188,7 @@ class Choice(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class If(Node):
     """Without `else`, `otherwise` is `End`."""
 
@@ -198,14 +198,14 @@ class If(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Local(Node):
     declaration: Declaration
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Call(Node):
     """Only the call of a `proc` gets a label."""
 
@@ -214,25 +214,25 @@ class Call(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Loop(Node):
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class While(Node):
     condition: Expr
     body: Action
     label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Sequence(Node):
     steps: tuple[Action, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Parallel(Node):
     branches: tuple[Action, ...]
 
@@ -245,13 +245,13 @@ Action: TypeAlias = (
 # Items
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class ConstItem(Node):
     name: str
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class EnumItem(Node):
     name: str
     values: tuple[str, ...]
@@ -259,25 +259,25 @@ class EnumItem(Node):
     written: tuple[Name, ...] = field(default=(), compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class VarItem(Node):
     declaration: Declaration
     is_input: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class DefItem(Node):
     name: str
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class ConditionItem(Node):
     kind: Literal["init", "assume", "predicate"]
     condition: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Procedure(Node):
     name: str
     parameters: tuple[Parameter, ...]
@@ -285,19 +285,19 @@ class Procedure(Node):
     inline: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class MainItem(Node):
     body: Action
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Property(Node):
     kind: Literal["invariant", "ltl"]
     name: str
     formula: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class DomainFactor(Node):
     """`sign`, `mod(3)`, `intervals(0, N)`, ..."""
 
@@ -305,7 +305,7 @@ class DomainFactor(Node):
     arguments: tuple[Expr, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class AbstractItem(Node):
     """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
 
@@ -318,7 +318,7 @@ Item: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, repr=False, slots=True)
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False

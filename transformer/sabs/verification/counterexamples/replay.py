@@ -31,7 +31,7 @@ def replay_finite(
         run = Run((*run.moments[: length - 1], replace(run.moments[length - 1], decisions=())))
     as_claimed = length == len(guides) - (name == NO_FAULT)
     fault = Diagnostic(run.fault.message, run.fault.span) if run.fault else None
-    return replace(_shown(loaded, run), shortest=length == 1 or (shortest and as_claimed), fault=fault)
+    return _shown(loaded, run)._replace(shortest=length == 1 or (shortest and as_claimed), fault=fault)
 
 
 def replay_loop(
@@ -59,7 +59,7 @@ def replay_loop(
         raise ReplayError("the loop does not repeat")
     if holds_on_loop(interpreter.formula(name), seen[:length], loop):
         raise ReplayError("the property holds on that run")
-    return replace(_shown(loaded, Run(run.moments[:length])), loop=loop, loop_is_exact=is_exact)
+    return _shown(loaded, Run(run.moments[:length]))._replace(loop=loop, loop_is_exact=is_exact)
 
 
 def _obstacle(run: Run) -> str | None:

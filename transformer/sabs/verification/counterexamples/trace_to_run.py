@@ -54,7 +54,7 @@ def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted
     from sabs.verification.counterexamples.first_values import decisive_first_values
 
     decisive = decisive_first_values(machine, name, trace[: found.length], loaded.first_values)
-    return replace(found, first_values=tuple(map(loaded.user_name, decisive)))
+    return found._replace(first_values=tuple(map(loaded.user_name, decisive)))
 
 
 class _Guiding:
