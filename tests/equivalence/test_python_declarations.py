@@ -169,3 +169,8 @@ def test_what_another_module_may_act_on_is_told(equiv, text, warning):
     finished = equiv("py", *both(text + "\ndef f(): return 1"), "--strict")
     assert finished.code == 3
     assert warning in finished.err
+
+
+def test_a_name_is_normalised_as_python_does(equiv):
+    texts = both("class «\u212a¦K»:\n def «\ufb01¦fi»(self): return 1")
+    assert equiv("py", *texts, "--strict").out == "K.fi: equivalent\n"

@@ -4,6 +4,7 @@ syntax tree, which knows nothing of layout, quotes or the spelling of numbers.""
 from __future__ import annotations
 
 import ast
+import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import field
@@ -79,7 +80,8 @@ def read_file(source: Source) -> File:
         raise InputError(f"libcst cannot read this: {str(error).splitlines()[0]}", place) from None
     positions = MetadataWrapper(module, unsafe_skip_copy=True).resolve(PositionProvider)
     file = File(source, module, positions, tree)
-    for name, node in _definitions(module, ""):
+    for written, node in _definitions(module, ""):
+        name = unicodedata.normalize("NFKC", written)  # As Python reads it.
         # A property's getter and setter have one name.
         spellings = (f"{name}#{number}" if number > 1 else name for number in count(1))
         file.functions[next(free for free in spellings if free not in file.functions)] = Function(file, node)
