@@ -14,7 +14,7 @@ from pathlib import Path
 from sabs.equivalence.boolean_guards import SAMPLES, Guards
 from sabs.equivalence.boolean_solvers import SOLVERS
 from sabs.equivalence.gkat_reader import read_file
-from sabs.equivalence.reader_interface import Declarations
+from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.equivalence.witness import compare
 from sabs.support.diagnostics import LimitError
 from sabs.support.file_reading import read_source
@@ -45,7 +45,7 @@ def seconds_for(file: Path, solver: str, samples: int) -> float | None:
         resource.setrlimit(resource.RLIMIT_CPU, (SECONDS_FOR_A_PAIR, SECONDS_FOR_A_PAIR))
         gc.disable()
         source = read_source(file)
-        left, right = read_file(source, Declarations()).functions.values()
+        left, right = read_file(source, UserDeclarations()).functions.values()
         try:
             witness = compare(left, right, Guards(solver, samples), infinite=False).witness
         except LimitError:

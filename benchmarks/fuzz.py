@@ -63,7 +63,7 @@ def reader_of(name):
         program = load(source_from_text(TABLE_PROGRAM, "table.sabs"))
         return lambda source: read_script(program, source)
 
-    from sabs.equivalence.reader_interface import Declarations, Reading
+    from sabs.equivalence.reader_interface import Reading, UserDeclarations
     from sabs.equivalence.reader_selection import reader_for
     from sabs.support.diagnostics import SabsError
     from sabs.support.spans import Source
@@ -71,14 +71,16 @@ def reader_of(name):
     def read(source):
         reader = reader_for(name)
         # The second file differs in its numbers, so that declarations are compared too.
-        files = reader.read_files([source, Source("b", source.text.replace("1", "2"))], Declarations())
+        files = reader.read_files([source, Source("b", source.text.replace("1", "2"))], UserDeclarations())
         list(files.file_remarks())
         for each in files.functions[0].keys() & files.functions[1].keys():
             list(files.helpers(each, each)), list(files.remarks(each, each)), list(files.versions(each, each))
         functions = list(files.functions[0].values())
         for left, right in zip(functions, functions[1:] + functions[:1], strict=True):
             try:
-                reader.translate(left, right, Declarations(), Reading(shared_indicators=True, faults=True))
+                reader.translate(
+                    left, right, UserDeclarations(), Reading(shared_indicators=True, faults=True)
+                )
             except SabsError as error:
                 str(error)
 

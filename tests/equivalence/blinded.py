@@ -6,8 +6,8 @@ The answers depend only on a seed and on how many actions were done, so the real
 import re
 
 from sabs.equivalence import cf_gkat as p
-from sabs.equivalence.reader_interface import Declarations, Reading
-from sabs.equivalence.witness_check import Run
+from sabs.equivalence.reader_interface import Reading, UserDeclarations
+from sabs.equivalence.witness_check import GuardedRun
 from sabs.support.file_reading import source_from_text
 
 
@@ -16,16 +16,16 @@ def answer(seed, time, number):
 
 
 def translated(reader, text):
-    functions = reader.read_files([source_from_text(text, "blinded")], Declarations()).functions[0]
+    functions = reader.read_files([source_from_text(text, "blinded")], UserDeclarations()).functions[0]
     return {
-        name: reader.translate(function, function, Declarations(), Reading(shared_indicators=True)).left
+        name: reader.translate(function, function, UserDeclarations(), Reading(shared_indicators=True)).left
         for name, function in functions.items()
     }
 
 
 def trace(program, seed, longest, other_test=None, other_action=None):
     """The numbers of the actions, then what is returned. None for a run that is too long."""
-    run, done, result = Run(program), [], "None"
+    run, done, result = GuardedRun(program), [], "None"
 
     def holds(test):
         if call := re.fullmatch(r"(?:pbool|ask)\((\d+)\)(?: == (\d))?", test.text):

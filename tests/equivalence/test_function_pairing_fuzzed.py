@@ -5,7 +5,7 @@ import re
 import time
 from random import Random
 
-from sabs.equivalence.function_pairing import Comparison, Different, Equivalent, Request
+from sabs.equivalence.function_pairing import Comparison, Different, Equivalent, EquivRequest
 from sabs.equivalence.witness_text import as_json, divergence, rows
 from sabs.support.diagnostics import SabsError
 from sabs.support.file_reading import source_from_text
@@ -83,7 +83,7 @@ def damaged(text, texts, random):
 def compare(ending, texts):
     try:
         sources = [source_from_text(text, f"{side}.{ending}") for side, text in enumerate(texts)]
-        verdicts = [verdict for _, verdict in Comparison(sources, Request()).verdicts()]
+        verdicts = [verdict for _, verdict in Comparison(sources, EquivRequest()).verdicts()]
     except SabsError as error:
         verdicts = [error]
     for verdict in verdicts:

@@ -10,7 +10,7 @@ import pytest
 from sabs.equivalence.c import reader
 from sabs.equivalence.c.preprocessing.directive_outline import Outline
 from sabs.equivalence.c.preprocessing.preprocessor import preprocess
-from sabs.equivalence.reader_interface import Declarations
+from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.support.file_reading import source_from_text
 from tests.equivalence import blinded
 
@@ -152,7 +152,8 @@ def test_translated_functions_run_like_compiled_ones(tmp_path):
 def test_macros_expand_as_gcc_expands_them(text):
     def tokens(text):
         return [
-            token.text for token in preprocess(Outline(source_from_text(text, "a.c")), Declarations()).tokens
+            token.text
+            for token in preprocess(Outline(source_from_text(text, "a.c")), UserDeclarations()).tokens
         ]
 
     expanded = subprocess.run(

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sabs.equivalence.function_pairing import Comparison, Equivalent, Request
+from sabs.equivalence.function_pairing import Comparison, Equivalent, EquivRequest
 from sabs.interpreter.store_selection import interpreter_for
 from sabs.interpreter.tick_outcomes import Fault
 from sabs.support.file_reading import source_from_text
@@ -160,7 +160,7 @@ def test_equivalent_programs_run_alike_in_the_interpreter(seed):
     for offset in range(3):
         texts = [Programs(Random(seed + offset), slips).text() for slips in (None, Random(seed + 7))]
         [(_, verdict)] = Comparison(
-            [source_from_text(text, "a.sabs") for text in texts], Request()
+            [source_from_text(text, "a.sabs") for text in texts], EquivRequest()
         ).verdicts()
         assert not isinstance(verdict, Exception), texts
         assert not isinstance(verdict, Equivalent) or run_alike(texts), texts

@@ -16,17 +16,17 @@ _Path = tuple[Guard, "_Path"] | None  # Newest first.
 
 
 @dataclass(frozen=True, slots=True)
-class Decision:
+class BisimulationResult:
     """`difference` has a guard for each atom of a run that only one side can do."""
 
     difference: list[Guard] | None
     ignored_endless_runs: bool
 
 
-def decide(automaton: Automaton, left: State, right: State, infinite: bool) -> Decision:
+def decide(automaton: Automaton, left: State, right: State, infinite: bool) -> BisimulationResult:
     search = _Search(automaton, infinite)
     difference = search.difference(left, right)
-    return Decision(difference, bool(search.dead))
+    return BisimulationResult(difference, bool(search.dead))
 
 
 class _Search:

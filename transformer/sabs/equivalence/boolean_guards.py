@@ -8,7 +8,7 @@ import random
 from collections.abc import Callable, Hashable
 from functools import cached_property
 
-from sabs.equivalence.boolean_solvers import DEFAULT_SOLVER, SOLVERS, Solver, cone
+from sabs.equivalence.boolean_solvers import DEFAULT_SOLVER, SOLVERS, BooleanSolver, cone
 from sabs.equivalence.cf_gkat import Test
 
 Guard = int  # `guard ^ 1` is its negation.
@@ -103,7 +103,7 @@ class Guards:
         return all(self.signature(part) or self._answers.get(part) for part in gate)
 
     @cached_property
-    def _solver(self) -> Solver:
+    def _solver(self) -> BooleanSolver:
         return SOLVERS[self._solver_name](self._gates)
 
     def _variable(self, key: Hashable) -> Guard:

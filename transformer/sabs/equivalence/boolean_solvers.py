@@ -12,7 +12,7 @@ from sabs.support.diagnostics import LimitError
 Gates = Sequence[tuple[int, int] | None]  # For each node its two operands, or None for a variable.
 
 
-class Solver(Protocol):
+class BooleanSolver(Protocol):
     def satisfiable(self, literal: int) -> bool: ...
 
     def model(self, literal: int) -> set[int]:
@@ -123,5 +123,5 @@ class BddSolver:
         return ~diagram if literal & 1 else diagram
 
 
-SOLVERS: dict[str, Callable[[Gates], Solver]] = {"sat": SatSolver, "bdd": BddSolver}
+SOLVERS: dict[str, Callable[[Gates], BooleanSolver]] = {"sat": SatSolver, "bdd": BddSolver}
 DEFAULT_SOLVER = "sat"

@@ -12,12 +12,12 @@ from itertools import count
 
 from sabs.equivalence import cf_gkat
 from sabs.equivalence.boolean_guards import FALSE, TRUE, Guard, Guards
-from sabs.equivalence.gkat_terms import Kind, Term, Terms
+from sabs.equivalence.gkat_terms import GkatTerm, TermKind, Terms
 from sabs.support import limits
 from sabs.support.diagnostics import LimitError
 
 _Indicators = frozenset[tuple[Hashable, Hashable]]  # Those that are not None.
-_LOOP_MARKS = (Kind.AFTER_BODY, Kind.AFTER_STEP)
+_LOOP_MARKS = (TermKind.AFTER_BODY, TermKind.AFTER_STEP)
 
 
 class Rest:
@@ -25,7 +25,7 @@ class Rest:
 
     __slots__ = ("following", "length", "loop", "term")
 
-    def __init__(self, term: Term, following: Rest | None) -> None:
+    def __init__(self, term: GkatTerm, following: Rest | None) -> None:
         self.term = term
         self.following: Rest = following or self
         self.length: int = term.length + (following.length if following else 0)
@@ -49,8 +49,8 @@ class Automaton:
     def __init__(self, guards: Guards) -> None:
         self.guards = guards
         self._terms = Terms(guards)
-        self._end = Rest(self._terms.make(Kind.RETURN), None)
-        self._stacks: dict[tuple[Term, Rest], Rest] = {}
+        self._end = Rest(self._terms.make(TermKind.RETURN), None)
+        self._stacks: dict[tuple[GkatTerm, Rest], Rest] = {}
         self._labels: dict[cf_gkat.Label, Rest] = {}
         self._assignments: dict[_Indicators, _Indicators] = {}
         self._derivatives: dict[State, Derivative] = {}
@@ -88,15 +88,15 @@ class Automaton:
             guard = waiting.pop(state)
             rest, indicators = state
             kind = rest.term.kind
-            if kind is Kind.ACTION:
+            if kind is TermKind.ACTION:
                 targets = steps.setdefault(rest.term.value, {})
                 target = (rest.following, indicators)
                 targets[target] = guards.either(targets.get(target, FALSE), guard)
                 continue
-            if kind is Kind.RETURN:
+            if kind is TermKind.RETURN:
                 accepts = guards.either(accepts, guard)
                 continue
-            if kind is Kind.LOOP or kind is Kind.LABEL:
+            if kind is TermKind.LOOP or kind is TermKind.LABEL:
                 # Every cycle passes here. An atom that comes a second time goes round for ever.
                 earlier = passed.get(state, FALSE)
                 guard = guards.both(guard, earlier ^ 1)
@@ -115,37 +115,37 @@ class Automaton:
         """The moves that do no action, without those that are blocked."""
         term, following = rest.term, rest.following
         match term.kind:
-            case Kind.IF:
+            case TermKind.IF:
                 for branch, condition in zip(term.parts, (term.value, term.value ^ 1), strict=True):
                     narrowed = self.guards.both(guard, condition)
                     if self.guards.satisfiable(narrowed):
                         yield (self._push(branch, following), indicators), narrowed
                 return
-            case Kind.REJECT:
+            case TermKind.REJECT:
                 return
-            case Kind.IF_INDICATOR:
+            case TermKind.IF_INDICATOR:
                 variable, value = term.value
                 holds = dict(indicators).get(variable) == value
                 following = self._push(term.parts[0 if holds else 1], following)
-            case Kind.ASSIGN:
+            case TermKind.ASSIGN:
                 indicators = self._assign(indicators, *term.value)
-            case Kind.LOOP | Kind.AFTER_BODY:
+            case TermKind.LOOP | TermKind.AFTER_BODY:
                 following = self._push(*self._unfold(rest))
-            case Kind.AFTER_STEP:
+            case TermKind.AFTER_STEP:
                 following = self._push(term.parts[0], following)
-            case Kind.BREAK:
+            case TermKind.BREAK:
                 following = rest.loop.following
-            case Kind.CONTINUE:
+            case TermKind.CONTINUE:
                 following = rest.loop
-            case Kind.GOTO:
+            case TermKind.GOTO:
                 following = self._labels[term.value]
         yield (following, indicators), guard
 
-    def _unfold(self, rest: Rest) -> tuple[Term, Rest]:
+    def _unfold(self, rest: Rest) -> tuple[GkatTerm, Rest]:
         """The body of a loop that starts, or the step of one whose body has ended; and what follows that."""
-        starts = rest.term.kind is Kind.LOOP
+        starts = rest.term.kind is TermKind.LOOP
         loop = rest.term if starts else rest.term.parts[0]
-        mark = self._terms.make(Kind.AFTER_BODY if starts else Kind.AFTER_STEP, None, loop)
+        mark = self._terms.make(TermKind.AFTER_BODY if starts else TermKind.AFTER_STEP, None, loop)
         return loop.parts[0 if starts else 1], self._push(mark, rest.following)
 
     def _assign(self, indicators: _Indicators, variable: Hashable, value: Hashable) -> _Indicators:
@@ -157,14 +157,14 @@ class Automaton:
             )
         return self._assignments.setdefault(assigned, assigned)
 
-    def _push(self, term: Term, following: Rest) -> Rest:
+    def _push(self, term: GkatTerm, following: Rest) -> Rest:
         """Sequences are flattened, so that their bracketing makes no new states."""
         pushed = self._stacks.get((term, following))
         if pushed is None:
             pushed, pending = following, [term]
             while pending:
                 last = pending.pop()
-                if last.kind is Kind.SEQUENCE:
+                if last.kind is TermKind.SEQUENCE:
                     pending += last.parts
                 else:
                     key = (last, pushed)
@@ -172,7 +172,7 @@ class Automaton:
             self._stacks[term, following] = pushed
         return pushed
 
-    def _find_labels(self, program: Term) -> None:
+    def _find_labels(self, program: GkatTerm) -> None:
         """The paper's label extraction: what remains of the program at each label."""
         pending = [(program, self._end)]
         seen: set[Rest] = set()
@@ -181,9 +181,9 @@ class Automaton:
             rest = self._push(term, end) if term.has_label else end
             while rest is not end and rest not in seen:
                 seen.add(rest)
-                if rest.term.kind is Kind.LABEL:
+                if rest.term.kind is TermKind.LABEL:
                     self._labels[rest.term.value] = rest
-                elif rest.term.kind is Kind.LOOP:
+                elif rest.term.kind is TermKind.LOOP:
                     body, after_body = self._unfold(rest)
                     pending += ((body, after_body), self._unfold(after_body))
                 else:

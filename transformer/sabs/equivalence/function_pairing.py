@@ -9,10 +9,10 @@ from typing import Any
 from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.boolean_guards import Guards
 from sabs.equivalence.boolean_solvers import DEFAULT_SOLVER
-from sabs.equivalence.reader_interface import WHOLE_FILE, Declarations, Pair, Reading
+from sabs.equivalence.reader_interface import WHOLE_FILE, Pair, Reading, UserDeclarations
 from sabs.equivalence.reader_selection import common_language, reader_for
-from sabs.equivalence.surroundings import Mismatch, Remark, listed
-from sabs.equivalence.witness import Finding, Step, Witness, compare
+from sabs.equivalence.surroundings import NameMismatch, Remark, listed
+from sabs.equivalence.witness import Finding, Witness, WitnessStep, compare
 from sabs.support.diagnostics import Diagnostic, InputError, LimitError, SabsError, did_you_mean
 from sabs.support.spans import Source
 
@@ -20,12 +20,12 @@ _FAULTS_ASSUMED = Diagnostic("tests that may fault are taken to be safe in any o
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class EquivRequest:
     functions: Sequence[str] = ()  # Each NAME or LEFT=RIGHT.
     infinite: bool = False
     solver: str = DEFAULT_SOLVER
     language: str | None = None
-    declarations: Declarations = field(default_factory=Declarations)
+    declarations: UserDeclarations = field(default_factory=UserDeclarations)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +53,7 @@ Verdict = Decided | SabsError
 
 
 class Comparison:
-    def __init__(self, sources: Sequence[Source], request: Request) -> None:
+    def __init__(self, sources: Sequence[Source], request: EquivRequest) -> None:
         language = common_language(sources, request.language)
         self._sources = sources
         self._request = request
@@ -67,7 +67,9 @@ class Comparison:
         is_whole = len(sources) == 2 and not request.functions
         remarks = list(self._files.file_remarks()) if is_whole else []
         # Those that differ outside the functions, whether or not one reaches them.
-        self.declarations = {each.name: _different(each) for each in remarks if isinstance(each, Mismatch)}
+        self.declarations = {
+            each.name: _different(each) for each in remarks if isinstance(each, NameMismatch)
+        }
         self.warnings = [*self._files.warnings, *_doubts(remarks)]
 
     def verdicts(self) -> Iterator[tuple[str, Verdict]]:
@@ -87,7 +89,7 @@ class Comparison:
                 verdict = error
             if isinstance(verdict, Equivalent | SabsError):
                 remarks = list(self._files.remarks(left, right))
-                if mismatch := next((each for each in remarks if isinstance(each, Mismatch)), None):
+                if mismatch := next((each for each in remarks if isinstance(each, NameMismatch)), None):
                     verdict = _different(mismatch)
                 elif isinstance(verdict, Equivalent):
                     verdict = Equivalent([*verdict.warnings, *_doubts(remarks)])
@@ -206,10 +208,10 @@ class Comparison:
         return [_FAULTS_ASSUMED]
 
 
-def _different(mismatch: Mismatch) -> Different:
+def _different(mismatch: NameMismatch) -> Different:
     """As a witness: the first step of each side is to declare the name."""
     steps = [p.Action(side, text, line) for side, (text, line) in enumerate(mismatch.sides)]
-    return Different(Witness([], Step([], [*steps]), [], 0), (), mismatch.name, mismatch.setting)
+    return Different(Witness([], WitnessStep([], [*steps]), [], 0), (), mismatch.name, mismatch.setting)
 
 
 def _under(setting: Sequence[str], error: InputError) -> InputError:

@@ -7,7 +7,7 @@ from functools import reduce
 from typing import Any
 
 from sabs.equivalence import cf_gkat as p
-from sabs.equivalence.reader_interface import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence.reader_interface import WHOLE_FILE, Pair, Reading, Unit, UserDeclarations
 from sabs.equivalence.surroundings import Surroundings
 from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.spans import Source, Span
@@ -28,17 +28,19 @@ class _Form:
     operands: list[Any] = field(default_factory=list)
 
 
-def read_files(sources: Sequence[Source], declarations: Declarations) -> Surroundings[p.Statement]:
+def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> Surroundings[p.Statement]:
     return Surroundings.of([read_file(source, declarations) for source in sources])
 
 
-def read_file(source: Source, declarations: Declarations) -> Unit[p.Statement]:
+def read_file(source: Source, declarations: UserDeclarations) -> Unit[p.Statement]:
     """An `(equiv N)` marker is passed over."""
     programs = [p.block(program, p.Return(line)) for program, line in _programs(source)]
     return Unit({str(index) if index else WHOLE_FILE: program for index, program in enumerate(programs)})
 
 
-def translate(left: p.Statement, right: p.Statement, declarations: Declarations, reading: Reading) -> Pair:
+def translate(
+    left: p.Statement, right: p.Statement, declarations: UserDeclarations, reading: Reading
+) -> Pair:
     return Pair(left, right)
 
 

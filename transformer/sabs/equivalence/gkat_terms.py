@@ -14,7 +14,7 @@ _Result = TypeVar("_Result")
 _Recursive = Generator[Any, Any, _Result]  # Yields each of its recursive calls to `_run`.
 
 
-class Kind(Enum):
+class TermKind(Enum):
     ACTION = auto()  # value: its number
     ASSIGN = auto()  # value: the variable and what it gets
     SEQUENCE = auto()
@@ -34,10 +34,10 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Term:
-    kind: Kind
+class GkatTerm:
+    kind: TermKind
     value: Any
-    parts: tuple[Term, ...]
+    parts: tuple[GkatTerm, ...]
     length: int  # Of the longest way through it, passing each loop once.
     has_label: bool
 
@@ -45,70 +45,74 @@ class Term:
 class Terms:
     def __init__(self, guards: Guards) -> None:
         self._guards = guards
-        self._table: dict[tuple[Kind, Hashable, tuple[Term, ...]], Term] = {}
+        self._table: dict[tuple[TermKind, Hashable, tuple[GkatTerm, ...]], GkatTerm] = {}
         self._actions: dict[Hashable, int] = {}
         self._not_boolean: set[p.Condition] = set()
 
-    def make(self, kind: Kind, value: Hashable = None, *parts: Term) -> Term:
+    def make(self, kind: TermKind, value: Hashable = None, *parts: GkatTerm) -> GkatTerm:
         key = (kind, value, parts)
         term = self._table.get(key)
         if term is None:
-            if kind in (Kind.AFTER_BODY, Kind.AFTER_STEP):
-                length = 1 + (parts[0].parts[1].length + 1 if kind is Kind.AFTER_BODY else 0)
-            elif kind in (Kind.IF, Kind.IF_INDICATOR):
+            if kind in (TermKind.AFTER_BODY, TermKind.AFTER_STEP):
+                length = 1 + (parts[0].parts[1].length + 1 if kind is TermKind.AFTER_BODY else 0)
+            elif kind in (TermKind.IF, TermKind.IF_INDICATOR):
                 length = 1 + max(parts[0].length, parts[1].length)
             else:
-                length = (3 if kind is Kind.LOOP else 1) + sum(part.length for part in parts)
-            has_label = kind is Kind.LABEL or any(part.has_label for part in parts)
-            term = self._table[key] = Term(kind, value, parts, length, has_label)
+                length = (3 if kind is TermKind.LOOP else 1) + sum(part.length for part in parts)
+            has_label = kind is TermKind.LABEL or any(part.has_label for part in parts)
+            term = self._table[key] = GkatTerm(kind, value, parts, length, has_label)
         return term
 
-    def of(self, program: p.Statement) -> Term:
+    def of(self, program: p.Statement) -> GkatTerm:
         return _run(self._statement(program))
 
-    def _statement(self, statement: p.Statement) -> _Recursive[Term]:
+    def _statement(self, statement: p.Statement) -> _Recursive[GkatTerm]:
         match statement:
             case p.Action():
-                return self.make(Kind.ACTION, self._actions.setdefault(statement.key, len(self._actions)))
+                return self.make(TermKind.ACTION, self._actions.setdefault(statement.key, len(self._actions)))
             case p.Block():
                 parts = []
                 for part in statement.statements:
                     parts.append((yield self._statement(part)))
-                return self.make(Kind.SEQUENCE, None, *parts)
+                return self.make(TermKind.SEQUENCE, None, *parts)
             case p.If():
                 then = yield self._statement(statement.then)
                 otherwise = yield self._statement(statement.otherwise)
                 return (yield from self._branch(statement.condition, then, otherwise))
             case p.Loop():
                 body = yield self._statement(statement.body)
-                return self.make(Kind.LOOP, None, body, (yield self._statement(statement.step)))
+                return self.make(TermKind.LOOP, None, body, (yield self._statement(statement.step)))
             case p.Assign():
-                return self.make(Kind.ASSIGN, (statement.variable, statement.value))
+                return self.make(TermKind.ASSIGN, (statement.variable, statement.value))
             case p.Break():
-                return self.make(Kind.BREAK)
+                return self.make(TermKind.BREAK)
             case p.Continue():
-                return self.make(Kind.CONTINUE)
+                return self.make(TermKind.CONTINUE)
             case p.Return():
-                return self.make(Kind.RETURN)
+                return self.make(TermKind.RETURN)
             case p.Reject():
-                return self.make(Kind.REJECT)
+                return self.make(TermKind.REJECT)
             case p.Label():
-                return self.make(Kind.LABEL, statement)
+                return self.make(TermKind.LABEL, statement)
             case p.Goto():
-                return self.make(Kind.GOTO, statement.label)
+                return self.make(TermKind.GOTO, statement.label)
             case _:
                 assert_never(statement)
 
-    def _branch(self, condition: p.Condition, then: Term, otherwise: Term) -> _Recursive[Term]:
+    def _branch(self, condition: p.Condition, then: GkatTerm, otherwise: GkatTerm) -> _Recursive[GkatTerm]:
         """A conditional. Effects and indicators in the condition become nested ones that share their branches."""
         guard = yield self._guard(condition)
         if guard is not None:
             # One spelling for `if b` and `if not b`.
-            return self.make(Kind.IF, guard & ~1, *((otherwise, then) if guard & 1 else (then, otherwise)))
-        term: Term
+            return self.make(
+                TermKind.IF, guard & ~1, *((otherwise, then) if guard & 1 else (then, otherwise))
+            )
+        term: GkatTerm
         match condition:
             case p.Is():
-                term = self.make(Kind.IF_INDICATOR, (condition.variable, condition.value), then, otherwise)
+                term = self.make(
+                    TermKind.IF_INDICATOR, (condition.variable, condition.value), then, otherwise
+                )
             case p.Not():
                 term = yield self._branch(condition.operand, otherwise, then)
             case p.And():
@@ -120,7 +124,7 @@ class Terms:
             case p.After():
                 effect = yield self._statement(condition.effect)
                 rest = yield self._branch(condition.condition, then, otherwise)
-                term = self.make(Kind.SEQUENCE, None, effect, rest)
+                term = self.make(TermKind.SEQUENCE, None, effect, rest)
         return term
 
     def _guard(self, condition: p.Condition) -> _Recursive[Guard | None]:

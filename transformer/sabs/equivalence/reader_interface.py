@@ -18,7 +18,7 @@ BLINDED_TEST = "pbool"
 
 
 @dataclass(frozen=True, slots=True)
-class Declarations:
+class UserDeclarations:
     """What the user says of names that the files do not explain."""
 
     pure: frozenset[str] = frozenset()

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from sabs.equivalence.reader_interface import Declarations, Pair, Reading
+from sabs.equivalence.reader_interface import Pair, Reading, UserDeclarations
 from sabs.equivalence.surroundings import Surroundings
 from sabs.support.diagnostics import InputError
 from sabs.support.spans import Source
@@ -39,9 +39,9 @@ _TELLTALE = re.compile(
 
 
 class Reader(Protocol):
-    def read_files(self, sources: Sequence[Source], declarations: Declarations) -> Surroundings[Any]: ...
+    def read_files(self, sources: Sequence[Source], declarations: UserDeclarations) -> Surroundings[Any]: ...
 
-    def translate(self, left: Any, right: Any, declarations: Declarations, reading: Reading) -> Pair: ...
+    def translate(self, left: Any, right: Any, declarations: UserDeclarations, reading: Reading) -> Pair: ...
 
 
 def reader_for(language: str) -> Reader:

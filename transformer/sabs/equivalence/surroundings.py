@@ -14,21 +14,21 @@ POINTERS = "(pointers)"  # Stands for every function whose address is taken.
 _LISTED = 8
 
 
-class Declared(NamedTuple):
+class DeclarationText(NamedTuple):
     text: str
     line: int
 
 
 @dataclass(frozen=True, slots=True)
-class Mismatch:
+class NameMismatch:
     """A name that the files give two meanings."""
 
     name: str
-    sides: Sequence[Declared]
+    sides: Sequence[DeclarationText]
     setting: Sequence[str] = ()  # The open `#if` conditions that must hold for it.
 
 
-Remark = Mismatch | Diagnostic  # A difference that is sure, or one that may matter.
+Remark = NameMismatch | Diagnostic  # A difference that is sure, or one that may matter.
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.bisimulation import decide
 from sabs.equivalence.boolean_guards import Guard, Guards
 from sabs.equivalence.derivatives import Automaton
-from sabs.equivalence.witness_check import Outcome, Run
+from sabs.equivalence.witness_check import GuardedRun, Outcome
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class Answer:
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class WitnessStep:
     """What each side does on one atom; None for a side that has left the run."""
 
     answers: list[Answer]
@@ -33,9 +33,9 @@ class Step:
 class Witness:
     """A run that only side `owner` can do. `ending` takes it to its end, unless endless runs count."""
 
-    common: list[Step]
-    difference: Step
-    ending: list[Step]
+    common: list[WitnessStep]
+    difference: WitnessStep
+    ending: list[WitnessStep]
     owner: int
 
 
@@ -50,10 +50,12 @@ def compare(left: p.Statement, right: p.Statement, guards: Guards, infinite: boo
     decision = decide(automaton, automaton.start(left), automaton.start(right), infinite)
     if decision.difference is None:
         return Finding(None, decision.ignored_endless_runs)
-    return Finding(_replayed([Run(left), Run(right)], decision.difference, guards, infinite), False)
+    return Finding(
+        _replayed([GuardedRun(left), GuardedRun(right)], decision.difference, guards, infinite), False
+    )
 
 
-def _replayed(runs: list[Run], path: list[Guard], guards: Guards, infinite: bool) -> Witness:
+def _replayed(runs: list[GuardedRun], path: list[Guard], guards: Guards, infinite: bool) -> Witness:
     remaining = iter(path)
     common = []
     for guard in remaining:
@@ -79,11 +81,11 @@ def _replayed(runs: list[Run], path: list[Guard], guards: Guards, infinite: bool
     raise AssertionError("the run that should tell the sides apart belongs to both or to neither")
 
 
-def _step(runs: list[Run | None], guard: Guard, guards: Guards) -> Step:
+def _step(runs: list[GuardedRun | None], guard: Guard, guards: Guards) -> WitnessStep:
     atom = guards.atom_in(guard)
     answers: dict[Hashable, Answer] = {}
 
-    def outcome(side: int, run: Run) -> Outcome:
+    def outcome(side: int, run: GuardedRun) -> Outcome:
         def holds(test: p.Test) -> bool:
             value = guards.holds(test, atom)
             lines = answers.setdefault((test.key, test.equals), Answer(test, value, [None, None])).lines
@@ -93,4 +95,4 @@ def _step(runs: list[Run | None], guard: Guard, guards: Guards) -> Step:
         return run.step(holds)
 
     outcomes = [outcome(side, run) if run else None for side, run in enumerate(runs)]
-    return Step(list(answers.values()), outcomes)
+    return WitnessStep(list(answers.values()), outcomes)

@@ -30,7 +30,7 @@ class _Branch:
 _Point = _Next | _Branch
 
 
-class Run:
+class GuardedRun:
     """The program must end in a `Return`."""
 
     def __init__(self, program: p.Statement) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.function_pairing import Decided, Different, Equivalent, Unpaired
-from sabs.equivalence.witness import Answer, Step, Witness
+from sabs.equivalence.witness import Answer, Witness, WitnessStep
 from sabs.equivalence.witness_check import Outcome
 from sabs.support.diagnostics import Diagnostic
 
@@ -98,7 +98,7 @@ def as_json(witness: Witness) -> dict[str, object]:
     }
 
 
-def _step(step: Step) -> dict[str, object]:
+def _step(step: WitnessStep) -> dict[str, object]:
     return {
         "tests": [_answer(answer) for answer in step.answers],
         "action": _text(next(filter(None, step.outcomes))) or None,

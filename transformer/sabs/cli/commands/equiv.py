@@ -9,8 +9,8 @@ from sabs.cli.exit_codes import Exit, exit_for, gravest
 from sabs.cli.options.common import INPUT_PATH, json_option
 from sabs.equivalence import witness_text
 from sabs.equivalence.boolean_solvers import DEFAULT_SOLVER, SOLVERS
-from sabs.equivalence.function_pairing import Comparison, Decided, Different, Equivalent, Request
-from sabs.equivalence.reader_interface import Declarations
+from sabs.equivalence.function_pairing import Comparison, Decided, Different, Equivalent, EquivRequest
+from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.equivalence.reader_selection import LANGUAGES
 from sabs.support.diagnostics import InputError, SabsError, counted, printable
 from sabs.support.file_reading import read_source
@@ -73,8 +73,8 @@ def command(
     if a == b == "-":
         raise InputError("only one of the two files can be standard input")
     sources = [read_source(path) for path in ([a] if b is None else [a, b])]
-    declarations = Declarations(_names(pure), _names(no_return), defined, _names(undefined))
-    comparison = Comparison(sources, Request(functions, infinite, solver, language, declarations))
+    declarations = UserDeclarations(_names(pure), _names(no_return), defined, _names(undefined))
+    comparison = Comparison(sources, EquivRequest(functions, infinite, solver, language, declarations))
     files = (sources[0].name, sources[-1].name)
     warnings = list(comparison.warnings)
     decided: dict[str, Decided] = {}

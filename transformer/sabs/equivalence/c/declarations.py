@@ -12,7 +12,7 @@ from sabs.equivalence.c.preprocessing.directive_outline import directive
 from sabs.equivalence.c.preprocessing.tokens import Token
 from sabs.equivalence.c.qualifiers import drop_qualifiers
 from sabs.equivalence.c.scopes import CType, Meaning, Names
-from sabs.equivalence.surroundings import Declared, Mismatch, Remark, listed
+from sabs.equivalence.surroundings import DeclarationText, NameMismatch, Remark, listed
 from sabs.support.diagnostics import Diagnostic, InputError
 
 _SHOWN = 60  # Tokens of a declaration.
@@ -36,7 +36,9 @@ def signature_remarks(functions: Sequence[Function], build: Build) -> Iterator[R
         return
     others = [(a, b) for a, b in zip(first, second, strict=False) if _spelling(a) != _spelling(b)]
     if len(first) != len(second) or any(_surely_differ(*pair) for pair in others):
-        yield Mismatch(name, [_declared(each, each.whole[: each.body]) for each in functions], build.setting)
+        yield NameMismatch(
+            name, [_declared(each, each.whole[: each.body]) for each in functions], build.setting
+        )
     for a, b in others:
         message = f"the signature of `{name}` has `{a.text}` here and `{b.text}` on the other side; taken as the same"
         yield Diagnostic(message, place)
@@ -83,7 +85,7 @@ def declaration_remark(name: str, build: Build) -> Remark | None:
     differs = (left.details, left.initial or 0) != (right.details, right.initial or 0) or notes[0] != notes[1]
     if _surely_differ(left.type, right.type) or (differs and not any(only_refers)):
         shown = [next((item for item in side if "=" in item.text), side[-1]) for side in sides]
-        return Mismatch(name, [_declared(*each) for each in _excerpts(shown, name)], build.setting)
+        return NameMismatch(name, [_declared(*each) for each in _excerpts(shown, name)], build.setting)
     words = [{word for item in side for word in _unread_words(item)} for side in sides]
     if (
         differs
@@ -155,9 +157,9 @@ def _excerpts(items: Sequence[Item], name: str) -> Iterator[tuple[Item, Sequence
         yield item, [dots, *item.whole[same - 3 :]] if dots else item.whole
 
 
-def _declared(item: Item, tokens: Sequence[Token]) -> Declared:
+def _declared(item: Item, tokens: Sequence[Token]) -> DeclarationText:
     text = "".join(" " * token.after_space + token.text for token in tokens[:_SHOWN])
     notes = f" /* {'; '.join(item.notes)} */" * bool(item.notes)
-    return Declared(
+    return DeclarationText(
         text.strip() + " ..." * (len(tokens) > _SHOWN) + notes, item.file.line_at(tokens[0].start)
     )

@@ -10,7 +10,7 @@ from pycparser import c_ast
 from sabs.equivalence.c.integer_constants import COMPARISONS, Integer, Node, integer
 from sabs.equivalence.c.pycparser_driver import walk
 from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, text_of
-from sabs.equivalence.reader_interface import BLINDED_TEST, Declarations
+from sabs.equivalence.reader_interface import BLINDED_TEST, UserDeclarations
 from sabs.support.diagnostics import Diagnostic
 
 SMALL = 2**24  # Two integers below this stay different in any type that they are compared in.
@@ -20,7 +20,7 @@ SMALL = 2**24  # Two integers below this stay different in any type that they ar
 class Shared:
     """What the two functions of a pair agree on."""
 
-    declarations: Declarations
+    declarations: UserDeclarations
     numbers: dict[Hashable, int] = field(default_factory=dict)  # Of the syntax trees met so far.
     untyped: set[str] = field(default_factory=set)  # Names whose types cannot be compared.
     initialised: set[str] = field(default_factory=set)  # Names whose initial values can.

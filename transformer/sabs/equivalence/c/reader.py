@@ -20,17 +20,17 @@ from sabs.equivalence.c.scopes import GLOBAL, CType, Names
 from sabs.equivalence.c.statements import RETURNED, Statements
 from sabs.equivalence.c.surroundings import FilePair
 from sabs.equivalence.indicator_variables import Side, translate_both
-from sabs.equivalence.reader_interface import Declarations, Pair, Reading
+from sabs.equivalence.reader_interface import Pair, Reading, UserDeclarations
 from sabs.equivalence.surroundings import listed
 from sabs.support.diagnostics import Diagnostic
 from sabs.support.spans import Source
 
 
-def read_files(sources: Sequence[Source], declarations: Declarations) -> FilePair:
+def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> FilePair:
     return FilePair(sources, declarations)
 
 
-def translate(left: Function, right: Function, declarations: Declarations, reading: Reading) -> Pair:
+def translate(left: Function, right: Function, declarations: UserDeclarations, reading: Reading) -> Pair:
     shared = Shared(declarations)
     contexts = [_context(function, shared, reading) for function in (left, right)]
     warnings = list(_agree_on_names(contexts, shared))

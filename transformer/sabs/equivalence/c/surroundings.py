@@ -8,11 +8,11 @@ from functools import cache, partial
 from sabs.equivalence.c.declarations import declaration_remark, signature_remarks
 from sabs.equivalence.c.declared_and_used_names import mentions, values
 from sabs.equivalence.c.file_splitting import UNNAMED, Function, Item
-from sabs.equivalence.c.preprocessing.build_configurations import Build, Builds, Settings
+from sabs.equivalence.c.preprocessing.build_configurations import Build, BuildConfigurations, Builds
 from sabs.equivalence.c.preprocessing.directive_outline import directive
 from sabs.equivalence.c.preprocessing.includes import header_doubts
-from sabs.equivalence.reader_interface import Declarations
-from sabs.equivalence.surroundings import POINTERS, Mismatch, Remark, Surroundings, Versions, reachable
+from sabs.equivalence.reader_interface import UserDeclarations
+from sabs.equivalence.surroundings import POINTERS, NameMismatch, Remark, Surroundings, Versions, reachable
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.spans import Source
@@ -21,8 +21,8 @@ _LAYOUTS = ("struct ", "union ", ".", POINTERS)
 
 
 class FilePair(Surroundings[Function]):
-    def __init__(self, sources: Sequence[Source], declarations: Declarations) -> None:
-        self._settings = settings = Settings(sources, declarations)
+    def __init__(self, sources: Sequence[Source], declarations: UserDeclarations) -> None:
+        self._settings = settings = BuildConfigurations(sources, declarations)
         functions = []
         for side in (0, 1):
             found = [
@@ -111,7 +111,7 @@ class FilePair(Surroundings[Function]):
             item = self._item(name)
             meanings = item.file.names.meanings.get(name, ())
             is_variable = any(meaning.is_object and meaning.type.kind != "function" for meaning in meanings)
-            if isinstance(remark, Mismatch) and is_variable:
+            if isinstance(remark, NameMismatch) and is_variable:
                 yield remark
             elif name not in reached:
                 is_in_both = all(any(self._settings.items(side, name)) for side in (0, 1))
@@ -156,7 +156,9 @@ class FilePair(Surroundings[Function]):
         remarks = [remark for build in builds.tried if (remark := declaration_remark(name, build))]
         if not builds.are_all:
             remarks.append(_too_many_settings(self._item(name), name))
-        return next((remark for remark in remarks if isinstance(remark, Mismatch)), next(iter(remarks), None))
+        return next(
+            (remark for remark in remarks if isinstance(remark, NameMismatch)), next(iter(remarks), None)
+        )
 
     def _common(self, left: str, right: str, members: bool = True) -> list[str]:
         """The names that both reach without entering another function."""
@@ -208,7 +210,7 @@ class FilePair(Surroundings[Function]):
 
 
 def _doubt(remark: Remark | None, item: Item | None = None) -> list[Diagnostic]:
-    if isinstance(remark, Mismatch):
+    if isinstance(remark, NameMismatch):
         message = f"the files declare `{remark.name}` differently, which is taken not to matter"
         return [Diagnostic(message, item.whole[0].span(item.file.source) if item else None)]
     return [remark] if remark else []

@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sabs.equivalence.reader_interface import BLINDED_TEST, Declarations
+from sabs.equivalence.reader_interface import BLINDED_TEST, UserDeclarations
 
 _EFFECTS = (ast.Await, ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.comprehension, ast.Starred)
 _IGNORED_FIELDS = ("ctx", "kind", "type_comment")
@@ -24,7 +24,7 @@ class Literal(NamedTuple):
 class Shared:
     """What the two functions of a pair agree on."""
 
-    declarations: Declarations
+    declarations: UserDeclarations
     numbers: dict[Hashable, int] = field(default_factory=dict)  # Of the syntax trees met so far.
     has_faults: bool = False
 

@@ -19,7 +19,7 @@ from sabs.equivalence.python.expressions import Shared, is_number, mentioned_nam
 from sabs.equivalence.python.file_splitting import Definition, Function, read_file
 from sabs.equivalence.python.statements import Statements
 from sabs.equivalence.python.surroundings import ModulePair
-from sabs.equivalence.reader_interface import Declarations, Pair, Reading
+from sabs.equivalence.reader_interface import Pair, Reading, UserDeclarations
 from sabs.support.spans import Source
 
 _SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", "_getframe", "currentframe"}
@@ -39,11 +39,11 @@ class _Header:
     unbound: frozenset[str] = frozenset()
 
 
-def read_files(sources: Sequence[Source], declarations: Declarations) -> ModulePair:
+def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> ModulePair:
     return ModulePair([read_file(source) for source in sources])
 
 
-def translate(left: Function, right: Function, declarations: Declarations, reading: Reading) -> Pair:
+def translate(left: Function, right: Function, declarations: UserDeclarations, reading: Reading) -> Pair:
     shared = Shared(declarations)
     programs, has_shared_indicators = translate_both(
         [_side(each, shared, reading) for each in (left, right)], reading

@@ -12,8 +12,8 @@ from sabs.equivalence.python.file_splitting import Definition, File, Function
 from sabs.equivalence.reader_interface import WHOLE_FILE
 from sabs.equivalence.surroundings import (
     POINTERS,
-    Declared,
-    Mismatch,
+    DeclarationText,
+    NameMismatch,
     Remark,
     Surroundings,
     Versions,
@@ -65,7 +65,7 @@ class ModulePair(Surroundings[Function]):
         place = self._files[0].source.span_at(first.lineno)
         if _signature(first) != _signature(second):
             headers = [Binding(node, "", (), (), (), ()) for node in (first, second)]
-            yield Mismatch(left, [Declared(each.text, each.node.lineno) for each in headers])
+            yield NameMismatch(left, [DeclarationText(each.text, each.node.lineno) for each in headers])
         names = [name.partition("#")[0] for name in (left, right)]
         reach = [self._reach(side, name, sure=False) for side, name in enumerate(names)]
         reads_text = is_registered(first) or any(
@@ -119,7 +119,7 @@ class ModulePair(Surroundings[Function]):
             elif all(bindings) or not all(map(is_import, bindings[0] + bindings[1])):
                 yield self._doubt(mismatch)
 
-    def _find_mismatch(self, name: str) -> Mismatch | None:
+    def _find_mismatch(self, name: str) -> NameMismatch | None:
         meanings = [module.meaning(name) for module in self._modules]
         is_function = [name in module.definitions for module in self._modules]
         if (
@@ -130,10 +130,12 @@ class ModulePair(Surroundings[Function]):
         sides = []
         for module in self._modules:
             shown = module.bindings.get(name, [])[index : index + 1] or module.bindings.get(name, [])[-1:]
-            sides.append(Declared(shown[0].text, shown[0].node.lineno) if shown else Declared("", 1))
-        return Mismatch(name, sides)
+            sides.append(
+                DeclarationText(shown[0].text, shown[0].node.lineno) if shown else DeclarationText("", 1)
+            )
+        return NameMismatch(name, sides)
 
-    def _doubt(self, mismatch: Mismatch) -> Diagnostic:
+    def _doubt(self, mismatch: NameMismatch) -> Diagnostic:
         side = int(not mismatch.sides[0].text)
         message = (
             f"the files bind `{mismatch.name}` differently outside functions, which is taken not to matter"

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sabs.equivalence import cf_gkat as p
-from sabs.equivalence.reader_interface import WHOLE_FILE, Declarations, Pair, Reading, Unit
+from sabs.equivalence.reader_interface import WHOLE_FILE, Pair, Reading, Unit, UserDeclarations
 from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
 from sabs.frontends.sabs_reader import read_sabs
@@ -24,7 +24,7 @@ class File:
     source: Source
 
 
-def read_files(sources: Sequence[Source], declarations: Declarations) -> Surroundings[File]:
+def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> Surroundings[File]:
     return Surroundings.of([_read_file(source) for source in sources])
 
 
@@ -36,7 +36,7 @@ def _read_file(source: Source) -> Unit[File]:
     return Unit({WHOLE_FILE: File(program, source)}, program.warnings)
 
 
-def translate(left: File, right: File, declarations: Declarations, reading: Reading) -> Pair:
+def translate(left: File, right: File, declarations: UserDeclarations, reading: Reading) -> Pair:
     guard_order: dict[t.Term, int] = {}
     declared = [dict(_declarations(file.program)) for file in (left, right)]
     programs = []

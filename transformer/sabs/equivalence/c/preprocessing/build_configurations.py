@@ -11,7 +11,7 @@ from sabs.equivalence.c.preprocessing.directive_outline import Outline, texts
 from sabs.equivalence.c.preprocessing.open_conditions import Question, Setting, described, is_consistent
 from sabs.equivalence.c.preprocessing.preprocessor import preprocess
 from sabs.equivalence.c.preprocessing.tokens import is_word
-from sabs.equivalence.reader_interface import Declarations
+from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.spans import Source
@@ -31,8 +31,8 @@ class Builds:
     are_all: bool = True
 
 
-class Settings:
-    def __init__(self, sources: Sequence[Source], declarations: Declarations) -> None:
+class BuildConfigurations:
+    def __init__(self, sources: Sequence[Source], declarations: UserDeclarations) -> None:
         first = Outline(sources[0])
         self.outlines = first, Outline(sources[-1]) if sources[-1].text != sources[0].text else first
         self.are_alike = _spelling(self.outlines[0]) == _spelling(self.outlines[1])

@@ -15,7 +15,7 @@ from sabs.equivalence.c.preprocessing.directive_outline import (
 from sabs.equivalence.c.preprocessing.macros import Macros
 from sabs.equivalence.c.preprocessing.open_conditions import Question, Setting, answers_that_give, condition
 from sabs.equivalence.c.preprocessing.tokens import Token, is_word, logical_lines, match_brackets
-from sabs.equivalence.reader_interface import Declarations
+from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.support.diagnostics import InputError
 from sabs.support.spans import Source
 
@@ -56,7 +56,10 @@ class _Conditional:
 
 
 def preprocess(
-    outline: Outline, declarations: Declarations, setting: Setting = frozenset(), wanted: Collection[int] = ()
+    outline: Outline,
+    declarations: UserDeclarations,
+    setting: Setting = frozenset(),
+    wanted: Collection[int] = (),
 ) -> Preprocessed:
     """Questions outside the setting get the answer no. With `wanted` branches, only a setting that leads to
     some of them is looked for, and no tokens are made."""
@@ -78,7 +81,7 @@ def _includes_assert(line: Sequence[Token]) -> bool:
 
 class _Preprocessor:
     def __init__(
-        self, outline: Outline, declarations: Declarations, setting: Setting, wanted: Collection[int]
+        self, outline: Outline, declarations: UserDeclarations, setting: Setting, wanted: Collection[int]
     ) -> None:
         self._outline = outline
         self._source = outline.source
