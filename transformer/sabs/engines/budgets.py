@@ -22,7 +22,7 @@ DEPTH_BOUND_SECONDS = 5.0  # For each step of preparing the unrolling, which can
 NONLINEAR_LENGTH_SECONDS = 2.0  # There z3 may stay at one length for ever, while the next is easy.
 WITNESS_SECONDS = 0.7  # z3's default arithmetic is the better witness, but the engines' own is faster.
 
-# search_schedule: breadth-first and random search take turns.
+# explicit_schedule: breadth-first and random search take turns.
 SEARCH_ASSUMPTION_SECONDS = 2.0  # An implicit assumption only prunes the search.
 START_SECONDS = 1.0  # To find a first state, without which there is no run.
 SEARCH_TURN_SECONDS = 0.15  # Which of the two suits a system is not known beforehand.
