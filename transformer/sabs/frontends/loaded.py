@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sabs.language.checked_program import CheckedProgram
-from sabs.language.syntax.tree import Expr
 from sabs.language.types import Value
-from sabs.support.diagnostics import Diagnostic
 from sabs.support.spans import Source
 
 
@@ -30,8 +28,6 @@ class Loaded:
     property_names: Mapping[str, str] = field(default_factory=dict)
     # The variables that start with the arbitrary first value of an unguarded `pre`.
     first_values: tuple[str, ...] = ()
-    # Lustre's divisions and computed indices: a warning for each, and the condition under which it faults.
-    fault_sites: tuple[tuple[Diagnostic, Expr], ...] = ()
 
     def user_name(self, name: str) -> str:
         return self.names.get(name, name)

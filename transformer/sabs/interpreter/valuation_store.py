@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -109,9 +110,10 @@ class ValuationInterpreter(Interpreter):
         try:
             configuration = self.rules(self.control, store).step(instant.configuration)
         except FaultError as error:
+            fault = self._site_at_fault(valuation) or error.fault
             if guide.faults is False:
-                raise UnwantedError(error.fault.message, error.fault.span) from None
-            return Step(error.fault, tuple(chooser.taken))
+                raise UnwantedError(fault.message, fault.span) from None
+            return Step(fault, tuple(chooser.taken))
         if guide.faults:
             raise UnwantedError("the tick does not fault")
         values = {**store.valuation.values, **store.merged()}
@@ -123,6 +125,15 @@ class ValuationInterpreter(Interpreter):
         configuration, cells = renumbered(configuration) if has_locals else (configuration, [])
         arrived = Instant(configuration, variables, tuple([values[cell.key] for cell in cells]))
         return Step(arrived, tuple(chooser.taken), tuple(store.races))
+
+    def _site_at_fault(self, valuation: Valuation) -> Fault | None:
+        """The cause in the author's text, which has no `fail`."""
+        for site, condition in self.program.fault_sites:
+            # Such a condition reads the value of another site, which is the cause.
+            with contextlib.suppress(FaultError):
+                if valuation.evaluate(condition, {}):
+                    return Fault(site.message, site.span)
+        return None
 
     def _with_inputs(self, step: Step, arrived: Instant, guide: Guide) -> Iterator[Step | ImpossibleError]:
         variables: dict[Key, Value] = dict(zip(self.program.variables, arrived.store, strict=True))

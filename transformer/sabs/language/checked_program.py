@@ -67,6 +67,8 @@ class CheckedProgram:
     warnings: tuple[Diagnostic, ...]
     # The defs that use `known`. No local hides one, or a name that one reads where it is used.
     knowing_definitions: frozenset[str] = frozenset()
+    # What the `fail` of a translation stands for, such as Lustre's divisions: each cause, with its condition.
+    fault_sites: tuple[tuple[Diagnostic, Expr], ...] = ()
 
     @property
     def constraint_store(self) -> bool:

@@ -27,16 +27,18 @@ _SITE_SECONDS = 2.0
 
 def site_warnings(loaded: Loaded, seconds: float = _SITE_SECONDS) -> list[Diagnostic]:
     """For Lustre's divisions and indices, except those whose guards, types and assertions rule a fault out."""
-    if not loaded.fault_sites:
+    if not loaded.program.fault_sites:
         return []
     lowering, solver = Lowering(loaded.program), Solver(min(seconds, _SITE_SECONDS), _EFFORT)
     solver.add(*[lowering.lower(each).passes for each in loaded.program.assumptions])
     end = time.process_time() + min(seconds, _SITE_SECONDS)
     found: set[Diagnostic] = set()
-    for warning, condition in loaded.fault_sites:
-        if warning in found or time.process_time() > end or solver.may_hold([lowering.value(condition)]):
-            found.add(warning)
-    return first_few(found)
+    for site, condition in loaded.program.fault_sites:
+        if site in found or time.process_time() > end or solver.may_hold([lowering.value(condition)]):
+            found.add(site)
+    effect = "a fault ends the run; Kind 2 and JKind go on with an unspecified value"
+    hint = "`no_fault` says whether that happens; an `if` or an `assert` can rule it out"
+    return first_few(Diagnostic(f"if {site.message}, {effect}", site.span, hint) for site in found)
 
 
 def with_fault_warnings(
@@ -63,10 +65,8 @@ def _cut_short(loaded: Loaded, answer: PropertyResult, site: Span | None) -> Dia
     if any(each.kind == "ltl" for each in loaded.program.properties.values()):
         limit += ", and for ltl only of the runs without one"
     if (run := answer.counterexample) is not None and run.fault is not None:
-        # Lustre has no `fail`: its sites tell the cause.
-        cause = "" if loaded.fault_sites else f" ({run.fault.message})"
-        message = f"a fault can end a run at instant {run.length - 1}{cause}, so {limit}"
-        return Diagnostic(message, site or run.fault.span, f"`--property {NO_FAULT}` shows the run")
+        message = f"a fault can end a run at instant {run.length - 1} ({run.fault.message}), so {limit}"
+        return Diagnostic(message, run.fault.span, f"`--property {NO_FAULT}` shows the run")
     safe = f"; none does within {counted(answer.safe_length, 'instant')}" * bool(answer.safe_length)
     message = f"it was not decided whether a fault can end a run ({answer.reason}{safe}), and {limit}"
     return Diagnostic(message, site, f"`--property {NO_FAULT}` gives that question the whole time limit")

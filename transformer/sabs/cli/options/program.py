@@ -23,7 +23,7 @@ from_option = click.option(
 def load_file(file: str | None, language: str | None) -> Loaded:
     """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
     loaded = load(read_source(file), language)
-    if loaded.fault_sites:
+    if loaded.program.fault_sites:
         from sabs.verification.fault_warnings import site_warnings
 
         warnings = (*loaded.program.warnings, *site_warnings(loaded))

@@ -28,7 +28,9 @@ def read_lustre(source: Source) -> Loaded:
     warnings = (*first_few(annotations.warnings), *read.warnings)
     return Loaded(
         # The reader knows that no write leaves its type, which the checker need not see.
-        replace(check(read.program), may_fault=read.may_fault, warnings=warnings),
+        replace(
+            check(read.program), may_fault=read.may_fault, warnings=warnings, fault_sites=read.fault_sites
+        ),
         source,
         "lustre",
         read.columns,
@@ -36,7 +38,6 @@ def read_lustre(source: Source) -> Loaded:
         has_control_flow=False,
         property_names=read.property_names,
         first_values=read.first_values,
-        fault_sites=read.fault_sites,
     )
 
 

@@ -20,7 +20,7 @@ _LARGEST_REPEATED = 12
 
 
 class Translation(NamedTuple):
-    """The fields are those of `Loaded`."""
+    """The fields are those of `Loaded` and `CheckedProgram`."""
 
     program: s.Program
     names: dict[str, str]
@@ -129,14 +129,7 @@ class Translator:
         for fault in self._faults:
             condition = self._reduced.simplify(fault.condition)
             if condition.constant or (condition.constant is None and condition in self._analysis.live):
-                message = (
-                    f"if {fault.cause}, a fault ends the run and violates any property that reads it; "
-                    "Kind 2 and JKind go on with an unspecified value"
-                )
-                hint = "`no_fault` says whether that happens; an `if` or an `assert` can rule it out"
-                sites.append(
-                    (Diagnostic(message, self._span(fault.place), hint), self._expression(condition))
-                )
+                sites.append((Diagnostic(fault.cause, self._span(fault.place)), self._expression(condition)))
         return tuple(sites)
 
     def _declare(
