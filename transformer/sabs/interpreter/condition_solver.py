@@ -63,6 +63,7 @@ class CandidateValues:
 
     def __call__(self, name: str, type_: Type) -> tuple[Sequence[Value], bool]:
         """The values, and whether no other needs to be tried."""
+        self.guide.check_time()
         if name in self.fixed:
             return [self.fixed[name]] if contains(type_, self.fixed[name]) else [], True
         size, values, guide = size_of(type_), finite_values(type_), self.guide

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
@@ -11,6 +12,7 @@ from sabs.interpreter.configurations import Thread
 from sabs.interpreter.tick_outcomes import Decision, DecisionKind, ImpossibleError, UnwantedError
 from sabs.language.syntax.tree import Arm, Choice
 from sabs.language.types import INT, Type, Value
+from sabs.support.diagnostics import LimitError
 
 T = TypeVar("T")
 IDLE = -1
@@ -31,6 +33,12 @@ class Guide:
     faults: bool | None = None
     # Shuffles the order of the search.
     random: Random | None = None
+    # A reading of `time.process_time`. If an `assume` rules out most choices, one tick can take very long.
+    gives_up_at: float | None = None
+
+    def check_time(self) -> None:
+        if self.gives_up_at is not None and time.process_time() > self.gives_up_at:
+            raise LimitError("the search for an instant takes too long")
 
     def ordered(self, options: Iterable[T]) -> list[T]:
         listed = list(options)
@@ -106,6 +114,7 @@ def every_way(attempt: Callable[[Chooser], T], guide: Guide) -> Iterator[T | Imp
     """The result of `attempt` for each way in which it can choose, depth first."""
     script: list[tuple[Any, Iterator[Any]]] = []
     while True:
+        guide.check_time()
         try:
             yield attempt(Chooser(guide, script))
         except ImpossibleError as error:

@@ -27,7 +27,7 @@ from sabs.verification.counterexamples.ltl_on_lasso import holds_on_loop, observ
 _TERMS = 4000
 _FEWEST, _MOST = 3, 48
 _LONGEST_RUN = 12
-# Processor time, for programs whose instants the interpreter finds only with z3.
+# Processor time, for programs whose instants the interpreter finds only with z3. A tick under way gets as much again.
 _SECONDS = 0.5
 _EFFORT = 2_000_000
 # A formula is compared on stretches of these lengths, whose last instant repeats for ever.
@@ -41,18 +41,17 @@ class NonconformanceError(Exception):
 def check_conformance(program: CheckedProgram, machine: Machine, same_labels: bool = True) -> bool:
     """False if nothing could be compared: the interpreter finds no run though there may be one, or z3 gives up."""
     interpreter, random = interpreter_for(program), Random(0)
-    guide = Guide(offer=Sampler(program, random), random=random)
     left = min(max(_TERMS // len(t.postorder([TRUE, *roots_of(machine)])), _FEWEST), _MOST)
     confirmed, late = False, time.process_time() + _SECONDS
+    guide = Guide(offer=Sampler(program, random), random=random, gives_up_at=late + _SECONDS)
     while left > 0:
         run = _MachineRun(interpreter, machine, same_labels)
         for instant in itertools.islice(_sample(interpreter, guide), min(left, _LONGEST_RUN)):
             run.follow(instant)
             if time.process_time() > late:
-                left = 0
                 break
         confirmed |= run.confirm()
-        left -= len(run.instants) or left
+        left = left - len(run.instants) if run.instants and time.process_time() <= late else 0
     return confirmed or not Solver(effort=_EFFORT).may_hold([*machine.initial, *machine.assumptions])
 
 
