@@ -106,3 +106,9 @@ def test_a_stored_file_of_comments_still_opens_and_fmt_refuses_only_an_empty_pip
     assert sabs("transform", comments).code == sabs("fmt", "--check", comments, blank).code == 0
     assert sabs("fmt", stdin="// To be written.\n").out == "// To be written.\n"
     assert sabs("fmt", stdin="").code == sabs("fmt", "--check", stdin=" \n").code == 2
+
+
+def test_shell_completion_succeeds():
+    asked = {"_SABS_COMPLETE": "bash_complete", "COMP_WORDS": "sabs ver", "COMP_CWORD": "1"}
+    done = shell("", "", env=os.environ | asked)
+    assert (done.returncode, done.stdout) == (0, "plain,verify\n")

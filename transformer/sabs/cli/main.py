@@ -66,6 +66,8 @@ def run(arguments: list[str]) -> int:
         return Exit.BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
         return Exit.INTERRUPTED
+    except SystemExit as done:  # Shell completion ends so.
+        return int(done.code or Exit.OK)
     except OutputLost:
         return Exit.BAD_INPUT
     except MemoryError:
