@@ -42,7 +42,7 @@ def test_an_error_cell_is_refused(run, table, cell):
     "table",
     [
         "comment,draw\n#1 start,10\nsteady,20\n#2 surge,30\n",
-        'comment,draw\n"#1, start",10\n# steady,20\n#N/A,30\n',
+        'comment,draw\n"#1, start",10\n#steady,20\n#N/A,30\n',
         '#\tdraw\n#1\t10\n"#2\nand more"\t20\n#3\t30\n',
         'comment,told,draw\n#1,"two\nlines",10\n# a comment\n,,20\n,,30\n',
         '# a,"b\ndraw,comment\n10,#N/A\n# it is 5,"wide\n20,6" wide\n# and,"so on\n30,"x\n""y"", z"\n',
@@ -61,6 +61,7 @@ def test_rows_and_comments_are_told_apart(run, table):
     [
         ("draw,comment\n10,a\n#20,b\n30,c\n", 3, "skipped as a comment"),
         ("comment,draw\na,10\n# b,\nc,30\n", 3, "skipped as a comment"),
+        ("comment,draw\na,10\n# b,30\n", 3, "it is an instant and no comment"),
         ("draw\n10\n\n30\n", 3, "empty row is no instant"),
         ('draw\n10\n""\n""\n30\n', 3, "is skipped, like 1 later one"),
         ("draw,comment\n10,a\n,\n30,c\n", 3, "empty row is no instant"),
@@ -70,7 +71,7 @@ def test_rows_and_comments_are_told_apart(run, table):
         ("draw,\n10,5\n30,\n", 2, "this column has no heading"),
     ],
 )
-def test_what_may_be_a_row_is_skipped_aloud(run, table, line, words):
+def test_what_may_be_a_row_or_none_is_named(run, table, line, words):
     done = run(table)
     assert (done.code, done.draws) == (0, [10, 30])
     assert done.err.startswith(f"<stdin>:{line}:") and words in done.err

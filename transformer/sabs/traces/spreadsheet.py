@@ -113,6 +113,7 @@ def read_sheet(source: Source, is_heading: Callable[[str], bool], enum_values: C
     doubts = [
         *_values_above(titles, header, is_value),
         *_doubtful_comments(lines, has_free_text_first=0 not in read),
+        *_rows_like_comments(lines),
         *_empty_rows(lines, width),
         *_swallowed_rows([header.fields, *rows], delimiter, is_value),
         *_unnamed_values(header.fields, rows, is_value),
@@ -167,6 +168,13 @@ def _doubtful_comments(lines: list[Line], has_free_text_first: bool) -> Iterator
     doubtful = [line for line in lines if line.is_comment and not is_plain(*line.fields)]
     hint = "a row needs a value, or ? for an open one; start a comment with `# `"
     return _once(doubtful, "this line is skipped as a comment", hint)
+
+
+def _rows_like_comments(lines: list[Line]) -> Iterator[Diagnostic]:
+    """With free text in the first column, a row that was commented out still has its values."""
+    rows = [line for line in lines if not line.is_comment and re.match(r"#\s", line.fields[0].text)]
+    hint = "to leave a row out, delete it; to keep it, drop the space after `#`"
+    return _once(rows, "this line has values, so it is an instant and no comment", hint)
 
 
 def _empty_rows(lines: list[Line], width: int) -> Iterator[Diagnostic]:
