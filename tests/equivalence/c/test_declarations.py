@@ -18,6 +18,12 @@ static inline int take(int *lock) { return held = 1; }
 #define guard(kind) int kind##_ __attribute__((cleanup(drop))) = take
 #define hold(kind) guard(kind)
 #define lock_guard(lock) guard(mutex)(lock)
+#define with_lock(lock) guard(mutex)(lock)
+#define take_lock(lock) guard(mutex)(lock)
+#define grab(lock) guard(mutex)(lock)
+#define ticket __attribute__((cleanup(drop))) int
+#define stringify(text) #text
+#define TEXT(text) #text
 #define __iomem
 #define __user
 #define FAR
@@ -37,6 +43,7 @@ typedef char word;
 #endif
 """,
     "one.h": "#define K 1\n",
+    "undo.h": "#undef K\nenum { K = 5 };\n",
     "two.h": "#define K 2\n",
     "wide.h": "#define WIDE\n",
 }
@@ -92,6 +99,8 @@ DIFFERENT = [
     + returns("0", "T v = 0.0 / (x - x * 1.0); if («v >= 1¦!(v < 1)») return 1;"),
     '#define N «1¦3»\n#pragma push_macro("N")\n#undef N\n#define N 2\n#pragma pop_macro("N")' + returns("N"),
     '#undef K\n#include "one.h"' + returns("x", "\n#ifdef K\n«x++¦x--»;\n#endif\n"),
+    returns("sizeof a > sizeof b", "int n = 1; «int a[n]; n++; int b[n];¦int b[n]; n++; int a[n];»"),
+    "static int n; static int g(void) { return ++n; }" + returns("«g() < g()¦g() > g()»"),
 ]
 WARNED = [
     KERNEL + "struct s { char c; int a; } «¦__packed»;" + returns("sizeof(struct s)"),
@@ -128,6 +137,19 @@ WARNED = [
     KERNEL + "#define LEVEL «1¦2»" + returns("level()"),
     "«¦\n»" + returns("__LINE__"),
     "«¦int n = __COUNTER__;»" + returns("__COUNTER__"),
+    KERNEL + returns("x + held", "«{¦» with_lock(&x); x += held; «}¦»"),
+    KERNEL + returns("x + held", "«{¦» grab(&x); x += held; «}¦»"),
+    KERNEL + returns("x + held", "«{¦» ticket t = take(&x); x += held; «}¦»"),
+    KERNEL + returns("x + held", "«do {¦» take_lock(&x); x += held; «} while (0);¦»"),
+    KERNEL + returns("x + held", "if (x) { with_lock(&x); «¦return x + held;» }"),
+    returns("__alignof__(v)", "«¦_Alignas(64)» char v;"),
+    "#include <stdalign.h>" + returns("__alignof__(v)", "alignas(«32¦64») char v;"),
+    KERNEL + returns("sizeof stringify(«x+1¦x + 1»)"),
+    KERNEL + "#define N 100" + returns("sizeof stringify(«N¦100»)"),
+    KERNEL + "#define SIZE(v) sizeof TEXT(v)" + returns("SIZE(«16¦0x10»)"),
+    '#define K 1\n#include "undo.h"' + returns("«K¦1»"),
+    '#define K 1\n#include "undo.h"' + returns("x", "\n#ifndef K\nx«++¦--»;\n#endif\n"),
+    "static «¦const» char *p;" + returns("_Generic(p, char *: 1, default: 2)"),
 ]
 PLAIN = [
     KERNEL + returns("0", "z_const char FAR * FAR *p = 0; «if (!p) return x;¦if (p) ; else return x;»"),
@@ -168,6 +190,9 @@ PLAIN = [
     returns("x", "«\n#ifdef A\nx++;\n#endif\nx *= 2;¦\n#ifdef A\nx++; x *= 2;\n#else\nx *= 2;\n#endif\n»"),
     returns("x", "\n#if 0\n«it's¦it is» off\n#endif\n"),
     returns("x", '__asm__ volatile (""); x = ({ x + 1; });') + "«¦typedef int T;»",
+    KERNEL + returns("x", "if (x) { take(&x); x++; «¦return x;» }"),
+    returns("x", "_Alignas(«16¦0x10») char v; «¦;»"),
+    '#ifndef A_C\n#define A_C\n#include "one.h"\n#define N 2' + returns("«N¦2»") + "#endif",
 ]
 
 
@@ -220,6 +245,10 @@ def test_a_faithful_refactoring_is_plainly_equivalent(equiv, behave_alike, text)
         ("int f(«int¦long» a)", 1),
         ("«int¦double» f(void)", 1),
         ("int f(a) «int¦char *» a;", 1),
+        ("int f(«a) float a;¦float a)»", 1),
+        ("int f(«a) float a;¦double a)»", 1),
+        ("int f(int n, int a[n«¦++»])", 1),
+        ("int f(int n, int a[«¦n»])", 0),
         ("int f(«u32¦u8» a)", 3),
         ("«¦static» int f(void)", 3),
         ("«¦__attribute__((weak))» int f(void)", 3),

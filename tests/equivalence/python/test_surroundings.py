@@ -46,6 +46,8 @@ DIFFERENT = [
     "from dataclasses import dataclass\n@dataclass\nclass C:\n «a: int\n b: int¦b: int\n a: int»"
     "\ndef f(a): return C(1, 2).a",
     "D = «staticmethod¦lambda g: str»\n@D\ndef f(a): return a",
+    "class sys: exit = str\ndef f(a):\n sys.exit(a)\n return «1¦2»",
+    "import types\nos = types.SimpleNamespace(abort=int)\ndef f(a):\n os.abort()\n return «1¦2»",
 ]
 WARNED = [
     "def g(): return «1¦2»\ndef f(a): return g()",
@@ -90,6 +92,24 @@ WARNED = [
     "def f(a):\n z = str(a)\n if not a: del z\n return 1 if «a and z¦z and a» else 0",
     "N = «1¦2»\ndef f(a): return f.__globals__['N']",
     "class B:\n def m(self): return self.__annotations__\nclass C(B):\n n: «int¦str»" + METHOD,
+    "def f(*«a¦b»): return list(locals())",
+    "def f(«a¦b», /): return list(vars())",
+    "def f(*, «a=1, b=2¦b=2, a=1»): return list(locals())",
+    "T = []\ndef f(a: T.append(«1¦2»)): return T",
+    "T = []\ndef f(a)«¦ -> T.append(1)»: return T",
+    "T = []\nn: T.append(«1¦2»)\ndef f(a): return T",
+    "T = []\ndef g(v=T.append(«1¦2»)): pass\ndef f(a): return T",
+    "def g(v=(N := «1¦2»)): pass\ndef f(a): return N",
+    "T = [1, 2]\ndef f(*, «a=T.pop(), b=T.pop()¦b=T.pop(), a=T.pop()»): return a",
+    "if not __name__: G = 1\ndef f(a): return 1 if «a and G¦G and a» else 0",
+    "def g():\n global G\n G = 1\ndef f(a): return 1 if «a and G¦G and a» else 0",
+    "G = 1\ndel G\ndef f(a): return 1 if «a and G¦G and a» else 0",
+    "G: int\ndef f(a): return 1 if «a and G¦G and a» else 0",
+    "def f(a):\n e = a\n try: -a\n except TypeError as e: pass\n return 1 if «a and e¦e and a» else 0",
+    "def f(a):\n if a and (z := str(a)): pass\n return 1 if «a and z¦z and a» else 0",
+    "def f(*«a¦b»): return f.__code__.co_varnames",
+    "import contextlib\ndef f(a):\n with contextlib.suppress(TypeError): z = -a\n return 1 if «a and z¦z and a» else 0",
+    "def f(a):\n for z in (): pass\n else: return 1 if «a and z¦z and a» else 0",
 ]
 PLAIN = [
     "def f(a):\n if a: z = str(a)\n else: z = None\n return 1 if «a and z¦z and a» else 0",
@@ -105,6 +125,9 @@ PLAIN = [
     "def f(a): return 1 if «a > 0 and a < 9¦a < 9 and a > 0» else 0",
     "def f(a, b):\n «if a is not None and a > b: return 1¦if a is None: return\n if a > b: return 1»",
     "def f(a):\n try: return a\n finally: return 1\n«¦import os»",
+    "G = 0\ndef g():\n global G\n G = 1\ndef f(a): return 1 if «a and G and g¦g and G and a» else 0",
+    "import sys\ndef f(a):\n if a == 9: sys.exit(1)\n «else: ¦»return a",
+    "def f(*«a¦b»): return 1",
 ]
 
 
@@ -169,6 +192,18 @@ def test_what_another_module_may_act_on_is_told(equiv, text, warning):
     finished = equiv("py", *both(text + "\ndef f(): return 1"), "--strict")
     assert finished.code == 3
     assert warning in finished.err
+
+
+@pytest.mark.parametrize(
+    "text", ["import fake as sys", "from fake import sys", "sys.exit = print", "setattr(sys, 'exit', print)"]
+)
+def test_an_exit_that_is_rebound_may_return(equiv, text):
+    assert equiv("py", *both(text + "\ndef f():\n sys.exit()\n return «1¦2»")).code == 1
+
+
+def test_a_script_evaluates_its_annotations(equiv):
+    assert equiv("py", *both("n: print(«1¦2») = 0")).code == 1
+    assert equiv("py", *both("n«¦: int» = 0"), "--strict").code == 0
 
 
 def test_a_name_is_normalised_as_python_does(equiv):

@@ -9,7 +9,7 @@ from typing import Any
 from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.boolean_guards import Guards
 from sabs.equivalence.boolean_solvers import DEFAULT_SOLVER
-from sabs.equivalence.reader_interface import WHOLE_FILE, Pair, Reading, UserDeclarations
+from sabs.equivalence.reader_interface import CHOOSE, WHOLE_FILE, Pair, Reading, UserDeclarations
 from sabs.equivalence.reader_selection import common_language, reader_for
 from sabs.equivalence.surroundings import NameMismatch, Remark, listed
 from sabs.equivalence.witness import Finding, Witness, WitnessStep, compare
@@ -67,9 +67,8 @@ class Comparison:
         is_whole = len(sources) == 2 and not request.functions
         remarks = list(self._files.file_remarks()) if is_whole else []
         # Those that differ outside the functions, whether or not one reaches them.
-        self.declarations = {
-            each.name: _different(each) for each in remarks if isinstance(each, NameMismatch)
-        }
+        mismatches = (each for each in remarks if isinstance(each, NameMismatch))
+        self.declarations = {each.name: _different(each) for each in mismatches}
         self.warnings = [*self._files.warnings, *_doubts(remarks)]
 
     def verdicts(self) -> Iterator[tuple[str, Verdict]]:
@@ -125,9 +124,8 @@ class Comparison:
             else:
                 doubtful.append(f"`{helper}`")
         if doubtful:
-            yield Diagnostic(
-                f"not shown to be equivalent, yet taken as the same when called: {listed(doubtful)}"
-            )
+            message = f"not shown to be equivalent, yet taken as the same when called: {listed(doubtful)}"
+            yield Diagnostic(message)
 
     def _paired_names(self, language: str) -> dict[str, tuple[str, str]]:
         left, right = map(list, self._functions)
@@ -139,9 +137,8 @@ class Comparison:
         if len(self._sources) == 1:
             if len(left) != 2:
                 hint = "give two files" + (", or --function LEFT=RIGHT" if what == "function" else "")
-                raise InputError(
-                    f"one file must hold two {what}s, and {self._sources[0].name} has {len(left)}", hint=hint
-                )
+                message = f"one file must hold two {what}s, and {self._sources[0].name} has {len(left)}"
+                raise InputError(message, hint=hint)
             return {"=".join(left) if what == "function" else WHOLE_FILE: (left[0], left[1])}
         for source, names in zip(self._sources, (left, right), strict=True):
             if not names or (what == "program" and len(names) > 1):
@@ -159,10 +156,8 @@ class Comparison:
         names = (left, right if equals else left)
         for side, name in enumerate(names):
             if name not in self._functions[side]:
-                source = self._sources[-side]
-                raise InputError(
-                    f"{source.name} has no function `{name}`", hint=did_you_mean(name, self._functions[side])
-                )
+                hint = did_you_mean(name, self._functions[side])
+                raise InputError(f"{self._sources[-side].name} has no function `{name}`", hint=hint)
         return names
 
     def _decide(self, name: str, left: Any, right: Any) -> Equivalent | Different:
@@ -189,9 +184,7 @@ class Comparison:
             warnings.append(Diagnostic(message, hint="--infinite compares them"))
         if pair.has_faults:
             try:
-                warnings += self._fault_warning(
-                    attempt(Reading(reading.shared_indicators, faults=True))[1].witness
-                )
+                warnings += self._fault_warning(attempt(replace(reading, faults=True))[1].witness)
             except LimitError:
                 warnings.append(_FAULTS_ASSUMED)
         if pair.possible_guards and attempt(replace(reading, guards=True))[1].witness:
@@ -216,7 +209,7 @@ def _different(mismatch: NameMismatch) -> Different:
 
 def _under(setting: Sequence[str], error: InputError) -> InputError:
     message = f"{error.diagnostic.message}, where `#if` finds {' && '.join(setting)}"
-    return InputError(message, error.diagnostic.span, "choose with -D or -U") if setting else error
+    return InputError(message, error.diagnostic.span, CHOOSE) if setting else error
 
 
 def _doubts(remarks: Sequence[Remark]) -> list[Diagnostic]:

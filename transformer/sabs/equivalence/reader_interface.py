@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Generic, TypeVar
 
 from sabs.equivalence.cf_gkat import Statement
@@ -15,6 +16,7 @@ from sabs.support.spans import Source
 Function = TypeVar("Function")
 WHOLE_FILE = ""  # The name of a program that is no function.
 BLINDED_TEST = "pbool"
+CHOOSE = "choose with -D or -U"  # The hint where an open `#if` is in the way.
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +56,7 @@ class Pair:
     possible_guards: Sequence[Diagnostic] = ()  # The warnings that are due if `guards` tells the two apart.
 
 
+@lru_cache(maxsize=2)
 def line_finder(source: Source) -> Callable[[int], int]:
     """From offsets to lines, for a reader that needs the line of every step."""
-    starts = [0, *(newline.end() for newline in re.finditer("\n", source.text))]
-    return lambda offset: bisect_right(starts, offset)
+    return partial(bisect_right, [0, *(newline.end() for newline in re.finditer("\n", source.text))])

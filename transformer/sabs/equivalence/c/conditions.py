@@ -11,7 +11,7 @@ from pycparser import c_ast
 from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.c.expressions import SMALL, Expressions, Shared, can_fault, is_boolean
 from sabs.equivalence.c.file_splitting import Function
-from sabs.equivalence.c.integer_constants import COMPARISONS, Integer, Node
+from sabs.equivalence.c.integer_constants import COMPARISONS, ZERO, Integer, Node
 from sabs.equivalence.c.pycparser_driver import Parsed, walk
 from sabs.equivalence.c.scopes import Names, Symbol, text_of
 from sabs.equivalence.indicator_variables import Indicators
@@ -20,20 +20,20 @@ from sabs.support.diagnostics import InputError
 from sabs.support.spans import Span
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
-ZERO = c_ast.Constant("int", "0")
 
 
 @dataclass(frozen=True, slots=True)
 class Context:
     function: Function
     parsed: Parsed
+    definition: Node
     names: Names
     expressions: Expressions
     shared: Shared
     reading: Reading
 
     def nodes(self) -> Iterator[Node]:
-        return walk(self.parsed.nodes[0].body)
+        return walk(self.definition.body)
 
     def span(self, node: Node) -> Span:
         return self.parsed.token(node).span(self.function.file.source)
@@ -57,9 +57,7 @@ class Conditions(ABC):
             case c_ast.UnaryOp(op="!"):
                 return p.Not(self._condition(node.expr))
             case c_ast.BinaryOp(op="&&" | "||"):
-                return (p.And if node.op == "&&" else p.Or)(
-                    self._condition(node.left), self._condition(node.right)
-                )
+                return (p.And if node.op == "&&" else p.Or)(*map(self._condition, (node.left, node.right)))
             case c_ast.TernaryOp():
                 return p.conditional(*map(self._condition, (node.cond, node.iftrue, node.iffalse)))
             case c_ast.ExprList():
@@ -87,7 +85,9 @@ class Conditions(ABC):
         self._escape(whole)
         if not self._expressions.has_effects(whole):
             return self._with_faults(test, whole)
-        return p.After(p.Action(test.key, text_of(whole), test.line), test)
+        # `f() < g()` and `g() > f()` are one test, but a compiler makes their calls in another order.
+        is_mirrored = operator in (">", "<=") and all(map(self._expressions.has_effects, (left, right)))
+        return p.After(p.Action((test.key, is_mirrored), text_of(whole), test.line), test)
 
     def _evaluated(self, node: Node) -> tuple[p.Statement | None, Node]:
         """The effects of an expression, and what then stands for its value."""
@@ -106,9 +106,8 @@ class Conditions(ABC):
         test = self._opaque_test(subject, operator, other, whole)
         variable, constant = self._indicator(subject), self._expressions.constant(other)
         if variable and constant and self._compares_by_value(variable, constant):
-            return self._indicators.where(
-                variable, lambda value: COMPARISONS[operator](value, constant.value), test
-            )
+            holds = COMPARISONS[operator]
+            return self._indicators.where(variable, lambda value: holds(value, constant.value), test)
         self._escape(subject)
         self._escape(other)
         return test if self._expressions.has_effects(subject) else self._with_faults(test, subject)
@@ -129,10 +128,8 @@ class Conditions(ABC):
             elif is_small or is_int:
                 key, equals = ("value", first), second
             else:
-                key = (
-                    "==",
-                    *((first, second) if expressions.has_effects(whole) else sorted((first, second))),
-                )
+                operands = [first, second]
+                key = ("==", *(operands if expressions.has_effects(whole) else sorted(operands)))
         elif constant and is_small and is_int and first in shared.integers:
             key, negated = ("below", first, constant.value + (operator in ("<=", ">"))), operator[0] == ">"
         elif not negated or (shared.is_ordered(first) and shared.is_ordered(second)):

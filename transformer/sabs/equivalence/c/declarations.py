@@ -36,9 +36,8 @@ def signature_remarks(functions: Sequence[Function], build: Build) -> Iterator[R
         return
     others = [(a, b) for a, b in zip(first, second, strict=False) if _spelling(a) != _spelling(b)]
     if len(first) != len(second) or any(_surely_differ(*pair) for pair in others):
-        yield NameMismatch(
-            name, [_declared(each, each.whole[: each.body]) for each in functions], build.setting
-        )
+        headers = [_declared(each, each.whole[: each.body]) for each in functions]
+        yield NameMismatch(name, headers, build.setting)
     for a, b in others:
         message = f"the signature of `{name}` has `{a.text}` here and `{b.text}` on the other side; taken as the same"
         yield Diagnostic(message, place)
@@ -46,53 +45,39 @@ def signature_remarks(functions: Sequence[Function], build: Build) -> Iterator[R
 
 def declaration_remark(name: str, build: Build) -> Remark | None:
     """None if the declarations say the same, or one file leaves to a header what the other repeats."""
-    sides = [
-        [item for item in file.declaring.get(name, ()) if not item.defines(name)] for file in build.files
-    ]
-    if {item.key for item in sides[0]} == {item.key for item in sides[1]}:
+    sides = [file.declarations(name) for file in build.files]
+    unshared = {item.key for item in sides[0]} ^ {item.key for item in sides[1]}
+    if not unshared:
         return None
-    odd = next(
-        item
-        for side in (0, 1)
-        for item in sides[side]
-        if all(item.key != each.key for each in sides[1 - side])
-    )
-    place = odd.whole[0].span(odd.file.source)
+    odd = next(item for item in sides[0] + sides[1] if item.key in unshared)
+    place = odd.span
     if name == UNNAMED:
         return Diagnostic("the files differ in this, which is outside functions and is not read", place)
     if not all(item.file.is_understood(item) for side in sides for item in side):
         return Diagnostic(f"the files differ in a declaration of `{name}` that is not read", place)
     meanings = [file.names.meanings.get(name, []) for file in build.files]
-    is_function = all(
-        meaning.type.kind == "function" and meaning.is_object for side in meanings for meaning in side
-    )
+    together = meanings[0] + meanings[1]
+    is_function = all(each.type.kind == "function" and each.is_object for each in together)
     only_refers = [is_function or all(_only_refers(item) for item in side) for side in sides]
     notes = [{note for item in side for note in item.notes} for side in sides]
     if not all(meanings):
         # A file that includes nothing and leaves a variable undeclared is an excerpt.
         has_headers = any(directive(line) == "include" for file in build.files for line in file.outline.lines)
         is_plain = all(
-            each.is_object and each.initial is None and not each.type.volatile
-            for side in meanings
-            for each in side
+            each.is_object and each.initial is None and not each.type.volatile for each in together
         )
         if (all(only_refers) or (is_plain and not has_headers and "static" in odd.text)) and not any(notes):
             return None
-        return Diagnostic(
-            f"only this file declares `{name}` so; the other is taken to get the same from a header", place
-        )
+        message = f"only this file declares `{name}` so; the other is taken to get the same from a header"
+        return Diagnostic(message, place)
     left, right = map(_fullest, meanings)
     differs = (left.details, left.initial or 0) != (right.details, right.initial or 0) or notes[0] != notes[1]
     if _surely_differ(left.type, right.type) or (differs and not any(only_refers)):
         shown = [next((item for item in side if "=" in item.text), side[-1]) for side in sides]
         return NameMismatch(name, [_declared(*each) for each in _excerpts(shown, name)], build.setting)
     words = [{word for item in side for word in _unread_words(item)} for side in sides]
-    if (
-        differs
-        or _spelling(left.type) != _spelling(right.type)
-        or words[0] != words[1]
-        or (notes[0] and not is_function)
-    ):
+    is_respelled = _spelling(left.type) != _spelling(right.type) or words[0] != words[1]
+    if differs or is_respelled or (notes[0] and not is_function):
         return Diagnostic(f"the files declare `{name}` differently; taken as the same", place)
     return None
 
@@ -121,12 +106,8 @@ def _trimmings(function: Function) -> list[str]:
     prototypes = sorted({note for item in items if not isinstance(item, Function) for note in item.notes})
     # The header of `TEST(name) { ... }` may mean anything.
     arguments = function.signature[1] if function.name.text.isupper() else ()
-    return [
-        *linkage,
-        *function.notes,
-        *prototypes,
-        *filter(None, map(" ".join, (function.extras, arguments))),
-    ]
+    unread = filter(None, map(" ".join, (function.extras, arguments)))
+    return [*linkage, *function.notes, *prototypes, *unread]
 
 
 def _types(function: Function) -> list[CType]:
@@ -160,6 +141,5 @@ def _excerpts(items: Sequence[Item], name: str) -> Iterator[tuple[Item, Sequence
 def _declared(item: Item, tokens: Sequence[Token]) -> DeclarationText:
     text = "".join(" " * token.after_space + token.text for token in tokens[:_SHOWN])
     notes = f" /* {'; '.join(item.notes)} */" * bool(item.notes)
-    return DeclarationText(
-        text.strip() + " ..." * (len(tokens) > _SHOWN) + notes, item.file.line_at(tokens[0].start)
-    )
+    dots = " ..." * (len(tokens) > _SHOWN)
+    return DeclarationText(text.strip() + dots + notes, item.file.line_at(tokens[0].start))

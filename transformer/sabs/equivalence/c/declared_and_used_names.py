@@ -68,13 +68,9 @@ def function_uses(tokens: Sequence[Token], header: int) -> list[str]:
     parameters = {name for index, name in named if index < header and _is_parameter(tokens, index)}
     called = {name for index, name in named if index > header and tokens[index + 1].text == "("}
     is_indirect = any(name[0] == "." for name in called) or not called.isdisjoint(values(tokens))
-    is_indirect = is_indirect or any(
-        token.text == "(" and before.text in (")", "]") and not _ends_cast(tokens, index)
-        for index, (before, token) in enumerate(
-            zip(tokens[header:], tokens[header + 1 :], strict=False), header
-        )
-    )
-    return [name for _, name in named if name not in parameters] + [POINTERS] * bool(is_indirect)
+    closers = (i for i in range(header, len(tokens) - 1) if tokens[i].text in (")", "]"))
+    is_indirect |= any(tokens[i + 1].text == "(" and not _ends_cast(tokens, i) for i in closers)
+    return [name for _, name in named if name not in parameters] + [POINTERS] * is_indirect
 
 
 def values(tokens: Sequence[Token]) -> Iterator[str]:

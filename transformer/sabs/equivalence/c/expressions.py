@@ -9,7 +9,7 @@ from pycparser import c_ast
 
 from sabs.equivalence.c.integer_constants import COMPARISONS, Integer, Node, integer
 from sabs.equivalence.c.pycparser_driver import walk
-from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, text_of
+from sabs.equivalence.c.scopes import GLOBAL, INT, CType, Names, Symbol, changes, text_of
 from sabs.equivalence.reader_interface import BLINDED_TEST, UserDeclarations
 from sabs.support.diagnostics import Diagnostic
 
@@ -29,6 +29,7 @@ class Shared:
     pointers: set[int] = field(default_factory=set)
     like_typed: set[int] = field(default_factory=set)  # Each `?:` whose branches have one type.
     has_faults: bool = False
+    guard_suspects: set[str] = field(default_factory=set)
     possible_guards: dict[Diagnostic, None] = field(default_factory=dict)
 
     def is_ordered(self, key: int) -> bool:
@@ -150,19 +151,14 @@ class Expressions:
         return ctype is not None and ctype.is_integer
 
     def has_effects(self, node: Node) -> bool:
-        for part in walk(node):
-            match part:
-                case c_ast.Assignment() | c_ast.UnaryOp(op="++" | "--" | "p++" | "p--"):
-                    return True
-                case c_ast.FuncCall() if not self._is_pure(part):
-                    return True
-                case c_ast.Typename() if part in self._names.types and self._names.types[part].volatile:
-                    return True
-                case c_ast.ID():
-                    symbol = self.symbol(part)
-                    if part.name in self._names.volatile or (symbol and symbol.type.volatile):
-                        return True
-        return False
+        return any(
+            (changes(part) and not self._is_pure(part)) or self._is_volatile(part) for part in walk(node)
+        )
+
+    def _is_volatile(self, node: Node) -> bool:
+        ctype = symbol.type if (symbol := self.symbol(node)) else self._names.types.get(node)
+        is_named = isinstance(node, c_ast.ID) and node.name in self._names.volatile
+        return is_named or bool(ctype and ctype.volatile)
 
     def is_blinded(self, node: Node) -> bool:
         match node:
@@ -170,8 +166,9 @@ class Expressions:
                 return name == BLINDED_TEST and self.constant(number) is not None
         return False
 
-    def _is_pure(self, call: Node) -> bool:
-        return self.is_blinded(call) or text_of(call.name) in self._shared.declarations.pure
+    def _is_pure(self, node: Node) -> bool:
+        pure = self._shared.declarations.pure
+        return isinstance(node, c_ast.FuncCall) and (self.is_blinded(node) or text_of(node.name) in pure)
 
     def _is_null(self, node: Node) -> bool:
         if isinstance(node, c_ast.ID):

@@ -17,15 +17,15 @@ from sabs.equivalence.c.declared_and_used_names import (
     mentions,
 )
 from sabs.equivalence.c.integer_constants import Node
-from sabs.equivalence.c.preprocessing.directive_outline import Outline, texts
+from sabs.equivalence.c.preprocessing.directive_outline import Outline
 from sabs.equivalence.c.preprocessing.preprocessor import Preprocessed
-from sabs.equivalence.c.preprocessing.tokens import STORAGE, TAGS, Token, is_name, match_brackets
+from sabs.equivalence.c.preprocessing.tokens import STORAGE, TAGS, Token, is_name, match_brackets, texts
 from sabs.equivalence.c.pycparser_driver import Parsed, parse
 from sabs.equivalence.c.qualifiers import drop_qualifiers
 from sabs.equivalence.c.scopes import CType, Names
 from sabs.equivalence.reader_interface import line_finder
 from sabs.support.diagnostics import InputError
-from sabs.support.spans import Source
+from sabs.support.spans import Source, Span
 
 UNNAMED = "(unnamed)"  # Declared by what stands outside functions and may do anything, as `module_init(f);`.
 _LAYOUT_PRAGMAS = ("#pragma pack", "#pragma scalar_storage_order", "#pragma ms_struct")
@@ -48,6 +48,10 @@ class Item:
     def key(self) -> Hashable:
         return self.text, self.notes, self._note_places
 
+    @property
+    def span(self) -> Span:
+        return self.whole[0].span(self.file.source)
+
     def defines(self, name: str) -> bool:
         """As a function?"""
         return isinstance(self, Function) and self.name.text == name
@@ -69,16 +73,14 @@ class Item:
 
 
 class Function(Item):
-    def __init__(
-        self, file: File, tokens: Sequence[Token], notes: Sequence[Token], body: int, partners: dict[int, int]
-    ) -> None:
+    def __init__(self, file: File, tokens: Sequence[Token], notes: Sequence[Token], body: int) -> None:
         super().__init__(file, tokens, notes)
+        partners = match_brackets(tokens[:body], file.source)
         header_end = next((index for index in range(body) if tokens[index].text == ";"), body)
         opening = _parameters(tokens, header_end, partners)
         if opening is None:
-            raise InputError(
-                "this block belongs to no function", tokens[body].span(file.source), "C++ is not read"
-            )
+            place = tokens[body].span(file.source)
+            raise InputError("this block belongs to no function", place, "C++ is not read")
         self.name, after = tokens[opening - 1], partners[opening] + 1
         if self.name.text == ")":  # As in `int (name)(void)`.
             self.name = tokens[opening - 2]
@@ -89,20 +91,12 @@ class Function(Item):
         rest = after if header_end < body else body
         self.header = [self.name, *tokens[opening:after], *tokens[rest:body]]
         self.tokens = [*self.header, *tokens[body:]]  # Its name, its parameters and its body.
-        self.extras = texts(
-            [*tokens[:first], *tokens[after:rest]]
-        )  # The rest of its header, which is not read.
+        self.extras = texts([*tokens[:first], *tokens[after:rest]])  # The rest of its header, not read.
         self.signature = texts(self._type_words), texts(self.header[1:])
+        placed = zip(notes, self._note_places, strict=True)
+        inner = [(note.text, place - body) for note, place in placed if place > body]
         # Equal for two functions that need no comparing, where their surroundings agree.
-        self.code = (
-            self.signature,
-            self.text[body:],
-            tuple(
-                (note.text, place - body)
-                for note, place in zip(notes, self._note_places, strict=True)
-                if place > body
-            ),
-        )
+        self.code = self.signature, self.text[body:], inner
 
     @cached_property
     def declared(self) -> list[str]:
@@ -120,11 +114,8 @@ class Function(Item):
 
     def returned_type(self, names: Names) -> CType:
         words, name = self._type_words, self.name
-        declaration = (
-            *(words or [name._replace(text="int")]),
-            name._replace(text="_"),
-            name._replace(text=";"),
-        )
+        implicit, declarator, end = (name._replace(text=text) for text in ("int", "_", ";"))
+        declaration = (*(words or [implicit]), declarator, end)
         nodes = self.file.parsed(declaration, names)
         if nodes and not drop_qualifiers(declaration, names.typedefs)[1]:
             return names.type_of(nodes[-1].type)
@@ -155,7 +146,7 @@ class File:
         self.outline = outline
         self.source = outline.source
         self.preprocessed = preprocessed
-        self.line_at = _line_finder(outline.source)
+        self.line_at = line_finder(outline.source)
         self.items = list(self._cut())
         self.declaring: dict[str, list[Item]] = {}
         self.functions: dict[str, list[Function]] = {}
@@ -176,23 +167,15 @@ class File:
             previous = min(first, tokens[start - 1].start + 1) if start else 0
             near = notes[bisect_left(places, previous) : bisect_left(places, last + 1)]
             own = [note for note in near if note.text[0] != "#" or note.start >= first]
-            if body is not None:
-                inner = {
-                    index - start: partners[index] - start
-                    for index in range(start, body)
-                    if index in partners
-                }
-                item: Item = Function(self, tokens[start:end], own, body - start, inner)
-            else:
-                item = Item(self, tokens[start:end], own)
+            whole = tokens[start:end]
+            item = Item(self, whole, own) if body is None else Function(self, whole, own, body - start)
             has_layout = lasting and any(
                 text == "{" and {"struct", "union"} & set(item.text[i - 2 : i] or item.text[:i])
                 for i, text in enumerate(item.text)
             )
             kinds = _LAYOUT_PRAGMAS * bool(has_layout) + _CODE_PRAGMAS * (body is not None)
-            item.notes += texts(
-                note for note in lasting if note.start < first and note.text.startswith(kinds)
-            )
+            earlier = (note for note in lasting if note.start < first)
+            item.notes += texts(note for note in earlier if note.text.startswith(kinds))
             for token in item.whole if "__LINE__" in item.text or "__COUNTER__" in item.text else ():
                 if token.text in ("__LINE__", "__COUNTER__"):
                     value = self.line_at(token.start) if token.text == "__LINE__" else next(counter)
@@ -218,14 +201,15 @@ class File:
                     names.typedefs.add(node.name)
         return names
 
+    def declarations(self, name: str) -> list[Item]:
+        """Without the definition of a function."""
+        return [item for item in self.declaring.get(name, ()) if not item.defines(name)]
+
     def is_understood(self, item: Item) -> bool:
         return not is_macro_use(item.whole) and self.parsed(tuple(item.whole), self.names) is not None
 
     def parsed(self, tokens: tuple[Token, ...], names: Names) -> list[Node] | None:
         return _declaration(tokens, frozenset(names.typedefs.intersection(texts(tokens))), self.source)
-
-
-_line_finder = lru_cache(maxsize=2)(line_finder)
 
 
 @lru_cache(maxsize=4096)
@@ -267,9 +251,7 @@ def _items(tokens: Sequence[Token], partners: dict[int, int]) -> list[tuple[int,
 
 
 def _lists_names(tokens: Sequence[Token]) -> bool:
-    return bool(tokens) and all(
-        token.text == "," if i % 2 else is_name(token.text) for i, token in enumerate(tokens)
-    )
+    return bool(tokens) and all(map(is_name, texts(tokens[::2]))) and set(texts(tokens[1::2])) <= {","}
 
 
 def _parameters(tokens: Sequence[Token], end: int, partners: dict[int, int]) -> int | None:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 from pycparser import c_ast
 
 Node: TypeAlias = c_ast.Node
+ZERO, ONE = c_ast.Constant("int", "0"), c_ast.Constant("int", "1")
 COMPARISONS: dict[str, Callable[[int, int], bool]] = {
     "==": operator.eq,
     "!=": operator.ne,

@@ -6,16 +6,11 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from pycparser import c_ast
 
+from sabs.equivalence.c import hidden_control_flow as hidden
 from sabs.equivalence.c.conditions import Context
 from sabs.equivalence.c.declared_and_used_names import mentions
 from sabs.equivalence.c.expressions import Expressions, Shared
 from sabs.equivalence.c.file_splitting import Function
-from sabs.equivalence.c.hidden_control_flow import (
-    may_change_meaning,
-    possible_macros,
-    refuse_doubtful_declarations,
-    refuse_hidden_jumps,
-)
 from sabs.equivalence.c.scopes import GLOBAL, CType, Names
 from sabs.equivalence.c.statements import RETURNED, Statements
 from sabs.equivalence.c.surroundings import FilePair
@@ -39,7 +34,8 @@ def translate(left: Function, right: Function, declarations: UserDeclarations, r
         for node in context.nodes():
             context.expressions.share_types(node)
         _collect_cases(context)
-        warnings += possible_macros(context)
+        shared.guard_suspects.update(hidden.guard_suspects(context))
+        warnings += hidden.possible_macros(context)
     programs, has_shared_indicators = translate_both([_side(context) for context in contexts], reading)
     guards = list(shared.possible_guards)
     return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, warnings, guards)
@@ -48,12 +44,12 @@ def translate(left: Function, right: Function, declarations: UserDeclarations, r
 def _context(function: Function, shared: Shared, reading: Reading) -> Context:
     parsed = function.parse()
     names = Names(function.file.names)
-    context = Context(function, parsed, names, Expressions(names, shared), shared, reading)
+    context = Context(function, parsed, parsed.nodes[0], names, Expressions(names, shared), shared, reading)
     if [type(node) for node in parsed.nodes] != [c_ast.FuncDef]:
         raise context.error("cannot read the header of this function", parsed.nodes[0])
     names.visit(parsed.nodes[0])
-    refuse_hidden_jumps(context)
-    refuse_doubtful_declarations(context)
+    hidden.refuse_hidden_jumps(context)
+    hidden.refuse_doubtful_declarations(context)
     return context
 
 
@@ -76,27 +72,18 @@ def _agree_on_names(contexts: list[Context], shared: Shared) -> Iterator[Diagnos
         is_certain = all(ctype.known and "[]" not in ctype.text for side in types for ctype in side[name])
         if left != right and not is_certain:
             shared.untyped.add(name)
-            if name not in in_body:
-                continue
-            message = (
-                f"`{name}` has the type `{left}` here and `{right}` on the other side; taken as the same"
-            )
-            yield Diagnostic(message, contexts[0].span(contexts[0].parsed.nodes[0]))
+            if name in in_body:
+                message = f"`{name}` has the type `{left}` here and `{right}` on the other side"
+                yield Diagnostic(f"{message}; taken as the same", contexts[0].span(contexts[0].definition))
 
 
 def _local_doubts(contexts: list[Context]) -> Iterator[Diagnostic]:
     """On what the functions declare, and no action shows: layouts, prototypes, qualifiers."""
-    place = contexts[0].span(contexts[0].parsed.nodes[0])
+    place = contexts[0].span(contexts[0].definition)
     meanings = [context.names.meanings for context in contexts]
     used = [{mention for _, mention in mentions(context.parsed.tokens)} for context in contexts]
-    volatile = [
-        {
-            symbol.name
-            for symbol in map(context.expressions.symbol, context.nodes())
-            if symbol and symbol.type.volatile
-        }
-        for context in contexts
-    ]
+    symbols = [filter(None, map(context.expressions.symbol, context.nodes())) for context in contexts]
+    volatile = [{symbol.name for symbol in side if symbol.type.volatile} for side in symbols]
     for name in sorted(used[0] & used[1]):
         left, right = (set(side.get(name, ())) for side in meanings)
         # A prototype in one function alone is taken to repeat that of the file or of a header.
@@ -104,11 +91,10 @@ def _local_doubts(contexts: list[Context]) -> Iterator[Diagnostic]:
         if (left != right and not is_repeated) or (name in volatile[0]) != (name in volatile[1]):
             yield Diagnostic(f"the two functions declare `{name}` differently; taken as the same", place)
     qualifiers = [context.parsed.qualifiers for context in contexts]
-    scoped = [word for word, _ in qualifiers[0] if may_change_meaning(word)]
+    scoped = [word for word, _ in qualifiers[0] if hidden.may_change_meaning(word)]
     if sorted(qualifiers[0]) != sorted(qualifiers[1]) or scoped:
-        words = listed(
-            scoped + [word for word, _ in sorted({*qualifiers[0]} ^ {*qualifiers[1]} or qualifiers[0])]
-        )
+        others = sorted({*qualifiers[0]} ^ {*qualifiers[1]} or qualifiers[0])
+        words = listed(scoped + [word for word, _ in others])
         yield Diagnostic(f"taken for qualifiers that change nothing: {words}", place, "define them with -D")
 
 

@@ -9,7 +9,9 @@ from typing import Literal
 
 from pycparser import c_ast, c_generator
 
-from sabs.equivalence.c.integer_constants import Integer, Node, integer
+from sabs.equivalence.c.integer_constants import ZERO, Integer, Node, integer
+from sabs.equivalence.c.preprocessing.tokens import INTEGER_WORDS
+from sabs.equivalence.c.pycparser_driver import walk
 from sabs.equivalence.c.type_names import WELL_KNOWN
 
 Kind = Literal["bool", "signed", "unsigned", "pointer", "function", "other", "unknown"]
@@ -55,6 +57,12 @@ class Meaning:
 
 def text_of(node: Node) -> str:
     return " ".join(c_generator.CGenerator(reduce_parentheses=True).visit(node).split())
+
+
+def changes(node: Node) -> bool:
+    """Is it an assignment, an increment or a call?"""
+    is_step = isinstance(node, c_ast.UnaryOp) and node.op in ("++", "--", "p++", "p--")
+    return is_step or isinstance(node, c_ast.Assignment | c_ast.FuncCall)
 
 
 class Names:
@@ -139,9 +147,8 @@ class Names:
 
     def _function(self, node: Node) -> CType:
         returns = self.type_of(node.type)
-        parts = [
-            self.parameter_type(part.type) if hasattr(part, "type") else _MORE for part in node.args or ()
-        ]
+        given = node.args or ()
+        parts = [self.parameter_type(part.type) if hasattr(part, "type") else _MORE for part in given]
         known = bool(parts) and all(part.known for part in (returns, *parts))
         text = f"{returns.text} ({', '.join(part.text for part in parts) or 'void'})"
         return CType(text, "function", known, target=returns)
@@ -170,7 +177,7 @@ class Names:
         words = WELL_KNOWN.get(words[0], " ".join(words)).split()
         if words == ["_Bool"]:
             return CType("_Bool", "bool")
-        if not set(words) <= {"signed", "unsigned", "char", "short", "int", "long"}:
+        if not set(words) <= INTEGER_WORDS:
             known = bool({"void", "float", "double", "__int128"} & set(words))
             return CType(" ".join(sorted(words)), "other" if known else "unknown", known)
         size = " ".join(word for word in words if word in ("char", "short", "long")) or "int"
@@ -198,7 +205,7 @@ class Names:
         return f"{'volatile ' * member.volatile}{member.text} {declaration.name}{details}"
 
     def _enumerators(self, enum: Node) -> None:
-        base, offset = c_ast.Constant("int", "0"), 0
+        base, offset = ZERO, 0
         unusual: set[Hashable] = set()  # Values that may change the sign or the size of the type.
         for member in enum.values.enumerators if enum.values else ():
             if member.value:
@@ -222,7 +229,10 @@ class Names:
             name = getattr(parameter, "name", None)
             declared = getattr(old_style.get(name, parameter), "type", None)
             ctype = self.parameter_type(declared) if declared else INT if name else _MORE
-            self.parameters += [ctype] * (ctype.text != "void")
+            # The caller passes an old-style `float` as a `double`, and the size of an array is evaluated.
+            extra = " passed as double" * (name in old_style and ctype.text == "float")
+            extra += f" from {text_of(declared)}" if declared and any(map(changes, walk(declared))) else ""
+            self.parameters += [replace(ctype, text=ctype.text + extra)] * (ctype.text != "void")
             if name:
                 self._bind(name, Symbol(name, ("parameter", position), ctype))
 
@@ -238,18 +248,16 @@ class Names:
             initial = node.init or getattr(earlier, "initial", None)
         elif "static" in node.storage:
             self._statics[node.name] += 1
-            scope, initial = ("static", self._statics[node.name]), node.init or c_ast.Constant("int", "0")
+            scope, initial = ("static", self._statics[node.name]), node.init or ZERO
         self.symbols[node] = Symbol(node.name, scope, ctype, initial)
         self._bind(node.name, self.symbols[node])
         if node.init:
             self.visit(node.init)
-        if scope[0] != "local":
+        if scope[0] != "local" or node.align:
             alignments = tuple(self._stored(each.alignment) for each in node.align or ())
             details = ("_Thread_local" in node.storage, alignments)
-            self._mean(
-                node.name,
-                Meaning(ctype, details, self._stored(node.init) if node.init is not None else None, True),
-            )
+            value = self._stored(node.init) if node.init is not None else None
+            self._mean(node.name, Meaning(ctype, details, value, True))
 
     def _bind(self, name: str, meaning: Symbol | CType) -> None:
         self._scopes.setdefault(name, []).append(meaning)

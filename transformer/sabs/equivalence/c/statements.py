@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pycparser import c_ast
 
@@ -10,27 +10,15 @@ from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.c.conditions import Conditions, Context
 from sabs.equivalence.c.expressions import is_boolean
 from sabs.equivalence.c.hidden_control_flow import is_scope_guard
-from sabs.equivalence.c.integer_constants import Integer, Node
+from sabs.equivalence.c.integer_constants import ONE, ZERO, Integer, Node
 from sabs.equivalence.c.pycparser_driver import walk
 from sabs.equivalence.c.scopes import CType, Symbol, text_of
 from sabs.equivalence.indicator_variables import Indicators
 from sabs.support.diagnostics import did_you_mean
 
 RETURNED = "the returned value"
-_NO_RETURN = frozenset(
-    [
-        "exit",
-        "_exit",
-        "_Exit",
-        "quick_exit",
-        "abort",
-        "longjmp",
-        "siglongjmp",
-        "__assert_fail",
-        "__stack_chk_fail",
-    ]
-)
-_TRUE, _FALSE = c_ast.Constant("int", "1"), c_ast.Constant("int", "0")
+_EXITS = ("exit", "_exit", "_Exit", "quick_exit", "abort", "__assert_fail", "__stack_chk_fail")
+_NO_RETURN = (*_EXITS, "longjmp", "siglongjmp")
 
 
 @dataclass(slots=True)
@@ -43,17 +31,14 @@ class _Switch:
 class Statements(Conditions):
     def __init__(self, context: Context, indicators: Indicators) -> None:
         super().__init__(context, indicators)
-        self._body = context.parsed.nodes[0].body
-        self._labels = {
-            node.name: p.Label(self._line(node)) for node in walk(self._body) if isinstance(node, c_ast.Label)
-        }
+        labels = (node for node in context.nodes() if isinstance(node, c_ast.Label))
+        self._labels = {node.name: p.Label(self._line(node)) for node in labels}
         self._enclosing: list[_Switch | None] = []  # None for a loop.
 
     def program(self) -> p.Statement:
         function = self._context.function
-        return p.block(
-            self._statement(self._body), p.Return(function.file.line_at(function.tokens[-1].start))
-        )
+        end = p.Return(function.file.line_at(function.tokens[-1].start))
+        return p.block(self._statement(self._context.definition.body), end)
 
     def _statement(self, node: Node | None) -> p.Statement:
         match node:
@@ -64,16 +49,14 @@ class Statements(Conditions):
             case c_ast.Decl() | c_ast.Typedef():
                 return self._declaration(node)
             case c_ast.If():
-                return p.If(
-                    self._condition(node.cond), self._statement(node.iftrue), self._statement(node.iffalse)
-                )
+                return p.If(self._condition(node.cond), *map(self._statement, (node.iftrue, node.iffalse)))
             case c_ast.While():
                 return p.while_loop(self._condition(node.cond), self._inside(node, None), self._line(node))
             case c_ast.DoWhile():
                 again = p.If(self._condition(node.cond), p.SKIP, p.Break())
                 return p.Loop(self._inside(node, None), again, self._line(node))
             case c_ast.For():
-                start, condition = self._statement(node.init), self._condition(node.cond or _TRUE)
+                start, condition = self._statement(node.init), self._condition(node.cond or ONE)
                 body, step = self._inside(node, None), self._statement(node.next)
                 return p.block(start, p.while_loop(condition, body, self._line(node), step))
             case c_ast.Switch():
@@ -84,9 +67,8 @@ class Statements(Conditions):
                 return p.block(self._labels[node.name], self._statement(node.stmt))
             case c_ast.Goto():
                 if node.name not in self._labels:
-                    raise self._context.error(
-                        f"there is no label `{node.name}`", node, did_you_mean(node.name, self._labels)
-                    )
+                    hint = did_you_mean(node.name, self._labels)
+                    raise self._context.error(f"there is no label `{node.name}`", node, hint)
                 return p.Goto(self._labels[node.name])
             case c_ast.Break():
                 if not self._enclosing:
@@ -169,7 +151,8 @@ class Statements(Conditions):
 
     def _declaration(self, node: Node) -> p.Statement:
         sizes = [part.dim for part in walk(node.type) if getattr(part, "dim", None)]
-        steps: list[p.Statement] = [self._action(size) for size in sizes if self._varies(size)]
+        actions = [self._action(size) for size in sizes if self._varies(size)]
+        steps: list[p.Statement] = [replace(action, key=(node.name, action.key)) for action in actions]
         symbol = self._expressions.symbol(node)
         if symbol and symbol.scope[0] == "local" and node.init:
             steps.append(self._assignment(symbol, node.init, self._line(node)))
@@ -204,7 +187,7 @@ class Statements(Conditions):
             branches = [self._returned(branch, line) for branch in (value.iftrue, value.iffalse)]
             return p.If(self._condition(value.cond), *branches)
         if is_boolean(value):
-            return p.If(self._condition(value), self._returned(_TRUE, line), self._returned(_FALSE, line))
+            return p.If(self._condition(value), self._returned(ONE, line), self._returned(ZERO, line))
 
         def returning(key: int, text: str, constant: int | None) -> p.Action:
             converts = RETURNED not in shared.untyped and constant not in (0, 1)

@@ -39,7 +39,7 @@ class Context:
     function: Function
     meanings: Mapping[str, Hashable]  # Of the names that are not just globals.
     numbers: frozenset[str]  # The names that are known to hold one.
-    unbound: frozenset[str]  # The locals that may have no value when they are read.
+    unbound: set[str]  # The variables that may have no value when they are read.
     shared: Shared
     reading: Reading
 

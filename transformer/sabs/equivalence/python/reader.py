@@ -6,37 +6,30 @@ import ast
 import inspect
 import warnings
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from types import CodeType
 
 import libcst as cst
 
 from sabs.equivalence import cf_gkat as p
-from sabs.equivalence.indicator_variables import Indicators, Side, translate_both
-from sabs.equivalence.python.bindings import maybe_unbound
+from sabs.equivalence.indicator_variables import Side, translate_both
+from sabs.equivalence.python.bindings import unsure_globals
 from sabs.equivalence.python.conditions import Context
 from sabs.equivalence.python.expressions import Shared, is_number, mentioned_names, text_of
 from sabs.equivalence.python.file_splitting import Definition, Function, read_file
+from sabs.equivalence.python.scopes import deleted, maybe_unbound, word_of
 from sabs.equivalence.python.statements import Statements
 from sabs.equivalence.python.surroundings import ModulePair
 from sabs.equivalence.reader_interface import Pair, Reading, UserDeclarations
+from sabs.support.diagnostics import Diagnostic
 from sabs.support.spans import Source
 
-_SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", "_getframe", "currentframe"}
+_SEE_FRAME = {"_getframe", "currentframe", "f_locals"}
+_SEE_ALL_LOCALS = {"locals", "vars", "dir", "eval", "exec", "breakpoint", *_SEE_FRAME}
 _KINDS = {
     inspect.CO_GENERATOR: "generator",
     inspect.CO_COROUTINE: "async",
     inspect.CO_ASYNC_GENERATOR: "async generator",
 }
-
-
-@dataclass(frozen=True, slots=True)
-class _Header:
-    meanings: dict[str, Hashable]
-    candidates: dict[Hashable, str]
-    start: p.Statement
-    numbers: frozenset[str] = frozenset()
-    unbound: frozenset[str] = frozenset()
 
 
 def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> ModulePair:
@@ -45,42 +38,41 @@ def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> Mod
 
 def translate(left: Function, right: Function, declarations: UserDeclarations, reading: Reading) -> Pair:
     shared = Shared(declarations)
-    programs, has_shared_indicators = translate_both(
-        [_side(each, shared, reading) for each in (left, right)], reading
-    )
-    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults)
+    (first, seen), (second, also_seen) = (_side(each, shared, reading) for each in (left, right))
+    programs, has_shared_indicators = translate_both([first, second], reading)
+    message = "the local variables differ in name or order, and are taken not to be listed"
+    doubts = [Diagnostic(message, left.file.span(left.node))] if seen != also_seen else []
+    return Pair(programs[0], programs[1], has_shared_indicators, shared.has_faults, doubts)
 
 
-def _side(function: Function, shared: Shared, reading: Reading) -> Side:
-    header = _Header({}, {}, p.SKIP)
-    if isinstance(function.node, cst.FunctionDef):
-        header = _header(function.file.statement(function.node), shared)
-    context = Context(function, header.meanings, header.numbers, header.unbound, shared, reading)
-
-    def program(indicators: Indicators) -> p.Statement:
-        return p.block(header.start, Statements(context, indicators).program())
-
-    return Side(header.candidates, program)
-
-
-def _header(definition: ast.stmt, shared: Shared) -> _Header:
+def _side(function: Function, shared: Shared, reading: Reading) -> tuple[Side, Sequence[str]]:
+    """With its local variables, if it may list them."""
+    unbound = unsure_globals(function.file.tree)
+    if isinstance(function.node, cst.Module):
+        whole = Context(function, {}, frozenset(), unbound, shared, reading)
+        return Side({}, lambda indicators: Statements(whole, indicators).program()), ()
+    definition = function.file.statement(function.node)
     assert isinstance(definition, Definition)
     code = _compiled(definition)
     meanings: dict[str, Hashable] = dict.fromkeys(code.co_varnames + code.co_cellvars, "local")
-    for name, place, default in _parameters(definition.args):
-        meanings[name] = (place, shared.key(default, {}))
-    words = {getattr(node, "id", None) or getattr(node, "attr", None) for node in ast.walk(definition)}
-    candidates: dict[Hashable, str] = {}
-    if not words & _SEE_ALL_LOCALS:
-        candidates = {name: name for name in code.co_varnames if meanings[name] == "local"}
+    parameters = {
+        name: (place, shared.key(default, {})) for name, place, default in _parameters(definition.args)
+    }
+    meanings |= parameters
+    seen = list(meanings) if _SEE_ALL_LOCALS & set(map(word_of, ast.walk(definition))) else []
+    candidates: dict[Hashable, str] = {
+        name: name for name in code.co_varnames if name not in parameters and not seen
+    }
     # Decorators and `yield` change what a call means, also where no run reaches the `yield`.
     kinds = [kind for flag, kind in _KINDS.items() if code.co_flags & flag]
     texts = [*(f"@{text_of(decorator)}" for decorator in definition.decorator_list), *kinds]
     key = ("header", shared.key(definition.decorator_list, {}), *kinds)
     start = p.Action(key, f"(starts as {' '.join(texts)})", definition.lineno) if texts else p.SKIP
-    parameters = {name for name, _, _ in _parameters(definition.args)}
-    unbound = frozenset(filter(meanings.__contains__, maybe_unbound(definition.body, parameters)))
-    return _Header(meanings, candidates, start, _numbers(definition), unbound)
+    doubted = {*maybe_unbound(definition.body, set(parameters)), *deleted(definition)}
+    unbound = (unbound - meanings.keys()) | (doubted & meanings.keys())
+    context = Context(function, meanings, _numbers(definition), unbound, shared, reading)
+    side = Side(candidates, lambda indicators: p.block(start, Statements(context, indicators).program()))
+    return side, seen
 
 
 def _numbers(definition: Definition) -> frozenset[str]:

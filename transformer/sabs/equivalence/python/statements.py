@@ -20,9 +20,12 @@ from sabs.equivalence.python.jumps import (
     Jumps,
     LoopFrame,
 )
+from sabs.equivalence.python.scopes import acts, rebound
 from sabs.support.diagnostics import InputError
 
+_Cleanup = Callable[[CleanupFrame], p.Statement]
 _NO_RETURN = ("sys.exit", "os._exit", "os.abort")
+_JUMPS: dict[type, JumpKind] = {cst.Break: "break", cst.Continue: "continue", cst.Return: "return"}
 
 
 class Statements(Conditions):
@@ -76,13 +79,7 @@ class Statements(Conditions):
         return self._simple(self._file.statement(node))
 
     def _jump(self, node: cst.Break | cst.Continue | cst.Return) -> p.Statement:
-        kind: JumpKind = (
-            "return"
-            if isinstance(node, cst.Return)
-            else "break"
-            if isinstance(node, cst.Break)
-            else "continue"
-        )
+        kind = _JUMPS[type(node)]
         jump = Jump(kind, self._file.line(node))
         if self._jumps.leaves_finally(jump):
             message = f"`{kind}` in a `finally` clause drops a pending exception or result, and is not read"
@@ -113,9 +110,12 @@ class Statements(Conditions):
         return opaque
 
     def _simple(self, node: ast.stmt) -> p.Statement:
+        is_script = isinstance(self._context.function.node, cst.Module)
         match node:
             case ast.Expr():
                 return self._effect(node.value)
+            case ast.AnnAssign() if is_script and acts(node.annotation):
+                return self._action(node)
             case (
                 ast.Assign(targets=[target], value=value)
                 | ast.AnnAssign(target=target, value=ast.expr() as value)
@@ -143,7 +143,8 @@ class Statements(Conditions):
         return self._action(node)
 
     def _never_returns(self, name: str) -> bool:
-        is_standard = name in _NO_RETURN and name.partition(".")[0] not in self._context.meanings
+        own = {*self._context.meanings, *rebound(self._file.tree)} if name in _NO_RETURN else {name}
+        is_standard = own.isdisjoint((name, name.partition(".")[0]))
         return is_standard or name in self._context.shared.declarations.no_return
 
     def _raise(self, node: ast.Raise | ast.Call) -> p.Statement:
@@ -193,9 +194,8 @@ class Statements(Conditions):
 
     def _handler(self, node: cst.ExceptHandler, end: p.Label) -> p.Statement:
         line = self._file.line(node)
-        parts = [self._file.expression(part) for part in (node.type, node.name and node.name.name) if part]
-        test = p.Test(("matches",), "(it matches)", line) if parts else p.Constant(True)
-        matching = self._step("except", parts, f"except {' as '.join(map(text_of, parts))}".rstrip(), line)
+        matching = self._clause("except", "except", node.type, node.name, line)
+        test = p.Test(("matches",), "(it matches)", line) if node.type else p.Constant(True)
         leave = p.Action(("end of except",), "(the handler ends)", line)
         body = self._cleaned(lambda: self._statement(node.body), lambda _: leave, node)
         return p.If(p.After(matching, test), p.block(body, p.Goto(end)))
@@ -204,15 +204,10 @@ class Statements(Conditions):
         if not items:
             return self._statement(node.body)
         item, line = items[0], self._file.line(items[0].item)
-        parts = [
-            self._file.expression(part) for part in (item.item, item.asname and item.asname.name) if part
-        ]
-        enter = self._step(
-            ("with", bool(node.asynchronous)), parts, f"with {' as '.join(map(text_of, parts))}", line
-        )
+        enter = self._clause(("with", bool(node.asynchronous)), "with", item.item, item.asname, line)
 
         def cleanup(frame: CleanupFrame) -> p.Statement:
-            text = f"leave {text_of(parts[0])}"
+            text = f"leave {text_of(self._file.expression(item.item))}"
             suppressed = p.If(
                 p.Test(("suppresses",), "(it suppresses the exception)", line), p.Assign(frame, None)
             )
@@ -221,12 +216,7 @@ class Statements(Conditions):
 
         return p.block(enter, self._cleaned(lambda: self._with(node, items[1:]), cleanup, item.item))
 
-    def _cleaned(
-        self,
-        body: Callable[[], p.Statement],
-        cleanup: Callable[[CleanupFrame], p.Statement],
-        place: cst.CSTNode,
-    ) -> p.Statement:
+    def _cleaned(self, body: Callable[[], p.Statement], cleanup: _Cleanup, place: cst.CSTNode) -> p.Statement:
         frame = CleanupFrame(p.Label(self._file.line(place)))
         with self._jumps.inside(frame):
             protected = body()
@@ -249,6 +239,12 @@ class Statements(Conditions):
                 condition = p.And(condition, self._condition(self._file.expression(case.guard)))
             steps.append(p.If(condition, p.block(self._statement(case.body), p.Goto(end))))
         return p.block(*steps, end)
+
+    def _clause(
+        self, kind: Hashable, word: str, value: cst.BaseExpression | None, name: cst.AsName | None, line: int
+    ) -> p.Statement:
+        parts = [self._file.expression(part) for part in (value, name and name.name) if part]
+        return self._step(kind, parts, f"{word} {' as '.join(map(text_of, parts))}".rstrip(), line)
 
     def _step(self, kind: Hashable, parts: Sequence[ast.AST], text: str, line: int) -> p.Statement:
         """An action that a compound statement does."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import zip_longest
 
 from sabs.equivalence.python.bindings import Binding, Module, dump, fields, is_import, is_registered, walk
 from sabs.equivalence.python.file_splitting import Definition, File, Function
+from sabs.equivalence.python.scopes import acts, annotations_of, declared_global, parameters_of, word_of
 from sabs.equivalence.reader_interface import WHOLE_FILE
 from sabs.equivalence.surroundings import (
     POINTERS,
@@ -27,19 +28,10 @@ _START = "(start)"  # What runs when the module is imported.
 _CONTENTS = " (contents)"  # After a class: what its instances may use without naming it.
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__")
 _CALLABLE = Definition | ast.ClassDef | ast.Import | ast.ImportFrom
-_REFLECTION = (
-    "globals",
-    "vars",
-    "dir",
-    "eval",
-    "exec",
-    "getattr",
-    "hasattr",
-    "__dict__",
-    "__globals__",
-    "modules",
-)
-_READ_TEXT = ("__doc__", "getdoc", "__annotations__", "get_type_hints", "get_annotations", "signature")
+_REFLECTION = {"globals", "vars", "dir", "eval", "exec", "getattr", "hasattr"}
+_REFLECTION |= {"__dict__", "__globals__", "modules"}
+_READ_TEXT = {"__doc__", "getdoc", "__annotations__", "get_type_hints", "get_annotations", "signature"}
+_READ_TEXT |= {"__code__", "__kwdefaults__", "getfullargspec"}
 
 
 class ModulePair(Surroundings[Function]):
@@ -64,37 +56,28 @@ class ModulePair(Surroundings[Function]):
         first, second = self._definition(0, left), self._definition(1, right)
         place = self._files[0].source.span_at(first.lineno)
         if _signature(first) != _signature(second):
-            headers = [Binding(node, "", (), (), (), ()) for node in (first, second)]
-            yield NameMismatch(left, [DeclarationText(each.text, each.node.lineno) for each in headers])
+            headers = [Binding(node, "", (), (), (), ()).declaration for node in (first, second)]
+            yield NameMismatch(left, headers)
         names = [name.partition("#")[0] for name in (left, right)]
         reach = [self._reach(side, name, sure=False) for side, name in enumerate(names)]
-        reads_text = is_registered(first) or any(
-            f".{word}" in reach[0] or word in reach[0] for word in _READ_TEXT
-        )
-        if reads_text and _annotations(first) != _annotations(second):
-            yield Diagnostic(
-                f"the annotations or docstrings of `{left}` differ, and are taken not to be read", place
+        reads_text = any(f".{word}" in reach[0] or word in reach[0] for word in _READ_TEXT)
+        differs = reads_text and [*_all_text(self._files[0].tree)] != [*_all_text(self._files[1].tree)]
+        if differs or ((reads_text or is_registered(first)) and _annotations(first) != _annotations(second)):
+            message = (
+                f"annotations, docstrings or parameter names differ, and are taken not to bear on `{left}`"
             )
+            yield Diagnostic(message, place)
         if names[0] == names[1]:
             yield from filter(None, [self._mismatch(names[0])])
         elif names[0].rpartition(".")[0] != names[1].rpartition(".")[0]:
-            yield Diagnostic(
-                f"`{left}` and `{right}` are in different classes, which are taken as the same", place
-            )
+            message = f"`{left}` and `{right}` are in different classes, which are taken as the same"
+            yield Diagnostic(message, place)
         elif any(len(module.bindings[name]) > 1 for module, name in zip(self._modules, names, strict=True)):
             yield Diagnostic(f"`{left}` or `{right}` is bound again, which is taken not to matter", place)
         sure = self._reach(0, names[0], sure=True).keys() & self._reach(1, names[1], sure=True).keys()
         for name in filter(reach[1].__contains__, reach[0]):
             if mismatch := self._mismatch(name):
                 yield mismatch if name in sure else self._doubt(mismatch)
-        if (
-            reads_text
-            and not is_registered(first)
-            and _all_text(self._files[0].tree) != _all_text(self._files[1].tree)
-        ):
-            yield Diagnostic(
-                f"annotations or docstrings differ, and `{left}` is taken not to read them", place
-            )
 
     def helpers(self, left: str, right: str) -> Iterable[str]:
         if WHOLE_FILE in (left, right):
@@ -122,43 +105,36 @@ class ModulePair(Surroundings[Function]):
     def _find_mismatch(self, name: str) -> NameMismatch | None:
         meanings = [module.meaning(name) for module in self._modules]
         is_function = [name in module.definitions for module in self._modules]
-        if (
-            meanings[0] == meanings[1] or is_function[0] != is_function[1]
-        ):  # The latter is an unpaired function.
+        if meanings[0] == meanings[1] or is_function[0] != is_function[1]:  # The latter is an unpaired one.
             return None
         index = next(i for i, (a, b) in enumerate(zip_longest(*meanings)) if a != b)
-        sides = []
-        for module in self._modules:
-            shown = module.bindings.get(name, [])[index : index + 1] or module.bindings.get(name, [])[-1:]
-            sides.append(
-                DeclarationText(shown[0].text, shown[0].node.lineno) if shown else DeclarationText("", 1)
-            )
+        shown = (module.bindings.get(name, [])[: index + 1] for module in self._modules)
+        sides = [each[-1].declaration if each else DeclarationText("", 1) for each in shown]
         return NameMismatch(name, sides)
 
     def _doubt(self, mismatch: NameMismatch) -> Diagnostic:
         side = int(not mismatch.sides[0].text)
-        message = (
-            f"the files bind `{mismatch.name}` differently outside functions, which is taken not to matter"
-        )
+        message = f"the files bind `{mismatch.name}` differently outside functions"
+        message += ", which is taken not to matter"
         return Diagnostic(message, self._files[side].source.span_at(mismatch.sides[side].line))
 
     def _other_effects(self) -> Iterator[Diagnostic]:
         for pair in zip_longest(*(module.effects() for module in self._modules)):
-            first, second = (each and (each.scope, each.key) for each in pair)
+            first, second = (
+                each and (each.scope, each.key, dump([*filter(acts, each.parts)])) for each in pair
+            )
             if first != second:
                 side = int(pair[0] is None)
                 place = self._files[side].source.span_at(pair[side].node.lineno)
-                yield Diagnostic(
-                    "the code outside functions differs from here on, and is not compared", place
-                )
+                message = "the code outside functions differs from here on, and is not compared"
+                yield Diagnostic(message, place)
                 return
 
     def _other_imports(self) -> Iterator[Diagnostic]:
         imported = [module.imported() for module in self._modules]
         for side, file in enumerate(self._files):
-            if others := {
-                name: line for name, line in imported[side].items() if name not in imported[1 - side]
-            }:
+            others = {name: line for name, line in imported[side].items() if name not in imported[1 - side]}
+            if others:
                 message = f"only this file imports these, which is taken to change nothing: {listed(others)}"
                 yield Diagnostic(message, file.source.span_at(min(others.values())))
 
@@ -194,9 +170,8 @@ class ModulePair(Surroundings[Function]):
     def _find_uses(self, side: int, name: str) -> list[str]:
         """An attribute of any object goes by `.name`."""
         module = self._modules[side]
-        everything = self._bound
         if name == _EVERYTHING:
-            return list(everything)
+            return self._bound
         if name == POINTERS:
             return _passed_around(module)
         if name == _START:
@@ -205,7 +180,7 @@ class ModulePair(Surroundings[Function]):
             return [member for each in self._modules for member in each.members.get(name[1:], ())]
         if name.endswith(_CONTENTS):
             prefix = name.removesuffix(_CONTENTS) + "."
-            members = [each for each in everything if each.startswith(prefix)]
+            members = [each for each in self._bound if each.startswith(prefix)]
             bases = [each + _CONTENTS for each in self._uses(side, prefix[:-1]) if each in module.classes]
             return bases + [each for each in members if each not in module.definitions or _is_special(each)]
         uses = [_START] * module.may_change(name)
@@ -219,12 +194,8 @@ class ModulePair(Surroundings[Function]):
                 nodes = (node for statement in binding.node.body for node in ast.walk(statement))
                 uses += _named(module, nodes, "", _locals(binding.node))
                 # An operator on `self` calls a special method.
-                special = (
-                    each
-                    for each in everything
-                    if owner and each.startswith(binding.scope) and _is_special(each)
-                )
-                uses += [each for each in special if not each.endswith(_CONSTRUCTORS)]
+                siblings = (each for each in self._bound if owner and each.startswith(binding.scope))
+                uses += [each for each in siblings if _is_special(each) and not each.endswith(_CONSTRUCTORS)]
             for guard in binding.guards:
                 uses += _named(module, ast.walk(guard), binding.scope)
         return list(dict.fromkeys(uses))
@@ -233,11 +204,11 @@ class ModulePair(Surroundings[Function]):
         plain, _, number = name.partition("#")
         return self._modules[side].definitions[plain][int(number or 1) - 1]
 
-    def _code(self, side: int, name: str) -> Hashable:
+    def _code(self, side: int, name: str) -> object:
         if name == WHOLE_FILE:
             return dump(self._files[side].tree)
         node = self._definition(side, name)
-        parameters = tuple(each.arg for each in _own_parameters(node))
+        parameters = tuple(each.arg for each in parameters_of(node))
         return type(node).__name__, _signature(node), parameters, dump(node.decorator_list), dump(node.body)
 
 
@@ -256,10 +227,9 @@ def _named(
             case ast.Call(func=ast.Attribute(attr=word)):
                 yield from [POINTERS] * (word in module.stored_attributes)
             case ast.Call(func=ast.Name(id=word)):
-                is_variable = any(
-                    not isinstance(each.node, _CALLABLE) for each in module.bindings.get(word, ())
-                )
-                yield from [POINTERS] * (word in hidden or is_variable)
+                bound = (each.node for each in module.bindings.get(word, ()))
+                if word in hidden or not all(isinstance(each, _CALLABLE) for each in bound):
+                    yield POINTERS
             case ast.Call():
                 yield POINTERS
             case ast.MatchClass():
@@ -269,11 +239,7 @@ def _named(
 def _passed_around(module: Module) -> list[str]:
     """The functions that are used as values, or handed to a decorator that may keep them."""
     called = {node.func for node in ast.walk(module.tree) if isinstance(node, ast.Call)}
-    values = {
-        getattr(node, "id", None) or getattr(node, "attr", None)
-        for node in ast.walk(module.tree)
-        if node not in called
-    }
+    values = {word_of(node) for node in ast.walk(module.tree) if node not in called}
     return [
         name
         for name, nodes in module.definitions.items()
@@ -287,54 +253,34 @@ def _is_special(name: str) -> bool:
 
 def _locals(node: Definition) -> set[str]:
     """Those of its own scope, unless a `global` statement anywhere in it names them."""
-    names = {each.arg for each in _own_parameters(node)}
+    names = {each.arg for each in parameters_of(node)}
     pending: list[ast.AST] = [*node.body]
     for part in pending:
         if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store):
             names.add(part.id)
         elif not isinstance(part, Definition | ast.ClassDef | ast.Lambda | ast.comprehension):
             pending += ast.iter_child_nodes(part)
-    return names - {name for part in ast.walk(node) if isinstance(part, ast.Global) for name in part.names}
+    return names - declared_global(node)
 
 
-def _own_parameters(node: Definition) -> list[ast.arg]:
-    given = node.args
-    return [*given.posonlyargs, *given.args, *given.kwonlyargs, *filter(None, (given.vararg, given.kwarg))]
-
-
-def _signature(node: Definition) -> Hashable:
+def _signature(node: Definition) -> object:
     """What a caller can see of it. The names of positional-only parameters are hidden, as is the order of keywords."""
     given = node.args
-    keywords = frozenset(
-        zip((each.arg for each in given.kwonlyargs), map(dump, given.kw_defaults), strict=True)
-    )
-    named = tuple(each.arg for each in given.args)
-    return (
-        len(given.posonlyargs),
-        named,
-        dump(given.defaults),
-        keywords,
-        bool(given.vararg),
-        bool(given.kwarg),
-    )
+    keywords = dict(zip((each.arg for each in given.kwonlyargs), map(dump, given.kw_defaults), strict=True))
+    named = [each.arg for each in given.args]
+    return len(given.posonlyargs), named, dump(given.defaults), keywords, not given.vararg, not given.kwarg
 
 
-def _annotations(node: Definition) -> Hashable:
-    return (
-        dump([each.annotation for each in _own_parameters(node)]),
-        dump(node.returns),
-        ast.get_docstring(node),
-    )
+def _annotations(node: Definition) -> object:
+    return [each.arg for each in parameters_of(node)], dump(annotations_of(node)), ast.get_docstring(node)
 
 
-def _all_text(tree: ast.Module) -> list[Hashable]:
-    """Every annotation and docstring."""
-    texts: list[Hashable] = []
+def _all_text(tree: ast.Module) -> Iterator[object]:
+    """Every annotation, docstring and name of a parameter."""
     for node in ast.walk(tree):
         if isinstance(node, Definition):
-            texts.append(_annotations(node))
+            yield _annotations(node)
         elif isinstance(node, ast.Module | ast.ClassDef):
-            texts.append(ast.get_docstring(node))
+            yield ast.get_docstring(node)
         elif isinstance(node, ast.AnnAssign):
-            texts.append(dump(node.annotation))
-    return texts
+            yield dump(node.annotation)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import islice
 
 from sabs.equivalence.c.file_splitting import File, Item
-from sabs.equivalence.c.preprocessing.directive_outline import Outline, texts
+from sabs.equivalence.c.preprocessing.directive_outline import Outline
 from sabs.equivalence.c.preprocessing.open_conditions import Question, Setting, described, is_consistent
 from sabs.equivalence.c.preprocessing.preprocessor import preprocess
-from sabs.equivalence.c.preprocessing.tokens import is_word
-from sabs.equivalence.reader_interface import UserDeclarations
+from sabs.equivalence.c.preprocessing.tokens import is_word, texts
+from sabs.equivalence.reader_interface import CHOOSE, UserDeclarations
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.spans import Source
@@ -39,9 +39,8 @@ class BuildConfigurations:
         self._declarations = declarations
         self._files: dict[tuple[Outline, Setting], File | InputError] = {}
         self._behind: dict[tuple[Outline, range], list[int]] = {}
-        settings = dict.fromkeys(
-            each for outline in dict.fromkeys(self.outlines) for each in self._cover(outline)
-        )
+        outlines = dict.fromkeys(self.outlines)
+        settings = dict.fromkeys(each for outline in outlines for each in self._cover(outline))
         # Between them, these take every branch that can be taken.
         self.covering = {setting: files for setting in settings if (files := self._read(setting))}
         if not self.covering:
@@ -72,15 +71,8 @@ class BuildConfigurations:
 
     def builds(self, names: Sequence[Collection[str]]) -> Builds:
         """Every combination of the answers that bear on these names of each file, fewest yeses first."""
-        lines = [
-            {
-                line
-                for name in names[side]
-                for item in self.items(side, name)
-                for line in self.lines_behind(item)
-            }
-            for side in (0, 1)
-        ]
+        items = ([item for name in names[side] for item in self.items(side, name)] for side in (0, 1))
+        lines = [{line for item in side for line in self.lines_behind(item)} for side in items]
 
         def asked(files: Sequence[File]) -> dict[Question, None]:
             return {
@@ -109,16 +101,14 @@ class BuildConfigurations:
             if isinstance(file, InputError):
                 where = f"where `#if` finds {' && '.join(described(setting)) or 'no open name defined'}"
                 message = f"not compared {where}: {file.diagnostic.message}"
-                yield Diagnostic(message, file.diagnostic.span, "choose with -D or -U")
+                yield Diagnostic(message, file.diagnostic.span, CHOOSE)
                 break
         unread = [dict(self._unread(side)) for side in (0, 1)]
         for side, outline in enumerate(self.outlines):
             for text, branch in unread[side].items():
                 if text not in unread[1 - side]:
                     message = "this branch differs, and no setting was found that takes it"
-                    yield Diagnostic(
-                        message, outline.lines[branch][1].span(outline.source), "choose with -D or -U"
-                    )
+                    yield Diagnostic(message, outline.lines[branch][1].span(outline.source), CHOOSE)
                     return
 
     def _unread(self, side: int) -> Iterator[tuple[Hashable, int]]:
@@ -160,9 +150,8 @@ class BuildConfigurations:
     def _file(self, outline: Outline, setting: Setting) -> File | InputError:
         if (outline, setting) not in self._files:
             try:
-                self._files[outline, setting] = File(
-                    outline, preprocess(outline, self._declarations, setting)
-                )
+                preprocessed = preprocess(outline, self._declarations, setting)
+                self._files[outline, setting] = File(outline, preprocessed)
             except InputError as error:
                 self._files[outline, setting] = error
         return self._files[outline, setting]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from sabs.equivalence.c.preprocessing.tokens import Token, is_word, logical_lines
+from sabs.equivalence.c.preprocessing.tokens import Token, is_word, logical_lines, texts
 from sabs.equivalence.surroundings import reachable
 from sabs.support.diagnostics import InputError
 from sabs.support.spans import Source
@@ -19,14 +19,8 @@ def directive(line: Sequence[Token]) -> str | None:
 
 def stacked_macro(line: Sequence[Token]) -> str | None:
     """The name in `#pragma push_macro("NAME")` or `#pragma pop_macro("NAME")`."""
-    is_stacked = (
-        directive(line) == "pragma" and len(line) == 6 and line[2].text in ("push_macro", "pop_macro")
-    )
-    return line[4].text.strip('"') if is_stacked else None
-
-
-def texts(tokens: Iterable[Token]) -> tuple[str, ...]:
-    return tuple(token.text for token in tokens)
+    is_stacked = len(line) == 6 and line[2].text in ("push_macro", "pop_macro")
+    return line[4].text.strip('"') if is_stacked and directive(line) == "pragma" else None
 
 
 class Outline:
@@ -60,6 +54,11 @@ class Outline:
                     opened[-1].append(index)
         if opened:
             raise InputError("this conditional has no `#endif`", self.lines[opened[-1][0]][1].span(source))
+
+    @property
+    def has_include_guard(self) -> bool:
+        first, second = [*map(texts, self.lines[:2]), (), ()][:2]
+        return first[:2] == ("#", "ifndef") and second == ("#", "define", *first[2:3])
 
     def between(self, start: int, end: int) -> range:
         """The lines that hold the text from one offset to another."""

@@ -65,10 +65,8 @@ class Macros:
             arguments: dict[str, list[Token]] = {}
             spent = token.spent_macros
             if macro.parameters is not None:
-                if not pending or pending[-1].text != "(":
-                    result.append(token)
-                    continue
-                if (found := self._arguments(token, macro, pending)) is None:
+                is_call = pending and pending[-1].text == "("
+                if not is_call or (found := self._arguments(token, macro, pending)) is None:
                     result.append(token)
                     continue
                 arguments, closer = found

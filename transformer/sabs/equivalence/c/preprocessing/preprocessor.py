@@ -5,29 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from sabs.equivalence.c.preprocessing.directive_outline import (
-    CONDITIONALS,
-    Outline,
-    directive,
-    stacked_macro,
-    texts,
-)
+from sabs.equivalence.c.preprocessing.directive_outline import CONDITIONALS, Outline, directive, stacked_macro
 from sabs.equivalence.c.preprocessing.macros import Macros
 from sabs.equivalence.c.preprocessing.open_conditions import Question, Setting, answers_that_give, condition
-from sabs.equivalence.c.preprocessing.tokens import Token, is_word, logical_lines, match_brackets
+from sabs.equivalence.c.preprocessing.tokens import Token, is_word, logical_lines, match_brackets, texts
 from sabs.equivalence.reader_interface import UserDeclarations
 from sabs.support.diagnostics import InputError
 from sabs.support.spans import Source
 
 # The words of compilers and decompilers, in standard C.
 _DIALECTS = (
-    *(
-        f"{word}="
-        for word in ("__cdecl", "__stdcall", "__fastcall", "__thiscall", "__usercall", "__noreturn")
-    ),
+    *(f"__{word}=" for word in ("cdecl", "stdcall", "fastcall", "thiscall", "usercall", "noreturn")),
     *(f"{word}=" for word in ("__extension__", "__inline", "__inline__", "__restrict", "__restrict__")),
     *("__builtin_expect(x,y)=(x)", "__volatile__=volatile", "__thread=_Thread_local"),
-    *("__const=const", "__signed__=signed", "static_assert=_Static_assert"),
+    *("__const=const", "__signed__=signed", "static_assert=_Static_assert", "alignas=_Alignas"),
     *("__int8=char", "__int16=short", "__int32=int", "__int64=long long"),
 )
 _HARMLESS = ("line", "warning", "ident", "region", "endregion")
@@ -68,11 +59,8 @@ def preprocess(
 
 def is_harmless(line: Sequence[Token]) -> bool:
     word = directive(line) or ""
-    return (
-        word in _HARMLESS
-        or word.isdigit()
-        or (word == "pragma" and not _HARMLESS_PRAGMAS.isdisjoint(texts(line[2:4])))
-    )
+    is_hint = word == "pragma" and not _HARMLESS_PRAGMAS.isdisjoint(texts(line[2:4]))
+    return word in _HARMLESS or word.isdigit() or is_hint
 
 
 def _includes_assert(line: Sequence[Token]) -> bool:
@@ -99,9 +87,8 @@ class _Preprocessor:
     def _define(self, definition: str) -> None:
         name, equals, value = definition.partition("=")
         text = Source(f"-D {name}", f"{name.strip() or '='} {value if equals else 1}")
-        self._macros.define(
-            [token for line in logical_lines(text) for token in line] or [Token("", 0, 1)], text
-        )
+        tokens = [token for line in logical_lines(text) for token in line]
+        self._macros.define(tokens or [Token("", 0, 1)], text)
 
     def run(self) -> Preprocessed:
         tokens: list[Token] = []
@@ -147,9 +134,8 @@ class _Preprocessor:
         if words[:2] in (["#pragma", "omp"], ["#pragma", "acc"]):
             self._result.unread.append((place, "this pragma makes the code parallel"))
         elif text[0] == "#" and words[0] not in ("#pragma", "#error"):
-            self._result.unread.append(
-                (place, f"`{words[0]}` inside a function brings in text that is not read")
-            )
+            message = f"`{words[0]}` inside a function brings in text that is not read"
+            self._result.unread.append((place, message))
         elif "cleanup" in words:
             self._result.unread.append((place, "a `cleanup` attribute hides a call at each exit"))
 
@@ -175,13 +161,11 @@ class _Preprocessor:
             self._result.taken.add(index)
 
     def _holds(self, word: str, index: int) -> bool:
-        lines = self._outline.lines
-        _, keyword, *rest = lines[index]
+        _, keyword, *rest = self._outline.lines[index]
         if not rest:
             raise InputError(f"`#{word}` needs a condition", keyword.span(self._source))
         if word.endswith("def"):
-            is_include_guard = index == 0 and texts(lines[1]) == ("#", "define", rest[0].text)
-            if is_include_guard and word == "ifndef":
+            if index == 0 and self._outline.has_include_guard:
                 self._undefined.add(rest[0].text)
             tokens = [keyword._replace(text="!")] * word.endswith("ndef") + [self._defined(rest[0])]
         else:
@@ -210,21 +194,15 @@ class _Preprocessor:
                 token = self._defined([pending.pop() for _ in range(size)][size // 2])
             tokens.append(token)
         known = dict.fromkeys(self._undefined, "0") | {"true": "1"}
-        return [
-            token._replace(text=known.get(token.text, token.text)) for token in self._macros.expand(tokens)
-        ]
+        expanded = self._macros.expand(tokens)
+        return [token._replace(text=known.get(token.text, token.text)) for token in expanded]
 
     def _defined(self, name: Token) -> Token:
         if not is_word(name.text):
             raise InputError("expected the name of a macro", name.span(self._source))
-        text = (
-            "1"
-            if name.text in self._macros.defined
-            else "0"
-            if name.text in self._undefined
-            else f"${name.text}"
-        )
-        return name._replace(text=text)
+        if name.text in self._macros.defined:
+            return name._replace(text="1")
+        return name._replace(text="0" if name.text in self._undefined else f"${name.text}")
 
     def _drop_attributes(self, tokens: Sequence[Token]) -> None:
         partners = match_brackets(tokens, self._source)

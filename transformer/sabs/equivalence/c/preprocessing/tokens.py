@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sabs.support.diagnostics import InputError
@@ -17,43 +17,15 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _NAME = re.compile(r"(?!\d)[\w$]+")
-BASIC_TYPES = frozenset(
-    [
-        "void",
-        "char",
-        "short",
-        "int",
-        "long",
-        "float",
-        "double",
-        "signed",
-        "unsigned",
-        "_Bool",
-        "_Complex",
-        "__int128",
-    ]
-)
+INTEGER_WORDS = frozenset(["signed", "unsigned", "char", "short", "int", "long"])
+BASIC_TYPES = INTEGER_WORDS | {"void", "float", "double", "_Bool", "_Complex", "__int128"}
 TAGS = frozenset(["struct", "union", "enum"])
 QUALIFIERS = frozenset(["const", "volatile", "restrict", "_Atomic"])
-STORAGE = frozenset(
-    ["auto", "register", "static", "extern", "typedef", "inline", "_Noreturn", "_Thread_local"]
-)
-_CONTROL = [
-    "if",
-    "else",
-    "while",
-    "do",
-    "for",
-    "switch",
-    "case",
-    "default",
-    "goto",
-    "break",
-    "continue",
-    "return",
-]
+STORAGE = {"auto", "register", "static", "extern", "typedef", "inline", "_Noreturn", "_Thread_local"}
+_CONTROL = ["if", "else", "while", "do", "for", "switch", "case", "default"]
+_JUMPS = ["goto", "break", "continue", "return"]
 _OPERATORS = ["sizeof", "offsetof", "_Alignof", "_Alignas", "_Generic", "_Static_assert", "__builtin_va_arg"]
-_KEYWORDS = BASIC_TYPES | TAGS | QUALIFIERS | STORAGE | {*_CONTROL, *_OPERATORS}
+_KEYWORDS = BASIC_TYPES | TAGS | QUALIFIERS | STORAGE | {*_CONTROL, *_JUMPS, *_OPERATORS}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -76,6 +48,10 @@ def is_word(text: str) -> bool:
 
 def is_name(text: str) -> bool:
     return text not in _KEYWORDS and is_word(text)
+
+
+def texts(tokens: Iterable[Token]) -> tuple[str, ...]:
+    return tuple(token.text for token in tokens)
 
 
 def logical_lines(source: Source) -> Iterator[list[Token]]:
