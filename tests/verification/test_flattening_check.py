@@ -56,7 +56,7 @@ COUNTER = "var x: int = 0 main { loop { tell x := x + 1 } } "
 @pytest.mark.parametrize(
     ("flattener", "claim", "options"),
     [
-        ("sabs.verification.one_file", "invariant p: x < 2", []),
+        ("sabs.verification.verify_file", "invariant p: x < 2", []),
         ("sabs.abstraction.abstract_model", "ltl p: always x <= 0", []),
         ("sabs.machine.unflatten", "ltl p: always x <= 0", ["--flatten"]),
     ],

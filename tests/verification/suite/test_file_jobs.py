@@ -15,7 +15,7 @@ import pytest
 
 from sabs.engines.engine_results import Proved
 from sabs.support.spans import Source
-from sabs.verification import one_file
+from sabs.verification import verify_file
 from sabs.verification.suite.file_jobs import verify_all
 from sabs.verification.verify_request import VerifyRequest
 
@@ -29,7 +29,7 @@ main { loop { tell x := x * 48271 mod 2147483647, n := n + 1 } } invariant ok: x
 @pytest.fixture(autouse=True)
 def warmed_up():
     """Else the first test that replaces `load` would see it called in its own process."""
-    one_file.warm_up()
+    verify_file.warm_up()
 
 
 def suite(folder, **texts):
@@ -56,9 +56,9 @@ def raise_(error):
     ],
 )
 def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, trouble, verdict, words, code):
-    load = one_file.load
+    load = verify_file.load
     monkeypatch.setattr(
-        one_file, "load", lambda s, language: trouble() if "bad" in s.text else load(s, language)
+        verify_file, "load", lambda s, language: trouble() if "bad" in s.text else load(s, language)
     )
     done = sabs("verify", suite(tmp_path, a=HOLDS, b="// bad", c=HOLDS), "--json", "--jobs", jobs)
     results = by_file(done.out)
@@ -72,21 +72,21 @@ def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, troub
 
 @pytest.mark.parametrize("stage", ["load", "decide_invariants"])
 def test_the_time_limit_ends_a_hang(sabs, tmp_path, monkeypatch, stage):
-    monkeypatch.setattr(one_file, stage, lambda *_: time.sleep(600))
+    monkeypatch.setattr(verify_file, stage, lambda *_: time.sleep(600))
     done = sabs("verify", suite(tmp_path, a=HOLDS, b=HOLDS), "--json", "--timeout", 0.3)
     assert [each["verdict"] for each in by_file(done.out).values()] == ["unknown"] * 2
     assert done.out.count("time limit of 0.3 s") == 2 and done.code == 3
 
 
 def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
-    load, second_is_done = one_file.load, tmp_path / "done"
+    load, second_is_done = verify_file.load, tmp_path / "done"
 
     def load_in_turn(source, language):
         while source.text == HOLDS and not second_is_done.exists():
             time.sleep(0.01)
         return load(source, language)
 
-    monkeypatch.setattr(one_file, "load", load_in_turn)
+    monkeypatch.setattr(verify_file, "load", load_in_turn)
     monkeypatch.setattr(
         "sabs.cli.output.say_json", lambda fields: (print(fields["verdict"]), second_is_done.touch())
     )
@@ -94,7 +94,7 @@ def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
 
 
 def test_a_slow_reader_costs_no_verdict(monkeypatch):
-    monkeypatch.setattr(one_file, "decide_invariants", lambda *_: {"ok": Proved("a test")})
+    monkeypatch.setattr(verify_file, "decide_invariants", lambda *_: {"ok": Proved("a test")})
     results = verify_all([Source("a.sabs", HOLDS), Source("b.sabs", HOLDS)], VerifyRequest(seconds=2), jobs=2)
     first = next(results)
     time.sleep(2.7)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import renamed

@@ -22,7 +22,7 @@ from sabs.api.public_types import (
     Verification,
 )
 from sabs.frontends import loading
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.registry import detect_language
 from sabs.language.checked_program import NO_FAULT
 from sabs.support import limits

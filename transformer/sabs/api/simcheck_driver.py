@@ -2,7 +2,7 @@
 
 import time
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.simulation.simcheck import Result, simcheck
 from sabs.support.diagnostics import LimitError
 from sabs.support.processes import first_answer

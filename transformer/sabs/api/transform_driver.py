@@ -12,7 +12,7 @@ from sabs.abstraction.abstract_model import abstract_model
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transformation import abstract
 from sabs.emitters.formats import emit
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.language.printing.printer import print_program
 from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.processes import Race, Sent

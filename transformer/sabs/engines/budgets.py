@@ -1,6 +1,6 @@
 """The schedule of the engines and of refinement, and every time budget in it, each with its reason.
 
-Seconds are processor time (see `cpu_budget`) unless marked "wall". `PARTS = n` grants one n-th of the time left.
+Seconds are processor time (see `processor_time`) unless marked "wall". `PARTS = n` grants one n-th of the time left.
 """
 
 from itertools import cycle

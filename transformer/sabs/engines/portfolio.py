@@ -9,8 +9,8 @@ from dataclasses import replace
 from sabs.engines import budgets
 from sabs.engines.bmc import bmc_with_invariants, plain_bmc
 from sabs.engines.certification import Engine, Findings, SafetyProblem
-from sabs.engines.cpu_budget import measuring_load
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
+from sabs.engines.processor_time import measuring_load
 from sabs.engines.proof_schedule import Prover
 from sabs.machine.flat_machine import Machine
 from sabs.support import limits

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sabs.engines.cpu_budget import wall_seconds
 from sabs.engines.engine_results import Trace
+from sabs.engines.processor_time import wall_seconds
 from sabs.engines.transition_system import Runs, System
 from sabs.smt.horn_clauses import Invariant, Spacer
 from sabs.smt.solver import UndecidedError

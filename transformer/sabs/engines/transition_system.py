@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 
-from sabs.engines.cpu_budget import wall_seconds
+from sabs.engines.processor_time import wall_seconds
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import Value
 from sabs.machine.flat_machine import Machine

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.registry import FRONT_ENDS, detect_language
 from sabs.support.file_reading import encoding_warnings
 from sabs.support.recursion_limit import allow_deep_recursion

@@ -13,7 +13,7 @@ from sabs.support.spans import Source
 if TYPE_CHECKING:
     from pygments.lexer import Lexer
 
-    from sabs.frontends.loaded import Loaded
+    from sabs.frontends.loaded_program import Loaded
 
 
 class FrontEnd(NamedTuple):

@@ -1,6 +1,6 @@
 """The front end of sabs's own language, in which every name is the author's."""
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.language.checks.checker import check
 from sabs.language.syntax.parser import parse
 from sabs.support.file_reading import STANDARD_INPUT, empty_input

@@ -11,7 +11,7 @@ from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform_summary import one_line
 from sabs.engines import budgets
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.machine.cone_of_influence import property_names
 from sabs.refinement.cegar import Refiner
 from sabs.support.deadlines import share_of

@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import implied_formulas, prove
 from sabs.support.diagnostics import Diagnostic, LimitError

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run
 from sabs.interpreter.nondeterminism import IDLE, Guide
 from sabs.interpreter.tick_outcomes import Decision

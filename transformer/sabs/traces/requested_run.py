@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run
 from sabs.interpreter.nondeterminism import Guide
 from sabs.interpreter.random_values import Sampler

@@ -11,7 +11,7 @@ from sabs.language.syntax.tree import TellConstraint
 from sabs.language.types import Type, Value
 
 if TYPE_CHECKING:
-    from sabs.frontends.loaded import Loaded
+    from sabs.frontends.loaded_program import Loaded
     from sabs.interpreter.guided_run import Moment, Run
 
 CHANGED = "*"

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.language.checked_program import NO_FAULT
 from sabs.smt.from_syntax import Lowering
 from sabs.smt.solver import Solver

@@ -8,7 +8,7 @@ from functools import partial
 from typing import assert_never
 
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.machine.flat_machine import Machine
 from sabs.support.diagnostics import LimitError
 from sabs.verification.flattening_check import NonconformanceError

@@ -10,7 +10,7 @@ from sabs.cli.run_output import say_run
 from sabs.explore.threads.path_enumeration import PathSearch, default_ticks
 from sabs.explore.threads.path_reports import Report
 from sabs.explore.threads.search_summary import survey
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, InputError, counted
 from sabs.support.file_writing import write_file
 from sabs.traces.input_table import free_variables, replay_csv

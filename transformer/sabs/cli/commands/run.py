@@ -9,7 +9,7 @@ from sabs.cli.exit_codes import Exit
 from sabs.cli.options.common import json_option
 from sabs.cli.options.program import file_argument, from_option, load_file, warnings_field
 from sabs.cli.run_output import say_run
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.instants import Interpreter
 from sabs.interpreter.nondeterminism import Guide

@@ -14,7 +14,7 @@ from sabs.cli.exit_codes import Exit
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import INPUT_PATH, json_option, timeout_option
 from sabs.cli.options.program import from_option, load_file, warnings_field
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError

@@ -6,7 +6,7 @@ import click
 
 from sabs.cli import output
 from sabs.cli.options.common import INPUT_PATH
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.frontends.registry import LANGUAGES
 from sabs.support.file_reading import read_source

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from sabs.explore.threads.execution_tree import AnyStep
 from sabs.explore.threads.path_enumeration import Path
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.configurations import live_threads
 from sabs.interpreter.event_log import WAITS, Event
 from sabs.interpreter.guided_run import Run

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sabs.explore.threads.path_enumeration import Path, PathSearch
 from sabs.explore.threads.path_reports import Report, Reporter
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.smt.solver import UndecidedError
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.lustre import tree as s
 from sabs.frontends.lustre.annotation_comments import Annotations
 from sabs.frontends.lustre.call_graph import called_from, main_node

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import find_run
 from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.nondeterminism import Guide, following

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.instants import Interpreter
 from sabs.interpreter.nondeterminism import Guide

@@ -10,7 +10,7 @@ from itertools import islice
 
 from sabs.engines.engine_results import Refuted
 from sabs.engines.liveness.nontermination import repeats_for_ever
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.configurations import renumbered
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.nondeterminism import Guide, following

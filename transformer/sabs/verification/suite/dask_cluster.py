@@ -58,7 +58,7 @@ def verify_on_cluster(
 
 
 def _job(source: Source, request: VerifyRequest) -> FileResult:
-    from sabs.verification.one_file import warm_up
+    from sabs.verification.verify_file import warm_up
 
     warm_up()
     return verify_one(source, request)

@@ -29,7 +29,7 @@ def verify_all(
 ) -> Iterator[tuple[int, FileResult]]:
     """Each file's position and result as it finishes. A file that could not be read comes as its result."""
     # Not at the top: the client of a cluster needs none of it.
-    from sabs.verification.one_file import verify_source, warm_up
+    from sabs.verification.verify_file import verify_source, warm_up
 
     waiting = enumerate(sources)
     running: dict[str, _File] = {}

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.nondeterminism import NO_GUIDE
 from sabs.interpreter.store_selection import interpreter_for
 from sabs.interpreter.symbolic_store import SymbolicInstant, SymbolicInterpreter, SymbolicStep

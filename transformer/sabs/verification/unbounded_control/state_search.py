@@ -8,7 +8,7 @@ from itertools import pairwise
 from random import Random
 
 from sabs.engines.liveness.fair_cycles import has_cycle, violating_lasso
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.nondeterminism import NO_GUIDE, Guide, following
 from sabs.interpreter.random_values import Sampler

@@ -6,10 +6,10 @@ import pytest
 
 from sabs.frontends.loading import load
 from sabs.support.file_reading import source_from_text
-from sabs.verification.one_file import warm_up
 from sabs.verification.results import PropertyResult
 from sabs.verification.unbounded_control.path_search import search_paths
 from sabs.verification.unbounded_control.state_search import search_states
+from sabs.verification.verify_file import warm_up
 from tests.helpers.demands import EXAMPLES, demanding
 from tests.helpers.oracle import TooLargeError, verdicts
 from tests.helpers.random_programs import random_program

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import sabs.engines
 from sabs.engines.engine_results import Refuted
 from sabs.engines.portfolio import decide_invariants
-from sabs.frontends.loaded import Loaded
+from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.frontends.registry import FRONT_ENDS
 from sabs.language.checked_program import NO_FAULT

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from soak import FAILURES, grades
 
-from sabs.verification.one_file import warm_up
+from sabs.verification.verify_file import warm_up
 from tests.helpers.mixed_programs import PAIRS, mixed_program, program_with
 from tests.helpers.oracle import StateGraph, checked, verdicts
 
