@@ -6,7 +6,8 @@ import pytest
 
 from sabs.machine.flatten import flatten
 from sabs.smt import terms as t
-from sabs.verification.flattening_check import NonconformanceError, check_conformance
+from sabs.verification.flattening_check import check_conformance
+from sabs.verification.results import NonconformanceError
 from tests.helpers.mixed_programs import mixed_program
 from tests.helpers.oracle import checked
 

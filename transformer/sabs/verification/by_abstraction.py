@@ -18,7 +18,8 @@ from sabs.machine.unflatten import flat_program
 from sabs.refinement.cegar import Checker, Refiner
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
-from sabs.verification.flattening_check import NonconformanceError, check_conformance
+from sabs.verification.flattening_check import check_conformance
+from sabs.verification.results import NonconformanceError
 from sabs.verification.verify_request import BUILTIN
 
 

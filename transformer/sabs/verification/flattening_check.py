@@ -22,6 +22,7 @@ from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Substitution, Term
 from sabs.support.diagnostics import LimitError
 from sabs.verification.counterexamples.ltl_on_lasso import holds_on_loop, observations
+from sabs.verification.results import NonconformanceError
 
 # Each instant evaluates all terms of the machine, so a large one gets fewer instants.
 _TERMS = 4000
@@ -32,10 +33,6 @@ _SECONDS = 0.5
 _EFFORT = 2_000_000
 # A formula is compared on stretches of these lengths, whose last instant repeats for ever.
 _STRETCHES = (1, 3)
-
-
-class NonconformanceError(Exception):
-    """The machine lacks a run of its program, or judges it differently."""
 
 
 def check_conformance(program: CheckedProgram, machine: Machine, same_labels: bool = True) -> bool:

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 Verdict: TypeAlias = Literal["holds", "violated", "unknown"]
 
 
+class NonconformanceError(Exception):
+    """The machine lacks a run of its program, or judges it differently."""
+
+
 class ReplayError(Exception):
     """The interpreter and an engine disagree, so one of them has a bug."""
 

@@ -11,8 +11,7 @@ from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.frontends.loaded_program import Loaded
 from sabs.machine.flat_machine import Machine
 from sabs.support.diagnostics import LimitError
-from sabs.verification.flattening_check import NonconformanceError
-from sabs.verification.results import Counterexample, PropertyResult, ReplayError
+from sabs.verification.results import Counterexample, NonconformanceError, PropertyResult, ReplayError
 from sabs.verification.verify_request import BUILTIN
 
 _REPORT_IT = "please report it with the input"
