@@ -93,7 +93,7 @@ def test_a_run_says_why_it_stops():
         (lambda _: api.load("no/such.lus"), "cannot read"),
         (lambda _: api.parse("", language="c"), "unknown language"),
         (lambda _: api.verify(api.parse("var x: int")), "has no property"),
-        (lambda _: api.parse("// nothing"), "is empty but for comments"),
+        (lambda _: api.parse(" \n"), "is empty"),
         (lambda program: api.verify(program, properties=["smal"]), "did you mean `small`"),
         (lambda program: api.verify(program, checker="z"), "no checker"),
         (lambda program: api.verify(program, timeout=0), "time limit"),
