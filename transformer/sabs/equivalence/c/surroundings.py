@@ -117,22 +117,25 @@ class FilePair(Surroundings[Function]):
         """Where the macros of a header may tell apart two texts that are read alike."""
         calls: list[set[tuple[str, str, bool]]] = [set(), set()]
         exposed: list[str] = []
+        is_changed = not self._settings.agree(*names)
         for side, name in enumerate(names):
             for item in self._settings.items(side, name):
                 outline, lines = item.file.outline, self._settings.lines_behind(item)
                 written = [token for line in lines for token in outline.lines[line]]
-                known = item.file.declaring.keys() | outline.definitions.keys()
                 calls[side].update(
-                    call for call in includes.quotable_calls(written, item.whole) if call[0] not in known
+                    call
+                    for call in includes.quotable_calls(written, item.whole)
+                    if call[0] not in item.file.declaring and call[0] not in outline.definitions
                 )
-                exposed += includes.exposed_macros(outline, lines)
+                if is_changed:
+                    exposed += includes.exposed_macros(outline, lines)
         function = self.functions[0].get(names[0]) or self.functions[1][names[1]]
         if quoted := {call[0] for call in calls[0] - calls[1]} & {call[0] for call in calls[1] - calls[0]}:
             message = (
                 f"taken not to quote or paste arguments, whose spelling differs: {listed(sorted(quoted))}"
             )
             yield Diagnostic(message, function.span, includes.PREPROCESS)
-        if exposed and not self._settings.agree(*names):
+        if exposed:
             message = f"a later header is taken to leave these macros alone: {listed(exposed)}"
             yield Diagnostic(message, function.span, includes.PREPROCESS)
 

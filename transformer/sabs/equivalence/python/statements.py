@@ -143,8 +143,12 @@ class Statements(Conditions):
         return self._action(node)
 
     def _never_returns(self, name: str) -> bool:
-        own = {*self._context.meanings, *rebound(self._file.tree)} if name in _NO_RETURN else {name}
-        is_standard = own.isdisjoint((name, name.partition(".")[0]))
+        module = name.partition(".")[0]
+        is_standard = (
+            name in _NO_RETURN
+            and module not in self._context.meanings
+            and rebound(self._file.tree).isdisjoint((name, module))
+        )
         return is_standard or name in self._context.shared.declarations.no_return
 
     def _raise(self, node: ast.Raise | ast.Call) -> p.Statement:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache
 
 from sabs.equivalence.c.preprocessing.directive_outline import CONDITIONALS, Outline, directive
 from sabs.equivalence.c.preprocessing.preprocessor import is_harmless
@@ -66,6 +67,7 @@ def quotable_calls(written: Sequence[Token], expanded: Sequence[Token]) -> Itera
                 yield name, spelling.lstrip(), tokens is written
 
 
+@lru_cache(maxsize=2)
 def _headers(outline: Outline) -> _Headers:
     headers: _Headers = {}
     for index, line in enumerate(outline.lines):
