@@ -8,7 +8,8 @@ from sabs.interpreter.store_selection import interpreter_for
 from sabs.language.printing.printer import print_program
 from sabs.language.types import finite_values
 from sabs.machine.bounded_control import NotFlatError
-from sabs.machine.term_mapping import roots_of
+from sabs.machine.flatten import tick_view
+from sabs.machine.term_mapping import roots_of, variables_of
 from sabs.machine.unflatten import flat_program
 from sabs.smt import terms as t
 from tests.helpers.demands import demanding
@@ -72,6 +73,27 @@ def machine_layers(machine):
 def test_each_instant_is_the_interpreters(shape):
     text = f"var x, y: 0..3 = 0 {SHAPES[shape]}"
     assert list(machine_layers(machine_of(text))) == list(interpreted_layers(checked(text)))
+
+
+def test_the_view_of_a_tick_has_the_steps_taken_and_the_locals():
+    view = tick_view(
+        checked("""var x: int = 5
+        main { @made local a: int = x { @test if true { @add tell a := a + 1 }; @wait ask a > 6 -> end } }""")
+    )
+    ((slot, local),) = view.locals.items()
+    x, _, counter = variables_of(view.machine)
+
+    def tick(standing, a):
+        value = t.evaluator({x: 5, slot: a, counter: standing})
+        terms = (local.live, local.during, local.live_after, local.after)
+        return {label for label, takes in view.takes.items() if value(takes).value}, *(
+            value(each).value for each in terms
+        )
+
+    assert local.name == "main.a"
+    assert tick(1, 0) == ({"test", "add"}, False, 5, True, 6)
+    assert tick(2, 6) == (set(), True, 6, True, 6)
+    assert tick(2, 7) == ({"wait"}, True, 7, False, 7)
 
 
 def test_the_machine_is_linear_in_the_threads():

@@ -57,6 +57,10 @@ class Labels:
             self._first[id(action)] = (action, whole)
         return self._first[id(action)][1]
 
+    def own(self, action: s.Action) -> str | None:
+        """The label that running the action takes. One written on a `local` or an inline call is never taken."""
+        return next(iter(self._standing(action)[0]), None)
+
     def stood_at(self) -> set[str]:
         """The labels that some thread may stand at, whatever the data."""
         labels: set[str] = set()

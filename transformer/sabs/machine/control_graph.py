@@ -21,6 +21,7 @@ from sabs.machine.control_points import (
     Frame,
     Point,
     SlotBinding,
+    SlotOwner,
     Spawned,
     Thread,
 )
@@ -28,7 +29,6 @@ from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering, opaque_known
 from sabs.smt.terms import Term
 from sabs.support import limits
-from sabs.support.spans import Span
 
 
 class ControlGraph:
@@ -38,7 +38,7 @@ class ControlGraph:
         self.recursion = Recursion(program, self.labels)
         self.threads: list[Thread] = []
         self.points: list[Point] = []
-        self.slots: dict[Term, Span | None] = {}
+        self.slots: dict[Term, SlotOwner] = {}
         self._free = FreeNames(program)
         self._lowering = Lowering(program, known=opaque_known)
         self._owners = {
@@ -212,7 +212,7 @@ class ControlGraph:
         slot = next((slot for slot in made if slot not in busy), None)
         if slot is None:
             made.append(slot := t.var(self._unique(name), type_))
-            self.slots[slot] = place.span
+            self.slots[slot] = SlotOwner(name, place)
         point.binds.append(SlotBinding(name.partition(".")[2], slot, value))
         return slot
 

@@ -57,6 +57,13 @@ class Edge(NamedTuple):
     now: bool
 
 
+class SlotOwner(NamedTuple):
+    """The local or plain parameter `p.x` that a slot holds, and its `Declaration` or `Parameter`."""
+
+    name: str
+    place: s.Node
+
+
 class SlotBinding(NamedTuple):
     """`slot` receives `value`, in which `name` is primed."""
 

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import bodies
 from sabs.language.implicit_known import explicit_known
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import subactions
 from sabs.language.types import BOOL
 from sabs.machine.control_graph import ControlGraph
 from sabs.machine.flat_machine import Machine
@@ -19,14 +24,59 @@ from sabs.smt.terms import FALSE, TRUE, Term
 START_FAULT = t.var("start fault", BOOL)
 
 
+class LocalSlot(NamedTuple):
+    """A variable of the machine that holds one instance of a local or plain parameter."""
+
+    # `p.x`, and its `Declaration` or `Parameter`.
+    name: str
+    place: s.Node
+    # Some thread still needs it at this instant.
+    live: Term
+    # What this tick's steps read: the value bound in this tick, or else the slot.
+    during: Term
+    live_after: Term
+    # Its next value, if `live_after`.
+    after: Term
+
+
+class TickView(NamedTuple):
+    """`takes` has every label, and reads the counters, the state, the inputs and the choices."""
+
+    machine: Machine
+    takes: Mapping[str, Term]
+    locals: Mapping[Term, LocalSlot]
+
+
 def flatten(program: CheckedProgram) -> Machine:
     """Raises `NotFlatError` for unbounded control, or a constraint store with unboundedly many variables."""
     graph = ControlGraph(program)
-    return _of_constraints(graph) if program.constraint_store else _of_valuations(graph)
+    return _machine(graph, Counters(graph))[0]
 
 
-def _of_valuations(graph: ControlGraph) -> Machine:
-    program, counters = graph.program, Counters(graph)
+def tick_view(program: CheckedProgram) -> TickView:
+    """The machine, with what a tick does in the program's own terms. Raises like `flatten`."""
+    graph = ControlGraph(program)
+    counters = Counters(graph)
+    machine, tick = _machine(graph, counters)
+    live, live_after = tick.needed(counters.stands_at), tick.needed(tick.arrivals)
+    actions = (action for body in bodies(program).values() for action in subactions(body))
+    labels = (action.label for action in actions if not isinstance(action, s.Sequence | s.Parallel))
+    return TickView(
+        machine,
+        {label: tick.takes(label) for label in labels if label is not None},
+        {
+            slot: LocalSlot(*owner, live[slot], tick.during(slot), live_after[slot], tick.next_value(slot))
+            for slot, owner in graph.slots.items()
+        },
+    )
+
+
+def _machine(graph: ControlGraph, counters: Counters) -> tuple[Machine, Tick]:
+    return (_of_constraints if graph.program.constraint_store else _of_valuations)(graph, counters)
+
+
+def _of_valuations(graph: ControlGraph, counters: Counters) -> tuple[Machine, Tick]:
+    program = graph.program
     labels = counters.labels()
     lowering = Lowering(program, at=lambda label: labels.get(label, FALSE))
     definitions = {name: lowering.named(name).value for name in program.definitions}
@@ -51,7 +101,8 @@ def _of_valuations(graph: ControlGraph) -> Machine:
         initial += [t.eq(broken, start.fault), t.implies(broken, start.assumed)]
 
     properties = {name: lowering.lower(each.formula) for name, each in program.properties.items()}
-    spans = {term: each.span for term, each in declared.items()} | graph.slots
+    spans = {term: each.span for term, each in declared.items()}
+    spans |= {slot: owner.place.span for slot, owner in graph.slots.items()}
     return Machine(
         states=states,
         inputs=tuple(term for term, each in declared.items() if each.name in program.inputs),
@@ -68,13 +119,13 @@ def _of_valuations(graph: ControlGraph) -> Machine:
         definitions=definitions,
         labels=labels,
         spans={term: span for term, span in spans.items() if span is not None},
-    )
+    ), tick
 
 
-def _of_constraints(graph: ControlGraph) -> Machine:
+def _of_constraints(graph: ControlGraph, counters: Counters) -> tuple[Machine, Tick]:
     from sabs.machine.store_bits import ToldBits
 
-    program, counters = graph.program, Counters(graph)
+    program = graph.program
     plain = Lowering(program)
     store = ToldBits(
         plain.value(point.action.constraint, dict(point.bindings))
@@ -100,7 +151,7 @@ def _of_constraints(graph: ControlGraph) -> Machine:
         formulas={name: properties[name] for name in _names(program, "ltl")},
         checks_faults=program.may_fault,
         labels=labels,
-    )
+    ), tick
 
 
 def _names(program: CheckedProgram, kind: str) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from sabs.language.implicit_known import explicit_known
@@ -34,9 +35,11 @@ class Tick:
         self.choices = Choices()
         self.faults: list[Term] = []
         self.told: dict[Term, list[Term]] = defaultdict(list)
+        self._taken: dict[str, list[Term]] = defaultdict(list)
         self._entries: dict[Point, list[_Entry]] = defaultdict(list)
         self._bound: dict[Term, list[GuardedWrite]] = defaultdict(list)
         self._written: dict[Term, dict[Thread, list[GuardedWrite]]] = defaultdict(lambda: defaultdict(list))
+        self._next: dict[Term, Term] = {}
         running = {}
         for point in counters.order:
             entry = self._merged_entry(point)
@@ -45,23 +48,33 @@ class Tick:
                 self._run(point, entry)
         self.arrivals = counters.finish_tick(running)
 
+    def takes(self, label: str) -> Term:
+        return t.or_(*self._taken.get(label, ()))
+
+    def during(self, slot: Term) -> Term:
+        """The value that the slot is given in this tick, or else the one that it has."""
+        return racing_writes.apply(self._bound.get(slot, ()), slot)
+
     def next_value(self, variable: Term) -> Term:
-        value = racing_writes.apply(self._bound.get(variable, ()), variable)
-        if variable not in self._written:
-            return value
-        return racing_writes.apply(
-            [racing_writes.combine(variable, self._written[variable], self.choices)], value
-        )
+        if variable not in self._next:
+            writes = self._written.get(variable)
+            raced = [racing_writes.combine(variable, writes, self.choices)] if writes else []
+            self._next[variable] = racing_writes.apply(raced, self.during(variable))
+        return self._next[variable]
+
+    def needed(self, standing: Mapping[Point, Term]) -> dict[Term, Term]:
+        """For each slot, that some thread stands where it needs it."""
+        needed = defaultdict(list)
+        for point, stands in standing.items():
+            for slot in self._graph.slots_needed(point):
+                needed[slot].append(stands)
+        return {slot: t.or_(*needed[slot]) for slot in self._graph.slots}
 
     def next_slots(self) -> dict[Term, Term]:
         """A slot that nothing needs goes back to its default, so that equal configurations are equal states."""
-        needed = defaultdict(list)
-        for point, arrives in self.arrivals.items():
-            for slot in self._graph.slots_needed(point):
-                needed[slot].append(arrives)
         return {
-            slot: t.ite(t.or_(*needed[slot]), self.next_value(slot), t.default(slot))
-            for slot in self._graph.slots
+            slot: t.ite(needed, self.next_value(slot), t.default(slot))
+            for slot, needed in self.needed(self.arrivals).items()
         }
 
     def _merged_entry(self, point: Point) -> _Entry:
@@ -78,7 +91,7 @@ class Tick:
     def _run(self, point: Point, entry: _Entry) -> None:
         action, when = point.action, entry.when
         scope = {name: entry.fresh.get(term, term) for name, term in point.bindings}
-        conditions = [when] * len(point.edges)
+        conditions, steps = [when] * len(point.edges), when
         match action:
             case s.Fail():
                 self.faults.append(when)
@@ -93,11 +106,14 @@ class Tick:
                 guards = [self._guard(arm.guard, scope, when) for arm in action.arms]
                 taken = self.choices.one_of("arm", guards, when, Origin(point.context.path, action))
                 conditions = [t.and_(when, arm) for arm in taken]
+                steps = t.and_(when, t.or_(*guards))
                 waits = t.and_(when, t.not_(t.or_(*guards)))
                 self._counters.arrive(point.context.thread, Edge(point, now=False), waits)
             case s.Local() | s.Call():
                 entry = self._bind(point, scope, entry)
                 conditions = [entry.when]
+        if (label := self._graph.labels.own(action)) is not None:
+            self._taken[label].append(steps)
         for edge, condition in zip(point.edges, conditions, strict=True):
             if edge.now and edge.target is not None:
                 self._entries[edge.target].append(_Entry(condition, entry.fresh))
