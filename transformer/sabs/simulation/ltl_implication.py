@@ -4,19 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
 from functools import cache
+from typing import Literal
 
 from sabs.machine.ltl_monitors import boolean_form, temporal_terms
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TEMPORAL, TRUE, Term
 
+# Taking a formula apart case by case is exponential.
+_MOST_CASES = 2_000
+
 
 def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -> bool:
     """`is_valid` decides statements about one instant. False means only that the shapes do not show it."""
     premise, conclusion = (_negations_inward(boolean_form(each)) for each in (premise, conclusion))
-    temporal = temporal_terms(premise, conclusion)
+    return any(_entails(premise, conclusion, is_valid, cases) for cases in (0, _MOST_CASES))
 
-    def parts(term: Term, op: t.Operator) -> list[Term]:
-        return junction_parts(term, term.args, temporal) if term in temporal and term.op == op else []
+
+def _entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool], most_cases: int) -> bool:
+    temporal, cases = temporal_terms(premise, conclusion), iter(range(most_cases))
+
+    def parts(term: Term, op: Literal["and", "or"]) -> list[Term]:
+        if term not in temporal or term.op != op:
+            return []
+        return junction_parts(term, t.operands_of(op, term), temporal)
+
+    def by_cases(given: Sequence[Term], wanted: Sequence[Term]) -> bool:
+        """The sequent calculus, for connectives that are grouped or distributed in another way."""
+        if next(cases, None) is None:
+            return False
+        given, wanted = t.operands_of("and", *given), t.operands_of("or", *wanted)
+        for side, other, op in ((wanted, given, "and"), (given, wanted, "or")):
+            if split := next((each for each in side if each in temporal and each.op == op), None):
+                rest = [each for each in side if each is not split]
+                sequents = [(other, [*rest, part]) for part in split.args]
+                return all(by_cases(*each[:: 1 if side is wanted else -1]) for each in sequents)
+        facts = t.and_(*[each for each in given if each not in temporal])
+        goals = t.or_(*[each for each in wanted if each not in temporal])
+        ours = [t.and_(facts, t.not_(goals)), *(each for each in given if each in temporal)]
+        theirs = [t.implies(facts, goals), *(each for each in wanted if each in temporal)]
+        return any(follows(a, b) for a in ours for b in theirs)
 
     @cache
     def follows(a: Term, b: Term) -> bool:
@@ -28,9 +54,10 @@ def entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool]) -
             return all(follows(a, part) for part in conjuncts)
         if disjuncts := parts(a, "or"):
             return all(follows(part, b) for part in disjuncts)
-        if any(follows(part, b) for part in parts(a, "and")) or any(
-            follows(a, part) for part in parts(b, "or")
-        ):
+        conjuncts, disjuncts = parts(a, "and"), parts(b, "or")
+        if any(follows(part, b) for part in conjuncts) or any(follows(a, part) for part in disjuncts):
+            return True
+        if (conjuncts or disjuncts) and by_cases([a], [b]):
             return True
         if a in temporal and b in temporal and a.op == b.op:
             if a.op == "not" and follows(b.args[0], a.args[0]):
