@@ -32,6 +32,15 @@ def run(sabs, tmp_path):
     return invoke
 
 
+def test_an_automatic_label_is_shown_as_its_line_but_not_in_json(run, tmp_path):
+    text = "input go: bool\nmain {\n  @1 ask go -> end\n  || ask go ->\n    @named ask go -> end\n}"
+    table = "go,at\ntrue,1 2\nfalse,line:4\n"
+    done = run(text, "--vcd", tmp_path / "run.vcd", table=table)
+    assert [line.split()[2:] for line in done.out.splitlines()] == [["at"], ["1", "line:4"], ["named"]]
+    assert "1,line:4" in (tmp_path / "run.vcd").read_text()
+    assert run(text, "--json", table=table).json["labels"] == [["1", "2"], ["named"]]
+
+
 def test_the_table_has_a_row_for_each_instant(run):
     done = run("var x: int = 0 def odd = x mod 2 == 1 main { @a tell x := 1; @b tell x := 2 }", "--ticks", 2)
     assert (done.code, done.err) == (0, "")

@@ -75,7 +75,7 @@ def waveforms(found: Counterexample) -> Waveforms:
 
     texts = [(name, along(partial(_value_text, name))) for name in names[:_MOST_SIGNALS]]
     if table.has_labels:
-        texts.append(("at", along(lambda row: " ".join(row.labels) or "-")))
+        texts.append(("at", along(lambda row: row.at)))
     if any(row.told for row in table.rows):
         texts.append(("(told)", along(lambda row: ", ".join(row.told))))
     bits = {

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sabs.language.syntax.tree import TellConstraint
 from sabs.language.types import Type, Value
+from sabs.traces.places import Places
 
 if TYPE_CHECKING:
     from sabs.frontends.loaded_program import Loaded
@@ -23,8 +24,14 @@ class Row:
     # None where a definition faults, or a constraint store leaves the value open.
     values: Mapping[str, Value | None]
     labels: tuple[str, ...]
+    # The same for people, with a line in place of each automatic label.
+    places: tuple[str, ...]
     # The constraints that were told in the tick before.
     told: tuple[str, ...] = ()
+
+    @property
+    def at(self) -> str:
+        return " ".join(self.places) or "-"
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +56,7 @@ class RunTable:
             before = self.rows[number - 1] if number and mark_changes else row
             cells = [value_text(row.values[n]) + CHANGED * (row.values[n] != before.values[n]) for n in names]
             table.append([str(number), *cells])
-        labels = ["at", *[" ".join(row.labels) or "-" for row in self.rows]]
+        labels = ["at", *[row.at for row in self.rows]]
         told = ["told", *[", ".join(row.told) for row in self.rows]]
         for column in [labels] * self.has_labels + [told] * any(told[1:]):
             for cells, cell in zip(table, column, strict=True):
@@ -77,11 +84,12 @@ def tabulate(loaded: Loaded, run: Run) -> RunTable:
     types = {name: each.type for name, each in (*program.variables.items(), *program.inputs.items())}
     types |= program.definition_types
     shown = {name: loaded.user_name(name) for name in (*loaded.columns, *hidden)}
+    places = Places(program)
 
     def row(moment: Moment, told: tuple[str, ...]) -> Row:
         values = {theirs: moment.values[ours] for ours, theirs in shown.items()}
         named = {name: None if value is None else loaded.user_value(value) for name, value in values.items()}
-        return Row(named, moment.labels, told)
+        return Row(named, moment.labels, places(moment.labels), told)
 
     told = _told(run) if program.constraint_store else [()] * len(run.moments)
     return RunTable(

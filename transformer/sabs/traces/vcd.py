@@ -21,14 +21,14 @@ _BRACKETS = str.maketrans("[", "_", "]")
 
 def vcd_text(table: RunTable) -> str:
     names = _words(table.columns)
-    labels = _words(label for row in table.rows for label in row.labels)
+    labels = _words(label for row in table.rows for label in row.places)
     values = _words(value for row in table.rows for value in row.values.values() if isinstance(value, str))
     columns: list[tuple[str, Type | None, list[_Level]]] = [
         (names[name], type_, [_level(row.values[name], type_, values) for row in table.rows])
         for name, type_ in table.columns.items()
     ]
     if table.has_labels:
-        places: list[_Level] = [",".join(map(labels.__getitem__, row.labels)) or "-" for row in table.rows]
+        places: list[_Level] = [",".join(map(labels.__getitem__, row.places)) or "-" for row in table.rows]
         columns.append((_unused("at", names.values()), None, places))
 
     file = io.StringIO()

@@ -185,7 +185,7 @@ def _abstract_table(witness: Witness, only: set[int]) -> tuple[list[str], list[l
     rows: list[list[str]] = []
     for name, row in named:
         cells = [value_text(row.values[column]) for column in columns]
-        cells += [" ".join(row.labels) or "-"] * witness.run.has_labels + [", ".join(row.told)] * has_store
+        cells += [row.at] * witness.run.has_labels + [", ".join(row.told)] * has_store
         if name != "or" or all(cells != other[1:] for other in rows[len(named) - len(witness.options) :]):
             rows.append([name, *(["..."] * len(cells) if name == "..." else cells)])
     return header, rows

@@ -12,6 +12,7 @@ from sabs.language.syntax import tree as s
 from sabs.simulation.runs.mismatches import Mismatch, explain
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.traces.input_table import replay_csv
+from sabs.traces.places import Places
 from sabs.traces.run_table import Row, RunTable, tabulate
 from sabs.traces.term_text import Formulas
 
@@ -42,13 +43,14 @@ def witness_of(loaded: Loaded, follower: Follower, node: RunPrefix, is_shortest:
         if (name in tracked and len(tracked) <= _MOST_COLUMNS)
         or (mismatch.kind == "variable" and name == mismatch.name)
     ]
+    places = Places(follower.pair.abstract)
 
     def row(instant: Instant) -> Row:
         labels = follower.abstract.labels(instant)
         if follower.is_store:
-            return Row({}, labels, tuple(map(Formulas([]), instant.store)))
+            return Row({}, labels, places(labels), tuple(map(Formulas([]), instant.store)))
         values = follower.abstract.values(instant)
-        return Row({name: values[name] for name in shown}, labels)
+        return Row({name: values[name] for name in shown}, labels, places(labels))
 
     return UnfollowedRun(
         replace(mismatch, options=()),
