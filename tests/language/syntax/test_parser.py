@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.identifiers import RESERVED
+from sabs.language.syntax.identifiers import CONTEXTUAL, RESERVED
 from sabs.language.syntax.parser import parse_domain
 from sabs.support.diagnostics import InputError
 from sabs.support.file_reading import source_from_text
@@ -73,7 +73,7 @@ def test_a_name_is_the_same_however_its_accents_are_stored():
 
 def test_the_reserved_words_are_those_of_the_grammar():
     grammar = (ROOT / "grammars" / "sabs.lark").read_text("utf-8")
-    assert set(re.findall(r'"([a-z]+)"', grammar)) == RESERVED
+    assert set(re.findall(r'"([a-z]+)"', grammar)) == RESERVED | CONTEXTUAL
 
 
 def test_locals_are_named_through_their_procedure():
@@ -145,7 +145,6 @@ def test_an_error_shows_the_line_the_cause_and_a_hint():
         ("def d = 1.", "digits on both sides"),
         ("def d = x²", "unexpected character `²` U+00B2"),
         ("def d = \x1b", "unexpected character U+001B"),
-        ("def d = mn(1, 2)", "did you mean `min`?"),
         ("def d = at(1 + 1)", "`at` takes one label"),
         ("def d = " + "9" * 20_001, "limit of 20000 digits"),
         ("main { end end }", "put `;` between steps"),

@@ -60,7 +60,7 @@ class ProgramAbstraction:
     def _items(self, item: s.Item) -> list[s.Item]:
         view = self._view
         match item:
-            case s.ConstItem() | s.EnumItem():
+            case s.ConstItem() | s.EnumItem() | s.DomainItem() | s.TableItem():
                 return [item]
             case s.VarItem():
                 declarations, conditions = self._start.declarations(item)
@@ -73,7 +73,7 @@ class ProgramAbstraction:
             case s.ConditionItem(kind="init"):
                 condition = self._start.condition(item.condition)
                 return [] if condition == s.Constant(True) else [replace(item, condition=condition)]
-            case s.ConditionItem() | s.AbstractItem():
+            case s.ConditionItem() | s.AbstractItem() | s.FairItem() | s.RankingItem():
                 return []
             case s.Procedure():
                 return list(self._actions.procedures[item.name])

@@ -54,7 +54,11 @@ def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedPro
         instances.setdefault(local, []).append(name)
     items = list(flat.program.syntax.items)
     for item in program.abstractions:
-        targets = [name for x in item.targets for name in (instances.get(x, ()) if "." in x else [x])]
+        targets = [
+            name
+            for x in item.targets
+            for name in (instances.get(x, ()) if isinstance(x, str) and "." in x else [x])
+        ]
         items += [replace(item, targets=tuple(targets))] if targets else []
     for predicate in program.predicates:
         locals_ = list(dict.fromkeys(name for name in names_in(predicate) if "." in name))

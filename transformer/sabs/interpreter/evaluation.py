@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, assert_never
+from functools import lru_cache
+from typing import Any, TypeAlias, assert_never
 
 from sabs.interpreter.configurations import Key, Scope
 from sabs.interpreter.tick_outcomes import FaultError
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
-from sabs.language.types import Value, euclidean_divmod
+from sabs.language.types import BOOL, EnumType, Type, Value, contains, euclidean_divmod
 from sabs.support import limits
 from sabs.support.diagnostics import LimitError
 
@@ -25,6 +26,9 @@ _STRICT: dict[str, Callable[..., Any]] = {
     "abs": abs, "min": min, "max": max, "floor": math.floor, "real": Fraction,
 }  # fmt: skip
 _DIVISIONS = frozenset({"/", "div", "mod"})
+
+# A set, as ranges from one value to another in the order of an enum, or of numbers. Bools come one by one.
+_Ranges: TypeAlias = list[tuple[Any, Any, EnumType | None]]
 
 
 def primed(name: str) -> str:
@@ -41,6 +45,8 @@ class Valuation:
         self.program = program
         self.values: Mapping[Key, Value] = values
         self.labels: Sequence[str] = ()
+        # The labels of the steps that the tick from this instant takes.
+        self.taken: Container[str] = ()
         self._total = total
         self._derived: dict[str, Value | FaultError] = {}
         self._raw: Valuation | None = self if total else None
@@ -48,7 +54,7 @@ class Valuation:
     def extended(self, values: Mapping[Any, Value]) -> Valuation:
         """With further locals or primed names, which no definition reads."""
         other = Valuation(self.program, {**self.values, **values}, self._total)
-        other._derived = self._derived
+        other._derived, other.labels, other.taken = self._derived, self.labels, self.taken
         return other
 
     def evaluate(self, expr: s.Expr, scope: Scope) -> Any:
@@ -73,8 +79,51 @@ class Valuation:
                 return self.apply(expr, scope)
             case s.At():
                 return expr.label in self.labels
+            case s.Takes():
+                return expr.label in self.taken
+            case s.EnumValue():
+                return expr.value
+            case s.CellOf():
+                domain = expr.definition or self.program.functions[expr.domain]
+                assert isinstance(domain, s.Domain)
+                inside = Valuation(self.program, {domain.parameter: self.evaluate(expr.argument, scope)})
+                cells = zip(domain.type.values, domain.conditions, strict=False)
+                return next(
+                    (cell for cell, test in cells if inside.evaluate(test, {})), domain.type.values[-1]
+                )
+            case s.Member():
+                element = self.evaluate(expr.element, scope)
+                return _is_within(element, self.ranges(expr.values, scope))
             case _:
                 assert_never(expr)
+
+    def ranges(self, values: s.Expr | s.SetExpr, scope: Scope, type_: Type = BOOL) -> _Ranges:
+        """A value of the set that is outside the bounds of the type is a fault."""
+        enum = None
+        match values:
+            case s.ValueList():
+                return [each for member in values.members for each in self.ranges(member, scope, type_)]
+            case s.TableCall():
+                table = values.definition or self.program.functions[values.table]
+                assert isinstance(table, s.Table)
+                arguments = tuple([self.evaluate(argument, scope) for argument in values.arguments])
+                for (name, wanted), value in zip(table.parameters.items(), arguments, strict=True):
+                    if not self._total and not contains(wanted, value):
+                        message = f"`{values.table}` would get {value} for `{name}`, outside {wanted}"
+                        raise FaultError(message, values.span)
+                return _looked_up(self.program, table, arguments, self._total)
+            case s.ValueRange():
+                low, high, enum = (
+                    self.evaluate(values.low, scope),
+                    self.evaluate(values.high, scope),
+                    values.type,
+                )
+            case _:
+                low = high = self.evaluate(values, scope)
+        if not self._total and not (contains(type_, low) and contains(type_, high)) and low <= high:
+            outside = high if contains(type_, low) else low
+            raise FaultError(f"this row would give {outside}, outside {type_}", values.span)
+        return [(low, high, enum)]
 
     def apply(self, expr: s.Apply, scope: Scope) -> Any:
         return _STRICT[expr.function](*[self.evaluate(argument, scope) for argument in expr.arguments])
@@ -120,6 +169,9 @@ class Valuation:
         if expr.operator == "implies":
             return not left or self.evaluate(expr.right, scope)
         right = self.evaluate(expr.right, scope)
+        if isinstance(left, str) and expr.operator in s.ORDERINGS:
+            assert isinstance(expr, s.EnumOrder)
+            left, right = expr.type.values.index(left), expr.type.values.index(right)
         if expr.operator in _DIVISIONS and right == 0:
             if not self._total:
                 raise FaultError("division by zero", expr.span)
@@ -131,3 +183,22 @@ class Valuation:
         ):
             raise LimitError(f"this value has more than the limit of {limits.VALUE_BITS} bits", expr.span)
         return result
+
+
+def _is_within(value: Value, ranges: _Ranges) -> bool:
+    return any(
+        low <= value <= high
+        if enum is None
+        else value in enum.values[enum.values.index(low) : enum.values.index(high) + 1]
+        for low, high, enum in ranges
+    )
+
+
+@lru_cache(maxsize=2**16)
+def _looked_up(program: CheckedProgram, table: s.Table, arguments: tuple[Value, ...], total: bool) -> _Ranges:
+    inside = Valuation(program, dict(zip(table.parameters, arguments, strict=True)), total)
+    for row in table.rows:
+        pairs = zip(row.patterns, arguments, strict=True)
+        if all(pattern is None or _is_within(value, inside.ranges(pattern, {})) for pattern, value in pairs):
+            return inside.ranges(row.result, {}, table.result)
+    return []

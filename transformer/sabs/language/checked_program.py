@@ -10,11 +10,15 @@ from sabs.language.syntax.tree import (
     Action,
     AnyValue,
     Constant,
+    Domain,
+    DomainItem,
     Expr,
+    FairItem,
     Name,
     Procedure,
     Program,
     Property,
+    Table,
     TypeExpr,
     TypeName,
     Unary,
@@ -34,6 +38,8 @@ class Variable:
     initial: Expr | AnyValue | None
     tracks: Expr | None
     span: Span | None
+    # The rule of an observer. The names of one declaration share it, and an `any where` primes them all.
+    next: Expr | AnyValue | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +49,21 @@ class CheckedProgram:
     Constants, enum values, variables, inputs and definitions share one namespace, which locals and
     parameters may shadow. Enums, procedures and properties each have their own. Every action that takes a
     label has one, and no action node stands twice in the tree, so `id` tells actions apart.
+
+    Domains may share the names of their cells, so a value alone does not tell its enum. Outside `tracks`, each
+    cell in an expression is an `EnumValue`, and each `any in` has become a `where`.
     """
 
     syntax: Program
     constants: Mapping[str, Value]
+    constant_types: Mapping[str, Type]
+    # Also the types of the domains.
     enums: Mapping[str, EnumType]
+    # For a cell that domains share, the first of them.
     enum_values: Mapping[str, EnumType]
+    domains: Mapping[str, DomainItem]
+    # What a call of each domain and table means.
+    functions: Mapping[str, Domain | Table]
     variables: Mapping[str, Variable]
     inputs: Mapping[str, Variable]
     definitions: Mapping[str, Expr]
@@ -60,6 +75,8 @@ class CheckedProgram:
     properties: Mapping[str, Property]
     abstractions: tuple[AbstractItem, ...]
     predicates: tuple[Expr, ...]
+    fairness: tuple[FairItem, ...]
+    rankings: tuple[Expr, ...]
     # Each variable comes after those that its initial value reads; the checker refuses a cycle.
     initial_order: tuple[str, ...]
     # Whether the text allows a fault, so that the program has the invariant `no_fault`.
@@ -73,6 +90,11 @@ class CheckedProgram:
     @property
     def constraint_store(self) -> bool:
         return self.syntax.constraint_store
+
+    @property
+    def fair_conditions(self) -> list[Expr]:
+        """Both conditions of each `fair` item."""
+        return [each for item in self.fairness for each in (item.condition, item.when) if each is not None]
 
     def resolve(self, type_: TypeExpr) -> Type:
         return resolve_type(type_, self.constants, self.enums)

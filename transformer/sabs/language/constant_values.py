@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from sabs.language.syntax import tree as s
-from sabs.language.types import Value, euclidean_divmod
+from sabs.language.types import EnumType, Value, euclidean_divmod
 from sabs.support import limits
 from sabs.support.diagnostics import InputError
 
@@ -23,7 +23,19 @@ MEANINGS: dict[str, Callable[..., Any]] = {
 
 
 def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
-    """The expression must be well typed, and each name in it one of the `constants` or an enum value."""
+    """The expression must be well typed, and each name in it one of the `constants` or an enum value.
+
+    It calls no domain or table.
+    """
+
+    def position(part: s.Expr, enum: EnumType | None) -> Any:
+        return evaluate(part) if enum is None else enum.values.index(evaluate(part))
+
+    def holds(member: s.Expr | s.ValueRange, value: Any) -> Any:
+        if not isinstance(member, s.ValueRange):
+            return evaluate(member) == value
+        low, high = position(member.low, member.type), position(member.high, member.type)
+        return low <= (value if member.type is None else member.type.values.index(value)) <= high
 
     def evaluate(part: s.Expr) -> Any:
         match part:
@@ -38,6 +50,17 @@ def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
                 return evaluate(part.then if evaluate(part.condition) else part.otherwise)
             case s.Apply():
                 return MEANINGS[part.function](*[evaluate(argument) for argument in part.arguments])
+            case s.EnumValue():
+                return part.value
+            case s.EnumOrder():
+                return MEANINGS[part.operator](
+                    position(part.left, part.type), position(part.right, part.type)
+                )
+            case s.Member(element, values):
+                assert not isinstance(values, s.TableCall)
+                given = evaluate(element)
+                members = values.members if isinstance(values, s.ValueList) else (values,)
+                return sum(holds(member, given) for member in members) > 0
             case s.Binary(operator="and"):
                 return evaluate(part.left) and evaluate(part.right)
             case s.Binary(operator="or"):

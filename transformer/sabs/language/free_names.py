@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import names_in, own_expressions, parts, subactions
+from sabs.language.syntax.traversal import expressions_of, names_in, own_expressions, parts, subactions
 
 _NONE: frozenset[str] = frozenset()
 
@@ -28,8 +28,12 @@ class FreeNames:
         if id(action) not in self._of_action:
             inner = _NONE.union(*[self(part) for part in parts(action)])
             if isinstance(action, s.Local):
-                inner -= frozenset(action.declaration.names)
-            own = [name for expr in own_expressions(action) for name in names_in(expr)]
+                declared = action.declaration
+                own = _names(expressions_of(declared.value))
+                inner |= self._candidates.intersection(_names(expressions_of(declared.next)))
+                inner -= frozenset(declared.names)
+            else:
+                own = _names(own_expressions(action))
             if isinstance(action, s.Tell):
                 own += [write.target for write in action.writes]
             self._of_action[id(action)] = inner | self._candidates.intersection(own)
@@ -43,6 +47,10 @@ class FreeNames:
                 rests.append(rests[-1] | self(step))
             self._of_rest[id(sequence)] = rests[::-1]
         return self._of_rest[id(sequence)][index]
+
+
+def _names(exprs: list[s.Expr]) -> list[str]:
+    return [name for expr in exprs for name in names_in(expr)]
 
 
 def local_names(program: CheckedProgram) -> list[tuple[str, str]]:

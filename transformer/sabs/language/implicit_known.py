@@ -21,13 +21,15 @@ def explicit_known(program: CheckedProgram, expr: s.Expr) -> s.Expr:
     """The guard or property with every name inside a `known`, and the defs that use `known` expanded.
 
     Outside the `known`s stand only `at`, connectives, temporal operators, and `==`, `!=` and `if` between
-    bools. No `at` stands inside one. Without a constraint store nothing changes.
+    bools. No `at` stands inside one. The same goes for `takes`, and a condition of `fair` is read like an
+    `ltl` formula. Without a constraint store nothing changes.
     """
     if not program.constraint_store:
         return expr
     wrapper = _Wrapper(program)
+    formulas = [each.formula for each in program.properties.values() if each.kind == "ltl"]
     if wrapper.holds(expr) is _Holds.MODALITY or any(
-        each.kind == "ltl" and each.formula is expr for each in program.properties.values()
+        each is expr for each in (*formulas, *program.fair_conditions)
     ):
         return wrapper.wrap(expr)
     return _entailed(expr)
@@ -43,7 +45,7 @@ class _Wrapper:
         match expr:
             case s.Name():
                 return _Holds.MODALITY if expr.name in self._program.knowing_definitions else _Holds.DATA
-            case s.At():
+            case s.At() | s.Takes():
                 return _Holds.LABEL
             case s.Apply(function="known"):
                 return _Holds.MODALITY
@@ -67,6 +69,8 @@ class _Wrapper:
 
     def _compares_data(self, condition: s.Expr) -> bool:
         """Such as `(if at(L) then 1 else 0) < n`, which has no smaller condition over `n` to wrap."""
+        if isinstance(condition, s.Member):
+            return True
         return isinstance(condition, s.Binary) and not self._is_condition(condition.left)
 
     def _is_condition(self, expr: s.Expr) -> bool:
@@ -87,8 +91,10 @@ class _Wrapper:
                 return expr.operator not in s.ARITHMETIC
             case s.Apply():
                 return expr.function == "known"
-            case s.At():
+            case s.At() | s.Takes() | s.Member():
                 return True
+            case s.EnumValue() | s.CellOf():
+                return False
             case _:
                 assert_never(expr)
 
@@ -98,10 +104,10 @@ def _entailed(condition: s.Expr, splits: int = 0) -> s.Expr:
     labelled: dict[int, bool] = {}
     for part in reversed(list(subexpressions(condition))):
         inner = [labelled.get(id(operand)) for operand in operands(part)]
-        if isinstance(part, s.At) or any(each is not None for each in inner):
+        if isinstance(part, s.At | s.Takes) or any(each is not None for each in inner):
             connective = isinstance(part, s.Unary | s.Binary) and part.operator in s.CONNECTIVES
             # True if the part speaks of labels alone.
-            labelled[id(part)] = isinstance(part, s.At) or (connective and all(inner))
+            labelled[id(part)] = isinstance(part, s.At | s.Takes) or (connective and all(inner))
 
     def move_out(part: s.Expr) -> s.Expr:
         if id(part) not in labelled:

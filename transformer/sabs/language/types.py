@@ -40,6 +40,7 @@ class RealType:
 class EnumType:
     name: str
     values: tuple[str, ...]
+    is_domain: bool = False
 
     def __str__(self) -> str:
         return self.name

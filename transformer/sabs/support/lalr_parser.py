@@ -1,6 +1,6 @@
 """Runs LALR tables over tokens, and builds the tree as it goes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Any, Protocol, TypeAlias
 
 from sabs.support import limits
@@ -24,10 +24,15 @@ class Stuck(Exception):
 
 
 class Parser:
-    """`builder` has a method for each rule. It gets a list of the parts, tokens included."""
+    """`builder` has a method for each rule. It gets a list of the parts, tokens included.
 
-    def __init__(self, tables: Tables, builder: object) -> None:
-        self.terminals = tables["terminals"]
+    A word among the `contextual` is missing from `terminals`, so the scanner makes a name of it. It becomes a
+    keyword where the name does not fit. That is exact if no state has different actions for the two.
+    """
+
+    def __init__(self, tables: Tables, builder: object, contextual: Container[str] = ()) -> None:
+        self.terminals = {word: name for word, name in tables["terminals"].items() if word not in contextual}
+        self.contextual = {word: name for word, name in tables["terminals"].items() if word in contextual}
         self._starts, self._actions = tables["starts"], tables["actions"]
         self._rules = [(rule["origin"], rule["size"], _reduction(rule, builder)) for rule in tables["rules"]]
 
@@ -39,7 +44,13 @@ class Parser:
         values: list[Any] = []
         for token in tokens:
             terminal = token.type
-            while (action := actions[state].get(terminal)) is not None and action < 0:
+            while True:
+                if (action := actions[state].get(terminal)) is None:
+                    terminal = self._keyword(token)
+                    if (action := actions[state].get(terminal)) is None:
+                        raise Stuck(token)
+                if action >= 0:
+                    break
                 origin, size, build = rules[~action]
                 if size == 1:
                     if build:
@@ -51,8 +62,6 @@ class Parser:
                     values[kept:] = [build(values[kept:])]
                     del below[kept + 1 :]
                 state = actions[below[-1]][origin]
-            if action is None:
-                raise Stuck(token)
             below.append(state)
             values.append(token)
             state = action
@@ -64,9 +73,13 @@ class Parser:
         """The terminals that can follow. A state lists more than these, so each is tried."""
         states = [self._starts[start]]
         for token in tokens:
-            self._advance(states, token.type)
+            if not self._advance(states, token.type):
+                self._advance(states, self._keyword(token))
         terminals = filter(str.isupper, self._actions[states[-1]])
         return {terminal for terminal in terminals if self._advance(states.copy(), terminal)}
+
+    def _keyword(self, token: Any) -> str:
+        return self.contextual.get(token.value, "") if self.contextual else ""
 
     def _advance(self, states: list[int], terminal: str) -> bool:
         while (action := self._actions[states[-1]].get(terminal)) is not None:

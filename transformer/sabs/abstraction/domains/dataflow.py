@@ -14,7 +14,9 @@ from sabs.smt.terms import Term
 class Dataflow:
     def __init__(self, program: CheckedProgram) -> None:
         self.program = program
-        self.definitions = Definitions(program, {x for item in program.abstractions for x in item.targets})
+        self.definitions = Definitions(
+            program, {x for item in program.abstractions for x in item.targets if isinstance(x, str)}
+        )
         self._lowering = self.definitions.lowering
         self.globals = {x: self._lowering.named(x).value for x in (*program.variables, *program.inputs)}
         self.locals: dict[Term, None] = {}

@@ -16,7 +16,6 @@ from sabs.language.constant_values import evaluate_constant
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import INT, REAL, EnumType, Type, size_of
-from sabs.smt import terms as t
 from sabs.smt.linear_forms import Number, is_number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Term
@@ -136,10 +135,8 @@ class DomainAssignment:
         return enum
 
     def _number(self, expr: s.Expr) -> Number:
-        constants, enums = self._program.constants, self._program.enum_values
-        symbols = {
-            x: Symbol(SymbolKind.CONSTANT, t.const(v, enums.get(str(v))).type) for x, v in constants.items()
-        }
+        constants = self._program.constants
+        symbols = {x: Symbol(SymbolKind.CONSTANT, type_) for x, type_ in self._program.constant_types.items()}
         Typer(False, symbols).infer(expr, Uses.NOTHING)
         value = evaluate_constant(expr, constants)
         if isinstance(value, bool | str):

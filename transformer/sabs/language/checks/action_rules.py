@@ -13,6 +13,9 @@ from sabs.language.syntax.traversal import parts
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value
 from sabs.support import limits
 from sabs.support.diagnostics import InputError, counted, did_you_mean
+from sabs.support.graphs import reachable
+
+_OBSERVER_HINT = "only its `next` rule changes an observer"
 
 
 class ActionRules:
@@ -29,6 +32,11 @@ class ActionRules:
         self.qualified: dict[str, list[Type]] = {}
         # For each def that uses `known`, the names that it and the defs like it within it read.
         self.knowing_reads: dict[str, set[str]] = {}
+        # A `var` parameter is named with its procedure: those that tells write, those that are passed on to each,
+        # and those that receive observers.
+        self._written: list[tuple[str, str]] = []
+        self._passed_to: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        self._observing: list[tuple[tuple[str, str], s.Name]] = []
 
     def resolve(self, type_: s.TypeExpr) -> Type:
         if isinstance(type_, s.TypeRange):
@@ -58,16 +66,49 @@ class ActionRules:
             case _:
                 raise InputError("a bound must be an int", bound.span)
 
-    def value(self, value: s.Expr | s.AnyValue | None, names: Iterable[str], type_: Type, what: str) -> None:
+    def value(
+        self,
+        value: s.Expr | s.AnyValue | None,
+        names: Iterable[str],
+        type_: Type,
+        what: str,
+        allowed: Uses = Uses.STATE,
+    ) -> None:
         """What a variable, a local or a plain parameter receives."""
         if isinstance(value, s.AnyValue):
             if self._typer.constraint_store:
                 hint = "a logic variable without a value is already unconstrained"
                 raise InputError("there is no `any` in a constraint store", value.span, hint)
             if value.where is not None:
-                self._typer.require(value.where, BOOL, "the `where`", primed=dict.fromkeys(names, type_))
+                self._typer.require(value.where, BOOL, "the `where`", allowed, dict.fromkeys(names, type_))
         elif value is not None:
-            self._typer.require(value, type_, what)
+            self._typer.require(value, type_, what, allowed)
+
+    def rule(self, declaration: s.Declaration) -> None:
+        """That of an observer, whose names are in scope."""
+        if declaration.next is None:
+            return
+        if self._typer.constraint_store:
+            hint = "a logic variable never changes"
+            raise InputError("there are no observers in a constraint store", declaration.next.span, hint)
+        names, allowed = declaration.names, Uses.STATE | Uses.AT | Uses.TAKES
+        self.value(
+            declaration.next,
+            names,
+            self.resolve(declaration.type),
+            f"the next value of `{names[0]}`",
+            allowed,
+        )
+
+    def refuse_written_observers(self) -> None:
+        """Through `var` parameters, once all bodies are checked."""
+        written = reachable(self._written, lambda parameter: self._passed_to.get(parameter, ()))
+        for (callee, parameter), observer in self._observing:
+            if (callee, parameter) in written:
+                message = (
+                    f"`{observer.name}` is an observer, but `{callee}` may write its parameter `{parameter}`"
+                )
+                raise InputError(message, observer.span, _OBSERVER_HINT)
 
     def body(self, owner: str, parameters: tuple[s.Parameter, ...], body: s.Action) -> None:
         self._owner = owner
@@ -110,6 +151,7 @@ class ActionRules:
                 self._guard(action.condition, "a condition")
             case s.Local():
                 with binding(self._typer.scope, self._local(action.declaration)):
+                    self.rule(action.declaration)
                     self._action(action.body, depth + 1)
                 return
             case s.Call():
@@ -136,8 +178,9 @@ class ActionRules:
         type_ = self.resolve(declaration.type)
         self.value(declaration.value, declaration.names, type_, f"the value of `{declaration.names[0]}`")
         symbols: dict[str, Symbol] = {}
+        kind = SymbolKind.LOCAL if declaration.next is None else SymbolKind.OBSERVER
         for name in declaration.names:
-            self._declare(symbols, name, Symbol(SymbolKind.LOCAL, type_), declaration)
+            self._declare(symbols, name, Symbol(kind, type_), declaration)
         return symbols
 
     def _tell(self, tell: s.Tell) -> None:
@@ -151,6 +194,8 @@ class ActionRules:
             if write.target in written:
                 raise InputError(f"this tell writes `{write.target}` twice", write.span)
             type_ = written[write.target] = self._writable(write.target, write)
+            if self._typer.scope[write.target].kind is SymbolKind.REFERENCE:
+                self._written.append((self._owner, write.target))
             if write.value is not None:
                 self._typer.require(write.value, type_, f"the value of `{write.target}`")
         if tell.where is not None:
@@ -159,11 +204,22 @@ class ActionRules:
     def _writable(self, name: str, node: s.Node) -> Type:
         symbol = self._typer.lookup(name, node)
         if symbol.kind not in WRITABLE:
-            hint = (
-                f"declare it as `var {name}: {symbol.type}`" if symbol.kind is SymbolKind.PARAMETER else None
-            )
+            hints = {
+                SymbolKind.PARAMETER: f"declare it as `var {name}: {symbol.type}`",
+                SymbolKind.OBSERVER: _OBSERVER_HINT,
+            }
+            hint = hints.get(symbol.kind)
             raise InputError(f"`{name}` is {symbol.kind}, so it cannot be written", node.span, hint)
         return symbol.type
+
+    def _passed(self, argument: s.Name, parameter: tuple[str, str]) -> Type:
+        symbol = self._typer.lookup(argument.name, argument)
+        if symbol.kind is SymbolKind.OBSERVER:
+            self._observing.append((parameter, argument))
+            return symbol.type
+        if symbol.kind is SymbolKind.REFERENCE:
+            self._passed_to.setdefault(parameter, []).append((self._owner, argument.name))
+        return self._writable(argument.name, argument)
 
     def _call(self, call: s.Call) -> None:
         if call.name not in self._procedures:
@@ -180,6 +236,6 @@ class ActionRules:
                 self.value(argument, [parameter.name], type_, what)
             elif not isinstance(argument, s.Name) or argument.primed:
                 raise InputError(f"{what} must be a variable, since the parameter is `var`", argument.span)
-            elif (given := self._writable(argument.name, argument)) != type_:
+            elif (given := self._passed(argument, (call.name, parameter.name))) != type_:
                 message = f"{what} must be exactly {type_}, but `{argument.name}` is {given}"
                 raise InputError(message, argument.span, "a `var` parameter is another name for the variable")

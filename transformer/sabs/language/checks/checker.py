@@ -6,19 +6,24 @@ from typing import TypeVar
 from sabs.language.checked_program import NO_FAULT, CheckedProgram, Variable
 from sabs.language.checks.action_rules import ActionRules
 from sabs.language.checks.expression_types import Typer, Uses, not_constant
+from sabs.language.checks.function_rules import FunctionRules, called_functions
 from sabs.language.checks.instantaneous_loops import Ticks
 from sabs.language.checks.may_fault import may_fault
+from sabs.language.checks.name_resolution import Resolver, enum_types
 from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.constant_values import evaluate_constant
+from sabs.language.free_names import bodies
 from sabs.language.labels import Labels, number_labels, written_labels
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import FUNCTIONS
 from sabs.language.syntax.traversal import operands, subactions
-from sabs.language.types import BOOL, INT, REAL, EnumType, Value, widened
+from sabs.language.types import BOOL, INT, REAL, Type, Value, widened
 from sabs.support.diagnostics import Diagnostic, InputError, did_you_mean
 from sabs.support.graphs import dependency_order, show_cycle
 
 _Item = TypeVar("_Item")
-_Named = TypeVar("_Named", s.EnumItem, s.Procedure, s.Property)
+_Named = TypeVar("_Named", bound=s.EnumItem | s.DomainItem | s.TableItem | s.Procedure | s.Property)
+_Resolved = TypeVar("_Resolved", bound=s.Item)
 
 
 def check(program: s.Program) -> CheckedProgram:
@@ -33,22 +38,31 @@ class _Checker:
         self._scope = self._typer.scope
         self._globals: dict[str, tuple[SymbolKind, s.Node]] = {}
         self._constants: dict[str, Value] = {}
-        self._enums = {
-            name: EnumType(name, item.values)
-            for name, item in _by_name(self._all(s.EnumItem), "enum").items()
-        }
+        _by_name([item for item in program.items if isinstance(item, s.EnumItem | s.DomainItem)], "enum")
+        self._enums = enum_types(program)
+        functions = [item for item in program.items if isinstance(item, s.DomainItem | s.TableItem)]
+        self._typer.functions = _by_name(functions, "function")
+        self._resolver = Resolver(program, self._enums)
+        # By the id of each item as it was given.
+        self._resolved: dict[int, s.Item] = {}
         procedures = _by_name(self._all(s.Procedure), "procedure")
         self._rules = ActionRules(self._typer, self._constants, self._enums, procedures)
 
     def check(self) -> CheckedProgram:
         self._declare_globals()
         self._evaluate_constants()
+        self._define_functions()
+        items = [self._resolved.get(id(item)) or self._resolver.item(item) for item in self._program.items]
+        self._program = replace(self._program, items=tuple(items))
         variables, inputs = self._variables(is_input=False), self._variables(is_input=True)
         reads = {item.name: _reads(item.value) for item in self._all(s.DefItem)}
         definitions = self._definitions(reads)
         initial_order = self._initial_order(variables, reads)
+        for variable in self._all(s.VarItem):
+            self._rules.rule(variable.declaration)
         self._bodies()
         self._conditions()
+        self._fairness()
         for item in self._all(s.AbstractItem):
             self._targets(item)
         properties = self._properties()
@@ -56,8 +70,15 @@ class _Checker:
         checked = CheckedProgram(
             syntax=self._program,
             constants={item.name: self._constants[item.name] for item in self._all(s.ConstItem)},
+            constant_types={item.name: self._scope[item.name].type for item in self._all(s.ConstItem)},
             enums=self._enums,
-            enum_values={value: enum for enum in self._enums.values() for value in enum.values},
+            enum_values={
+                value: self._resolver.cells.get(value, [enum])[0]
+                for enum in self._enums.values()
+                for value in enum.values
+            },
+            domains={item.name: item for item in self._all(s.DomainItem)},
+            functions=self._resolver.functions,
             variables=variables,
             inputs=inputs,
             definitions=definitions,
@@ -69,6 +90,8 @@ class _Checker:
             properties=properties,
             abstractions=tuple(self._all(s.AbstractItem)),
             predicates=self._conditions_of("predicate"),
+            fairness=tuple(self._all(s.FairItem)),
+            rankings=tuple([item.rank for item in self._all(s.RankingItem)]),
             initial_order=initial_order,
             may_fault=True,
             warnings=(),
@@ -76,11 +99,15 @@ class _Checker:
         )
         _refuse_tickless_recursion(checked)
         return replace(
-            checked, may_fault=may_fault(checked), warnings=_label_warnings(checked, self._typer.ats)
+            checked, may_fault=may_fault(checked), warnings=_label_warnings(checked, self._typer.labels)
         )
 
     def _all(self, kind: type[_Item]) -> list[_Item]:
         return [item for item in self._program.items if isinstance(item, kind)]
+
+    def _resolve(self, item: _Resolved) -> _Resolved:
+        resolved = self._resolved[id(item)] = self._resolver.item(item)
+        return resolved
 
     def _conditions_of(self, kind: str) -> tuple[s.Expr, ...]:
         return tuple([item.condition for item in self._all(s.ConditionItem) if item.kind == kind])
@@ -98,15 +125,18 @@ class _Checker:
                         SymbolKind.INPUT if item.is_input else SymbolKind.VARIABLE,
                         item.declaration.names,
                     )
-                case s.EnumItem():
-                    kind, names = SymbolKind.ENUM_VALUE, item.values
+                case s.EnumItem() | s.DomainItem():
+                    kind, names = SymbolKind.ENUM_VALUE, self._enums[item.name].values
                     self._scope.update(dict.fromkeys(names, Symbol(kind, self._enums[item.name])))
                 case _:
                     continue
             for name in names:
                 if name in self._globals:
                     earlier, node = self._globals[name]
-                    raise InputError(f"`{name}` is already {earlier}{_on_line(node)}", item.span)
+                    if node is item or not (
+                        isinstance(node, s.DomainItem) and isinstance(item, s.DomainItem)
+                    ):
+                        raise InputError(f"`{name}` is already {earlier}{_on_line(node)}", item.span)
                 self._globals[name] = (kind, item)
 
     def _order(self, reads: dict[str, list[s.Name]], what: str, hint: str | None = None) -> list[str]:
@@ -124,7 +154,7 @@ class _Checker:
         )
 
     def _evaluate_constants(self) -> None:
-        values = {item.name: item.value for item in self._all(s.ConstItem)}
+        values = {item.name: self._resolve(item).value for item in self._all(s.ConstItem)}
         reads = {name: _reads(value) for name, value in values.items()}
         for name in self._order(reads, "constants are defined"):
             for read in reads[name]:
@@ -133,18 +163,45 @@ class _Checker:
             self._scope[name] = Symbol(SymbolKind.CONSTANT, self._typer.infer(values[name], Uses.NOTHING))
             self._constants[name] = evaluate_constant(values[name], self._constants)
 
+    def _define_functions(self) -> None:
+        items, defined = self._typer.functions, self._resolver.functions
+        if not items:
+            return
+        kinds = {name: kind for name, (kind, _) in self._globals.items()}
+        rules = FunctionRules(self._typer, self._constants, kinds, self._rules.resolve)
+
+        def callees(name: str) -> list[str]:
+            item = items[name]
+            return (
+                [each for each in called_functions(item) if each in items]
+                if isinstance(item, s.TableItem)
+                else []
+            )
+
+        def refuse(loop: list[str]) -> InputError:
+            return InputError(f"tables call each other in a cycle: {show_cycle(loop)}", items[loop[0]].span)
+
+        for name in dependency_order(items, callees, refuse):
+            if name in FUNCTIONS:
+                raise InputError(f"`{name}` is a built-in function", items[name].span, "choose another name")
+            item = self._resolve(items[name])
+            defined[name] = (
+                rules.table(item) if isinstance(item, s.TableItem) else rules.domain(item, self._enums[name])
+            )
+
     def _variables(self, is_input: bool) -> dict[str, Variable]:
         table = {}
         for item in self._all(s.VarItem):
             if item.is_input == is_input:
                 declared = item.declaration
                 self._refuse_misplaced(item)
-                symbol = Symbol(
-                    SymbolKind.INPUT if is_input else SymbolKind.VARIABLE, self._rules.resolve(declared.type)
-                )
+                kind = SymbolKind.VARIABLE if declared.next is None else SymbolKind.OBSERVER
+                symbol = Symbol(SymbolKind.INPUT if is_input else kind, self._rules.resolve(declared.type))
                 for name in declared.names:
                     self._scope[name] = symbol
-                    table[name] = Variable(name, symbol.type, declared.value, declared.tracks, item.span)
+                    table[name] = Variable(
+                        name, symbol.type, declared.value, declared.tracks, item.span, declared.next
+                    )
         return table
 
     def _refuse_misplaced(self, item: s.VarItem) -> None:
@@ -154,7 +211,10 @@ class _Checker:
         if value is not None and item.is_input:
             hint = "an input is fresh at each instant; restrict it with `assume`"
             raise InputError("an input has no initial value", value.span, hint)
-        if value is not None and self._program.constraint_store:
+        if item.declaration.next is not None and item.is_input:
+            hint = "an input is fresh at each instant; an observer is declared with `var`"
+            raise InputError("an input has no `next` rule", item.declaration.next.span, hint)
+        if value is not None and self._program.constraint_store and item.declaration.next is None:
             hint = f"tell it, as in `tell {item.declaration.names[0]} == ...`"
             raise InputError("a logic variable has no initial value", value.span, hint)
 
@@ -195,24 +255,52 @@ class _Checker:
                 self._rules.body(item.name, item.parameters, item.body)
             elif isinstance(item, s.MainItem):
                 self._rules.body("main", (), item.body)
+        self._rules.refuse_written_observers()
 
     def _conditions(self) -> None:
-        qualified = self._rules.qualified
         for item in self._all(s.ConditionItem):
             if item.kind == "predicate":
-                names = [name for name in _reads(item.condition) if "." in name.name]
-                for name in names:
-                    self._require_qualified(name.name, name)
-                    if len({widened(type_) for type_ in qualified[name.name]}) > 1:
-                        message = f"`{name.name}` names locals of different types"
-                        raise InputError(message, name.span, "rename one of them")
-                locals_ = {name.name: Symbol(SymbolKind.LOCAL, qualified[name.name][0]) for name in names}
-                with binding(self._scope, locals_):
+                with binding(self._scope, self._locals_in(item.condition)):
                     self._typer.require(item.condition, BOOL, "a predicate")
             elif self._program.constraint_store:
                 raise InputError(f"there is no `{item.kind}` in a constraint store", item.span, "use `tell`")
             else:
                 self._typer.require(item.condition, BOOL, f"an `{item.kind}`")
+
+    def _fairness(self) -> None:
+        in_store = self._program.constraint_store
+        for item in self._all(s.FairItem):
+            allowed = Uses.STATE | Uses.AT | Uses.TAKES | Uses.KNOWN
+            for condition in filter(None, (item.condition, item.when)):
+                self._typer.require(condition, BOOL, "a condition of `fair`", allowed)
+            if in_store and item.tracks is not None:
+                raise InputError("there are no ranks in a constraint store", item.tracks.span)
+        for ranking in self._all(s.RankingItem):
+            if in_store:
+                raise InputError("there are no ranks in a constraint store", ranking.span)
+            self._require_number(ranking.rank, "a rank", Uses.STATE | Uses.AT)
+
+    def _require_number(self, expr: s.Expr, what: str, allowed: Uses) -> None:
+        with binding(self._scope, self._locals_in(expr)):
+            type_: Type = self._typer.infer(expr, allowed)
+        if type_ not in (INT, REAL):
+            hint = (
+                "a `predicate` keeps track of a condition"
+                if type_ is BOOL and not allowed & Uses.AT
+                else None
+            )
+            raise InputError(f"{what} must be a number, but this is {type_}", expr.span, hint)
+
+    def _locals_in(self, expr: s.Expr) -> dict[str, Symbol]:
+        """Those that it names as `p.x`."""
+        qualified = self._rules.qualified
+        names = [name for name in _reads(expr) if "." in name.name]
+        for name in names:
+            self._require_qualified(name.name, name)
+            if len({widened(type_) for type_ in qualified[name.name]}) > 1:
+                message = f"`{name.name}` names locals of different types"
+                raise InputError(message, name.span, "rename one of them")
+        return {name.name: Symbol(SymbolKind.LOCAL, qualified[name.name][0]) for name in names}
 
     def _require_qualified(self, name: str, node: s.Node) -> None:
         if name not in self._rules.qualified:
@@ -221,6 +309,9 @@ class _Checker:
 
     def _targets(self, item: s.AbstractItem) -> None:
         for target in item.targets:
+            if not isinstance(target, str):
+                self._require_number(target, "an expression to abstract", Uses.STATE)
+                continue
             if "." in target:
                 self._require_qualified(target, item)
                 continue
@@ -230,7 +321,10 @@ class _Checker:
                 raise InputError(f"unknown name `{target}`", item.span, hint)
             symbol = self._scope[target]
             numeric_def = symbol.kind is SymbolKind.DEFINITION and symbol.type in (INT, REAL)
-            if symbol.kind not in (SymbolKind.VARIABLE, SymbolKind.INPUT) and not numeric_def:
+            if (
+                symbol.kind not in (SymbolKind.VARIABLE, SymbolKind.OBSERVER, SymbolKind.INPUT)
+                and not numeric_def
+            ):
                 hint = "a target is a variable, an input, a numeric `def`, or a local written `p.x`"
                 raise InputError(f"`{target}` is {symbol.kind} that cannot be abstracted", item.span, hint)
 
@@ -280,17 +374,28 @@ def _refuse_tickless_recursion(program: CheckedProgram) -> None:
             ticks.takes_no_tick(action)
 
 
-def _label_warnings(program: CheckedProgram, ats: list[s.At]) -> tuple[Diagnostic, ...]:
-    if not ats:
+def _label_warnings(program: CheckedProgram, uses: list[s.At | s.Takes]) -> tuple[Diagnostic, ...]:
+    if not uses:
         return ()
     labels, stood_at = written_labels(program.syntax), Labels(program).stood_at()
-    warnings: dict[str, Diagnostic] = {}
-    for at in ats:
-        if at.label not in labels:
-            hint = did_you_mean(at.label, labels) or f"write `@{at.label}` before a step"
-            raise InputError(f"unknown label `{at.label}`", at.span, hint)
-        if at.label not in stood_at:
-            message = f"`at({at.label})` is always false: no thread ever stands at this label"
+    of_steps = {
+        action.label
+        for body in bodies(program).values()
+        for action in subactions(body)
+        if not isinstance(action, s.Sequence | s.Parallel | s.End | s.Local | s.Loop)
+        and not (isinstance(action, s.Call) and program.procedures[action.name].inline)
+    }
+    warnings: dict[s.At | s.Takes, Diagnostic] = {}
+    for use in uses:
+        if use.label not in labels:
+            hint = did_you_mean(use.label, labels) or f"write `@{use.label}` before a step"
+            raise InputError(f"unknown label `{use.label}`", use.span, hint)
+        if isinstance(use, s.Takes) and use.label not in of_steps:
+            message = f"`takes({use.label})` is always false: what has this label is no step of its own"
+            hint = "`end`, `local`, `loop` and an inline call take none: label a step inside"
+            warnings.setdefault(use, Diagnostic(message, use.span, hint))
+        elif isinstance(use, s.At) and use.label not in stood_at:
+            message = f"`at({use.label})` is always false: no thread ever stands at this label"
             hint = "a thread stands only at a step that starts a tick, not at one within an `if` or `->*`"
-            warnings.setdefault(at.label, Diagnostic(message, at.span, hint))
+            warnings.setdefault(use, Diagnostic(message, use.span, hint))
     return tuple(warnings.values())

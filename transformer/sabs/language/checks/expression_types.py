@@ -1,4 +1,4 @@
-"""The types of expressions, and where primes, `at`, `known` and temporal operators may stand."""
+"""The types of expressions, and where primes, `at`, `takes`, `known` and temporal operators may stand."""
 
 from collections.abc import Mapping
 from enum import IntFlag
@@ -6,10 +6,11 @@ from typing import Literal, assert_never, assert_type
 
 from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import FUNCTIONS
 from sabs.language.syntax.nesting_limit import too_deep
-from sabs.language.types import BOOL, INT, REAL, IntType, Type
+from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Type, widened
 from sabs.support import limits
-from sabs.support.diagnostics import InputError, did_you_mean
+from sabs.support.diagnostics import InputError, counted, did_you_mean
 
 
 class Uses(IntFlag):
@@ -20,18 +21,24 @@ class Uses(IntFlag):
     AT = 2
     KNOWN = 4
     TIME = 8
+    TAKES = 16
+
+
+_AT_PLACES = "`at` stands only in properties, `next` rules, `fair` and `ranking` items, and after `tracks`"
 
 
 class Typer:
-    """Types are without their bounds, and each is one object, so that `is` compares them."""
+    """For expressions that a `Resolver` has seen. Types are without their bounds."""
 
     def __init__(self, constraint_store: bool, scope: Mapping[str, Symbol] | None = None) -> None:
         self.constraint_store = constraint_store
         self.scope = dict(scope or {})
         # Each `def` that uses `known`.
         self.knowing: set[str] = set()
-        # Each `at`, and each use of a def in `knowing`, met so far.
-        self.ats: list[s.At] = []
+        # The domains and tables, to explain a call that means none.
+        self.functions: Mapping[str, s.DomainItem | s.TableItem] = {}
+        # Each `at` and `takes`, and each use of a def in `knowing`, met so far.
+        self.labels: list[s.At | s.Takes] = []
         self.knowing_uses: list[s.Name] = []
         # Grows with each `known` and temporal operator that is met.
         self.modalities = 0
@@ -57,13 +64,15 @@ class Typer:
     ) -> None:
         _expect(expr, self.infer(expr, allowed, primed), wanted, what)
 
+    def require_set(self, values: s.Expr | s.SetExpr, wanted: Type, what: str, allowed: Uses) -> None:
+        self._allowed, self._primed, self._seen = allowed, {}, {}
+        self._set(values, wanted, what, 0)
+
     def lookup(self, name: str, node: s.Node) -> Symbol:
         if name in self.scope:
             return self.scope[name]
         if "." in name and not any("." in other for other in self.scope):
-            hint = (
-                "a name such as `p.x` means a local or parameter of `p`, in `predicate` and `abstract` only"
-            )
+            hint = "`p.x` is a value of an enum `p`, or, in `predicate`, `abstract` and `ranking` only, a local of `p`"
             raise InputError(f"unknown name `{name}`", node.span, hint)
         raise InputError(
             f"unknown name `{name}`", node.span, did_you_mean(name, [*self.scope, "true", "false"])
@@ -95,9 +104,23 @@ class Typer:
                 type_ = self._apply(expr, depth + 1)
             case s.At():
                 if not self._allowed & Uses.AT:
-                    raise InputError("`at` stands only in properties and `tracks`", expr.span)
-                self.ats.append(expr)
+                    raise InputError(_AT_PLACES, expr.span)
+                self.labels.append(expr)
                 type_ = BOOL
+            case s.Takes():
+                if not self._allowed & Uses.TAKES:
+                    hint = "an observer can remember it, as in `var took: bool = false next takes(L)`"
+                    raise InputError("`takes` stands only in `next` rules and `fair` items", expr.span, hint)
+                self.labels.append(expr)
+                type_ = BOOL
+            case s.EnumValue():
+                if expr.type is None:
+                    raise InputError(f"unknown enum `{expr.enum}`", expr.span)
+                type_ = expr.type
+            case s.CellOf():
+                type_ = self._cell(expr, depth + 1)
+            case s.Member():
+                type_ = self._member(expr, depth + 1)
             case _:
                 assert_never(expr)
         self._seen[id(expr)] = (type_, self._deepest - depth, self.modalities - modalities)
@@ -164,7 +187,7 @@ class Typer:
                 _expect(expr.left, left, BOOL, f"an operand of `{operator}`")
                 _expect(expr.right, right, BOOL, f"an operand of `{operator}`")
             return BOOL
-        if operator == "==" or operator == "!=":
+        if operator == "==" or operator == "!=" or (isinstance(left, EnumType) and operator in s.ORDERINGS):
             _alike(expr, left, right, f"the two sides of `{operator}`")
             return BOOL
         if not (left is right is INT):
@@ -195,7 +218,65 @@ class Typer:
             raise InputError(message, expr.condition.span, "move the comparison into the branches")
         return type_
 
+    def _cell(self, expr: s.CellOf, depth: int) -> Type:
+        if expr.definition is None or self._allowed is Uses.NOTHING:
+            raise self._bad_call(expr.domain, expr, 1)
+        found = self._type(expr.argument, depth)
+        _expect(expr.argument, found, expr.definition.number, f"the argument of `{expr.domain}`")
+        return expr.definition.type
+
+    def _member(self, expr: s.Member, depth: int) -> Type:
+        modalities = self.modalities
+        what = "a value of this set" if expr.from_any else "a value after `in`"
+        self._set(expr.values, self._type(expr.element, depth), what, depth)
+        if self.modalities > modalities:
+            message = "`in` cannot depend on `known` or a temporal operator"
+            raise InputError(message, expr.span, "use `==` and the connectives")
+        return BOOL
+
+    def _set(self, values: s.Expr | s.SetExpr, wanted: Type, what: str, depth: int) -> None:
+        match values:
+            case s.ValueList():
+                for member in values.members:
+                    self._set(member, wanted, what, depth)
+            case s.ValueRange():
+                for bound in (values.low, values.high):
+                    _expect(bound, self._type(bound, depth), wanted, what)
+                if wanted is BOOL:
+                    raise InputError("bools have no order", values.span, "list them, as in `{false, true}`")
+            case s.TableCall(name, arguments, definition=table):
+                if table is None or self._allowed is Uses.NOTHING or len(table.parameters) != len(arguments):
+                    raise self._bad_call(name, values, len(arguments))
+                for (parameter, type_), each in zip(table.parameters.items(), arguments, strict=True):
+                    _expect(each, self._type(each, depth), type_, f"the argument `{parameter}` of `{name}`")
+                _expect(values, widened(table.result), wanted, what)
+            case _:
+                _expect(values, self._type(values, depth), wanted, what)
+
+    def _bad_call(self, name: str, call: s.Node, given: int) -> InputError:
+        item, wants_set = self.functions.get(name), isinstance(call, s.TableCall)
+        if wants_set and not isinstance(item, s.TableItem):
+            tables = [name for name, each in self.functions.items() if isinstance(each, s.TableItem)]
+            hint = (
+                did_you_mean(name, tables) or "a set is `a..b`, a list such as `{a, b}`, or a call of a table"
+            )
+            return InputError(f"there is no table `{name}`", call.span, hint)
+        if item is None:
+            known = sorted({*FUNCTIONS, *self.functions})
+            hint = did_you_mean(name, known) or f"the functions are {', '.join(known)}"
+            return InputError(f"there is no function `{name}`", call.span, hint)
+        if isinstance(item, s.TableItem) and not wants_set:
+            hint = f"write `e in {name}(...)` or `any in {name}(...)`"
+            return InputError(f"the table `{name}` gives a set, but a value is needed here", call.span, hint)
+        count = len(item.parameters) if isinstance(item, s.TableItem) else 1
+        if count != given:
+            return InputError(f"`{name}` takes {counted(count, 'argument')}, but got {given}", call.span)
+        message = f"`{name}` cannot be called in a constant, a pattern or a domain"
+        return InputError(message, call.span, "a `def` can call it")
+
     def _apply(self, expr: s.Apply, depth: int) -> Type:
+        if expr.function not in FUNCTIONS:
+            raise self._bad_call(expr.function, expr, len(expr.arguments))
         function, wanted = expr.function, 2 if expr.function in ("min", "max") else 1
         if len(expr.arguments) != wanted:
             count = "two arguments" if wanted == 2 else "one argument"
@@ -204,7 +285,7 @@ class Typer:
         if function == "known":
             self._knowledge(expr, "`known`")
             outer = self._allowed, self._seen
-            self._allowed, self._seen = self._allowed & (Uses.STATE | Uses.AT), {}
+            self._allowed, self._seen = self._allowed & (Uses.STATE | Uses.AT | Uses.TAKES), {}
             _expect(argument, self._type(argument, depth), BOOL, what)
             self._allowed, self._seen = outer
             return BOOL
@@ -223,8 +304,8 @@ def not_constant(name: s.Name, kind: SymbolKind) -> InputError:
     return InputError(f"a constant is needed here, but `{name.name}` is {kind}", name.span, hint)
 
 
-def _expect(expr: s.Expr, found: Type, wanted: Type, what: str) -> Type:
-    if found is not (INT if isinstance(wanted, IntType) else wanted):
+def _expect(expr: s.Node, found: Type, wanted: Type, what: str) -> Type:
+    if found is not wanted and found != widened(wanted):
         raise InputError(
             f"{what} must be {wanted}, but this is {found}", expr.span, _conversion(found, wanted)
         )
@@ -239,7 +320,7 @@ def _numeric(expr: s.Expr, found: Type, operator: str) -> Type:
 
 
 def _alike(expr: s.Expr, left: Type, right: Type, what: str) -> None:
-    if left is not right:
+    if left is not right and left != right:
         message = f"{what} must have one type, but are {left} and {right}"
         raise InputError(message, expr.span, _conversion(left, right))
 

@@ -1,5 +1,6 @@
 """Whether the text of a program allows a fault. Each variable may hold any value of its type."""
 
+from functools import reduce
 from typing import assert_never
 
 from sabs.language import intervals
@@ -7,8 +8,8 @@ from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.intervals import EVERYTHING, Interval
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import operands, parts
-from sabs.language.types import Type
+from sabs.language.syntax.traversal import operands, parts, set_operands
+from sabs.language.types import IntType, Type
 
 
 class _Possible(Exception):
@@ -29,6 +30,7 @@ class _Search:
         self._locals: dict[str, Symbol] = {}
         self._primed: dict[str, Type] = {}
         self._seen: dict[int, Interval] = {}
+        self._safe_tables: set[s.Table] = set()
         state = {**program.variables, **program.inputs}
         # None for a def that may fault, which it does only where it is used.
         self._globals: dict[str, Interval | None] = {
@@ -47,7 +49,9 @@ class _Search:
         for item in program.syntax.items:
             if isinstance(item, s.VarItem):
                 self._declare(item.declaration)
-        for expr in (*program.inits, *program.assumptions, *(p.formula for p in program.properties.values())):
+                self._observe(item.declaration)
+        formulas = [each.formula for each in program.properties.values()]
+        for expr in (*program.inits, *program.assumptions, *formulas, *program.fair_conditions):
             self._evaluate(expr)
         self._action(program.main)
         for procedure in program.procedures.values():
@@ -59,6 +63,10 @@ class _Search:
         type_ = self._program.resolve(declaration.type)
         self._receive(declaration.value, declaration.names, type_)
         return dict.fromkeys(declaration.names, Symbol(SymbolKind.LOCAL, type_))
+
+    def _observe(self, declaration: s.Declaration) -> None:
+        if declaration.next is not None:
+            self._receive(declaration.next, declaration.names, self._program.resolve(declaration.type))
 
     def _receive(self, value: s.Expr | s.AnyValue | None, names: tuple[str, ...], type_: Type) -> None:
         if isinstance(value, s.AnyValue):
@@ -94,6 +102,7 @@ class _Search:
                 self._evaluate(action.condition)
             case s.Local():
                 with binding(self._locals, self._declare(action.declaration)):
+                    self._observe(action.declaration)
                     self._action(action.body)
                 return
             case s.Call():
@@ -116,11 +125,40 @@ class _Search:
             return self._name(expr)
         if isinstance(expr, s.Constant):
             return Interval(expr.value, expr.value)
-        if isinstance(expr, s.At):
-            return EVERYTHING
         if id(expr) not in self._seen:
             self._seen[id(expr)] = _combine(expr, [self._interval(operand) for operand in operands(expr)])
+            if isinstance(expr, s.Member) and isinstance(expr.values, s.TableCall):
+                self._call(expr.values)
         return self._seen[id(expr)]
+
+    def _call(self, call: s.TableCall) -> None:
+        table = call.definition
+        assert table is not None
+        for argument, type_ in zip(call.arguments, table.parameters.values(), strict=True):
+            if not self._interval(argument).within(intervals.of_type(type_)):
+                raise _Possible
+        if table not in self._safe_tables:
+            outer = self._locals, self._seen
+            try:
+                for row in table.rows:
+                    self._row(table, row)
+            finally:
+                self._locals, self._seen = outer
+            self._safe_tables.add(table)
+
+    def _row(self, table: s.Table, row: s.TableRow) -> None:
+        """A parameter lies between the least and the greatest number of its pattern."""
+        self._locals, self._seen = {}, {}
+        for (name, type_), pattern in zip(table.parameters.items(), row.patterns, strict=True):
+            if isinstance(type_, IntType) and pattern is not None and (bounds := set_operands(pattern)):
+                type_ = intervals.as_type(reduce(intervals.hull, map(self._interval, bounds)))
+            self._locals[name] = Symbol(SymbolKind.PARAMETER, type_)
+        if isinstance(row.result, s.TableCall):
+            self._call(row.result)
+        elif not all(
+            self._interval(each).within(intervals.of_type(table.result)) for each in set_operands(row.result)
+        ):
+            raise _Possible
 
     def _name(self, name: s.Name) -> Interval:
         if name.primed:
@@ -133,9 +171,11 @@ class _Search:
         return interval
 
 
-def _combine(expr: s.Unary | s.Binary | s.Conditional | s.Apply, values: list[Interval]) -> Interval:
+def _combine(expr: s.Expr, values: list[Interval]) -> Interval:
     if isinstance(expr, s.Conditional):
         return intervals.hull(values[1], values[2])
+    if not isinstance(expr, s.Unary | s.Binary | s.Apply):
+        return EVERYTHING
     op = expr.function if isinstance(expr, s.Apply) else expr.operator
     if op in s.CONNECTIVES or op in s.COMPARISONS or op in s.TEMPORAL or op == "known":
         return EVERYTHING

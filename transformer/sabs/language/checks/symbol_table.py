@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sabs.language.types import Type
+
+_Meaning = TypeVar("_Meaning")
 
 
 class SymbolKind(StrEnum):
@@ -13,6 +15,7 @@ class SymbolKind(StrEnum):
     ENUM_VALUE = "an enum value"
     VARIABLE = "a variable"
     INPUT = "an input"
+    OBSERVER = "an observer"
     DEFINITION = "a `def`"
     LOCAL = "a local"
     PARAMETER = "a plain parameter"
@@ -28,7 +31,7 @@ class Symbol(NamedTuple):
 
 
 @contextmanager
-def binding(scope: dict[str, Symbol], symbols: Mapping[str, Symbol]) -> Iterator[None]:
+def binding(scope: dict[str, _Meaning], symbols: Mapping[str, _Meaning]) -> Iterator[None]:
     """Changes the scope in place for a while, since a copy for each `local` would take quadratic time."""
     hidden = {name: scope[name] for name in symbols if name in scope}
     scope.update(symbols)

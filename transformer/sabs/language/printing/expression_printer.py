@@ -47,6 +47,20 @@ def enclosed(opening: str, parts: list[Layout], closing: str = ")") -> Layout:
     return _tight(opening, TIGHT_INDENT, *joined(parts, ",", INDENT), TIGHT_LINE, closing)
 
 
+def values(shown: s.Expr | s.SetExpr) -> Layout:
+    """A set, or a single value."""
+    match shown:
+        case s.ValueRange():
+            layout = _tight(_operand(shown.low, _SUM), "..", _operand(shown.high, _SUM))
+        case s.ValueList():
+            layout = enclosed("{", [values(member) for member in shown.members], "}")
+        case s.TableCall():
+            layout = enclosed(f"{shown.table}(", [expression(argument) for argument in shown.arguments])
+        case _:
+            return expression(shown)
+    return with_comments(shown, layout)
+
+
 def _tight(*parts: Layout | LineBreak) -> Layout:
     whole = group(*parts)
     return whole.flat if whole.flat is not None and len(whole.flat) <= _SHORT else whole
@@ -67,7 +81,7 @@ def _operand(expr: s.Expr, least: int, line: LineBreak = INDENT) -> Layout:
             layout = _constant(expr.value)
         case s.Unary(operator="-"):
             layout = _tight("-", _operand(expr.operand, _ATOM))
-        case s.Unary("not", s.Binary()):
+        case s.Unary("not", s.Binary() | s.Member()):
             # `not a == b` needs no parentheses, but means something else in C.
             layout = _tight("not ", _operand(expr.operand, _ATOM))
         case s.Unary():
@@ -78,6 +92,14 @@ def _operand(expr: s.Expr, least: int, line: LineBreak = INDENT) -> Layout:
             layout = enclosed(f"{expr.function}(", [expression(argument) for argument in expr.arguments])
         case s.At():
             layout = f"at({expr.label})"
+        case s.Takes():
+            layout = f"takes({expr.label})"
+        case s.EnumValue():
+            layout = expr.value if expr.bare else f"{expr.enum}.{expr.value}"
+        case s.CellOf():
+            layout = enclosed(f"{expr.domain}(", [expression(expr.argument)])
+        case s.Member():
+            layout = _tight(_operand(expr.element, _SUM), " in ", values(expr.values))
         case _:
             assert_never(expr)
     return with_comments(expr, enclosed("(", [layout]) if level < least else layout)
@@ -92,7 +114,7 @@ def _level(expr: s.Expr) -> int:
         return _MINUS if expr.value < 0 else _ATOM
     if isinstance(expr, s.Unary):
         return _MINUS if expr.operator == "-" else _PREFIX
-    return _IF if isinstance(expr, s.Conditional) else _ATOM
+    return _IF if isinstance(expr, s.Conditional) else _COMPARISON if isinstance(expr, s.Member) else _ATOM
 
 
 def _chain(expr: s.Binary, level: int, line: LineBreak) -> Layout:

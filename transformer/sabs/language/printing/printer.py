@@ -1,9 +1,11 @@
 """A syntax tree as text in the canonical layout, which parses back to the same tree."""
 
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import assert_never
 
 from sabs.language.labels import number_labels
-from sabs.language.printing.expression_printer import enclosed, expression
+from sabs.language.printing.expression_printer import enclosed, expression, values
 from sabs.language.printing.line_breaking import (
     HANG,
     INDENT,
@@ -18,7 +20,11 @@ from sabs.language.printing.line_breaking import (
     with_comments,
 )
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import parts
+from sabs.language.syntax.any_in import split_where
+from sabs.language.syntax.traversal import parts, subexpressions
+
+# A longer pattern does not widen its column.
+_WIDEST_COLUMN = 30
 
 
 def print_program(program: s.Program, all_labels: bool = False) -> str:
@@ -45,7 +51,7 @@ def print_expression(expr: s.Expr) -> str:
 
 
 def _set_apart(above: s.Item, above_is_tall: bool, below: s.Item, below_is_tall: bool) -> bool:
-    code = [isinstance(item, s.Procedure | s.MainItem) for item in (above, below)]
+    code = [isinstance(item, s.Procedure | s.MainItem | s.TableItem) for item in (above, below)]
     return any(code) and (not all(code) or above_is_tall or below_is_tall)
 
 
@@ -61,10 +67,10 @@ def _item(item: s.Item) -> Layout:
             return _headed(f"const {item.name} =", item.value)
         case s.EnumItem():
             as_written = tuple([value.name for value in item.written]) == item.values
-            values = [
+            members = [
                 expression(value) for value in (item.written if as_written else map(s.Name, item.values))
             ]
-            return group(f"enum {item.name} {{", INDENT, *joined(values, ",", INDENT), LINE, "}")
+            return group(f"enum {item.name} {{", INDENT, *joined(members, ",", INDENT), LINE, "}")
         case s.VarItem():
             return _declaration("input" if item.is_input else "var", item.declaration)
         case s.DefItem():
@@ -80,7 +86,20 @@ def _item(item: s.Item) -> Layout:
             return _headed(f"{item.kind} {item.name}:", item.formula)
         case s.AbstractItem():
             domain = joined([_factor(factor) for factor in item.domain], " * ")
-            return group(f"abstract {', '.join(item.targets)} by ", *domain)
+            targets = [each if isinstance(each, str) else expression(each, INDENT) for each in item.targets]
+            return group("abstract ", *joined(targets, ", "), " by ", *domain)
+        case s.DomainItem():
+            cells = joined([_cell(cell) for cell in item.cells], ",", INDENT)
+            return group(
+                f"domain {item.name}({item.parameter}: ", _type(item.type), ") {", INDENT, *cells, LINE, "}"
+            )
+        case s.TableItem():
+            return _table(item)
+        case s.FairItem():
+            when = () if item.when is None else (INDENT, "when ", expression(item.when, INDENT))
+            return _tracking(group("fair ", expression(item.condition, HANG), *when), item.tracks)
+        case s.RankingItem():
+            return group("ranking ", expression(item.rank, INDENT))
         case _:
             assert_never(item)
 
@@ -97,13 +116,47 @@ def _factor(factor: s.DomainFactor) -> Layout:
     return with_comments(factor, enclosed(f"{factor.name}(", arguments) if arguments else factor.name)
 
 
-def _declaration(word: str, declaration: s.Declaration) -> Layout:
+def _cell(cell: s.DomainCell) -> Layout:
+    return with_comments(
+        cell, cell.name if cell.condition is None else _headed(f"{cell.name}:", cell.condition)
+    )
+
+
+def _table(table: s.TableItem) -> Layout:
+    """Each row has a line, and the patterns stand in columns."""
+    parameters = enclosed(f"table {table.name}(", [_parameter(each) for each in table.parameters])
+    head = group(parameters, ": ", _type(table.result), " {")
+    if not table.rows:
+        return group(head, "}")
+    grid = [["_" if each is None else values(each) for each in row.patterns] for row in table.rows]
+    widths = [max(_width(each) or 0 for each in column) for column in zip_longest(*grid, fillvalue="")]
+    rows = []
+    for row, patterns in zip(table.rows, grid, strict=True):
+        pieces: list[Layout] = []
+        for column, pattern in enumerate(patterns):
+            padding = " " * (widths[column] - (_width(pattern) or widths[column]))
+            pieces += (pattern, f"{padding} -> " if column == len(patterns) - 1 else f",{padding} ")
+        rows.append(with_comments(row, group(*pieces, values(row.result), ";")))
+    return group(head, INDENT, *joined(rows, INDENT), LINE, "}", broken=True)
+
+
+def _width(pattern: Layout) -> int | None:
+    flat = pattern if isinstance(pattern, str) else pattern.flat
+    return len(flat) if flat is not None and len(flat) <= _WIDEST_COLUMN else None
+
+
+def _declaration(word: str, declaration: s.Declaration, below: LineBreak = INDENT) -> Layout:
     layout: Layout = group(f"{word} {', '.join(declaration.names)}: ", _type(declaration.type))
     if isinstance(declaration.value, s.AnyValue):
-        layout = group(layout, " = ", _value(declaration.value))
+        layout = group(layout, " = ", _value(declaration.value, declaration.names))
     elif declaration.value is not None:
         layout = _headed(group(layout, " ="), declaration.value)
-    return with_comments(declaration, _tracking(layout, declaration.tracks))
+    layout = _tracking(layout, declaration.tracks)
+    if isinstance(declaration.next, s.AnyValue):
+        layout = group(layout, below, "next ", _value(declaration.next, declaration.names))
+    elif declaration.next is not None:
+        layout = group(layout, below, _headed("next", declaration.next))
+    return with_comments(declaration, layout)
 
 
 def _parameter(parameter: s.Parameter) -> Layout:
@@ -121,10 +174,22 @@ def _type(type_: s.TypeExpr) -> Layout:
     return with_comments(type_, group(expression(type_.low), "..", expression(type_.high)))
 
 
-def _value(value: s.Expr | s.AnyValue) -> Layout:
+def _value(value: s.Expr | s.AnyValue, receivers: Sequence[str] | None = None) -> Layout:
+    """An argument has no `receivers` here, and can prime only its own parameter."""
     if not isinstance(value, s.AnyValue):
         return expression(value)
-    return with_comments(value, "any" if value.where is None else _headed("any where", value.where))
+    within, where = value.within, value.where
+    if within is None and where is not None:
+        receivers = receivers or [part.name for part in subexpressions(where) if isinstance(part, s.Name)][:1]
+        sets, rest = split_where(receivers, where)
+        if len(sets) == len(receivers) > 0 and all(each == sets[receivers[0]] for each in sets.values()):
+            within, where = sets[receivers[0]], rest
+    head = _any(within)
+    return with_comments(value, head if where is None else _headed(group(head, " where"), where))
+
+
+def _any(within: s.SetExpr | None) -> Layout:
+    return "any" if within is None else group("any in ", values(within))
 
 
 def _block(head: Layout, body: s.Action) -> Layout:
@@ -167,7 +232,7 @@ def _bare(action: s.Action) -> Layout:
         case s.If():
             return _conditional(action, label)
         case s.Local():
-            return _block(_declaration(f"{label}local", action.declaration), action.body)
+            return _block(_declaration(f"{label}local", action.declaration, HANG), action.body)
         case s.Call():
             return enclosed(f"{label}{action.name}(", [_value(argument) for argument in action.arguments])
         case s.Loop():
@@ -184,15 +249,23 @@ def _tested(word: str, condition: s.Expr) -> Layout:
 
 
 def _tell(tell: s.Tell, label: str) -> Layout:
-    writes = [with_comments(write, _write(write)) for write in tell.writes]
-    where = () if tell.where is None else (INDENT, "where ", expression(tell.where, INDENT))
+    sets: Mapping[str, s.SetExpr] = {}
+    rest = tell.where
+    if rest is not None and all(write.within is None for write in tell.writes):
+        sets, rest = split_where([write.target for write in tell.writes if write.value is None], rest)
+    writes = [
+        with_comments(write, _write(write, sets.get(write.target, write.within))) for write in tell.writes
+    ]
+    where = () if rest is None else (INDENT, "where ", expression(rest, INDENT))
     if len(writes) == 1:
         return group(f"{label}tell ", writes[0], *where)
     return group(f"{label}tell", INDENT, *joined(writes, ",", INDENT), *where)
 
 
-def _write(write: s.Write) -> Layout:
-    return f"{write.target} := any" if write.value is None else _headed(f"{write.target} :=", write.value)
+def _write(write: s.Write, within: s.SetExpr | None) -> Layout:
+    if write.value is None:
+        return group(f"{write.target} := ", _any(within))
+    return _headed(f"{write.target} :=", write.value)
 
 
 def _arm(arm: s.Arm) -> Layout:

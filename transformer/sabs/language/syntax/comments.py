@@ -126,6 +126,8 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
             return child is parent.otherwise, child is parent.then
         case s.EnumItem() | s.Procedure():
             return True, True
+        case s.DomainItem() | s.TableItem() if not isinstance(child, s.TypeExpr):
+            return True, True
         case s.Tell() if len(parent.writes) > 1 and isinstance(child, s.Write):
             return True, child is not parent.writes[-1] or parent.where is not None
     on_its_own_line = isinstance(child, s.Item | s.Action | s.Arm)
@@ -133,7 +135,9 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
 
 
 def _without_stray_blanks(gap: list[_Note], parent: s.Node, child: s.Node, has_earlier: bool) -> list[_Note]:
-    """Blank lines are kept between items, steps and arms, and among their comments."""
+    """Blank lines are kept between items, steps, arms and rows, and among their comments."""
+    if isinstance(parent, s.TableItem) and isinstance(child, s.TableRow):
+        return _from_first_comment(gap) if child is parent.rows[0] else gap
     if not isinstance(child, s.Item | s.Action | s.Arm):
         return [note for note in gap if note.text]
     in_list = has_earlier and isinstance(parent, s.Program | s.Choice | _Steps)
@@ -199,6 +203,9 @@ def _start(node: s.Node) -> int:
 
 
 def _field_names(node: s.Node) -> list[str]:
+    """In text order."""
+    if isinstance(node, s.AnyValue):
+        return ["within", "where"]
     return [field.name for field in fields(node) if not field.kw_only]
 
 
@@ -207,7 +214,6 @@ def _is_written(value: object) -> bool:
 
 
 def _children(node: s.Node) -> list[s.Node]:
-    """The fields of every node are in text order."""
     values = [getattr(node, name) for name in _field_names(node)]
     flat = (part for value in values for part in (value if isinstance(value, tuple) else (value,)))
     return list(filter(_is_written, flat))

@@ -18,8 +18,10 @@ RESERVED = frozenset(
         *WORD_OPERATORS,
     }
 )
+# These are keywords only where a name could not stand.
+CONTEXTUAL = frozenset({"domain", "table", "fair", "when", "ranking", "in"})
 # These are functions only before `(`, so a variable may be called `max`.
-FUNCTIONS = frozenset({*get_args(Function), "at"})
+FUNCTIONS = frozenset({*get_args(Function), "at", "takes"})
 
 # Subscript digits, and the joiners that Persian and Indic spelling need.
 _ALSO_IN_NAMES = "₀₁₂₃₄₅₆₇₈₉\u200c\u200d"

@@ -7,6 +7,7 @@ from typing import Any
 
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.comments import attach_comments
+from sabs.language.syntax.identifiers import CONTEXTUAL
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.syntax.scanner import scan
 from sabs.language.syntax.tree_builder import Builder
@@ -32,7 +33,7 @@ def parse_domain(source: Source) -> tuple[s.DomainFactor, ...]:
 
 @cache
 def _parser() -> Parser:
-    return Parser(load_tables("sabs.lark", ["program", "expression", "domain"]), Builder)
+    return Parser(load_tables("sabs.lark", ["program", "expression", "domain"]), Builder, CONTEXTUAL)
 
 
 def _parse(source: Source, start: str) -> Any:

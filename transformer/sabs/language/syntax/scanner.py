@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from itertools import takewhile
+from itertools import islice
 from typing import Any
 
-from sabs.language.syntax.identifiers import FUNCTIONS, continues_name
+from sabs.language.syntax.identifiers import continues_name
 from sabs.support.diagnostics import InputError
 from sabs.support.lalr_tables import END_OF_INPUT
 from sabs.support.spans import Source, Span
@@ -102,10 +102,21 @@ def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> 
 
 
 def _with_implications(tokens: Iterator[Phrase], terminals: Mapping[str, str]) -> Iterator[Phrase]:
-    """`→` ends a guard if it is outside parentheses and a step follows. Everywhere else it is `implies`."""
-    in_guard, depth = False, 0
+    """`→` ends a guard if it is outside parentheses and a step follows. It also ends the patterns of a row.
+
+    Everywhere else it is `implies`.
+    """
+    in_guard, in_table, in_patterns, depth, braces = False, False, False, 0, 0
     for token in tokens:
-        if token.value == "ask":
+        if token.value == "table" and _parameters_follow(token, terminals):
+            in_table, in_patterns, depth, braces = True, True, 0, 0
+        elif in_table and token.value in ("{", "}", ";"):
+            braces += (token.value == "{") - (token.value == "}")
+            in_table = braces > 0
+            in_patterns = in_table and (in_patterns or token.value == ";")
+        elif in_patterns and token.value == "->" and (depth, braces) == (0, 1):
+            in_patterns = False
+        elif token.value == "ask":
             in_guard, depth = True, 0
         elif token.value in ("(", ")"):
             depth += 1 if token.value == "(" else -1
@@ -119,13 +130,20 @@ def _with_implications(tokens: Iterator[Phrase], terminals: Mapping[str, str]) -
         yield token
 
 
+def _parameters_follow(word: Phrase, terminals: Mapping[str, str]) -> bool:
+    following = [token.value for token in islice(_tokens(word.source, terminals, word.end), 4)]
+    return following[1::2] == ["(", ":"]
+
+
 def _step_follows(arrow: Phrase, terminals: Mapping[str, str]) -> bool:
     rest = _tokens(arrow.source, terminals, arrow.end)
     first, second = next(rest, arrow), next(rest, arrow)
     if first.type != "NAME" or second.value != "(":
         return first.type not in ("NAME", "INTEGER", "DECIMAL") and first.value not in _STARTS_OPERAND
-    if first.value not in FUNCTIONS:
-        return True
-    # A procedure may be called `max`. If it is the function, the guard's own arrow is still to come.
-    guard = takewhile(lambda token: token.value not in (";", "}", "||", "ask"), rest)
-    return not any(token.value in ("->", "->*") for token in guard)
+    # A procedure may be called `max` or `Level`. Only what follows the arguments tells a call from a function.
+    depth = 1
+    for token in rest:
+        if depth == 0 or token.value in (";", "ask"):
+            return token.value in (";", "}", "||", "ask", "")
+        depth += (token.value == "(") - (token.value == ")")
+    return True

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import assert_never
+from typing import TypeVar, assert_never, cast
 
 from sabs.language.syntax import tree as s
 from sabs.support.graphs import preorder
 
+_Values = TypeVar("_Values", bound=s.Expr | s.SetExpr)
+
 
 def operands(expr: s.Expr) -> tuple[s.Expr, ...]:
     match expr:
-        case s.Name() | s.Constant() | s.At():
+        case s.Name() | s.Constant():
             return ()
         case s.Binary():
             return (expr.left, expr.right)
@@ -20,13 +22,48 @@ def operands(expr: s.Expr) -> tuple[s.Expr, ...]:
             return (expr.condition, expr.then, expr.otherwise)
         case s.Apply():
             return expr.arguments
+        case s.At() | s.Takes() | s.EnumValue():
+            return ()
+        case s.CellOf():
+            return (expr.argument,)
+        case s.Member():
+            return (expr.element, *set_operands(expr.values))
         case _:
             assert_never(expr)
 
 
+def set_operands(values: s.Expr | s.SetExpr) -> tuple[s.Expr, ...]:
+    """The expressions of a set. A single value is its own."""
+    match values:
+        case s.ValueRange():
+            return (values.low, values.high)
+        case s.ValueList():
+            return tuple([operand for member in values.members for operand in set_operands(member)])
+        case s.TableCall():
+            return values.arguments
+    return (values,)
+
+
+def map_set_operands(values: _Values, change: Callable[[s.Expr], s.Expr]) -> _Values:
+    given: s.Expr | s.SetExpr = values
+    changed: s.Expr | s.SetExpr
+    match given:
+        case s.ValueRange():
+            changed = replace(given, low=change(given.low), high=change(given.high))
+        case s.ValueList():
+            changed = replace(
+                given, members=tuple([map_set_operands(each, change) for each in given.members])
+            )
+        case s.TableCall():
+            changed = replace(given, arguments=tuple([change(argument) for argument in given.arguments]))
+        case _:
+            changed = change(given)
+    return cast(_Values, changed)
+
+
 def map_operands(expr: s.Expr, change: Callable[[s.Expr], s.Expr]) -> s.Expr:
     match expr:
-        case s.Name() | s.Constant() | s.At():
+        case s.Name() | s.Constant() | s.At() | s.Takes() | s.EnumValue():
             return expr
         case s.Binary():
             return replace(expr, left=change(expr.left), right=change(expr.right))
@@ -37,6 +74,10 @@ def map_operands(expr: s.Expr, change: Callable[[s.Expr], s.Expr]) -> s.Expr:
             return replace(expr, condition=condition, then=then, otherwise=otherwise)
         case s.Apply():
             return replace(expr, arguments=tuple([change(argument) for argument in expr.arguments]))
+        case s.CellOf():
+            return replace(expr, argument=change(expr.argument))
+        case s.Member():
+            return replace(expr, element=change(expr.element), values=map_set_operands(expr.values, change))
         case _:
             assert_never(expr)
 
@@ -48,6 +89,10 @@ def subexpressions(expr: s.Expr) -> Iterator[s.Expr]:
 
 def names_in(expr: s.Expr) -> list[str]:
     return [part.name for part in subexpressions(expr) if isinstance(part, s.Name)]
+
+
+def reads_takes(expr: s.Expr) -> bool:
+    return any(isinstance(part, s.Takes) for part in subexpressions(expr))
 
 
 def renamed(expr: s.Expr, names: Mapping[str, str]) -> s.Expr:
@@ -99,7 +144,10 @@ def subactions(action: s.Action) -> Iterator[s.Action]:
 
 
 def own_expressions(action: s.Action) -> list[s.Expr]:
-    """The expressions that the action itself evaluates, without those of its parts."""
+    """The expressions that the action itself evaluates, without those of its parts.
+
+    Among them is the rule of an observer, although that is read inside its `local`.
+    """
     found: list[s.Expr | s.AnyValue | None]
     match action:
         case s.End() | s.Fail() | s.Loop() | s.Sequence() | s.Parallel():
@@ -113,10 +161,15 @@ def own_expressions(action: s.Action) -> list[s.Expr]:
         case s.If() | s.While():
             found = [action.condition]
         case s.Local():
-            found = [action.declaration.value]
+            found = [action.declaration.value, action.declaration.next]
         case s.Call():
             found = list(action.arguments)
         case _:
             assert_never(action)
-    conditions = (value.where if isinstance(value, s.AnyValue) else value for value in found)
+    return expressions_of(*found)
+
+
+def expressions_of(*values: s.Expr | s.AnyValue | None) -> list[s.Expr]:
+    """Of each value that there is: itself, or the condition of its `any`."""
+    conditions = (value.where if isinstance(value, s.AnyValue) else value for value in values)
     return [expr for expr in conditions if expr is not None]

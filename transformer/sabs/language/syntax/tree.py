@@ -1,4 +1,4 @@
-"""The syntax tree. Places and comments take no part in equality."""
+"""The syntax tree. Places, comments and what the checker notes on a node take no part in equality."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Final, Literal, TypeAlias
 
+from sabs.language.types import EnumType, Type
 from sabs.support.spans import Span
 
 
@@ -44,7 +45,8 @@ Function: TypeAlias = Literal["abs", "min", "max", "floor", "real", "known"]
 
 TEMPORAL: Final = ("next", "always", "eventually", "until")
 CONNECTIVES: Final = ("not", "and", "or", "xor", "implies")
-COMPARISONS: Final = ("==", "!=", "<", "<=", ">", ">=")
+ORDERINGS: Final = ("<", "<=", ">", ">=")
+COMPARISONS: Final = ("==", "!=", *ORDERINGS)
 DIVISIONS: Final = ("/", "div", "mod")
 ARITHMETIC: Final = ("+", "-", "*", *DIVISIONS)
 
@@ -58,7 +60,7 @@ class Constant(Node):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Name(Node):
-    """Also an enum value, and, in a `predicate`, a local written `p.x`."""
+    """Also an enum value, or a local written `p.x`. The checker makes an `EnumValue` of a cell and of `E.a`."""
 
     name: str
     primed: bool = False
@@ -78,6 +80,13 @@ class Binary(Node):
 
 
 @dataclass(frozen=True, repr=False, slots=True)
+class EnumOrder(Binary):
+    """What the checker makes of `<`, `<=`, `>` or `>=` between values of an enum."""
+
+    type: EnumType = field(compare=False, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
 class Conditional(Node):
     condition: Expr
     then: Expr
@@ -86,6 +95,8 @@ class Conditional(Node):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Apply(Node):
+    """The parser lets any name with several arguments pass for a function. The checker does not."""
+
     function: Function
     arguments: tuple[Expr, ...]
 
@@ -95,12 +106,90 @@ class At(Node):
     label: str
 
 
-Expr: TypeAlias = Constant | Name | Unary | Binary | Conditional | Apply | At
+@dataclass(frozen=True, repr=False, slots=True)
+class Takes(Node):
+    label: str
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class EnumValue(Node):
+    """`Level.low`, or just `low` if it is `bare`."""
+
+    enum: str
+    value: str
+    bare: bool = field(default=False, compare=False, kw_only=True)
+    type: EnumType | None = field(default=None, compare=False, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class CellOf(Node):
+    """`Level(e)`"""
+
+    domain: str
+    argument: Expr
+    definition: Domain | None = field(default=None, compare=False, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Member(Node):
+    """`e in S`"""
+
+    element: Expr
+    values: SetExpr
+    # It was written `any in S`, and is printed so for as long as it opens its `where`.
+    from_any: bool = field(default=False, compare=False, kw_only=True)
+
+
+Expr: TypeAlias = (
+    Constant | Name | Unary | Binary | Conditional | Apply | At | Takes | EnumValue | CellOf | Member
+)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ValueRange(Node):
+    low: Expr
+    high: Expr
+    # None for numbers.
+    type: EnumType | None = field(default=None, compare=False, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ValueList(Node):
+    members: tuple[Expr | ValueRange, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class TableCall(Node):
+    table: str
+    arguments: tuple[Expr, ...]
+    definition: Table | None = field(default=None, compare=False, kw_only=True)
+
+
+SetExpr: TypeAlias = ValueRange | ValueList | TableCall
 
 
 @dataclass(frozen=True, repr=False, slots=True)
 class AnyValue(Node):
+    """The checker makes `within` a part of `where`."""
+
     where: Expr | None = None
+    within: SetExpr | None = None
+
+
+# What the checker notes on a call. Its expressions name only parameters, so the call means the same in any
+# program, as it must after `tracks`.
+
+
+class Domain:
+    """The last value of `type` has no condition."""
+
+    def __init__(self, parameter: str, number: Type, type_: EnumType, conditions: tuple[Expr, ...]) -> None:
+        self.parameter, self.number, self.type, self.conditions = parameter, number, type_, conditions
+
+
+class Table:
+    def __init__(self, parameters: dict[str, Type], result: Type, rows: tuple[TableRow, ...]) -> None:
+        self.parameters, self.result, self.rows = parameters, result, rows
 
 
 # Declarations
@@ -124,10 +213,13 @@ TypeExpr: TypeAlias = TypeName | TypeRange
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Declaration(Node):
+    """That of an observer has a rule, `next`."""
+
     names: tuple[str, ...]
     type: TypeExpr
     value: Expr | AnyValue | None = None
     tracks: Expr | None = None
+    next: Expr | AnyValue | None = None
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -154,10 +246,11 @@ class Fail(Node):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Write(Node):
-    """A value of None is `any`."""
+    """A value of None is `any`. The checker makes `within` a part of the tell's `where`."""
 
     target: str
     value: Expr | None
+    within: SetExpr | None = None
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -307,15 +400,58 @@ class DomainFactor(Node):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class AbstractItem(Node):
-    """A target is a global, or `p.x` for the locals and parameters of that name in `p` or `main`."""
+    """A target is a global, `p.x` for the locals and parameters of that name in `p` or `main`, or an expression."""
 
-    targets: tuple[str, ...]
+    targets: tuple[str | Expr, ...]
     domain: tuple[DomainFactor, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class DomainCell(Node):
+    name: str
+    condition: Expr | None = None
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class DomainItem(Node):
+    name: str
+    parameter: str
+    type: TypeName
+    cells: tuple[DomainCell, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class TableRow(Node):
+    """A pattern of None is `_`."""
+
+    patterns: tuple[Expr | ValueRange | ValueList | None, ...]
+    result: Expr | SetExpr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class TableItem(Node):
+    name: str
+    parameters: tuple[Parameter, ...]
+    result: TypeExpr
+    rows: tuple[TableRow, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class FairItem(Node):
+    condition: Expr
+    when: Expr | None = None
+    tracks: Expr | None = None
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class RankingItem(Node):
+    rank: Expr
 
 
 Item: TypeAlias = (
     ConstItem | EnumItem | VarItem | DefItem | ConditionItem | Procedure | MainItem | Property | AbstractItem
-)
+    | DomainItem | TableItem | FairItem | RankingItem
+)  # fmt: skip
 
 
 @dataclass(frozen=True, repr=False, slots=True)

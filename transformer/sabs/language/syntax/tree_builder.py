@@ -10,7 +10,7 @@ from sabs.language.syntax.identifiers import FUNCTIONS
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.syntax.scanner import Phrase
 from sabs.support import limits
-from sabs.support.diagnostics import InputError, did_you_mean
+from sabs.support.diagnostics import InputError
 from sabs.support.spans import Span
 
 
@@ -50,17 +50,36 @@ def _label(text: str) -> str:
 
 
 def _application(span: Span, name: Any, _: str, arguments: tuple[s.Expr, ...], __: str) -> s.Expr:
-    if name not in FUNCTIONS:
-        hint = did_you_mean(name, FUNCTIONS) or f"the functions are {', '.join(sorted(FUNCTIONS))}"
-        raise InputError(f"there is no function `{name}`", span, hint)
-    if name != "at":
+    if name not in FUNCTIONS and len(arguments) == 1:
+        return s.CellOf(name, arguments[0], span=span)
+    if name not in ("at", "takes"):
         return s.Apply(name, arguments, span=span)
+    node = s.At if name == "at" else s.Takes
     match arguments:
         case [s.Name(label, primed=False)] if "." not in label:
-            return s.At(label, span=span)
+            return node(label, span=span)
         case [s.Constant(number)] if type(number) is int:
-            return s.At(str(number), span=span)
-    raise InputError("`at` takes one label, which is a name or a number", span)
+            return node(str(number), span=span)
+    raise InputError(f"`{name}` takes one label, which is a name or a number", span)
+
+
+def _abstract_item(span: Span, _: str, written: tuple[s.Expr, ...], __: str, domain: Any) -> s.AbstractItem:
+    targets = [each.name if isinstance(each, s.Name) and not each.primed else each for each in written]
+    return s.AbstractItem(tuple(targets), domain, span=span)
+
+
+def _domain_item(span: Span, *parts: Any) -> s.DomainItem:
+    _, name, _, parameter, _, type_, _, _, cells, _ = parts
+    if type_ not in (s.TypeName("int"), s.TypeName("real")):
+        raise InputError("the parameter of a domain is an `int` or a `real`", type_.span)
+    return s.DomainItem(name, parameter, type_, cells, span=span)
+
+
+def _row(span: Span, patterns: tuple[Any, ...], _: str, result: Any) -> s.TableRow:
+    """Whether `f(x)` as a result calls a domain or a table is for the checker to say."""
+    if isinstance(result, s.Apply) and result.function not in FUNCTIONS:
+        result = s.TableCall(result.function, result.arguments, span=result.span)
+    return s.TableRow(tuple([None if each == _WILDCARD else each for each in patterns]), result, span=span)
 
 
 def _sequence(span: Span, *parts: Any) -> s.Action:
@@ -69,6 +88,7 @@ def _sequence(span: Span, *parts: Any) -> s.Action:
 
 
 _several_steps = _rule(_sequence)
+_WILDCARD = s.Name("_")
 
 
 class Builder:
@@ -99,20 +119,21 @@ class Builder:
     )
     main_item = _rule(lambda at, _, body: s.MainItem(body, span=at), levels=0)
     property = _rule(lambda at, kind, name, _, formula: s.Property(kind, name, formula, span=at), levels=0)
-    abstract_item = _rule(lambda at, _, targets, __, domain: s.AbstractItem(targets, domain, span=at))
+    abstract_item = _rule(_abstract_item)
+    domain_item = _rule(_domain_item)
+    cell = _rule(lambda at, name, _, condition: s.DomainCell(name, condition, span=at))
+    table_item = _rule(lambda at, *parts: s.TableItem(parts[1], parts[3], parts[6], parts[8] or (), span=at))
+    row = _rule(_row)
+    fair_item = _rule(lambda at, *parts: s.FairItem(parts[1], parts[3], parts[5], span=at), levels=0)
+    ranking_item = _rule(lambda at, _, rank: s.RankingItem(rank, span=at), levels=0)
     qualified = _rule(lambda _, *parts: "".join(parts), levels=0)
     factor = _rule(lambda at, name, _, arguments, __: s.DomainFactor(name, arguments or (), span=at))
 
-    declaration = _rule(
-        lambda at, names, _, type_, __, value, ___, tracks: s.Declaration(
-            names, type_, value, tracks, span=at
-        ),
-        levels=0,
-    )
+    declaration = _rule(lambda at, *parts: s.Declaration(*parts[::2], span=at), levels=0)
     parameter = _rule(
         lambda at, var, name, _, type_, __, tracks: s.Parameter(name, type_, var is not None, tracks, span=at)
     )
-    any_value = _rule(lambda at, _, __, where: s.AnyValue(where, span=at), levels=0)
+    any_value = _rule(lambda at, *parts: s.AnyValue(parts[4], parts[2], span=at), levels=0)
     type_name = _leaf(lambda at, name: s.TypeName(name, span=at))
     type_range = _rule(lambda at, low, _, high: s.TypeRange(low, high, span=at))
 
@@ -125,10 +146,8 @@ class Builder:
     end = _leaf(lambda at, _: s.End(span=at))
     fail = _leaf(lambda at, _: s.Fail(span=at))
     tell = _rule(lambda at, _, writes, __, where: s.Tell(writes, where, span=at))
-    write = _rule(
-        lambda at, target, _, value: s.Write(target, None if isinstance(value, str) else value, span=at),
-        levels=0,
-    )
+    write = _rule(lambda at, target, _, value: s.Write(target, value, span=at), levels=0)
+    write_any = _rule(lambda at, target, *parts: s.Write(target, None, parts[-1], span=at), levels=0)
     tell_constraint = _rule(lambda at, _, constraint: s.TellConstraint(constraint, span=at))
     arm = _rule(lambda at, _, guard, arrow, body: s.Arm(guard, body, arrow == "->*", span=at), levels=0)
     lone_arm = _rule(lambda at, arm: s.Choice((arm,), span=at))
@@ -154,6 +173,10 @@ class Builder:
     conditional = _rule(lambda at, *parts: s.Conditional(parts[1], parts[3], parts[5], span=at))
     unary = _rule(lambda at, operator, operand: s.Unary(operator, operand, span=at))
     application = _rule(_application)
+    membership = _rule(lambda at, element, _, values: s.Member(element, values, span=at))
+    value_range = _rule(lambda at, low, _, high: s.ValueRange(low, high, span=at))
+    value_list = _rule(lambda at, _, members, __: s.ValueList(members or (), span=at))
+    table_call = _rule(lambda at, name, _, arguments, __: s.TableCall(name, arguments, span=at))
     name = _leaf(lambda at, name: s.Name(name, span=at))
     primed = _rule(lambda at, name, _: s.Name(name, primed=True, span=at), levels=0)
     integer = _leaf(lambda at, text: s.Constant(int(_digits(at, text)), span=at))
