@@ -8,6 +8,7 @@ from functools import cached_property
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.expression_types import Typer, Uses
 from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
+from sabs.language.checks.tracks_resolution import TracksResolver
 from sabs.language.free_names import bodies, global_names, local_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in, subactions, subexpressions
@@ -45,8 +46,8 @@ class Correspondence:
             for name, value in {**{v: v for v in abstract.enum_values}, **abstract.constants}.items()
             if name not in own
         }
-        enums = abstract.enum_values
-        self._constant_terms = {name: t.const(v, enums.get(str(v))) for name, v in self.constants.items()}
+        types = {**abstract.enum_values, **abstract.constant_types}
+        self._constant_terms = {name: t.const(v, types[name]) for name, v in self.constants.items()}
         self._known = own.union(self.constants)
         parts = [part for expr in self.tracks.values() for part in subexpressions(expr)]
         foreign = {part.name for part in parts if isinstance(part, s.Name) and part.name not in self._known}
@@ -57,6 +58,7 @@ class Correspondence:
             and not foreign.isdisjoint(global_names(self.flat.program))
         )
         for name, each in self.declared.items():
+            self.tracks[name] = self._resolver.resolve(self.tracks[name], each.type, {})
             self._check(name, self.tracks[name], each.type, each.tracks is None)
         self._check_local_names()
 
@@ -76,7 +78,11 @@ class Correspondence:
         """Whether an instant of the concrete program itself gives this abstract variable a value."""
         return self._known.issuperset(names_in(self.tracks[name]))
 
-    def lowered(self, tracks: s.Expr, concrete: Lowering, locals_: Scope = NO_LOCALS) -> Term:
+    def lowered(
+        self, tracks: s.Expr, concrete: Lowering, locals_: Scope = NO_LOCALS, type_: Type | None = None
+    ) -> Term:
+        """The type is that of the variable that tracks it, in case its bare cells need one."""
+        tracks = self._resolver.resolve(tracks, type_, {name: term.type for name, term in locals_.items()})
         return concrete.value(
             tracks, {**self._constant_terms, **locals_} if locals_ else self._constant_terms
         )
@@ -86,7 +92,7 @@ class Correspondence:
         symbols = {name: Symbol(SymbolKind.LOCAL, self._single(each)) for name, each in locals_.items()}
         try:
             with binding(self._typer.scope, symbols):
-                return _compatible(self._typer.infer(tracks), type_)
+                return _compatible(self._typer.infer(self._resolver.resolve(tracks, type_, locals_)), type_)
         except InputError:
             return False
 
@@ -109,21 +115,26 @@ class Correspondence:
             found += [action.declaration.tracks for action in subactions(body) if isinstance(action, s.Local)]
         known = {*self._typer.scope, *(name for _, name in local_names(self.concrete))}
         for part in (part for tracks in found if tracks for part in subexpressions(tracks)):
-            if isinstance(part, s.Name) and part.name not in known:
+            if isinstance(part, s.Name) and part.name not in known and not self._is_value(part.name):
                 raise InputError(
                     f"the concrete program has no `{part.name}`", part.span, did_you_mean(part.name, known)
                 )
+
+    def _is_value(self, name: str) -> bool:
+        """Such as `Mode.idle`."""
+        enum, _, value = name.partition(".")
+        return enum in self.concrete.enums and value in self.concrete.enums[enum].values
+
+    @cached_property
+    def _resolver(self) -> TracksResolver:
+        return TracksResolver(self.reference, self.abstract)
 
     @cached_property
     def _typer(self) -> Typer:
         program = self.reference
         types: dict[str, Type] = {}
         for source in (self.abstract, program):
-            enums = source.enum_values
-            types |= {
-                name: t.const(value, enums.get(str(value))).type for name, value in source.constants.items()
-            }
-            types |= enums
+            types |= {**source.constant_types, **source.enum_values}
         types |= {name: each.type for name, each in (*program.variables.items(), *program.inputs.items())}
         types |= program.definition_types
         return Typer(

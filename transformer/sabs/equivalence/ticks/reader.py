@@ -11,7 +11,9 @@ from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
 from sabs.frontends.sabs_reader import read_sabs
 from sabs.language.checked_program import CheckedProgram
+from sabs.language.free_names import bodies
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import subactions
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering
 from sabs.support.diagnostics import InputError
@@ -33,7 +35,22 @@ def _read_file(source: Source) -> Unit[File]:
     if program.constraint_store:
         hint = "`sabs simcheck` compares any two programs"
         raise InputError("the guards of a constraint store are not Boolean tests", source.span_at(1), hint)
+    _refuse_observers_and_fairness(program)
     return Unit({WHOLE_FILE: File(program, source)}, program.warnings)
+
+
+def _refuse_observers_and_fairness(program: CheckedProgram) -> None:
+    """Both speak of labels, which a comparison of ticks does not see."""
+    hint = "`sabs simcheck` compares any two programs"
+    declarations = [item.declaration for item in program.syntax.items if isinstance(item, s.VarItem)]
+    for body in bodies(program).values():
+        declarations += [action.declaration for action in subactions(body) if isinstance(action, s.Local)]
+    for declaration in declarations:
+        if declaration.next is not None:
+            message = f"`{declaration.names[0]}` is an observer, and programs with observers are not compared"
+            raise InputError(message, declaration.span, hint)
+    if program.fairness:
+        raise InputError("programs with `fair` items are not compared", program.fairness[0].span, hint)
 
 
 def translate(left: File, right: File, declarations: UserDeclarations, reading: Reading) -> Pair:

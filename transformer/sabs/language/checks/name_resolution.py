@@ -254,7 +254,7 @@ class Resolver:
             case s.EnumValue():
                 return self._enum_value(expr, wanted)
             case s.CellOf():
-                domain = self._function(expr.domain, expr.definition)
+                domain = self.functions.get(expr.domain)
                 argument = self._expression(expr.argument, NO_ENUM, depth)
                 return _changed(
                     expr, argument=argument, definition=domain if isinstance(domain, s.Domain) else None
@@ -286,7 +286,7 @@ class Resolver:
                     values, members=tuple([self._set(each, wanted, depth) for each in values.members])
                 )
             case s.TableCall():
-                table = self._function(values.table, values.definition)
+                table = self.functions.get(values.table)
                 types = self._signature(values)[:-1]
                 arguments = values.arguments
                 if len(types) == len(arguments):
@@ -296,15 +296,12 @@ class Resolver:
                 )
         return self._expression(values, wanted, depth)
 
-    def _function(self, name: str, noted: s.Domain | s.Table | None) -> s.Domain | s.Table | None:
-        return self.functions.get(name)
-
     def _name(self, name: s.Name, wanted: Type | None) -> s.Expr:
         text = name.name
         if "." in text and (enum := self._qualifier(text)):
             value = s.EnumValue(enum.name, text.partition(".")[2], span=name.span, comments=name.comments)
             return self._enum_value(value, wanted)
-        if text not in self.cells or name.primed or self._in_tracks or self.is_hidden(text):
+        if text not in self.cells or name.primed or self._in_tracks or self._is_hidden(text):
             return name
         domains = self.cells[text]
         if len(domains) > 1 and wanted not in domains:
@@ -327,7 +324,7 @@ class Resolver:
         hint = did_you_mean(value.value, enum.values) or f"its values are {', '.join(enum.values[:12])}"
         raise InputError(f"`{enum}` has no value `{value.value}`", value.span, hint)
 
-    def is_hidden(self, cell: str) -> bool:
+    def _is_hidden(self, cell: str) -> bool:
         return cell in self.locals or cell in self.globals
 
     def _qualifier(self, name: str) -> EnumType | None:
@@ -346,7 +343,7 @@ class Resolver:
 
     def _signature(self, call: s.TableCall) -> list[Type | None]:
         """The types of the parameters, then that of the result."""
-        if isinstance(table := self._function(call.table, call.definition), s.Table):
+        if isinstance(table := self.functions.get(call.table), s.Table):
             return [*table.parameters.values(), table.result]
         if item := self._tables.get(call.table):
             return [*self._types(item.parameters).values(), self._type(item.result)]

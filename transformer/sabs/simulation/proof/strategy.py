@@ -114,7 +114,9 @@ class Strategy:
         if not all(self._pair.fits(expr, r.type, types) for expr, r in tracks if expr):
             return None
         scope = {name: each.value for name, each in used.items()}
-        tracked = [self._pair.lowered(expr, self._concrete, scope) if expr else None for expr, _ in tracks]
+        tracked = [
+            self._pair.lowered(expr, self._concrete, scope, r.type) if expr else None for expr, r in tracks
+        ]
         claimed = [f._replace(is_claimed=f.is_claimed or f.location in used.values()) for f in goal.fresh]
         return self.rules.abstract_binder(goal._replace(fresh=tuple(claimed)), tracked)
 
