@@ -15,6 +15,7 @@ import z3
 
 from sabs.interpreter.configurations import Control, Location, renumbered
 from sabs.interpreter.nondeterminism import NO_GUIDE, every_way
+from sabs.interpreter.observers import Observers
 from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.interpreter.tick_outcomes import Fault, FaultError, ImpossibleError
 from sabs.language.syntax import tree as s
@@ -53,6 +54,7 @@ class StoreReading:
     def __init__(self, program, interleave=False):
         self.program = program
         self.control = Control(program)
+        self.observers = Observers(program)
         self.rules = InterleavedRules if interleave else Rules
         self.terms = {}
         self.globals = {name: variable(name, each.type) for name, each in program.variables.items()}
@@ -149,7 +151,9 @@ class Tick:
     def outcome(self):
         reading = self.reading
         try:
-            configuration = reading.rules(reading.control, self).step(self.state.configuration)
+            configuration = reading.rules(reading.control, reading.observers, self).step(
+                self.state.configuration
+            )
         except FaultError as error:
             return error.fault
         if not reading.consistent(self.told):

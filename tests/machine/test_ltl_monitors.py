@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sabs.language.types import BOOL, INT, IntType
-from sabs.machine.flat_machine import Machine
+from sabs.machine.flat_machine import Fairness, Machine
 from sabs.machine.lassos import extend_lasso, holds_on_lasso
 from sabs.machine.liveness_to_safety import (
     forbid_fair_loops,
@@ -120,8 +120,10 @@ def test_runs_that_end_violate_no_formula():
 
 def test_extra_fairness_rules_out_loops():
     machine = Machine({}, (P, Q), formulas={"f": t.temporal("eventually", P)})
-    assert violation(liveness_to_safety(machine, "f", [Q]), "f", 5)
-    assert violation(liveness_to_safety(machine, "f", [Q, P]), "f", 5) is None
+    assert violation(liveness_to_safety(replace(machine, fairness=(Fairness(Q),)), "f"), "f", 5)
+    assert violation(liveness_to_safety(replace(machine, fairness=(Fairness(P, Q),)), "f"), "f", 5)
+    for fairness in ((Fairness(Q), Fairness(P)), (Fairness(Q), Fairness(P, when=Q))):
+        assert violation(liveness_to_safety(replace(machine, fairness=fairness), "f"), "f", 5) is None
 
 
 def test_compared_terms_close_a_loop_of_an_infinite_machine():

@@ -9,7 +9,7 @@ from sabs.checkers.workspace import Tool, Workspace
 from sabs.emitters.smv import SmvModel, translate
 from sabs.language.types import BOOL, EnumType, Value, default_value
 from sabs.machine.flat_machine import Machine
-from sabs.machine.lassos import holds_on_lasso
+from sabs.machine.lassos import violates
 from sabs.smt.terms import Term
 
 NUSMV = Tool(("NuSMV", "nusmv"), "get NuSMV from https://nusmv.fbk.eu, and put its `bin` folder on the PATH")
@@ -31,9 +31,9 @@ def search(machine: Machine, space: Workspace) -> ToolTrace | None:
     if not machine.formulas:
         return ToolTrace(trace)
     # Every state that the last one repeats is marked, but not each such loop violates the formula.
-    (formula,) = machine.formulas.values()
+    (name,) = machine.formulas
     for loop in marks:
-        if loop < len(trace) - 1 and not holds_on_lasso(formula, trace[:-1], loop):
+        if loop < len(trace) - 1 and violates(machine, name, trace[:-1], loop):
             return ToolTrace(trace[:-1], loop)
     raise NUSMV.failure(output)
 

@@ -39,7 +39,7 @@ def emit(source: Machine, name: str, warn: Warn) -> bytes:
     for title in source.formulas:
         hint = "Promela, SMV and AIGER keep it"
         warn(Diagnostic(f"the formula `{title}` is left out, because Lustre has invariants only", hint=hint))
-    machine = in_groups(map_terms(replace(source, formulas={}), bottom_up(_plain_division)))
+    machine = in_groups(map_terms(replace(source, formulas={}, fairness=()), bottom_up(_plain_division)))
     start, properties = split_initial(machine), safety_conditions(machine)
     seeds = {v: var(f"{v.name} at start", v.type) for v in machine.states if v not in start.values}
     machine = replace(machine, inputs=(*machine.inputs, *seeds.values()))

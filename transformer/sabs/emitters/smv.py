@@ -12,8 +12,8 @@ from sabs.language.types import BOOL, EnumType
 from sabs.machine.cone_of_influence import safety_conditions
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import boolean_form, temporal_terms
-from sabs.machine.term_mapping import roots_of, variables_of
-from sabs.smt.terms import Substitution, Term, containing, eq, not_, operands_of, postorder, var
+from sabs.machine.term_mapping import fairness_terms, roots_of, variables_of
+from sabs.smt.terms import TRUE, Substitution, Term, containing, eq, not_, operands_of, postorder, var
 from sabs.support.templating import render
 
 _DIALECT = Dialect(
@@ -70,6 +70,7 @@ def translate(source: Machine, name: str) -> SmvModel:
         *machine.states.values(),
         *invariants.values(),
         *formulas.values(),
+        *fairness_terms(machine),
     ]
     named = worth_naming(roots, set(machine.definitions.values()), never=temporal_terms(*formulas.values()))
     names = TargetNames(_KEYWORDS.split())
@@ -90,6 +91,9 @@ def translate(source: Machine, name: str) -> SmvModel:
         definitions=[(text(term), text.definition(term), text.remark(term)) for term in named],
         sections=[(keyword, text(term)) for keyword, term in sections],
         updates=[(text(variable), text.atom(term)) for variable, term in machine.states.items()],
+        fairness=[
+            (text(item.condition), item.when is not TRUE and text(item.when)) for item in machine.fairness
+        ],
         properties=[
             ("LTLSPEC" if title in formulas else "INVARSPEC", titles.give(title, title), text(term))
             for title, term in (invariants | formulas).items()

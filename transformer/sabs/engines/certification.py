@@ -31,7 +31,7 @@ Engine: TypeAlias = Iterator[Findings]
 
 class SafetyProblem:
     def __init__(self, machine: Machine) -> None:
-        self.machine = replace(machine, formulas={}, definitions={}, labels={})
+        self.machine = replace(machine, formulas={}, fairness=(), definitions={}, labels={})
         self._whole = system_of(self.machine)
         self.names = list(self._whole.bad)
         self.bounds = SharedBounds(self.names)

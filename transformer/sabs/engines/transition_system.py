@@ -11,6 +11,7 @@ from sabs.engines.processor_time import wall_seconds
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import Value
 from sabs.machine.flat_machine import Machine
+from sabs.machine.term_mapping import fairness_terms
 from sabs.smt.solver import is_nonlinear
 from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
@@ -87,7 +88,9 @@ def system_of(machine: Machine) -> System:
         bad[NO_FAULT] = machine.fault
     ticks = and_(not_(machine.fault), *machine.constraints)
     initial, assumed = and_(*machine.initial), and_(*machine.assumptions)
-    return System(machine.states, initial, assumed, ticks, bad, tuple(machine.formulas.values()))
+    return System(
+        machine.states, initial, assumed, ticks, bad, (*machine.formulas.values(), *fairness_terms(machine))
+    )
 
 
 class Runs(Unrolling):

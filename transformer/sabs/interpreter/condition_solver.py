@@ -11,10 +11,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from sabs.interpreter.configurations import Key, Scope
+from sabs.interpreter.configurations import Scope
 from sabs.interpreter.evaluation import Valuation
 from sabs.interpreter.nondeterminism import Guide
-from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
 from sabs.language.types import IntType, Type, Value, contains, finite_values, size_of
 from sabs.smt import terms as t
@@ -147,7 +146,7 @@ class ValueSearch:
 
         known = self._valuation({})
         variables = {name: t.var(name, type_) for name, type_ in part.unknowns.items()}
-        lowering = _lowering(known.program, known.values, variables)
+        lowering = _lowering(known, variables)
         scope = {name: t.const(known.values[cell.key], cell.type) for name, cell in self._scope.items()}
         scope |= {name: t.const(known.values[name], type_) for name, type_ in primed_types.items()}
         scope |= {name: variable for name, variable in variables.items() if name.endswith("'")}
@@ -159,12 +158,17 @@ class ValueSearch:
             yield solution
 
 
-def _lowering(program: CheckedProgram, known: Mapping[Key, Value], unknown: Mapping[str, Term]) -> Lowering:
-    terms = dict(unknown)
+def _lowering(valuation: Valuation, unknown: Mapping[str, Term]) -> Lowering:
+    program, known, terms = valuation.program, valuation.values, dict(unknown)
     for name, variable in itertools.chain(program.variables.items(), program.inputs.items()):
         if name in known:
             terms[name] = t.const(known[name], variable.type)
-    lowering = Lowering(program, terms)
+    lowering = Lowering(
+        program,
+        terms,
+        at=lambda label: t.const(label in valuation.labels),
+        takes=lambda label: t.const(label in valuation.taken),
+    )
     for name in program.initial_order:
         initial = program.variables[name].initial
         if name not in terms and initial is not None and not isinstance(initial, s.AnyValue):

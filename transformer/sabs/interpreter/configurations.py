@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import names_in, own_expressions, parts
+from sabs.language.syntax.traversal import expressions_of, names_in, own_expressions, parts
 from sabs.language.thread_paths import ThreadPath, enter_branch
 from sabs.language.types import Type
 from sabs.support import limits
@@ -25,6 +25,8 @@ class Location(NamedTuple):
     key: Key
     name: str
     type: Type
+    # For a local observer: its rule, and those of all observers that this one reads. Their cells have none.
+    rules: tuple[Rule, ...] = ()
 
 
 Scope: TypeAlias = dict[str, Location]
@@ -37,13 +39,19 @@ class Thread:
     action: s.Action = field(compare=False)
     identity: int
     position: int
-    # Only the names that the action can still read or write.
+    # Only the names that the action can still read or write, and the local observers around it.
     bindings: tuple[tuple[str, Location], ...]
     path: ThreadPath
 
     @property
     def scope(self) -> Scope:
         return dict(self.bindings)
+
+
+class Rule(Thread):
+    """An observer's `next`, as a tell in a thread of its own. `path` is that of the thread that made it."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +69,7 @@ class Fork:
 
 Configuration: TypeAlias = Thread | Then | Fork
 END = Fork(())
+_Thread = TypeVar("_Thread", bound=Thread)
 
 
 def fork(branches: Iterable[Configuration]) -> Configuration:
@@ -83,31 +92,47 @@ def live_threads(configuration: Configuration) -> list[Thread]:
 
 def renumbered(configuration: Configuration) -> tuple[Configuration, list[Location]]:
     """Locals numbered in order of appearance, and their former cells. No other local is live."""
-    numbers: dict[Location, Location] = {}
+    former: list[Location] = []
+    numbers: dict[Key, Location] = {}
 
     def renumber(cell: Location) -> Location:
-        if isinstance(cell.key, int) and cell not in numbers:
-            numbers[cell] = Location(len(numbers), cell.name, cell.type)
-        return numbers.get(cell, cell)
+        if isinstance(cell.key, str):
+            return cell
+        if cell.key not in numbers:
+            numbers[cell.key] = Location(len(former), cell.name, cell.type)
+            former.append(cell)
+        if not cell.rules:
+            return numbers[cell.key]
+        return numbers[cell.key]._replace(rules=tuple([_with_cells(rule, renumber) for rule in cell.rules]))
 
-    return _map_cells(configuration, renumber), list(numbers)
+    return _map_cells(configuration, renumber), former
+
+
+def all_threads(configuration: Configuration) -> list[Thread]:
+    """The live ones, and what is to follow them."""
+    if isinstance(configuration, Thread):
+        return [configuration]
+    if isinstance(configuration, Then):
+        return [*all_threads(configuration.first), *configuration.rest]
+    return [thread for branch in configuration.branches for thread in all_threads(branch)]
+
+
+def _with_cells(old: _Thread, change: Callable[[Location], Location]) -> _Thread:
+    if not old.bindings:
+        return old
+    bindings = tuple([(name, change(cell)) for name, cell in old.bindings])
+    return type(old)(old.action, old.identity, old.position, bindings, old.path)
 
 
 def _map_cells(configuration: Configuration, change: Callable[[Location], Location]) -> Configuration:
-    def thread(old: Thread) -> Thread:
-        if not old.bindings:
-            return old
-        bindings = tuple([(name, change(cell)) for name, cell in old.bindings])
-        return Thread(old.action, old.identity, old.position, bindings, old.path)
-
     def sequential(old: Thread | Then) -> Thread | Then:
         if isinstance(old, Thread):
-            return thread(old)
-        return Then(parallel(old.first), tuple([thread(later) for later in old.rest]))
+            return _with_cells(old, change)
+        return Then(parallel(old.first), tuple([_with_cells(later, change) for later in old.rest]))
 
     def parallel(old: Thread | Fork) -> Thread | Fork:
         if isinstance(old, Thread):
-            return thread(old)
+            return _with_cells(old, change)
         return Fork(tuple([sequential(branch) for branch in old.branches])) if old.branches else END
 
     return sequential(configuration) if isinstance(configuration, Then) else parallel(configuration)
@@ -166,6 +191,9 @@ class Control:
     def cell(self, name: str, scope: Scope) -> Location:
         return scope.get(name) or Location(name, name, self.program.variables[name].type)
 
+    def own_label(self, action: s.Action) -> str | None:
+        return self._labels.own(action)
+
     def labels(self, configuration: Configuration) -> tuple[str, ...]:
         """pLab."""
         threads = live_threads(configuration)
@@ -173,8 +201,14 @@ class Control:
 
     def _thread(self, action: s.Action, scope: Scope, path: ThreadPath, position: int = 0) -> Thread:
         used = self._last_use(action) if scope else {}
-        bindings = tuple([(name, scope[name]) for name in sorted(scope) if used.get(name, -1) >= position])
-        return Thread(action, id(action), position, bindings, path)
+        # A call keeps only the observers that it names: a tail call ends the others.
+        observes = not isinstance(action, s.Call)
+        names = [
+            name
+            for name in sorted(scope)
+            if used.get(name, -1) >= position or (observes and scope[name].rules)
+        ]
+        return Thread(action, id(action), position, tuple([(name, scope[name]) for name in names]), path)
 
     def steps(self, sequence: s.Sequence) -> list[s.Action]:
         """Those that take a tick, which a thread's `position` counts."""
@@ -190,11 +224,13 @@ class Control:
                 steps = enumerate(self.steps(action))
                 used = {name: position for position, step in steps for name in self._last_use(step)}
             else:
-                hidden = action.declaration.names if isinstance(action, s.Local) else ()
-                names = [
-                    name for part in parts(action) for name in self._last_use(part) if name not in hidden
-                ]
-                names += [name for expr in own_expressions(action) for name in names_in(expr)]
+                names = [name for part in parts(action) for name in self._last_use(part)]
+                own = own_expressions(action)
+                if isinstance(action, s.Local):
+                    declared, own = action.declaration, expressions_of(action.declaration.value)
+                    names += [name for expr in expressions_of(declared.next) for name in names_in(expr)]
+                    names = [name for name in names if name not in declared.names]
+                names += [name for expr in own for name in names_in(expr)]
                 names += [write.target for write in action.writes] if isinstance(action, s.Tell) else []
                 used = dict.fromkeys(names, 0)
             self._last_uses[id(action)] = used

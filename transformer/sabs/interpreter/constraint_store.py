@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import contextmanager
 
-from sabs.interpreter.configurations import Key, Location, Scope, Thread, renumbered
+from sabs.interpreter.configurations import Key, Location, Rule, Scope, Thread, renumbered
 from sabs.interpreter.event_log import Recorder
 from sabs.interpreter.instants import Instant, Interpreter, Step
 from sabs.interpreter.nondeterminism import Chooser, Guide, every_way
@@ -42,8 +42,8 @@ class ConstraintInterpreter(Interpreter):
             return iter([self._unwanted(start, guide) or Step(start)])
         return every_way(lambda chooser: self._tick(instant, chooser), guide)
 
-    def holds(self, instant: Instant, condition: s.Expr) -> bool:
-        return self._lowering(instant).value(self.explicit(condition)) is TRUE
+    def holds(self, instant: Instant, condition: s.Expr, taken: Set[str] = frozenset()) -> bool:
+        return self._lowering(instant, taken).value(self.explicit(condition)) is TRUE
 
     def formula(self, name: str) -> s.Expr:
         return self.explicit(super().formula(name))
@@ -81,17 +81,21 @@ class ConstraintInterpreter(Interpreter):
     def knowing(self, constraints: Constraints) -> Callable[[Term], Term]:
         return lambda constraint: t.const(self.entails(constraints, constraint))
 
-    def _lowering(self, instant: Instant) -> Lowering:
+    def _lowering(self, instant: Instant, taken: Set[str] = frozenset()) -> Lowering:
         labels = self.labels(instant)
         return Lowering(
-            self.program, at=lambda label: t.const(label in labels), known=self.knowing(instant.store)
+            self.program,
+            at=lambda label: t.const(label in labels),
+            known=self.knowing(instant.store),
+            takes=lambda label: t.const(label in taken),
         )
 
     def _tick(self, instant: Instant, chooser: Chooser) -> Step:
         store = _Store(self, chooser, instant)
         recorder = Recorder(store)
+        rules = self.rules(self.control, self.observers, recorder)
         try:
-            configuration = self.rules(self.control, recorder).step(instant.configuration)
+            configuration = rules.tick(instant.configuration)
             constraints = store.merged()
         except FaultError as error:
             if chooser.guide.faults is False:
@@ -105,7 +109,14 @@ class ConstraintInterpreter(Interpreter):
         )
         if unwanted := self._unwanted(following, chooser.guide):
             raise unwanted
-        return Step(following, tuple(chooser.taken), events=tuple(recorder.events))
+        return Step(
+            following,
+            tuple(chooser.taken),
+            (),
+            tuple(recorder.events),
+            frozenset(rules.taken),
+            rules.fairness,
+        )
 
     def _unwanted(self, instant: Instant, guide: Guide) -> UnwantedError | None:
         values = self.values(instant) if guide.values else {}
@@ -172,6 +183,7 @@ class _Store:
         self.terms |= {name: t.var(name, each.type) for name, each in owner.program.variables.items()}
         self._owner = owner
         self._chooser = chooser
+        self._instant = instant
         self._before = self._visible = instant.store
         self._told: list[tuple[Term, Span | None]] = []
         self._keys = itertools.count(len(instant.locals))
@@ -205,6 +217,12 @@ class _Store:
 
     def schedule(self, threads: Sequence[Thread]) -> int | None:
         return self._chooser.schedule(threads)
+
+    def observe(self, rule: Rule, taken: Set[str]) -> None:
+        raise AssertionError("the checker refuses observers in a constraint store")
+
+    def judge(self, condition: s.Expr, taken: Set[str]) -> bool:
+        return self._owner.holds(self._instant, condition, taken)
 
     def merged(self) -> Constraints:
         """⊕"""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Any
 
-from sabs.interpreter.configurations import Scope, Thread
+from sabs.interpreter.configurations import Rule, Scope, Thread
 from sabs.interpreter.rules import Declared, Store
 from sabs.language.syntax import tree as s
 
@@ -47,3 +48,9 @@ class Recorder:
 
     def schedule(self, threads: Sequence[Thread]) -> int | None:
         return self._store.schedule(threads)
+
+    def observe(self, rule: Rule, taken: Set[str]) -> None:
+        self._store.observe(rule, taken)
+
+    def judge(self, condition: s.Expr, taken: Set[str]) -> Any:
+        return self._store.judge(condition, taken)

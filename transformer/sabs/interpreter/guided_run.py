@@ -36,6 +36,8 @@ class Moment:
     decisions: tuple[tuple[Decision, Value], ...] = ()
     races: tuple[WriteRace, ...] = ()
     events: tuple[Event, ...] = ()
+    # Of the tick that leads to it.
+    fairness: tuple[tuple[bool, bool], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +74,9 @@ def find_run(interpreter: Interpreter, guides: Sequence[Guide], after: Instant |
             leaving.decisions if leaving else (),
             leaving.races if leaving else (),
             leaving.events if leaving else (),
+            arriving.fairness,
         )
-        for instant, leaving in itertools.zip_longest(instants, steps[1:])
+        for instant, arriving, leaving in zip(instants, steps, [*steps[1:], None], strict=False)
     ]
     last = steps[-1].outcome if steps else None
     fault = interpreter.fault_at(last) if isinstance(last, Instant) else last

@@ -10,6 +10,7 @@ from typing import Any
 from sabs.interpreter.configurations import Configuration, Control, live_threads
 from sabs.interpreter.event_log import Event
 from sabs.interpreter.nondeterminism import NO_GUIDE, Guide
+from sabs.interpreter.observers import Observers
 from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.interpreter.tick_outcomes import Decision, Fault, FaultError, ImpossibleError, WriteRace
 from sabs.language.checked_program import CheckedProgram
@@ -39,6 +40,9 @@ class Step:
     races: tuple[WriteRace, ...] = ()
     # Recorded only in a constraint store, whose runs are also its symbolic paths.
     events: tuple[Event, ...] = ()
+    # Of a tick that does not fault: the labels that it takes, and each `fair` item's condition and `when`.
+    taken: frozenset[str] = frozenset()
+    fairness: tuple[tuple[bool, bool], ...] = ()
 
 
 class Interpreter(ABC):
@@ -46,11 +50,15 @@ class Interpreter(ABC):
         self.program = program
         self.interleave = interleave
         self.control = Control(program)
+        self.observers = Observers(program)
         self.rules = InterleavedRules if interleave else Rules
 
     @abstractmethod
     def attempts(self, instant: Instant | None, guide: Guide) -> Iterator[Step | ImpossibleError]:
-        """Each way through the tick, or to instant 0, also those that fail. Outcomes may repeat."""
+        """Each way through the tick, or to instant 0, also those that fail. Outcomes may repeat.
+
+        Of the ways with the same outcome and the same `fairness`, all but one may be left out.
+        """
 
     @abstractmethod
     def holds(self, instant: Instant, condition: Expr) -> bool:
@@ -62,7 +70,7 @@ class Interpreter(ABC):
 
     @abstractmethod
     def fault_at(self, instant: Instant) -> Fault | None:
-        """A fault of the instant itself: in an initial value, an assumption or a property."""
+        """A fault of the instant itself: in an initial value, an assumption, a property or a `fair` item."""
 
     def formula(self, name: str) -> Expr:
         """A property, with whatever the context leaves implicit written out."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Any, TypeVar
 
-from sabs.interpreter.configurations import Thread
+from sabs.interpreter.configurations import Rule, Thread
 from sabs.interpreter.tick_outcomes import Decision, DecisionKind, ImpossibleError, UnwantedError
 from sabs.language.syntax.tree import Arm, Choice
 from sabs.language.types import INT, Type, Value
@@ -81,7 +81,9 @@ class Chooser:
         self._counts[kind, name] = number + 1
         if thread is None:
             return Decision(kind, (), None, name, type_, number)
-        return Decision(kind, thread.path, thread.action, name, type_, number)
+        return Decision(
+            kind, thread.path, None if isinstance(thread, Rule) else thread.action, name, type_, number
+        )
 
     def wanted(self, decision: Decision) -> Value | None:
         return self.guide.decide(decision) if self.guide.decide else None

@@ -6,24 +6,29 @@ a function; `choices.every_way` runs the rules once for each way of choosing.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Sequence, Set
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, NamedTuple, Protocol
 
 from sabs.interpreter.configurations import (
     END,
     Configuration,
     Control,
     Fork,
+    Rule,
     Scope,
     Then,
     Thread,
     fork,
     live_threads,
 )
+from sabs.interpreter.observers import Observers
 from sabs.interpreter.tick_outcomes import FaultError, ImpossibleError, UnwantedError
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import own_expressions, reads_takes
 from sabs.language.types import Type
+
+_ALWAYS = s.Constant(True)
 
 
 class Declared(NamedTuple):
@@ -49,13 +54,50 @@ class Store(Protocol):
     def schedule(self, threads: Sequence[Thread]) -> int | None:
         """Any one of the threads, or none. Only the interleaved reading asks."""
 
+    def observe(self, rule: Rule, taken: Set[str]) -> None:
+        """The effect of an observer's rule, in a tick that takes these labels."""
+
+    def judge(self, condition: s.Expr, taken: Set[str]) -> Any:
+        """The value of a condition of a `fair` item in such a tick."""
+
 
 class Rules:
     """A thread that cannot step keeps its configuration. So "if A cannot step, becomes A" needs no rule."""
 
-    def __init__(self, control: Control, store: Store) -> None:
+    def __init__(self, control: Control, observers: Observers, store: Store) -> None:
         self.control = control
+        self.observers = observers
         self.store = store
+        # The labels of the steps that have run, and for each `fair` item its condition and its `when`.
+        self.taken: set[str] = set()
+        self.fairness: tuple[tuple[Any, Any], ...] = ()
+        self._made: list[Rule] = []
+        # Locals and calls that are still without their values.
+        self._unbound = 0
+
+    def tick(self, configuration: Configuration) -> Configuration:
+        """The threads step. Then the observers and the `fair` items see what they did."""
+        control, store = self.control, self.store
+        impossible = None
+        try:
+            following = self.step(configuration)
+        except ImpossibleError as error:
+            impossible = self._deferred(error)
+        for rule in (*self.observers.running(configuration), *self._made):
+            try:
+                if self._can_evaluate(*own_expressions(rule.action)):
+                    store.observe(rule, self.taken)
+            except ImpossibleError as error:
+                impossible = self._deferred(error, impossible)
+        self.fairness = tuple(
+            [
+                (self._judge(item.condition), self._judge(item.when or _ALWAYS))
+                for item in control.program.fairness
+            ]
+        )
+        if impossible:
+            raise impossible
+        return following
 
     def step(self, configuration: Configuration) -> Configuration:
         match configuration:
@@ -70,6 +112,8 @@ class Rules:
         """What the thread becomes, or None if it cannot step."""
         control, store = self.control, self.store
         action, scope, path = thread.action, thread.scope, thread.path
+        if not isinstance(action, s.Choice) and (label := control.own_label(action)) is not None:
+            self.taken.add(label)
         match action:
             case s.Tell() | s.TellConstraint():  # R-S1
                 store.effect(action, thread)
@@ -77,6 +121,7 @@ class Rules:
             case s.Choice():  # R-S4, R-S8
                 if (arm := store.select(action, thread)) is None:
                     return None
+                self.taken.add(str(action.label))
                 body = control.start(arm.body, scope, path)
                 return self.step(body) if arm.instantaneous else body
             case s.If():  # R-S5
@@ -88,8 +133,10 @@ class Rules:
                 return self.enter(control.then(control.start(action.body, scope, path), (thread,)))
             case s.Local(declaration):  # R-S6
                 type_ = control.program.resolve(declaration.type)
-                with store.exists([Declared(declaration.names, type_, declaration.value)], thread) as fresh:
-                    return self.step(control.start(action.body, scope | fresh, path))
+                with self._exists([Declared(declaration.names, type_, declaration.value)], thread) as fresh:
+                    inner, rules = self.observers.inside(action, scope, fresh, path)
+                    self._made += rules
+                    return self.step(control.start(action.body, inner, path))
             case s.Call():  # R-S7
                 callee = control.program.procedures[action.name]
                 plain = [
@@ -97,7 +144,7 @@ class Rules:
                     for parameter, argument in zip(callee.parameters, action.arguments, strict=True)
                     if not parameter.by_reference
                 ]
-                with store.exists(plain, thread) as fresh:
+                with self._exists(plain, thread) as fresh:
                     body = control.start(callee.body, control.references(action, scope) | fresh, path)
                     return self.step(body) if callee.inline else body
             case s.Fail():
@@ -115,12 +162,30 @@ class Rules:
             try:
                 stepped.append(self.step(branch))
             except ImpossibleError as error:
-                if isinstance(error, UnwantedError) or not self.control.program.may_fault:
-                    raise
-                impossible = impossible or error  # A later thread's fault counts all the same.
+                impossible = self._deferred(error, impossible)
         if impossible:
             raise impossible
         return stepped
+
+    def _deferred(self, error: ImpossibleError, earlier: ImpossibleError | None = None) -> ImpossibleError:
+        """What to raise when the tick is over: a later thread's fault counts all the same."""
+        if isinstance(error, UnwantedError) or not self.control.program.may_fault:
+            raise error
+        return earlier or error
+
+    @contextmanager
+    def _exists(self, declared: Sequence[Declared], thread: Thread) -> Iterator[Scope]:
+        self._unbound += 1
+        with self.store.exists(declared, thread) as fresh:
+            self._unbound -= 1
+            yield fresh
+
+    def _can_evaluate(self, *exprs: s.Expr) -> bool:
+        """Which steps a tick takes is not known if a local or argument gets no value."""
+        return not self._unbound or not any(map(reads_takes, exprs))
+
+    def _judge(self, condition: s.Expr) -> Any:
+        return self.store.judge(condition, self.taken) if self._can_evaluate(condition) else None
 
 
 class InterleavedRules(Rules):

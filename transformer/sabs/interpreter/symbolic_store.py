@@ -9,16 +9,26 @@ from __future__ import annotations
 import itertools
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 from sabs.interpreter.condition_solver import CandidateValues, models
-from sabs.interpreter.configurations import Configuration, Control, Key, Location, Scope, Thread, renumbered
+from sabs.interpreter.configurations import (
+    Configuration,
+    Control,
+    Key,
+    Location,
+    Rule,
+    Scope,
+    Thread,
+    renumbered,
+)
 from sabs.interpreter.evaluation import primed
 from sabs.interpreter.event_log import Event, Recorder
 from sabs.interpreter.imperative_store import ImperativeStore
 from sabs.interpreter.instants import Instant
 from sabs.interpreter.nondeterminism import Chooser, Guide, every_way, following
+from sabs.interpreter.observers import Observers
 from sabs.interpreter.rules import InterleavedRules, Rules
 from sabs.interpreter.tick_outcomes import Decision, Fault, FaultError, ImpossibleError, UnwantedError
 from sabs.language.syntax import tree as s
@@ -49,6 +59,9 @@ class SymbolicStep:
     path: Path
     decisions: tuple[tuple[Decision, Term | int], ...] = ()
     events: tuple[Event, ...] = ()
+    # As in a `Step`.
+    taken: frozenset[str] = frozenset()
+    fairness: tuple[tuple[Term, Term], ...] = ()
 
     def guide(self, model: Model) -> Guide:
         """Makes the interpreter on valuations take this step."""
@@ -105,6 +118,7 @@ class SymbolicInterpreter:
     def __init__(self, control: Control, interleave: bool) -> None:
         self.control = control
         self.program = control.program
+        self.observers = Observers(self.program)
         self.rules = InterleavedRules if interleave else Rules
         self.paths = Paths()
         self.keys = itertools.count()
@@ -120,7 +134,7 @@ class SymbolicInterpreter:
     def instant(
         self, configuration: Configuration, values: Mapping[Key, Term], number: int, path: Path = ()
     ) -> SymbolicInstant:
-        return SymbolicInstant(configuration, values, number, path, self._lowering(configuration, values))
+        return SymbolicInstant(configuration, values, number, path, self.lowering(configuration, values))
 
     def guides(self, instant: Instant | None, guide: Guide) -> Iterator[Guide | ImpossibleError]:
         """For each way through a concrete tick that `guide` allows, a guide that leaves nothing to search."""
@@ -152,10 +166,15 @@ class SymbolicInterpreter:
         self.keys = itertools.count(len(instant.locals) + next(self.keys))
         return self.instant(instant.configuration, values, 0)
 
-    def _lowering(self, configuration: Configuration, values: Mapping[Key, Term]) -> Lowering:
+    def lowering(
+        self, configuration: Configuration, values: Mapping[Key, Term], taken: Set[str] = frozenset()
+    ) -> Lowering:
         named = {key: term for key, term in values.items() if isinstance(key, str)}
         return Lowering(
-            self.program, named, lambda label: t.const(label in self.control.labels(configuration))
+            self.program,
+            named,
+            lambda label: t.const(label in self.control.labels(configuration)),
+            takes=lambda label: t.const(label in taken),
         )
 
     def _inputs(self, number: int) -> dict[Key, Term]:
@@ -181,10 +200,11 @@ class SymbolicInterpreter:
     def _tick(self, instant: SymbolicInstant, chooser: Chooser) -> SymbolicStep:
         store = _Store(self, instant, chooser)
         recorder = Recorder(store)
+        rules = self.rules(self.control, self.observers, recorder)
         try:
             if instant.initial_fault or store.path.test(instant.lowering.instant_fault()):
                 raise FaultError("the instant itself is a fault", None)
-            configuration = self.rules(self.control, recorder).step(instant.configuration)
+            configuration = rules.tick(instant.configuration)
         except FaultError as error:
             if chooser.guide.faults is False:
                 raise UnwantedError(error.fault.message, error.fault.span) from None
@@ -199,7 +219,14 @@ class SymbolicInterpreter:
         outcome = SymbolicInstant(
             configuration, values, arrived.number, store.path.conditions, arrived.lowering
         )
-        return SymbolicStep(outcome, outcome.path, tuple(chooser.taken), tuple(recorder.events))
+        return SymbolicStep(
+            outcome,
+            outcome.path,
+            tuple(chooser.taken),
+            tuple(recorder.events),
+            frozenset(rules.taken),
+            rules.fairness,
+        )
 
     def _meet(self, instant: SymbolicInstant, path: _Branching) -> None:
         """The guide's values, then each assumption: so a failure names the first that cannot be met."""
@@ -250,7 +277,9 @@ class _Store(ImperativeStore[Term]):
         super().__init__(owner.control, chooser, owner.keys)
         self.path = _Branching(owner.paths, chooser, instant.path)
         self.values = dict(instant.values)
+        self._owner = owner
         self._instant = instant
+        self._lowering = instant.lowering
 
     def test(self, condition: s.Expr, thread: Thread) -> bool:
         return self.path.test(self._value(condition, self._terms(thread.scope)))
@@ -260,8 +289,21 @@ class _Store(ImperativeStore[Term]):
         index = self.path.branch([*guards, t.not_(t.or_(*guards))], UnwantedError("z3 gave no answer"))
         return self.chooser.select(choice, [index] if index < len(guards) else [], thread)
 
+    def observe(self, rule: Rule, taken: Set[str]) -> None:
+        self._take_steps(taken)
+        assert isinstance(rule.action, s.Tell)
+        self.effect(rule.action, rule)
+
+    def judge(self, condition: s.Expr, taken: Set[str]) -> Term:
+        self._take_steps(taken)
+        return self._value(condition, {})
+
+    def _take_steps(self, taken: Set[str]) -> None:
+        if self._lowering is self._instant.lowering:
+            self._lowering = self._owner.lowering(self._instant.configuration, self._instant.values, taken)
+
     def stored(self, expr: s.Expr, cell: Location, scope: Scope) -> Term:
-        return self._unless_faulty(self._instant.lowering.stored(expr, cell.type, self._terms(scope)), expr)
+        return self._unless_faulty(self._lowering.stored(expr, cell.type, self._terms(scope)), expr)
 
     def pick(
         self, cells: Scope, where: s.Expr | None, known: Mapping[str, Term], thread: Thread
@@ -276,7 +318,7 @@ class _Store(ImperativeStore[Term]):
             scope = self._terms(thread.scope) | {
                 primed(name): term for name, term in (picked | {**known}).items()
             }
-            condition = self._instant.lowering.lower(where, scope)
+            condition = self._lowering.lower(where, scope)
             self.path.require(condition.passes, ImpossibleError("no value meets this condition", where.span))
             self._unless_faulty(condition, where)
         return picked
@@ -302,7 +344,7 @@ class _Store(ImperativeStore[Term]):
         return {name: self.values[cell.key] for name, cell in scope.items()}
 
     def _value(self, expr: s.Expr, scope: dict[str, Term]) -> Term:
-        return self._unless_faulty(self._instant.lowering.lower(expr, scope), expr)
+        return self._unless_faulty(self._lowering.lower(expr, scope), expr)
 
     def _unless_faulty(self, lowered: Lowered, expr: s.Expr) -> Term:
         if self.path.test(lowered.fault):

@@ -44,7 +44,7 @@ class Decision(NamedTuple):
 
     Its value is the index of an arm; the value for `name`, picked by `any` or winning a race; or, when
     interleaved, the index of the live thread that moves, and -1 if none can. The first two kinds have the
-    `thread`, `action` and `name` of a `machine.model.Origin`.
+    `thread`, `action` and `name` of a `machine.flat_machine.Origin`.
     """
 
     kind: DecisionKind

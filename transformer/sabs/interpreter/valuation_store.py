@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cached_property
 
 from sabs.interpreter.condition_solver import CandidateValues, Part, ValueSearch, split
-from sabs.interpreter.configurations import Key, Location, Scope, Thread, renumbered
+from sabs.interpreter.configurations import Key, Location, Rule, Scope, Thread, renumbered
 from sabs.interpreter.evaluation import Valuation, primed
 from sabs.interpreter.imperative_store import ImperativeStore
 from sabs.interpreter.instants import Instant, Interpreter, Step
@@ -18,7 +18,7 @@ from sabs.interpreter.tick_outcomes import Fault, FaultError, ImpossibleError, U
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import names_in, subexpressions
+from sabs.language.syntax.traversal import names_in, reads_takes, subexpressions
 from sabs.language.types import Type, Value, contains
 from sabs.support.spans import Span
 
@@ -28,6 +28,7 @@ class ValuationInterpreter(Interpreter):
         super().__init__(program, interleave)
         self.footprints = Footprints(program)
         self._names = (*program.variables, *program.inputs)
+        self._reads_labels = bool(program.properties or program.fairness or self.observers.exist)
         self._latest: tuple[Instant, Valuation] | None = None
         self._where_parts: dict[tuple[int, tuple[str, ...]], list[Part]] = {}
 
@@ -38,14 +39,14 @@ class ValuationInterpreter(Interpreter):
             yield UnwantedError(fault.message, fault.span) if guide.faults is False else Step(fault)
         else:
             valuation = self._valuation(instant)
-            seen: set[Instant] = set()
+            seen: set[object] = set()
             for step in every_way(lambda chooser: self._tick(instant, valuation, chooser), guide):
                 if isinstance(step, ImpossibleError) or isinstance(step.outcome, Fault):
                     yield step
-                elif step.outcome in seen:
+                elif (step.outcome, step.fairness) in seen:
                     yield UnwantedError("another way has the same outcome")
                 else:
-                    seen.add(step.outcome)
+                    seen.add((step.outcome, step.fairness))
                     yield from self._with_inputs(step, step.outcome, guide)
 
     def holds(self, instant: Instant, condition: s.Expr) -> bool:
@@ -78,7 +79,7 @@ class ValuationInterpreter(Interpreter):
             values: dict[Key, Value] = dict(zip(self._names, instant.store, strict=True))
             values.update(enumerate(instant.locals))
             valuation = Valuation(self.program, values)
-            valuation.labels = self.labels(instant) if self.program.properties else ()
+            valuation.labels = self.labels(instant) if self._reads_labels else ()
             self._latest = instant, valuation
         return self._latest[1]
 
@@ -107,8 +108,9 @@ class ValuationInterpreter(Interpreter):
         """The instant that it arrives at has no inputs yet."""
         guide = chooser.guide
         store = _Store(self, chooser, valuation, len(instant.locals))
+        rules = self.rules(self.control, self.observers, store)
         try:
-            configuration = self.rules(self.control, store).step(instant.configuration)
+            configuration = rules.tick(instant.configuration)
         except FaultError as error:
             fault = self._site_at_fault(valuation) or error.fault
             if guide.faults is False:
@@ -124,7 +126,9 @@ class ValuationInterpreter(Interpreter):
         has_locals = len(values) > len(self._names)
         configuration, cells = renumbered(configuration) if has_locals else (configuration, [])
         arrived = Instant(configuration, variables, tuple([values[cell.key] for cell in cells]))
-        return Step(arrived, tuple(chooser.taken), tuple(store.races))
+        return Step(
+            arrived, tuple(chooser.taken), tuple(store.races), (), frozenset(rules.taken), rules.fairness
+        )
 
     def _site_at_fault(self, valuation: Valuation) -> Fault | None:
         """The cause in the author's text, which has no `fail`."""
@@ -142,7 +146,9 @@ class ValuationInterpreter(Interpreter):
             found = True
             store = (*arrived.store, *[inputs[name] for name in self.program.inputs])
             instant = Instant(arrived.configuration, store, arrived.locals)
-            yield self._unwanted(instant, guide) or Step(instant, step.decisions, step.races)
+            yield self._unwanted(instant, guide) or Step(
+                instant, step.decisions, step.races, (), step.taken, step.fairness
+            )
         if not found:
             yield ImpossibleError("no inputs meet the assumptions")
 
@@ -163,6 +169,7 @@ class ValuationInterpreter(Interpreter):
     @cached_property
     def _always_evaluated(self) -> list[s.Expr]:
         parts = [part for each in self.program.properties.values() for part in state_parts(each.formula)]
+        parts += [condition for condition in self.program.fair_conditions if not reads_takes(condition)]
         return [*self.program.assumptions, *parts]
 
     @cached_property
@@ -207,6 +214,20 @@ class _Store(ImperativeStore[Value]):
     def select(self, choice: s.Choice, thread: Thread) -> s.Arm | None:
         enabled = [index for index, arm in enumerate(choice.arms) if self.test(arm.guard, thread)]
         return self.chooser.select(choice, enabled, thread)
+
+    def observe(self, rule: Rule, taken: Set[str]) -> None:
+        self._take(taken)
+        assert isinstance(rule.action, s.Tell)
+        self.effect(rule.action, rule)
+
+    def judge(self, condition: s.Expr, taken: Set[str]) -> bool:
+        self._take(taken)
+        return bool(self.valuation.evaluate(condition, {}))
+
+    def _take(self, taken: Set[str]) -> None:
+        if self.valuation.taken is not taken:
+            self.valuation = self.valuation.extended({})
+            self.valuation.taken = taken
 
     def stored(self, expr: s.Expr, cell: Location, scope: Scope) -> Value:
         value = _checked(self.valuation, expr, cell, scope)

@@ -9,6 +9,7 @@ from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import Value, default_value
 from sabs.machine.flat_machine import Machine
 from sabs.machine.initial_assignments import split_initial, start_terms
+from sabs.machine.term_mapping import fairness_terms
 from sabs.smt.terms import TRUE, Term, const, evaluator, not_, operands_of, postorder
 
 
@@ -22,10 +23,12 @@ def safety_conditions(machine: Machine) -> dict[str, Term]:
 
 
 def keep_properties(machine: Machine, names: Collection[str]) -> Machine:
+    formulas = {name: term for name, term in machine.formulas.items() if name in names}
     return replace(
         machine,
         invariants={name: term for name, term in machine.invariants.items() if name in names},
-        formulas={name: term for name, term in machine.formulas.items() if name in names},
+        formulas=formulas,
+        fairness=machine.fairness if formulas else (),
         checks_faults=machine.checks_faults and NO_FAULT in names,
     )
 
@@ -35,12 +38,12 @@ def slice_machine(
 ) -> Machine:
     """The cone of influence of the named properties (of all, by default) and of the terms in `keep`.
 
-    Whatever can end a run stays, so verdicts are the same and `extend` completes any trace.
+    Whatever can end a run, or make it unfair to a formula, stays. So verdicts are the same, and
+    `extend` completes any trace.
     """
-    if names is not None:
-        machine = keep_properties(machine, names)
+    machine = keep_properties(machine, property_names(machine) if names is None else names)
     start = split_initial(machine)
-    pending = [*machine.invariants.values(), *machine.formulas.values(), *keep]
+    pending = [*machine.invariants.values(), *machine.formulas.values(), *fairness_terms(machine), *keep]
     pending += [*start.conditions, *machine.assumptions, *machine.constraints, machine.fault]
     cone: set[Term] = set()
     while pending:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.free_names import FreeNames, bodies
 from sabs.language.implicit_known import explicit_known
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import subactions
+from sabs.language.syntax.traversal import names_in, subactions
 from sabs.language.thread_paths import enter_branch
 from sabs.language.types import Type
 from sabs.machine.bounded_control import NotFlatError, Recursion
@@ -20,6 +20,7 @@ from sabs.machine.control_points import (
     Edge,
     Frame,
     Point,
+    Rule,
     SlotBinding,
     SlotOwner,
     Spawned,
@@ -39,6 +40,7 @@ class ControlGraph:
         self.threads: list[Thread] = []
         self.points: list[Point] = []
         self.slots: dict[Term, SlotOwner] = {}
+        self.rules: dict[Term, Rule] = {}
         self._free = FreeNames(program)
         self._lowering = Lowering(program, known=opaque_known)
         self._owners = {
@@ -49,7 +51,7 @@ class ControlGraph:
         }
         self._point_table: dict[tuple[int, Bindings, ControlContext], Point] = {}
         self._frame_table: dict[tuple[int, int, Bindings, Frame | None], Frame] = {}
-        self._slot_table: dict[tuple[int, str, Thread], list[Term]] = {}
+        self._slot_table: dict[tuple[object, ...], list[Term]] = {}
         self._spawn_table: dict[tuple[int, int, Thread], list[Thread]] = {}
         self._name_uses: Counter[str] = Counter()
         self.start = self._resolve(program.main, (), ControlContext(self._new_thread(None), (), None, ()))
@@ -58,15 +60,16 @@ class ControlGraph:
 
     def slots_needed(self, point: Point) -> frozenset[Term]:
         context = point.context
-        return self._slots_of(point.bindings) | _slots_below(context.continuation) | context.thread.held
+        return self._slots_of(point.bindings) | _slots_after(context) | context.thread.held
 
     def _resolve(self, action: s.Action, bindings: Bindings, context: ControlContext) -> Point | None:
         """The point that control stands at when the action is next."""
         if self.labels.takes_no_tick(action):
             return self._resume(context)
-        bindings = _only(bindings, self._free(action))
+        # A call keeps only the observers that it names. Unless it is a tail call, a frame keeps the others.
+        bindings = (_only if isinstance(action, s.Call) else self._kept)(bindings, self._free(action))
         if not self.recursion.can_end(action):
-            context = context._replace(continuation=None)
+            context = self._without_continuation(context)
         if isinstance(action, s.Sequence):
             return self._resolve_steps(action, 0, bindings, context)
         if isinstance(action, s.Loop):
@@ -88,6 +91,11 @@ class ControlGraph:
             context.thread.points.append(point)
         return self._point_table[key]
 
+    def _without_continuation(self, context: ControlContext) -> ControlContext:
+        observers = [slot for slot in _slots_below(context.continuation) if slot in self.rules]
+        observed = context.observed.union(*(self.rules[slot].slots for slot in observers))
+        return context._replace(continuation=None, observed=observed - context.thread.held)
+
     def _resolve_steps(
         self, sequence: s.Sequence, index: int, bindings: Bindings, context: ControlContext
     ) -> Point | None:
@@ -96,7 +104,7 @@ class ControlGraph:
         first, second = next(ticking), next(ticking, None)
         if second is not None:
             context = self._push(
-                sequence, second, _only(bindings, self._free.from_step(sequence, second)), context
+                sequence, second, self._kept(bindings, self._free.from_step(sequence, second)), context
             )
         return self._resolve(steps[first], bindings, context)
 
@@ -162,12 +170,23 @@ class ControlGraph:
 
     def _connect_local(self, point: Point, local: s.Local) -> None:
         declaration = local.declaration
-        inner = _only(point.bindings, self._free(local.body) - set(declaration.names))
+        names, rule = declaration.names, declaration.next
+        inner = tuple(
+            ("" if name in names else name, term)
+            for name, term in self._kept(point.bindings, self._free(local.body) - set(names))
+        )
+        outer = _only(point.bindings, _names_read(rule) - set(names))
+        # A slot has one rule, so an observer that reads other variables gets another slot.
+        variant = () if rule is None else (point.context.path, outer)
         type_, value = self.program.resolve(declaration.type), declaration.value or s.AnyValue()
-        for name in declaration.names:
-            term = self._bind(point, declaration, f"{self._owners[id(local)]}.{name}", type_, value, inner)
-            inner += ((name, term),)
-        point.edges = [self._now(local.body, inner, point.context)]
+        own: Bindings = ()
+        for name in names:
+            owner = SlotOwner(f"{self._owners[id(local)]}.{name}", declaration)
+            own += ((name, self._bind(point, owner, type_, value, inner + outer + own, variant)),)
+        if rule is not None and own[0][1] not in self.rules:
+            made = Rule(rule, own, outer, point.context.path, self._slots_of(own + outer))
+            self.rules |= {slot: made for _, slot in own}
+        point.edges = [self._now(local.body, inner + own, point.context)]
 
     def _connect_call(self, point: Point, call: s.Call) -> None:
         procedure = self.program.procedures[call.name]
@@ -175,8 +194,8 @@ class ControlGraph:
         for parameter, value in zip(procedure.parameters, call.arguments, strict=True):
             if not parameter.by_reference:
                 type_ = self.program.resolve(parameter.type)
-                term = self._bind(point, parameter, f"{procedure.name}.{parameter.name}", type_, value, inner)
-                inner += ((parameter.name, term),)
+                owner = SlotOwner(f"{procedure.name}.{parameter.name}", parameter)
+                inner += ((parameter.name, self._bind(point, owner, type_, value, inner)),)
         point.edges = [(self._now if procedure.inline else self._later)(procedure.body, inner, point.context)]
 
     def _aliases(self, call: s.Call, bindings: Bindings) -> Bindings:
@@ -190,13 +209,14 @@ class ControlGraph:
     def _bind(
         self,
         point: Point,
-        place: s.Node,
-        name: str,
+        owner: SlotOwner,
         type_: Type,
         value: s.Expr | s.AnyValue,
         visible: Bindings,
+        variant: tuple[object, ...] = (),
     ) -> Term:
         """A slot of this thread that nothing else still needs, so that recursion comes round to the same ones."""
+        name, place = owner
         if self.program.constraint_store:
             if isinstance(value, s.AnyValue):
                 return t.var(self._unique(name), type_)
@@ -205,16 +225,28 @@ class ControlGraph:
                 raise NotFlatError(f"binding `{name}` tells the store the bounds of its type", place.span)
             return term
         context = point.context
-        busy = self._slots_of(visible).union(
-            _slots_below(context.continuation), *(each.slots for each in context.spawned)
-        )
-        made = self._slot_table.setdefault((id(place), name, context.thread), [])
+        busy = self._slots_of(visible).union(_slots_after(context), *(each.slots for each in context.spawned))
+        if variant:
+            self._refuse_piling_up(owner, busy | context.thread.held)
+        made = self._slot_table.setdefault((id(place), name, context.thread, *variant), [])
         slot = next((slot for slot in made if slot not in busy), None)
         if slot is None:
             made.append(slot := t.var(self._unique(name), type_))
-            self.slots[slot] = SlotOwner(name, place)
+            self.slots[slot] = owner
         point.binds.append(SlotBinding(name.partition(".")[2], slot, value))
         return slot
+
+    def _refuse_piling_up(self, observer: SlotOwner, live: frozenset[Term]) -> None:
+        owners = (self.slots[slot] for slot in live)
+        if (
+            sum(each.place is observer.place and each.name == observer.name for each in owners)
+            >= limits.OBSERVER_INSTANCES
+        ):
+            raise NotFlatError(
+                f"a recursion keeps over {limits.OBSERVER_INSTANCES} instances of the observer `{observer.name}`",
+                observer.place.span,
+                "an observer runs on while its body has not ended, and while another one's rule reads it",
+            )
 
     def _connect_threads(self, point: Point, parallel: s.Parallel) -> None:
         context, spawn = point.context, self.recursion.spawns.get(id(parallel))
@@ -225,7 +257,7 @@ class ControlGraph:
             point.after = Edge(self._resume(_one_tick_later(context)), now=False)
             for index in live:
                 self._start(point, parallel, index, self._new_thread(point))
-        elif context.continuation is not None:
+        elif context.continuation is not None or context.observed:
             # The recursion gets a thread of its own, and its caller waits for all that it starts.
             point.after = Edge(self._resume(_one_tick_later(context)), now=False)
             alone = ControlContext(self._new_thread(point), context.path, None, ())
@@ -236,7 +268,7 @@ class ControlGraph:
                 if index != spawn.leader:
                     thread = self._idle_thread(parallel, index, context.thread, spawned)
                     self._start(point, parallel, index, thread)
-                    slots = self._slots_of(_only(point.bindings, self._free(parallel.branches[index])))
+                    slots = self._slots_of(self._kept(point.bindings, self._free(parallel.branches[index])))
                     spawned += (Spawned(thread, spawn.lifetimes[index], slots),)
             leader = ControlContext(
                 context.thread, enter_branch(context.path, parallel, spawn.leader), None, spawned
@@ -257,7 +289,7 @@ class ControlGraph:
         return thread
 
     def _new_thread(self, parent: Point | None) -> Thread:
-        held = _slots_below(parent.context.continuation) | parent.context.thread.held if parent else _NO_SLOTS
+        held = _slots_after(parent.context) | parent.context.thread.held if parent else _NO_SLOTS
         thread = Thread(len(self.threads), parent, held)
         self.threads.append(thread)
         if parent is not None:
@@ -265,7 +297,15 @@ class ControlGraph:
         return thread
 
     def _slots_of(self, bindings: Bindings) -> frozenset[Term]:
-        return frozenset(term for _, term in bindings if term in self.slots) if bindings else _NO_SLOTS
+        if not bindings:
+            return _NO_SLOTS
+        slots = frozenset(term for _, term in bindings if term in self.slots)
+        return slots.union(*(self.rules[slot].slots for slot in slots if slot in self.rules))
+
+    def _kept(self, bindings: Bindings, names: Container[str]) -> Bindings:
+        return (
+            tuple(each for each in bindings if each[0] in names or each[1] in self.rules) if bindings else ()
+        )
 
     def _unique(self, name: str) -> str:
         self._name_uses[name] += 1
@@ -276,12 +316,22 @@ _END = s.End()
 _NO_SLOTS: frozenset[Term] = frozenset()
 
 
-def _only(bindings: Bindings, names: Iterable[str]) -> Bindings:
+def _only(bindings: Bindings, names: Container[str]) -> Bindings:
     return tuple(binding for binding in bindings if binding[0] in names) if bindings else ()
 
 
 def _slots_below(frame: Frame | None) -> frozenset[Term]:
     return frame.slots if frame else _NO_SLOTS
+
+
+def _slots_after(context: ControlContext) -> frozenset[Term]:
+    below = _slots_below(context.continuation)
+    return below | context.observed if context.observed else below
+
+
+def _names_read(rule: s.Expr | s.AnyValue | None) -> set[str]:
+    expr = rule.where if isinstance(rule, s.AnyValue) else rule
+    return set() if expr is None else set(names_in(expr))
 
 
 def _one_tick_later(context: ControlContext) -> ControlContext:

@@ -10,6 +10,7 @@ from sabs.language.thread_paths import ThreadPath
 from sabs.smt.terms import Term
 
 # What each local name stands for: a slot, a global, or in a constraint store any term.
+# An observer stays bound though nothing reads it, and loses its name when another local hides it.
 Bindings: TypeAlias = tuple[tuple[str, Term], ...]
 
 
@@ -35,6 +36,18 @@ class Frame:
     slots: frozenset[Term]
 
 
+@dataclass(eq=False)
+class Rule:
+    """The `next` of one instance of a `local`'s observers. `outer` are the other names that it reads."""
+
+    value: s.Expr | s.AnyValue
+    own: Bindings
+    outer: Bindings
+    path: ThreadPath
+    # While it runs, these live: its own, those that it reads, and those that their rules read.
+    slots: frozenset[Term]
+
+
 class Spawned(NamedTuple):
     """A thread that a recursion left behind, and that may still run for `ticks`."""
 
@@ -48,6 +61,8 @@ class ControlContext(NamedTuple):
     path: ThreadPath
     continuation: Frame | None
     spawned: tuple[Spawned, ...]
+    # The slots of the observers that run on for ever, around an action that never ends.
+    observed: frozenset[Term] = frozenset()
 
 
 class Edge(NamedTuple):

@@ -16,11 +16,12 @@ class Origin(NamedTuple):
     """Where the interpreter makes the same choice: the value for `name`, or the index of an arm.
 
     If that arm's guard is false, the first arm whose guard holds is taken. A choice between arms of which
-    at most one can be enabled may have no `ChoiceVariable` at all.
+    at most one can be enabled may have no `ChoiceVariable` at all. An observer's rule has no `action`, and
+    the `thread` that made the observer.
     """
 
     thread: ThreadPath
-    action: Action
+    action: Action | None
     name: str | None = None
 
 
@@ -39,6 +40,13 @@ class ChoiceVariable:
     origin: Origin | None = None
 
 
+class Fairness(NamedTuple):
+    """A run meets it if `condition` holds in infinitely many ticks, or `when` in only finitely many."""
+
+    condition: Term
+    when: Term = TRUE
+
+
 @dataclass(frozen=True, eq=False)
 class Machine:
     """An instant gives each state variable and each input a value of its type, and meets `assumptions`.
@@ -48,9 +56,10 @@ class Machine:
     `constraints` say. Otherwise, if the `constraints` hold, each state variable takes the value of its term
     in `states`, which is then within its type. So an instant may have no successor.
 
-    An invariant must hold at every instant that is reached. A formula speaks of infinite runs only.
-    Only `states`, `constraints` and `fault` read choices. Variable names are unique, and are users' text:
-    the program's own for its variables and inputs, and with a dot or a space for all others.
+    An invariant must hold at every instant that is reached. A formula speaks only of the infinite runs that
+    meet all `fairness`. Only `states`, `constraints`, `fault` and `fairness` read choices. Variable names are
+    unique, and are users' text: the program's own for its variables and inputs, and with a dot or a space
+    for all others.
     """
 
     states: Mapping[Term, Term]
@@ -62,6 +71,7 @@ class Machine:
     fault: Term = FALSE
     invariants: Mapping[str, Term] = field(default_factory=dict)
     formulas: Mapping[str, Term] = field(default_factory=dict)
+    fairness: tuple[Fairness, ...] = ()
     # Whether `no_fault` is among the properties to decide. A fault stops the run either way.
     checks_faults: bool = False
     # For readers only: the program's definitions, `at(L)` for each label, and where variables are declared.

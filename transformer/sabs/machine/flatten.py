@@ -12,7 +12,8 @@ from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import subactions
 from sabs.language.types import BOOL
 from sabs.machine.control_graph import ControlGraph
-from sabs.machine.flat_machine import Machine
+from sabs.machine.flat_machine import Fairness, Machine
+from sabs.machine.observer_rules import run_rules
 from sabs.machine.program_counters import Counters
 from sabs.machine.tick_relation import Tick
 from sabs.smt import terms as t
@@ -78,9 +79,14 @@ def _machine(graph: ControlGraph, counters: Counters) -> tuple[Machine, Tick]:
 def _of_valuations(graph: ControlGraph, counters: Counters) -> tuple[Machine, Tick]:
     program = graph.program
     labels = counters.labels()
-    lowering = Lowering(program, at=lambda label: labels.get(label, FALSE))
+    tick: Tick
+    lowering = Lowering(
+        program, at=lambda label: labels.get(label, FALSE), takes=lambda label: tick.takes(label)
+    )
     definitions = {name: lowering.named(name).value for name in program.definitions}
     tick, start = Tick(graph, counters, lowering), lower_start(program)
+    run_rules(tick, graph, counters, lowering)
+    fairness = _fairness(program, tick, lowering)
 
     declared = {
         lowering.named(name).value: each
@@ -115,6 +121,7 @@ def _of_valuations(graph: ControlGraph, counters: Counters) -> tuple[Machine, Ti
         fault=t.or_(broken, lowering.instant_fault(), *tick.faults) if program.may_fault else FALSE,
         invariants={name: t.or_(broken, properties[name].holds) for name in _names(program, "invariant")},
         formulas={name: properties[name].value for name in _names(program, "ltl")},
+        fairness=fairness,
         checks_faults=program.may_fault,
         definitions=definitions,
         labels=labels,
@@ -133,7 +140,13 @@ def _of_constraints(graph: ControlGraph, counters: Counters) -> tuple[Machine, T
         if isinstance(point.action, s.TellConstraint)
     )
     labels = counters.labels()
-    lowering = Lowering(program, at=lambda label: labels.get(label, FALSE), known=store.known)
+    tick: Tick
+    lowering = Lowering(
+        program,
+        at=lambda label: labels.get(label, FALSE),
+        known=store.known,
+        takes=lambda label: tick.takes(label),
+    )
     tick = Tick(graph, counters, lowering)
     told = {constraint: t.or_(bit, *tick.told[constraint]) for constraint, bit in store.bits.items()}
     values = dict.fromkeys(store.bits.values(), FALSE) | counters.initial_values()
@@ -149,9 +162,21 @@ def _of_constraints(graph: ControlGraph, counters: Counters) -> tuple[Machine, T
         fault=t.or_(store.inconsistent(told), *tick.faults),
         invariants={name: properties[name] for name in _names(program, "invariant")},
         formulas={name: properties[name] for name in _names(program, "ltl")},
+        fairness=_fairness(program, tick, lowering),
         checks_faults=program.may_fault,
         labels=labels,
     ), tick
+
+
+def _fairness(program: CheckedProgram, tick: Tick, lowering: Lowering) -> tuple[Fairness, ...]:
+    def value(condition: s.Expr | None) -> Term:
+        if condition is None:
+            return TRUE
+        term, fault = lowering.lower(explicit_known(program, condition))
+        tick.add_fault(condition, FALSE if program.constraint_store else fault)
+        return term
+
+    return tuple(Fairness(value(item.condition), value(item.when)) for item in program.fairness)
 
 
 def _names(program: CheckedProgram, kind: str) -> list[str]:

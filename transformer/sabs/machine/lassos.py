@@ -17,6 +17,17 @@ _FEW_INSTANTS = 200
 _TRUTH = {TRUE: True, FALSE: False}
 
 
+def violates(machine: Machine, name: str, trace: Sequence[Mapping[Term, Value]], loop: int) -> bool:
+    """Whether the lasso is fair, and the named formula is false of it."""
+    ticks = [evaluator(instant) for instant in trace[loop:]]
+
+    def recurs(term: Term) -> bool:
+        return any(_TRUTH[evaluate(term)] for evaluate in ticks)
+
+    is_fair = all(recurs(item.condition) or not recurs(item.when) for item in machine.fairness)
+    return is_fair and not holds_on_lasso(machine.formulas[name], trace, loop)
+
+
 def holds_on_lasso(formula: Term, trace: Sequence[Mapping[Term, Value]], loop: int) -> bool:
     formula = boolean_form(formula)
     temporal, instants = temporal_terms(formula), [evaluator(instant) for instant in trace]

@@ -19,13 +19,9 @@ _SAVES = var("loop starts", BOOL)
 _SAVED = var("loop started", BOOL)
 
 
-def liveness_to_safety(machine: Machine, name: str, fairness: Iterable[Term] = ()) -> Machine:
-    """A machine whose one invariant, `name`, fails where a loop closes that violates that formula.
-
-    Only loops count in which each of `fairness` is true in some tick.
-    """
-    monitored = monitor(machine, name)
-    return forbid_fair_loops(FairMachine(monitored.machine, (*monitored.fairness, *fairness)), {name: TRUE})
+def liveness_to_safety(machine: Machine, name: str) -> Machine:
+    """A machine whose one invariant, `name`, fails where a fair loop closes that violates that formula."""
+    return forbid_fair_loops(monitor(machine, name), {name: TRUE})
 
 
 def formulas_as_invariants(machine: Machine) -> Machine:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple, assert_never
 
 from sabs.language.types import BOOL, IntType
-from sabs.machine.flat_machine import ChoiceVariable, Machine
+from sabs.machine.flat_machine import ChoiceVariable, Fairness, Machine
 from sabs.machine.term_mapping import bottom_up
 from sabs.smt.terms import (
     FALSE,
@@ -44,9 +44,9 @@ class FairMachine(NamedTuple):
 
 
 def monitor(machine: Machine, name: str) -> FairMachine:
-    """A machine without properties whose fair runs are the runs that violate the named formula."""
-    bare = replace(machine, invariants={}, formulas={}, checks_faults=False)
-    return _add_monitor(FairMachine(bare), name, machine.formulas[name], TRUE)
+    """A machine without properties whose fair runs are the machine's that violate the named formula."""
+    alone = replace(machine, invariants={}, formulas={name: machine.formulas[name]}, checks_faults=False)
+    return monitor_all(alone)[0]
 
 
 def monitor_all(machine: Machine) -> tuple[FairMachine, dict[str, Term]]:
@@ -54,17 +54,44 @@ def monitor_all(machine: Machine) -> tuple[FairMachine, dict[str, Term]]:
 
     A monitor ends runs that other properties speak of. So a run has at most one on, from its start.
     """
-    bare = replace(machine, formulas={})
+    bare = replace(machine, formulas={}, fairness=())
     if len(machine.formulas) == 1 and not machine.invariants and not machine.checks_faults:
         watched = dict.fromkeys(machine.formulas, TRUE)
     else:
         selector = var("ltl watched", IntType(0, len(machine.formulas)))
         watched = {name: eq(selector, const(index)) for index, name in enumerate(machine.formulas, 1)}
         bare = replace(bare, states={**bare.states, selector: selector})
-    fair = FairMachine(bare)
+    fair, firsts = FairMachine(bare), list[Term]()
     for name, formula in machine.formulas.items():
+        earlier = len(fair.fairness)
         fair = _add_monitor(fair, name, formula, watched[name])
+        firsts += fair.fairness[earlier : earlier + 1]
+    for number, item in enumerate(machine.fairness, 1):
+        fair = _add_fairness(fair, f"fair item {number}", item, or_(*watched.values()), and_(*firsts))
     return fair, watched
+
+
+def _add_fairness(fair: FairMachine, name: str, item: Fairness, enabled: Term, recurs: Term) -> FairMachine:
+    """Keep the fair runs that meet the item. A run may guess that the item's `when` never holds again.
+
+    The guess waits for `recurs`, which holds again and again in every fair run. So it does not multiply the
+    states in which the monitor has not yet seen a violation begin.
+    """
+    machine = fair.machine
+    if item.when is TRUE:
+        return FairMachine(machine, (*fair.fairness, implies(enabled, item.condition)))
+    over, guess = var(f"{name} is over", BOOL), var(f"{name} ends", BOOL)
+    may_guess = and_(enabled, recurs, not_(over), not_(item.when))
+    return FairMachine(
+        replace(
+            machine,
+            states={**machine.states, over: or_(over, and_(may_guess, guess))},
+            choices=(*machine.choices, ChoiceVariable(guess, may_guess)),
+            initial=(*machine.initial, not_(over)),
+            constraints=(*machine.constraints, not_(and_(over, item.when))),
+        ),
+        (*fair.fairness, implies(enabled, or_(over, item.condition))),
+    )
 
 
 def _add_monitor(fair: FairMachine, name: str, formula: Term, enabled: Term) -> FairMachine:

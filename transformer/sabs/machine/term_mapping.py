@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from sabs.machine.flat_machine import Machine
+from sabs.machine.flat_machine import Fairness, Machine
 from sabs.smt.terms import Substitution, Term
 
 
 def variables_of(machine: Machine) -> list[Term]:
     return [*machine.states, *machine.inputs, *(choice.variable for choice in machine.choices)]
+
+
+def fairness_terms(machine: Machine) -> list[Term]:
+    return [term for item in machine.fairness for term in item]
 
 
 def roots_of(machine: Machine) -> list[Term]:
@@ -20,6 +24,7 @@ def roots_of(machine: Machine) -> list[Term]:
         *machine.assumptions,
         *machine.invariants.values(),
         *machine.formulas.values(),
+        *fairness_terms(machine),
         machine.fault,
         *machine.constraints,
         *machine.states.values(),
@@ -38,6 +43,7 @@ def map_terms(machine: Machine, change: Callable[[Term], Term]) -> Machine:
         fault=change(machine.fault),
         invariants={name: change(term) for name, term in machine.invariants.items()},
         formulas={name: change(term) for name, term in machine.formulas.items()},
+        fairness=tuple(Fairness(*map(change, item)) for item in machine.fairness),
         definitions={name: change(term) for name, term in machine.definitions.items()},
         labels={name: change(term) for name, term in machine.labels.items()},
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sabs.language.implicit_known import explicit_known
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import reads_takes
 from sabs.machine import racing_writes
 from sabs.machine.choice_variables import Choices
 from sabs.machine.control_graph import ControlGraph
@@ -20,7 +21,7 @@ from sabs.smt.from_syntax import Lowering, Scope
 from sabs.smt.terms import FALSE, Term
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     """Control enters a point. Slots that were bound earlier in this tick already have their `fresh` values."""
 
     when: Term
@@ -35,8 +36,13 @@ class Tick:
         self.choices = Choices()
         self.faults: list[Term] = []
         self.told: dict[Term, list[Term]] = defaultdict(list)
+        # The values that observers' rules give, of which the first counts.
+        self.observed: dict[Term, list[GuardedWrite]] = defaultdict(list)
+        # How control goes on from each `local` and call.
+        self.entered: dict[Point, Entry] = {}
+        self._unmet: list[Term] = []
         self._taken: dict[str, list[Term]] = defaultdict(list)
-        self._entries: dict[Point, list[_Entry]] = defaultdict(list)
+        self._entries: dict[Point, list[Entry]] = defaultdict(list)
         self._bound: dict[Term, list[GuardedWrite]] = defaultdict(list)
         self._written: dict[Term, dict[Thread, list[GuardedWrite]]] = defaultdict(lambda: defaultdict(list))
         self._next: dict[Term, Term] = {}
@@ -51,6 +57,11 @@ class Tick:
     def takes(self, label: str) -> Term:
         return t.or_(*self._taken.get(label, ()))
 
+    def add_fault(self, evaluated: s.Expr, fault: Term) -> None:
+        """Of a rule or a `fair` condition. The steps are not known if a local or argument gets no value."""
+        if fault is not FALSE:
+            self.faults.append(t.and_(fault, *map(t.not_, self._unmet if reads_takes(evaluated) else ())))
+
     def during(self, slot: Term) -> Term:
         """The value that the slot is given in this tick, or else the one that it has."""
         return racing_writes.apply(self._bound.get(slot, ()), slot)
@@ -59,7 +70,9 @@ class Tick:
         if variable not in self._next:
             writes = self._written.get(variable)
             raced = [racing_writes.combine(variable, writes, self.choices)] if writes else []
-            self._next[variable] = racing_writes.apply(raced, self.during(variable))
+            self._next[variable] = racing_writes.apply(
+                [*raced, *self.observed.get(variable, ())], self.during(variable)
+            )
         return self._next[variable]
 
     def needed(self, standing: Mapping[Point, Term]) -> dict[Term, Term]:
@@ -77,7 +90,7 @@ class Tick:
             for slot, needed in self.needed(self.arrivals).items()
         }
 
-    def _merged_entry(self, point: Point) -> _Entry:
+    def _merged_entry(self, point: Point) -> Entry:
         entries = self._entries.pop(point, [])
         fresh = {}
         for _, slot in point.bindings:
@@ -86,9 +99,9 @@ class Tick:
                 fresh[slot] = racing_writes.apply(given[:-1], given[-1].value)
             elif given:
                 fresh[slot] = racing_writes.apply(given, slot)
-        return _Entry(t.or_(self._counters.standing_at(point), *[entry.when for entry in entries]), fresh)
+        return Entry(t.or_(self._counters.standing_at(point), *[entry.when for entry in entries]), fresh)
 
-    def _run(self, point: Point, entry: _Entry) -> None:
+    def _run(self, point: Point, entry: Entry) -> None:
         action, when = point.action, entry.when
         scope = {name: entry.fresh.get(term, term) for name, term in point.bindings}
         conditions, steps = [when] * len(point.edges), when
@@ -110,13 +123,13 @@ class Tick:
                 waits = t.and_(when, t.not_(t.or_(*guards)))
                 self._counters.arrive(point.context.thread, Edge(point, now=False), waits)
             case s.Local() | s.Call():
-                entry = self._bind(point, scope, entry)
+                entry = self.entered[point] = self._bind(point, scope, entry)
                 conditions = [entry.when]
         if (label := self._graph.labels.own(action)) is not None:
             self._taken[label].append(steps)
         for edge, condition in zip(point.edges, conditions, strict=True):
             if edge.now and edge.target is not None:
-                self._entries[edge.target].append(_Entry(condition, entry.fresh))
+                self._entries[edge.target].append(Entry(condition, entry.fresh))
             else:
                 self._counters.arrive(point.context.thread, edge, condition)
 
@@ -161,7 +174,7 @@ class Tick:
                 racing_writes.race(place, aliased, self.choices)
             )
 
-    def _bind(self, point: Point, scope: Scope, entry: _Entry) -> _Entry:
+    def _bind(self, point: Point, scope: Scope, entry: Entry) -> Entry:
         """All values come first: a fault in one counts whatever a `where` says."""
         when, fresh, primed = entry.when, dict(entry.fresh), dict(scope)
         first_choice, met = len(self.choices.made), []
@@ -175,4 +188,5 @@ class Tick:
                 if isinstance(value, s.AnyValue) and value.where is not None:
                     met.append(self._where(value.where, primed, when, first_choice))
                 first_choice = len(self.choices.made)
-        return _Entry(t.and_(when, *met), fresh)
+        self._unmet += [t.and_(when, t.not_(each)) for each in met]
+        return Entry(t.and_(when, *met), fresh)

@@ -14,6 +14,7 @@ from sabs.machine.flat_machine import Machine
 from sabs.machine.flatten import flatten
 from sabs.machine.initial_assignments import split_initial
 from sabs.machine.ltl_monitors import temporal_terms
+from sabs.machine.term_mapping import fairness_terms
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.smt.to_syntax import Raising, shared_terms, type_expression
@@ -76,6 +77,10 @@ class _Writer:
         items += [s.ConditionItem("init", self._write(term)) for term in (*computed, *self._start.conditions)]
         items += [s.ConditionItem("assume", self._write(term)) for term in machine.assumptions]
         items.append(s.MainItem(s.Loop(self._tick())))
+        items += [
+            s.FairItem(self._write(item.condition), None if item.when is TRUE else self._write(item.when))
+            for item in machine.fairness
+        ]
         goals = {**machine.invariants, **machine.formulas}
         items += [
             replace(each, formula=self._write(goals[name])) for name, each in self._program.properties.items()
@@ -84,8 +89,12 @@ class _Writer:
         return FlatProgram(replace(flat, may_fault=machine.checks_faults), machine, self._variables)
 
     def _declarations(self, item: s.Item) -> list[s.Item]:
-        if isinstance(item, s.ConstItem | s.EnumItem):
+        if isinstance(item, s.ConstItem | s.EnumItem | s.DomainItem):
             return [item]
+        if isinstance(item, s.TableItem):
+            # Only what is asked of the transformer may still call it.
+            program = self._program
+            return [item] if program.predicates or program.abstractions or program.rankings else []
         if isinstance(item, s.DefItem):
             term = self._machine.definitions[item.name]
             write = self._write.unfolded if self._names.get(term) == item.name else self._write
@@ -112,6 +121,7 @@ class _Writer:
         formulas = list(machine.formulas.values())
         roots = [*machine.states.values(), *machine.initial, *machine.assumptions, *machine.constraints]
         roots += [machine.fault, *machine.invariants.values(), *formulas, *machine.definitions.values()]
+        roots += fairness_terms(machine)
         temporal = temporal_terms(*formulas)
         shared = [term for term in shared_terms(roots, 6) if term not in self._names and term not in temporal]
         for number, term in enumerate(shared, 1):

@@ -14,7 +14,7 @@ from sabs.language.types import Value
 from sabs.machine.cone_of_influence import extend, slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.flatten import flatten
-from sabs.machine.lassos import holds_on_lasso, lasso_of_whole
+from sabs.machine.lassos import lasso_of_whole, violates
 from sabs.smt import terms as t
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import Term
@@ -56,8 +56,8 @@ class Replay:
         return self._close(later, trace[:-1], [], deadline)
 
     def violation(self, trace: Trace, loop: int) -> Refuted | None:
-        """The lasso, if it violates the property."""
-        if holds_on_lasso(self.machine.formulas[self.name], trace, loop):
+        """The lasso, if it is fair and violates the property."""
+        if not violates(self.machine, self.name, trace, loop):
             return None
         whole, start = lasso_of_whole(self._whole, trace, loop)
         return Refuted(self.abstract.engine, whole, False, start)

@@ -84,6 +84,7 @@ def _watching(machine: Machine, path: Sequence[Term], from_start: bool) -> Machi
         initial=(*machine.initial, marks[0], *map(t.not_, marks[1:])),
         invariants={_FOLLOWS: t.not_(marks[-1])},
         formulas={},
+        fairness=(),
         checks_faults=False,
     )
 

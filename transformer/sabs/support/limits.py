@@ -24,6 +24,8 @@ ENUMERATED_SOLUTIONS = 500
 
 # Flattening, abstraction and models.
 CONTROL_POINTS = 100_000
+# Of one local observer, in one recursion.
+OBSERVER_INSTANCES = 16
 STORE_CASES = 2_000
 DOMAIN_CELLS = 2_000
 # A state graph stops at the first of these.

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from sabs.interpreter.guided_run import find_run
+from sabs.interpreter.guided_run import Moment, find_run
 from sabs.interpreter.instants import Instant, Interpreter
 from sabs.interpreter.nondeterminism import Guide
 from sabs.interpreter.random_values import Sampler
@@ -16,7 +16,7 @@ from sabs.language.checked_program import CheckedProgram
 from sabs.machine.flat_machine import Machine
 from sabs.machine.initial_assignments import split_initial
 from sabs.machine.ltl_monitors import temporal_terms
-from sabs.machine.term_mapping import roots_of, variables_of
+from sabs.machine.term_mapping import fairness_terms, roots_of, variables_of
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Substitution, Term
@@ -43,8 +43,8 @@ def check_conformance(program: CheckedProgram, machine: Machine, same_labels: bo
     guide = Guide(offer=Sampler(program, random), random=random, gives_up_at=late + _SECONDS)
     while left > 0:
         run = _MachineRun(interpreter, machine, same_labels)
-        for instant in itertools.islice(_sample(interpreter, guide), min(left, _LONGEST_RUN)):
-            run.follow(instant)
+        for moment in itertools.islice(_sample(interpreter, guide), min(left, _LONGEST_RUN)):
+            run.follow(moment)
             if time.process_time() > late:
                 break
         confirmed |= run.confirm()
@@ -52,12 +52,13 @@ def check_conformance(program: CheckedProgram, machine: Machine, same_labels: bo
     return confirmed or not Solver(effort=_EFFORT).may_hold([*machine.initial, *machine.assumptions])
 
 
-def _sample(interpreter: Interpreter, guide: Guide) -> Iterator[Instant | None]:
+def _sample(interpreter: Interpreter, guide: Guide) -> Iterator[Moment | None]:
     """The instants of one run, and then None if it faults."""
     instant = None
     try:
         while (step := find_run(interpreter, [guide], instant)).moments:
-            yield (instant := step.moments[0].instant)
+            instant = step.moments[0].instant
+            yield step.moments[0]
             if step.fault:
                 break
     except LimitError:
@@ -78,14 +79,16 @@ class _MachineRun:
         self._demands: list[Term] = []
         self.instants: list[Instant] = []
 
-    def follow(self, instant: Instant | None) -> None:
+    def follow(self, moment: Moment | None) -> None:
         machine = self._machine
-        if instant is None:
+        if moment is None:
             self._demands.append(self._at[-1](machine.fault))
             return
+        instant = moment.instant
         if self._at:
             before = self._at[-1]
             self._demands += map(before, (t.not_(machine.fault), *machine.constraints))
+            self._demands += map(before, self._fairness(moment))
             self._state = {variable: before(value) for variable, value in machine.states.items()}
         shown = self._shown(instant)
         self._demands += [t.eq(self._state[v], value) for v, value in shown.items() if v in self._state]
@@ -116,6 +119,13 @@ class _MachineRun:
             t.var(each.name, each.type): t.const(value, each.type)
             for each, value in zip(declared, instant.store, strict=True)
         }
+
+    def _fairness(self, moment: Moment) -> list[Term]:
+        """A machine that has been left without formulas may have dropped its fairness, but none may add any."""
+        terms, values = fairness_terms(self._machine), [value for item in moment.fairness for value in item]
+        if terms and len(terms) != len(values):
+            return [FALSE]
+        return [t.eq(term, t.const(value)) for term, value in zip(terms, values, strict=False)]
 
     def _judgements(self, instant: Instant) -> Iterator[Term]:
         machine, violated = self._machine, self._interpreter.violated(instant)

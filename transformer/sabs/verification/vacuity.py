@@ -1,23 +1,34 @@
-"""A warning for a program that has no run, or no infinite one. It is given only with a proof."""
+"""A warning for a program that has no run, no infinite one, or no fair one. It is given only with a proof."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
+from sabs.engines.engine_results import Proved
 from sabs.engines.transition_system import Runs, System, system_of
 from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.checker import check
+from sabs.language.syntax import tree as s
+from sabs.language.syntax.identifiers import Namer
+from sabs.language.types import size_of
 from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.initial_assignments import split_initial
+from sabs.machine.term_mapping import variables_of
 from sabs.smt import terms as t
 from sabs.smt.solver import Solver, UndecidedError
-from sabs.support.diagnostics import Diagnostic
+from sabs.support.diagnostics import Diagnostic, SabsError
+from sabs.support.processes import first_answer
+from sabs.verification.verify_request import BUILTIN
 
 _CHECK_SECONDS = 2.0
 # Seconds of processor time. A formula that holds for want of runs is worth more of them.
 _SECONDS = 0.3
 _SECONDS_FOR_FORMULAS = 2.0
+# By the clock.
+_SECONDS_FOR_FAIRNESS = 5.0
 # So far the search goes even if its time is spent.
 _LEAST_INSTANTS = 8
 
@@ -26,10 +37,51 @@ def may_lack_runs(machine: Machine) -> bool:
     """A fault matters only to formulas: otherwise `no_fault` says all."""
     if machine.assumptions or machine.constraints or (machine.formulas and machine.fault is not t.FALSE):
         return True
-    return bool(split_initial(machine).conditions)
+    return bool(machine.fairness or split_initial(machine).conditions)
 
 
 def vacuity_warnings(program: CheckedProgram, machine: Machine, deadline: float) -> Iterator[Diagnostic]:
+    warnings = list(_lack_of_runs(program, machine, deadline))
+    if machine.fairness and not warnings:
+        soon = min(deadline, time.monotonic() + _SECONDS_FOR_FAIRNESS)
+        answer = first_answer(
+            {"a search for a fair run": lambda: _none_is_fair(program, machine, soon)}, soon
+        )
+        warnings += [no_fair_run(program)] if answer and answer.item else []
+    yield from warnings
+
+
+def no_fair_run(program: CheckedProgram) -> Diagnostic:
+    return Diagnostic(
+        "no run is fair, so every ltl property holds vacuously",
+        program.fairness[0].span if len(program.fairness) == 1 else None,
+        "no infinite run meets all `fair` items at once",
+    )
+
+
+def _none_is_fair(program: CheckedProgram, machine: Machine, deadline: float) -> bool:
+    """Then even the formula `false` holds."""
+    from sabs.engines.bdd.fair_reachability import check_with_diagrams
+
+    name = Namer(program.properties).fresh("unfair")
+    machine = slice_machine(replace(machine, formulas={name: t.FALSE}), [name])
+    if all(size_of(variable.type) for variable in variables_of(machine)):
+        return isinstance(check_with_diagrams(machine, name, deadline), Proved)
+
+    from sabs.abstraction.settings import Settings
+    from sabs.verification.by_abstraction import decide_by_abstraction
+
+    items = (*program.syntax.items, s.Property("ltl", name, s.Constant(False)))
+    try:
+        decided = decide_by_abstraction(
+            check(replace(program.syntax, items=items)), name, BUILTIN, Settings(), deadline
+        )
+    except SabsError:
+        return False
+    return isinstance(decided.outcome, Proved)
+
+
+def _lack_of_runs(program: CheckedProgram, machine: Machine, deadline: float) -> Iterator[Diagnostic]:
     budget = time.process_time() + (_SECONDS_FOR_FORMULAS if machine.formulas else _SECONDS)
 
     def is_late(instants: int) -> bool:

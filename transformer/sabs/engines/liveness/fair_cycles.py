@@ -12,7 +12,7 @@ from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import operands
 from sabs.language.types import BOOL, Value
-from sabs.machine.flat_machine import Machine
+from sabs.machine.flat_machine import Fairness, Machine
 from sabs.machine.ltl_monitors import monitor
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import OPERATIONS
@@ -40,10 +40,13 @@ def has_cycle(graph: Graph) -> bool:
 
 
 def violating_lasso(
-    formula: s.Expr, graph: Graph, seen: Mapping[int, _Values]
+    formula: s.Expr, graph: Graph, seen: Mapping[int, _Values], fair_items: int = 0
 ) -> tuple[list[int], list[int]] | None:
-    """A stem and a loop. `seen` has the values of the `state_parts` at each node that has a successor."""
-    watcher = _Watcher(formula)
+    """A stem and a loop. `seen` has the values of the `state_parts` at each node that has a successor.
+
+    After these come the condition and the `when` of each fair item, in the tick that leads to the node.
+    """
+    watcher = _Watcher(formula, fair_items)
     starts = [_Node(instant, watcher.start, frozenset()) for instant in graph[0] if instant in seen]
     edges: dict[_Node, list[_Node]] = {}
     pending = list(starts)
@@ -81,10 +84,15 @@ def violating_lasso(
 class _Watcher:
     """The monitor of a formula over the values of its parts."""
 
-    def __init__(self, formula: s.Expr) -> None:
+    def __init__(self, formula: s.Expr, fair_items: int) -> None:
         parts = {id(part): t.var(f"part {number}", BOOL) for number, part in enumerate(state_parts(formula))}
-        self._parts = tuple(parts.values())
-        self._fair = monitor(Machine({}, self._parts, formulas={"f": _shape(formula, parts)}), "f")
+        fairness = tuple(
+            Fairness(t.var(f"fair {n}", BOOL), t.var(f"when {n}", BOOL)) for n in range(fair_items)
+        )
+        self._parts = (*parts.values(), *itertools.chain(*fairness))
+        self._fair = monitor(
+            Machine({}, self._parts, formulas={"f": _shape(formula, parts)}, fairness=fairness), "f"
+        )
         machine = self._fair.machine
         self.start = tuple(state in machine.initial for state in machine.states)
         self.conditions = range(len(self._fair.fairness))

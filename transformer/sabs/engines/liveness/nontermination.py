@@ -10,6 +10,7 @@ from sabs.language.types import NAT, REAL
 from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import state_terms
+from sabs.machine.term_mapping import fairness_terms
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_number
 from sabs.smt.solver import Solver
@@ -19,7 +20,8 @@ _ROUND = t.var("the round", NAT)
 
 
 def repeats_for_ever(machine: Machine, name: str, one_round: Trace, recurrent: Sequence[Term] = ()) -> bool:
-    """Whether every later round exists, on the same inputs and choices, and looks the same to the formula.
+    """Whether every later round exists, on the same inputs and choices, and looks the same to the formula
+    and to the fairness.
 
     `one_round` ends with the instant that follows it. Either all that the formula depends on returns, or every
     round moves it by the same amount, or any state that can take such a round comes out able to take another.
@@ -28,7 +30,7 @@ def repeats_for_ever(machine: Machine, name: str, one_round: Trace, recurrent: S
     machine = slice_machine(machine, [name])
     if all(one_round[0][variable] == one_round[-1][variable] for variable in machine.states):
         return True
-    parts = state_terms(machine.formulas[name])
+    parts = [*state_terms(machine.formulas[name]), *fairness_terms(machine)]
     state = {variable: variable for variable in machine.states}
     conditions = []
     ticks = t.and_(*machine.assumptions, *machine.constraints, t.not_(machine.fault))

@@ -40,6 +40,9 @@ class Space(Protocol):
     def condition(self, instant: Any, last: Any) -> tuple[Term, ...]:
         """Of the path to the instant, and through the step `last` if there is one."""
 
+    def may_change(self, instant: Any, idle: Any) -> bool:
+        """Whether an observer may get another value in the idle step from the instant."""
+
     def guides(self, steps: Sequence[Any], condition: Sequence[Term]) -> list[Guide]:
         """For one run along the steps."""
 
@@ -91,6 +94,12 @@ class _Symbolic:
     def condition(self, instant: SymbolicInstant, last: SymbolicStep | None) -> tuple[Term, ...]:
         return last.path if last else instant.path
 
+    def may_change(self, instant: SymbolicInstant, idle: SymbolicStep) -> bool:
+        assert isinstance(idle.outcome, SymbolicInstant)
+        after, inputs = idle.outcome.values, self._symbolic.program.inputs
+        changes = [t.ne(after[key], value) for key, value in instant.values.items() if key not in inputs]
+        return self._paths.feasible(idle.path, t.or_(*changes))
+
     def guides(self, steps: Sequence[SymbolicStep], condition: Sequence[Term]) -> list[Guide]:
         model = self._paths.model(condition)
         return [step.guide(model) for step in steps]
@@ -109,6 +118,9 @@ class _Stores:
 
     def condition(self, instant: Instant, last: Step | None) -> tuple[Term, ...]:
         return instant.store
+
+    def may_change(self, instant: Instant, idle: Step) -> bool:
+        return False
 
     def guides(self, steps: Sequence[Step], condition: Sequence[Term]) -> list[Guide]:
         return [

@@ -14,6 +14,7 @@ from sabs.interpreter.configurations import END, live_threads
 from sabs.interpreter.event_log import WAITS
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.nondeterminism import IDLE, NO_GUIDE, Guide
+from sabs.interpreter.observers import Observers
 from sabs.interpreter.store_selection import interpreter_for
 from sabs.interpreter.tick_outcomes import Fault, ImpossibleError
 from sabs.language.call_graph import CallGraph
@@ -53,12 +54,16 @@ class _Node:
 
 
 def default_ticks(program: CheckedProgram, interleave: bool) -> int | None:
-    """None if the text shows that every path ends: no loop, no recursion, and no waiting for an input."""
+    """None if the text shows that every path ends: no loop, recursion or observer, and no waiting for an input."""
     graph = CallGraph(program)
     bodies = [program.main, *[program.procedures[name].body for name in graph.callees]]
     endless = (s.Loop, s.While, s.Choice) if program.inputs else (s.Loop, s.While)
     actions = (action for body in bodies for action in subactions(body))
-    if any(map(graph.is_recursive, graph.callees)) or any(isinstance(action, endless) for action in actions):
+    if (
+        Observers(program).exist
+        or any(map(graph.is_recursive, graph.callees))
+        or any(isinstance(action, endless) for action in actions)
+    ):
         return _INTERLEAVED_TICKS if interleave else _LOCK_STEP_TICKS
     return None
 
@@ -77,8 +82,10 @@ class PathSearch:
         self._deadline = time.monotonic() + seconds
         self._invariants = [name for name, each in program.properties.items() if each.kind == "invariant"]
         self._may_fault = program.may_fault
-        # Any tell may change what a constraint store entails, so its events would all interfere.
-        reduces = interleave and reduce and not program.constraint_store
+        # Every tick, an idle one too, runs the observers' rules and may fault in a `fair` item.
+        self._all_ticks_act = self.interpreter.observers.exist or bool(program.may_fault and program.fairness)
+        # Then all events would interfere. So they would in a constraint store, where any tell may change a guard.
+        reduces = interleave and reduce and not program.constraint_store and not self._all_ticks_act
         self.reduction = Reduction(Interference(self.interpreter.control)) if reduces else None
 
     @property
@@ -131,15 +138,16 @@ class PathSearch:
                 yield node
 
     def _continue(self, node: _Node) -> Iterator[_Node | Path]:
-        if node.instant.configuration is END:
+        has_ended = node.instant.configuration is END
+        if has_ended and not self._all_ticks_act:
             yield self._path(node, "ends")
             return
         at_bound = node.number == self.ticks
         goes_on = stopped = False
         for step, asleep in self._steps(node, reduce=not at_bound):
-            if step and _is_idle(step) and self._is_deadlock(step):
+            if step and _is_idle(step) and self._is_last(node.instant, step):
                 stopped = True
-                yield self._path(node, "deadlock", step)
+                yield self._path(node, "ends" if has_ended else "deadlock", step)
                 continue
             goes_on = True
             if at_bound:
@@ -183,13 +191,18 @@ class PathSearch:
         else:
             yield from ((step, ()) for index in range(len(threads)) for step in feasible(index))
 
-    def _is_deadlock(self, idle: AnyStep) -> bool:
-        """Whether no input can end the waiting."""
-        if not self.interpreter.program.inputs:
+    def _is_last(self, instant: AnyInstant, idle: AnyStep) -> bool:
+        """Whether the observers have come to rest, and no input can end the waiting."""
+
+        def rests(before: object, step: AnyStep) -> bool:
+            return _is_idle(step) and not (self._all_ticks_act and self.space.may_change(before, step))
+
+        if not self.interpreter.program.inputs and not self._all_ticks_act:
             return True
         steps = self.space.attempts(idle.outcome, NO_GUIDE)
         return (
-            all(isinstance(step, ImpossibleError) or _is_idle(step) for step in steps)
+            rests(instant, idle)
+            and all(isinstance(step, ImpossibleError) or rests(idle.outcome, step) for step in steps)
             and not self.space.undecided
         )
 

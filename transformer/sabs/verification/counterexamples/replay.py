@@ -44,7 +44,8 @@ def replay_loop(
     """`next_round` has a guide for each instant of the loop's second round.
 
     If that round starts at the very instant that the first did, the run goes on for ever. Otherwise the
-    interpreter confirms that the second round looks like the first to the formula, and later ones are the caller's.
+    interpreter confirms that the second round looks like the first to the formula and the `fair` items, and later
+    ones are the caller's.
     """
     from sabs.verification.counterexamples.ltl_on_lasso import holds_on_loop, observations
 
@@ -55,8 +56,13 @@ def replay_loop(
     instants = [moment.instant for moment in run.moments]
     seen = observations(interpreter, name, instants)
     is_exact = instants[length] == instants[loop]
-    if not is_exact and seen[length:] != seen[loop:length]:
+    ticks = [moment.fairness for moment in run.moments[loop + 1 :]]
+    first, second = ticks[: len(next_round)], ticks[len(next_round) :]
+    if not is_exact and (seen[length:] != seen[loop:length] or second != first[:-1]):
         raise ReplayError("the loop does not repeat")
+    for item in zip(*first, strict=True):
+        if any(when for _, when in item) and not any(condition for condition, _ in item):
+            raise ReplayError("the loop is not fair")
     if holds_on_loop(interpreter.formula(name), seen[:length], loop):
         raise ReplayError("the property holds on that run")
     return _shown(loaded, Run(run.moments[:length]))._replace(loop=loop, loop_is_exact=is_exact)

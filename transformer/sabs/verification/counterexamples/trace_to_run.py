@@ -38,7 +38,7 @@ def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted
         # The second round has the same inputs and choices, but its variables need not be the same.
         followed = [*trace, *extend(machine, [*trace, *trace[refuted.loop :]])[len(trace) :]]
     guides = [guiding.start(trace[0]), *map(guiding.tick, followed, followed[1:])]
-    if _races_for_locals(machine):
+    if _leaves_locals_open(machine):
         guides = _with_winners(interpreter, guides, followed)
     if refuted.loop is not None:
         found = replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
@@ -106,9 +106,12 @@ def _arm(choice: ChoiceVariable, instant: _Instant) -> Value | None:
     return None
 
 
-def _races_for_locals(machine: Machine) -> bool:
-    """Only a race's choice has no origin, and only a local has a dot in its name."""
-    return any(choice.origin is None and "." in choice.variable.name for choice in machine.choices)
+def _leaves_locals_open(machine: Machine) -> bool:
+    """By a race, whose choice has no origin, or by two instances of an observer, whose origins may be equal."""
+    rules = [choice.origin for choice in machine.choices if choice.origin and choice.origin.action is None]
+    # Only a local has a dot in its name.
+    races = any(choice.origin is None and "." in choice.variable.name for choice in machine.choices)
+    return races or len({(each.thread, each.name) for each in rules}) < len(rules)
 
 
 def _with_winners(
