@@ -33,6 +33,21 @@ input digit: 0..9
 var x: int
 main { tell x := n }
 """
+# The forms that the samples lack, since `transform` writes them.
+ABSTRACT_PROGRAM = b"""
+domain Gap(x: int) { neg: x < 0, zero: x in {0}, pos }
+domain Level(x: real) { zero: x <= 0.0, high }
+const EMPTY = Level.zero
+var gap: Gap = zero tracks Gap(a - b) next any in after(gap, takes(1))
+var n, m: 0..3 = any in {0, 2..3} where n' != m'
+inline p(var g: Gap, l: Level) { ask g <= gap and l > EMPTY -> tell n := any in 0..m }
+main { local g: Gap = neg next if at(1) then g else Gap(n) { p(g, any in zero..high) } }
+table after(g: Gap, up: bool): Gap { neg..zero, true -> same(g); {pos}, _ -> {zero, g}; }
+table same(g: Gap): Gap { _ -> g }
+fair takes(2) when at(1) tracks a
+ranking n - m
+abstract n - m by Gap
+"""
 TABLES = (
     b"(instant),go,n,level,mode,digit,x,(choices)\n0,true,1,0.5,On,3,7,arm=1 any:x=5\n1,false,-2,1/3,Off,9,,fault\n",
     b'A title\n# a comment\ntick;go;n;level;comment\n1;WAHR;1;0,5;"a; ""b""\nc"\n\n2;0;?;1e3;#N/A\n',
@@ -47,7 +62,9 @@ class Hang(BaseException):
 def seeds_for(name):
     if name == "csv":
         return list(TABLES)
-    return [path.read_bytes() for path in sorted((ROOT / "samples").rglob(f"*{ENDINGS[name]}"))]
+    return [path.read_bytes() for path in sorted((ROOT / "samples").rglob(f"*{ENDINGS[name]}"))] + [
+        ABSTRACT_PROGRAM
+    ] * (name == "sabs")
 
 
 def reader_of(name):

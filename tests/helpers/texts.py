@@ -4,7 +4,7 @@ import re
 
 from sabs.language.checks.checker import check
 from sabs.language.printing.printer import print_program
-from sabs.language.syntax.identifiers import RESERVED
+from sabs.language.syntax.identifiers import CONTEXTUAL, RESERVED
 from sabs.language.syntax.parser import parse, parse_expression
 from sabs.language.syntax.scanner import SYMBOLS
 from sabs.support.file_reading import source_from_text
@@ -43,9 +43,58 @@ invariant calm: at(wait) or at(7) implies mode == idle
 ltl live: always (go implies eventually next go) and go until mode == busy
 """
 
+# The forms of abstract programs, likewise.
+OBSERVED = """\
+const LOW = 3
+domain Gap(x: int) { neg: x < 0, zero: x == 0, pos }
+domain Level(x: real) { zero: x <= 0.0, low: x <= real(LOW), high }
+enum Mode { idle, busy, off }
+const EMPTY = Level.zero
+
+var gap: Gap = zero tracks Gap(produced - consumed)
+  next any in gap_after(gap, takes(2), takes(consume))
+var l, k: Level = any in zero..low where l' != k'
+var mode: Mode = Mode.idle
+var n: 0..5 = 0
+var was: bool = false next at(1) or takes(2)
+input offer: bool
+
+proc p(a: Gap, var b: Gap) { if a <= b and Level(1.5) in low..high { tell k := EMPTY } }
+
+main {
+  loop { ask offer ->* @2 ask not (n in {1, 3..LOW + 1}) -> end }
+  || loop { ask gap != zero ->* @consume ask true -> end }
+  || loop {
+    tell l := any in {zero, high}, mode := any in mode..off, n := any in 0..2 where n' != n;
+    local q: Gap = zero next any in neg..q { p(any in {neg}, q) }
+  }
+}
+
+abstract n - 1, n by Gap
+ranking n + (if at(1) then 1 else 0)
+fair takes(2) or takes(consume) when at(1) tracks distance
+fair offer
+invariant no_underflow: gap >= zero
+
+// produced - consumed after a tick
+table gap_after(gap: Gap, up: bool, down: bool): Gap {
+  neg,         true,  false -> neg..zero;
+  _,           true,  false -> pos;
+
+  {zero, pos}, false, true  -> below(gap); // not exact
+  _,           _,     _     -> gap;
+}
+
+table below(g: Gap): Gap {
+  neg..zero -> neg;
+  _         -> {zero, g};
+}
+"""
+
 _TOKEN = re.compile(r"//.*|/\*(?s:.*?)\*/|->\*?|[:=!<>]=|\|\||\.\.|\d+\.\d+|\w+|\S")
-_STRAYS = [*sorted(RESERVED), *SYMBOLS, *"(){},;:@.'=<>+-*/&|!#\"\\\t\n\u00a0\u0301٣²😀"]
+_STRAYS = [*sorted(RESERVED | CONTEXTUAL), *SYMBOLS, *"(){},;:@.'=<>+-*/&|!#\"\\\t\n\u00a0\u0301٣²😀"]
 _STRAYS += ["->", "->*", "||", ":=", "..", "/*", "*/", "//", "0", "1.5", "9" * 5000, "at", "known", "max"]
+_STRAYS += ["takes", "_"]
 
 
 def parsed(text):

@@ -12,6 +12,7 @@ from tests.equivalence.brute_force import Generator
 from tests.helpers.oracle import checked
 
 HEAD = "input a, b: bool\nvar x: int = 0\nvar y: 0..3 = 0\n"
+SIGN = "domain S(v: int) { neg: v < 0, other }"
 
 
 def program(text):
@@ -42,6 +43,9 @@ SAME = [
         "enum E { u, v } input e: E main { ask e != u -> end }",
     ),
     ("fail; tell x := 1", "fail"),
+    ("ask x in {1, 5} -> end", "ask x == 5 or x == 1 -> end"),
+    (f"{SIGN} main {{ ask S(x) > neg -> end }}", f"{SIGN} main {{ ask x >= 0 -> end }}"),
+    ("table f(p: bool): 0..3 { true -> 1 } main { ask y in f(a) -> end }", "ask a and y == 1 -> end"),
 ]
 DIFFERENT = [
     ("loop { tell x := 1 }", "loop { tell x := 2 }"),
@@ -63,6 +67,13 @@ DIFFERENT = [
         "enum E { u, v, w } input e: E main { ask e != u -> end }",
     ),
     ("fail", "ask false -> end"),
+    tuple(f"{domain} main {{ ask S(x) == neg -> end }}" for domain in (SIGN, SIGN.replace("0", "1"))),
+    tuple(
+        f"table f(p: bool): 0..3 {{ {row} }} main {{ ask y in f(a) -> end }}"
+        for row in ("_ -> 1", "true -> 1")
+    ),
+    ("table f(p: 0..3): bool { _ -> true } main { ask true in f(x) -> end }", "ask true -> end"),
+    tuple(f"var z: int = any in {values} main {{ end }}" for values in ("0..1", "0..2")),
 ]
 REFUSED = [
     ("tell x := 1 || tell y := 1", "second thread"),
@@ -70,6 +81,10 @@ REFUSED = [
     ("tell x := any", "several results"),
     ("local n: int { tell x := n }", "any value"),
     ("proc p() { if a { p(); tell x := 1 } } main { p() }", "no tail call"),
+    ("tell y := any in 0..1", "several results"),
+    ("var o: int = 0 next x main { end }", "`o` is an observer"),
+    ("local o: int = 0 next x { end }", "`o` is an observer"),
+    ("fair a main { end }", "`fair` items"),
 ]
 
 

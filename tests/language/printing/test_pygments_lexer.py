@@ -6,7 +6,7 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punc
 
 from sabs.language.printing.pygments_lexer import SabsLexer
 from tests.helpers.paths import ROOT
-from tests.helpers.texts import EVERYTHING
+from tests.helpers.texts import EVERYTHING, OBSERVED
 
 
 def tokens(text):
@@ -32,7 +32,23 @@ def test_each_kind_of_token():
 
 
 def test_the_whole_grammar_is_known():
-    assert not {kind for kind, _ in tokens(EVERYTHING)} & {Error, Text}
+    assert not {kind for kind, _ in tokens(EVERYTHING + OBSERVED)} & {Error, Text}
+
+
+def test_a_contextual_word_is_a_keyword_only_where_no_name_can_stand():
+    kinds = [kind for kind, _ in tokens("fair fair when in in 1..table table table")]
+    assert kinds == [
+        Keyword,
+        Name,
+        Keyword,
+        Name,
+        Operator.Word,
+        Number.Integer,
+        Operator,
+        Name,
+        Keyword,
+        Name,
+    ]
 
 
 @given(st.text(" \n/*@a1.≤न\u093e\0😀"))

@@ -13,6 +13,7 @@ from sabs.support.diagnostics import InputError
 from tests.helpers.random_programs import random_program
 from tests.helpers.texts import (
     EVERYTHING,
+    OBSERVED,
     checked,
     comments_in,
     formatted,
@@ -25,8 +26,8 @@ seeds = st.integers(0, 2**32)
 
 
 def some_program(random):
-    if random.random() < 0.25:
-        return EVERYTHING
+    if random.random() < 0.45:
+        return random.choice([EVERYTHING, OBSERVED])
     if random.random() < 0.2:
         return random_program(random.getrandbits(32), constraints=True)
     return random_program(random.getrandbits(32), unbounded_data=True, unbounded_control=True)

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from sabs.language.checks.name_resolution import Resolver, enum_types
+from sabs.language.checks.expression_resolution import enum_types
+from sabs.language.checks.name_resolution import Resolver
 from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 

@@ -5,20 +5,21 @@ from typing import TypeVar
 
 from sabs.language.checked_program import NO_FAULT, CheckedProgram, Variable
 from sabs.language.checks.action_rules import ActionRules
+from sabs.language.checks.expression_resolution import enum_types
 from sabs.language.checks.expression_types import Typer, Uses, not_constant
 from sabs.language.checks.function_rules import FunctionRules, called_functions
 from sabs.language.checks.instantaneous_loops import Ticks
+from sabs.language.checks.label_uses import label_warnings
 from sabs.language.checks.may_fault import may_fault
-from sabs.language.checks.name_resolution import Resolver, enum_types
+from sabs.language.checks.name_resolution import Resolver
 from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.constant_values import evaluate_constant
-from sabs.language.free_names import bodies
-from sabs.language.labels import Labels, number_labels, written_labels
+from sabs.language.labels import number_labels
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import FUNCTIONS
 from sabs.language.syntax.traversal import operands, subactions
 from sabs.language.types import BOOL, INT, REAL, Type, Value, widened
-from sabs.support.diagnostics import Diagnostic, InputError, did_you_mean
+from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.graphs import dependency_order, show_cycle
 
 _Item = TypeVar("_Item")
@@ -99,7 +100,7 @@ class _Checker:
         )
         _refuse_tickless_recursion(checked)
         return replace(
-            checked, may_fault=may_fault(checked), warnings=_label_warnings(checked, self._typer.labels)
+            checked, may_fault=may_fault(checked), warnings=label_warnings(checked, self._typer.labels)
         )
 
     def _all(self, kind: type[_Item]) -> list[_Item]:
@@ -372,30 +373,3 @@ def _refuse_tickless_recursion(program: CheckedProgram) -> None:
     for body in (program.main, *(procedure.body for procedure in program.procedures.values())):
         for action in subactions(body):
             ticks.takes_no_tick(action)
-
-
-def _label_warnings(program: CheckedProgram, uses: list[s.At | s.Takes]) -> tuple[Diagnostic, ...]:
-    if not uses:
-        return ()
-    labels, stood_at = written_labels(program.syntax), Labels(program).stood_at()
-    of_steps = {
-        action.label
-        for body in bodies(program).values()
-        for action in subactions(body)
-        if not isinstance(action, s.Sequence | s.Parallel | s.End | s.Local | s.Loop)
-        and not (isinstance(action, s.Call) and program.procedures[action.name].inline)
-    }
-    warnings: dict[s.At | s.Takes, Diagnostic] = {}
-    for use in uses:
-        if use.label not in labels:
-            hint = did_you_mean(use.label, labels) or f"write `@{use.label}` before a step"
-            raise InputError(f"unknown label `{use.label}`", use.span, hint)
-        if isinstance(use, s.Takes) and use.label not in of_steps:
-            message = f"`takes({use.label})` is always false: what has this label is no step of its own"
-            hint = "`end`, `local`, `loop` and an inline call take none: label a step inside"
-            warnings.setdefault(use, Diagnostic(message, use.span, hint))
-        elif isinstance(use, s.At) and use.label not in stood_at:
-            message = f"`at({use.label})` is always false: no thread ever stands at this label"
-            hint = "a thread stands only at a step that starts a tick, not at one within an `if` or `->*`"
-            warnings.setdefault(use, Diagnostic(message, use.span, hint))
-    return tuple(warnings.values())

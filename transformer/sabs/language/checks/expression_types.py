@@ -165,7 +165,9 @@ class Typer:
             message = f"`{expr.operator}` stands only in an `ltl` property, and not inside `known`"
             message = message if self.constraint_store else message.partition(",")[0]
             hint = "an invariant already means always; for more, write `ltl NAME: ...`"
-            raise InputError(message, expr.span, hint if self._allowed & Uses.AT else None)
+            raise InputError(
+                message, expr.span, hint if self._allowed & (Uses.AT | Uses.TAKES) == Uses.AT else None
+            )
         self.modalities += 1
 
     def _unary(self, expr: s.Unary, depth: int) -> Type:

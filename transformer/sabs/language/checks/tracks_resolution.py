@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sabs.language.checked_program import CheckedProgram
-from sabs.language.checks.name_resolution import Resolver
+from sabs.language.checks.expression_resolution import ExpressionResolver
 from sabs.language.checks.symbol_table import binding
 from sabs.language.free_names import global_names
 from sabs.language.syntax import tree as s
 from sabs.language.types import EnumType, Type
 
 
-class TracksResolver(Resolver):
+class TracksResolver(ExpressionResolver):
     """A plain name is the concrete program's, if it has one. A domain or table is the abstract one's, likewise."""
 
     def __init__(self, concrete: CheckedProgram, abstract: CheckedProgram) -> None:

@@ -1,18 +1,20 @@
 """The Pygments lexer. Nothing imports it at start-up: Pygments finds it through an entry point."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Text, Whitespace
 
-from sabs.language.syntax.identifiers import FUNCTIONS, RESERVED, TYPE_WORDS, WORD_OPERATORS
+from sabs.language.syntax.identifiers import CONTEXTUAL, FUNCTIONS, RESERVED, TYPE_WORDS, WORD_OPERATORS
 from sabs.language.syntax.scanner import COMMENT, SPACE, SYMBOLS
 
 _OTHER_SIGNS = re.escape("".join({symbol[0] for symbol in SYMBOLS}))
 # `\w` leaves out the combining marks of many scripts.
 _IN_NAME = rf"(?:\w|[^\x00-\x7f\s{_OTHER_SIGNS}])"
 _END = rf"(?!{_IN_NAME})"
+_ENDS_A_PHRASE = (")", "}", "'", "′", "⊤", "⊥", "any", "constraints", "true", "false", *TYPE_WORDS)
 
 
 class SabsLexer(RegexLexer):
@@ -40,3 +42,14 @@ class SabsLexer(RegexLexer):
             (r".", Text),
         ]
     }
+
+    def get_tokens_unprocessed(self, text: str, stack: Any = ("root",)) -> Iterator[tuple[int, Any, str]]:
+        """A contextual word is a keyword where no name can stand: first of all, or after a finished phrase."""
+        is_finished = True
+        for start, kind, word in super().get_tokens_unprocessed(text, stack):
+            is_keyword = is_finished and kind is Name and word in CONTEXTUAL
+            yield start, (Operator.Word if word == "in" else Keyword) if is_keyword else kind, word
+            if kind not in (Whitespace, Comment):
+                is_finished = not is_keyword and (
+                    kind is Name or kind in (Number.Integer, Number.Float) or word in _ENDS_A_PHRASE
+                )

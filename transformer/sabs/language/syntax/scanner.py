@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any
+from typing import Any, get_args
 
 from sabs.language.syntax.identifiers import continues_name
+from sabs.language.syntax.tree import BinaryOperator
 from sabs.support.diagnostics import InputError
 from sabs.support.lalr_tables import END_OF_INPUT
 from sabs.support.spans import Source, Span
@@ -19,6 +20,7 @@ SYMBOLS = {
         ">=": "≥ ⩾ ≧",
         "!=": "≠",
         ":=": "≔",
+        "in": "∈",
         "not": "¬",
         "and": "∧",
         "or": "∨",
@@ -49,6 +51,7 @@ _TOKEN = re.compile(
 _PLAIN, _DECIMAL, _INTEGER, _OTHER = 1, 2, 3, 4
 # `if` starts an expression too, but after the arrow of a guard it is far more likely a step.
 _STARTS_OPERAND = ("(", "-", "not", "always", "eventually", "next", "true", "false", "real")
+_GOES_ON = (*get_args(BinaryOperator), "in", "->", "->*")
 
 
 class Phrase:
@@ -144,6 +147,6 @@ def _step_follows(arrow: Phrase, terminals: Mapping[str, str]) -> bool:
     depth = 1
     for token in rest:
         if depth == 0 or token.value in (";", "ask"):
-            return token.value in (";", "}", "||", "ask", "")
+            return token.value not in _GOES_ON
         depth += (token.value == "(") - (token.value == ")")
     return True

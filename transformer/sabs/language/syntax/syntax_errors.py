@@ -4,22 +4,25 @@ import re
 from collections.abc import Set
 from itertools import takewhile
 
-from sabs.language.syntax.identifiers import RESERVED
+from sabs.language.syntax.identifiers import CONTEXTUAL, RESERVED
 from sabs.language.syntax.scanner import Phrase, scan
 from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.lalr_parser import Parser
 from sabs.support.lalr_tables import END_OF_INPUT
 from sabs.support.parse_errors import unexpected, unexpected_character
 
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=", "in")
 _PREFIXES = ("not", "always", "eventually", "next")
 _OPERATORS = (*_COMPARISONS, "implies", "or", "xor", "and", "until", "+", "-", "*", "/", "div", "mod")
 _ITEMS = (
     *("const", "enum", "var", "input", "def", "init", "assume", "proc", "inline", "main"),
     *("invariant", "ltl", "abstract", "predicate"),
 )
+_CONTEXTUAL_ITEMS = ("domain", "table", "fair", "ranking")
 _STEPS = ("end", "fail", "tell", "ask", "choice", "if", "local", "loop", "while", "@", "{")
 _OPERANDS = ("NAME", "INTEGER", "DECIMAL", "true", "false", "real", "main", "(", "-", "if", *_PREFIXES)
+
+_SETS = "a set is `a..b`, a list such as `{a, b}`, or a call of a table"
 
 # Tried on the text from one character before the token.
 _HABITS = {
@@ -34,9 +37,10 @@ _HABITS = {
     r".=<": "write `<=`",
     r".?[-+*]=": "write the whole update, as in `tell x := x + 1`",
     r".#|.--|.?\(\*": "a comment starts with `//`, or stands between `/*` and `*/`",
+    r".∉": "write `not (e in S)`",
     r".\?": "write `if c then a else b`",
     r".[\^²³]|\*\*": "there are no powers: write `x * x`",
-    r".\[": "there are no arrays, and a range is written `0..5`",
+    r".\[": "there are no arrays: a range is written `0..5`, and a set `{1, 5}`",
     r'.["“]': "there are no strings: use an enum",
     r"[0-9]\.(?![.0-9])|[^.0-9]\.[0-9]": "a real has digits on both sides of its point, as in `1.0`",
     r"[0-9][^\W\d]": "a number is plain decimal digits, and a name does not start with a digit",
@@ -56,14 +60,19 @@ _TAILS = {
 
 def explain(parser: Parser, start: str, token: Phrase) -> InputError:
     terminals = parser.terminals
-    spelling = {name: text for text, name in terminals.items()}
+    spelling = {name: text for text, name in (terminals | parser.contextual).items()}
     tokens = scan(token.source, terminals)
     before = list(takewhile(lambda other: (other.start, other.end) != (token.start, token.end), tokens))
     expected = {spelling.get(name, name) for name in parser.accepted_after(before, start)}
-    hint = _habit(token) or _after(before, token) or _hint(before[-1] if before else None, token, expected)
+    hint = (
+        _habit(token)
+        or _after(before, token)
+        or _in_item(before, token, expected)
+        or _hint(before[-1] if before else None, token, expected)
+    )
     if not token.type:
         return unexpected_character(token.span, hint)
-    descriptions = {text: f"`{text}`" for text in terminals} | _descriptions(expected)
+    descriptions = {text: f"`{text}`" for text in spelling.values()} | _descriptions(expected)
     return unexpected(token.span, expected, descriptions, hint)
 
 
@@ -78,7 +87,7 @@ def _descriptions(expected: Set[str]) -> dict[str, str]:
     elif "+" in expected:
         words |= dict.fromkeys((*_OPERATORS, "'", ".", "("), "an operator")
     if "const" in expected:
-        words |= dict.fromkeys((*_ITEMS, "store", END_OF_INPUT), "a declaration")
+        words |= dict.fromkeys((*_ITEMS, *_CONTEXTUAL_ITEMS, "store", END_OF_INPUT), "a declaration")
     return words
 
 
@@ -95,10 +104,32 @@ def _after(before: list[Phrase], token: Phrase) -> str | None:
     return next((hint for tail, hint in _TAILS.items() if re.search(f" (?:{tail})$", line)), None)
 
 
+def _in_item(before: list[Phrase], token: Phrase, expected: Set[str]) -> str | None:
+    """Hints that depend on the item around the token."""
+    words = [each.value for each in before]
+    starts = [
+        at for at, word in enumerate(words) if word in _ITEMS or words[at + 2 : at + 5 : 2] == ["(", ":"]
+    ]
+    item = words[starts[-1] :] if starts else [""]
+    if words[-2:-1] in (["domain"], ["table"]) and expected == {"("}:
+        return "it needs parameters, as in `domain Level(x: int)` or `table f(a: Level, b: bool): Level`"
+    if token.value == "tracks" and "next" in item and item[0] in ("var", "main", "proc", "inline"):
+        return "`tracks` comes before `next`"
+    if (
+        item.count("{") <= item.count("}")
+        or token.value in _ITEMS
+        or ("}" not in expected and "->" not in expected)
+    ):
+        return None
+    if item[0] == "table" and token.type != END_OF_INPUT:
+        return "a row is `pattern, pattern -> result;`"
+    return "the cells are `{ name: condition, name: condition, name }`" if item[0] == "domain" else None
+
+
 def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | None:
     word, last = token.value, previous.value if previous else ""
     after_name = previous is not None and previous.type == "NAME"
-    keywords = expected & RESERVED
+    keywords = expected & (RESERVED | CONTEXTUAL - {"in"})
     if word in ("=", ":="):
         if ":=" in expected:
             return "a tell writes with `:=`"
@@ -110,6 +141,14 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
             return "a variable needs a type, as in `x: int = 0`"
         if word == "=" and "==" in expected:
             return "compare with `==`"
+    if (
+        word == "not"
+        and "in" in expected
+        and re.match(r"\s+in\b", token.source.text[token.end : token.end + 9])
+    ):
+        return "write `not (e in S)`"
+    if (".." in expected and "in" not in expected and "+" in expected) or (last == "in" and "{" in expected):
+        return _SETS
     if word in _COMPARISONS and "and" in expected:
         return "comparisons do not chain: write `a < b and b < c`"
     if word in ("||", "->") and "or" in expected:
@@ -124,6 +163,8 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         return "write `else if`"
     if word in _STEPS and "->" in expected:
         return "put `->` or `->*` after the guard"
+    if word == "if" and "when" in expected:
+        return "write `fair c when d`"
     if word == "then" and "{" in expected:
         return "an `if` between actions takes blocks: `if c { A } else { B }`"
     if word == ";" and ("const" in expected or "ask" in expected) and "tell" not in expected:
