@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from sabs.language.checks.expression_types import Typer, Uses
 from sabs.language.checks.symbol_table import Symbol, SymbolKind, binding
 from sabs.language.checks.tracks_resolution import TracksResolver
 from sabs.language.free_names import bodies, global_names, local_names
+from sabs.language.labels import written_labels
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in, subactions, subexpressions
 from sabs.language.types import BOOL, INT, REAL, EnumType, Type, Value, widened
@@ -51,6 +53,8 @@ class Correspondence:
         self._known = own.union(self.constants)
         parts = [part for expr in self.tracks.values() for part in subexpressions(expr)]
         foreign = {part.name for part in parts if isinstance(part, s.Name) and part.name not in self._known}
+        ranks = [item.tracks for item in abstract.fairness if item.tracks is not None]
+        foreign |= {name for rank in ranks for name in names_in(rank) if "." not in name} - self._known
         tracks_control = any(isinstance(part, s.At) for part in parts)
         self.flattened = tracks_control or (
             bool(foreign)
@@ -61,6 +65,8 @@ class Correspondence:
             self.tracks[name] = self._resolver.resolve(self.tracks[name], each.type, {})
             self._check(name, self.tracks[name], each.type, each.tracks is None)
         self._check_local_names()
+        # For each abstract `fair` item, what it tracks.
+        self.ranks = [item.tracks and self._checked_rank(item.tracks) for item in abstract.fairness]
 
     @cached_property
     def flat(self) -> FlatProgram | None:
@@ -69,6 +75,22 @@ class Correspondence:
         except NotFlatError:
             return None
 
+    @cached_property
+    def local_types(self) -> dict[str, Type]:
+        """Of the concrete locals and plain parameters, by names such as `p.x`, if the name has one type."""
+        program, found = self.concrete, defaultdict[str, set[Type]](set)
+        for owner, procedure in program.procedures.items():
+            for parameter in procedure.parameters:
+                if not parameter.by_reference:
+                    found[f"{owner}.{parameter.name}"].add(widened(program.resolve(parameter.type)))
+        for owner, body in bodies(program).items():
+            for declared in (
+                action.declaration for action in subactions(body) if isinstance(action, s.Local)
+            ):
+                for name in declared.names:
+                    found[f"{owner}.{name}"].add(widened(program.resolve(declared.type)))
+        return {name: types.pop() for name, types in found.items() if len(types) == 1}
+
     @property
     def reference(self) -> CheckedProgram:
         """The program whose names the `tracks` use."""
@@ -76,7 +98,11 @@ class Correspondence:
 
     def is_visible(self, name: str) -> bool:
         """Whether an instant of the concrete program itself gives this abstract variable a value."""
-        return self._known.issuperset(names_in(self.tracks[name]))
+        return self.is_evaluable(self.tracks[name])
+
+    def is_evaluable(self, tracks: s.Expr) -> bool:
+        """It names no local, and nothing that only the flattened program has."""
+        return self._known.issuperset(names_in(tracks))
 
     def lowered(
         self, tracks: s.Expr, concrete: Lowering, locals_: Scope = NO_LOCALS, type_: Type | None = None
@@ -106,6 +132,23 @@ class Correspondence:
             raise InputError(
                 f"`{name}` has the type {type_}, but stands for a value of {found}", tracks.span, hint
             )
+
+    def _checked_rank(self, rank: s.Expr) -> s.Expr:
+        types, labels = self.local_types, written_labels(self.concrete.syntax)
+        rank = self._resolver.resolve(rank, None, types)
+        for part in subexpressions(rank):
+            if isinstance(part, s.At) and part.label not in labels:
+                message = f"the concrete program has no label `{part.label}`"
+                raise InputError(message, part.span, did_you_mean(part.label, labels))
+            if isinstance(part, s.Name) and "." in part.name and part.name not in types:
+                message = f"the concrete program has no local or plain parameter `{part.name}` of one type"
+                raise InputError(message, part.span, did_you_mean(part.name, types))
+        symbols = {name: Symbol(SymbolKind.LOCAL, self._single(each)) for name, each in types.items()}
+        with binding(self._typer.scope, symbols):
+            found = self._typer.infer(rank, Uses.STATE | Uses.AT)
+        if found not in (INT, REAL):
+            raise InputError(f"a rank must be a number, but this is {found}", rank.span)
+        return rank
 
     def _check_local_names(self) -> None:
         found = [

@@ -8,14 +8,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from sabs.frontends.loaded_program import Loaded
+from sabs.language.syntax.tree import FairItem
 from sabs.simulation.correspondence import Correspondence
-from sabs.simulation.proof.obligations import implied_formulas, prove
+from sabs.simulation.proof.obligations import Failure, first_failure, implied_formulas
+from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, LimitError
 
 if TYPE_CHECKING:
     from sabs.simulation.runs.run_searches import Coverage, SearchSchedule
     from sabs.simulation.runs.subset_construction import Follower
     from sabs.simulation.runs.unfollowed_run import UnfollowedRun
+
+_EXHAUSTED = "the interpreter went through all reachable states, and each step is followed"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +41,8 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     """With `ticks`, by runs only. `seconds` bounds the runs; the proof bounds z3's effort on each question."""
     deadline = time.monotonic() + seconds
     pair = Correspondence(concrete.program, abstract.program)
-    obstacle = None if ticks is not None else _proof(pair)
-    if ticks is None and obstacle is None:
+    failure = None if ticks is not None else _proof(pair)
+    if ticks is None and failure is None:
         return Result("proved", "z3 showed that every concrete step is followed, in all states", "proof")
 
     from sabs.simulation.runs.run_searches import SearchSchedule
@@ -47,6 +51,14 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
 
     follower = Follower(pair, implied_formulas(pair))
     runs = SearchSchedule(follower)
+    obstacle = failure.obstacle if failure else None
+    if failure and failure.is_about_fairness:
+        # There is no mismatch to find, but an item may be right in all reachable states.
+        runs.exhaustive.search(math.inf, limits.SIMCHECK_STEPS, deadline)
+        if runs.exhaustive.is_exhausted and _doubt(follower, runs) is None:
+            return Result("proved", _EXHAUSTED, notes=_notes(follower))
+        summary = "every concrete step is followed, but a `fair` item is not discharged"
+        return Result("unknown", summary, "proof", obstacle=obstacle)
     found = runs.compare(ticks, deadline)
     covered = int(found.covered) if 0 <= found.covered < math.inf else None
     if found.mismatch is not None:
@@ -56,28 +68,29 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     notes = _notes(follower)
     if ticks is not None and found.covered >= ticks:
         how = "z3 searched them, as the choices are too many to try" if found.is_solved else "each was tried"
-        return Result(
-            "checked", f"all runs of {_ticks(ticks)} are followed ({how})", ticks=ticks, notes=notes
-        )
+        summary = f"all runs of {_ticks(ticks)} are followed ({how})"
+        summary += "; the `fair` items were not checked" if pair.abstract.fairness else ""
+        return Result("checked", summary, ticks=ticks, notes=notes)
     summary = _coverage(found)
     if ticks is None and runs.exhaustive.is_exhausted:
         if (doubt := _doubt(follower, runs)) is None:
-            summary = "the interpreter went through all reachable states, and each step is followed"
-            return Result("proved", summary, notes=notes)
+            return Result("proved", _EXHAUSTED, notes=notes)
         summary += f", but {doubt}"
     return Result("unknown", summary, ticks=covered, obstacle=obstacle, notes=notes)
 
 
-def _proof(pair: Correspondence) -> Diagnostic | None:
+def _proof(pair: Correspondence) -> Failure | None:
     try:
-        return prove(pair)
+        return first_failure(pair)
     except LimitError as error:
-        return error.diagnostic
+        return Failure(error.diagnostic)
 
 
 def _doubt(follower: Follower, runs: SearchSchedule) -> str | None:
     """Why runs that exhausted the states are no proof."""
-    related = runs.exhaustive.simulation()
+    related = runs.exhaustive.fair_simulation()
+    if isinstance(related, FairItem):
+        return f"the `fair` item{f' on line {related.span.line}' if related.span else ''} is not discharged"
     if related is None:
         return "the abstract program must choose before it can know which way the concrete one goes"
     facts = {(follower.image(ours).facts, follower.facts(theirs)) for ours, theirs in related}

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sabs.language.free_names import FreeNames
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import expressions_of, names_in
 from sabs.language.types import Type
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering
 from sabs.smt.terms import Term
+from sabs.support.graphs import reachable
+
+# The index of the frame of a rule.
+_RULE = -1
 
 
 class Location(NamedTuple):
@@ -22,6 +27,15 @@ class Location(NamedTuple):
     value: Term
     writable: bool = True
     is_global: bool = False
+    # Of a concrete local that an abstract observer may watch: the id of its declaration, and its name.
+    origin: tuple[int, str] | None = None
+    # Of a local observer: its `local`, with the locations that the rule reads. Its own have no rule there.
+    rule: StackFrame | None = None
+    # Of an abstract one: it holds `value` only while these concrete locals live.
+    watched: tuple[Location, ...] = ()
+    # A concrete rule whose faults it matches. If `is_partial`, it has a value only while that one runs.
+    twin: StackFrame | None = None
+    is_partial: bool = False
 
 
 Environment: TypeAlias = tuple[tuple[str, Location], ...]
@@ -40,6 +54,19 @@ class StackFrame:
     @property
     def scope(self) -> dict[str, Term]:
         return {name: location.value for name, location in self.environment}
+
+    @property
+    def declaration(self) -> s.Declaration:
+        assert isinstance(self.action, s.Local)
+        return self.action.declaration
+
+    @property
+    def locations(self) -> list[Location]:
+        """The locals that a rule reads, its own as they are outside it."""
+        own = self.declaration.names
+        return [
+            x._replace(rule=self) if name in own else x for name, x in self.environment if not x.is_global
+        ]
 
 
 # What comes first stands first. The head is a tell, `fail`, branch, binder or `||`.
@@ -65,6 +92,7 @@ class Receiver(NamedTuple):
     value: s.Expr | None
     tracks: s.Expr | None
     writable: bool
+    place: s.Declaration | s.Parameter
 
 
 class Binder(NamedTuple):
@@ -77,6 +105,8 @@ class Binder(NamedTuple):
     takes_the_tick: bool = False
     # Parameters that are only another name for a read-only local.
     copies: Environment = ()
+    copied: tuple[s.Parameter, ...] = ()
+    is_observer: bool = False
 
     def bindings(self, made: Sequence[Location]) -> Environment:
         return (*self.copies, *zip([r.name for r in self.receivers], made, strict=True))
@@ -111,7 +141,11 @@ class Continuations:
                 later = () if second is None else (self._frame(action, second, environment),)
                 stack = (self._frame(steps[first], 0, environment), *later, *rest)
             elif isinstance(action, s.Loop):
-                stack = (self._frame(action.body, 0, environment), head)
+                # What comes after it is never reached, but the observers around that run on.
+                around = [each for each in locals_in(rest) if each.rule]
+                hidden = [("", each) for each in dict.fromkeys(around) if each not in locals_in((head,))]
+                again = self._frame(action, 0, (*hidden, *environment))
+                stack = (self._frame(action.body, 0, environment), again)
             elif isinstance(action, s.Parallel) and len(live := self._live(action)) == 1:
                 stack = (self._frame(live[0], 0, environment), *rest)
             elif (binder := self.binder(Position(stack))) and not (
@@ -128,9 +162,43 @@ class Continuations:
     def enter(self, action: s.Action, environment: Environment, rest: Stack, spent: bool = False) -> Position:
         return Position(self.start(action, environment, rest), spent or self._labels.takes_no_tick(action))
 
-    def bound(self, at: Position, made: Sequence[Location]) -> Position:
+    def own_label(self, at: Position) -> str | None:
+        """The label that the head takes if it runs."""
+        return self._labels.own(at.action) if at.action else None
+
+    def rule(self, at: Position, made: Sequence[Location]) -> StackFrame:
+        """That of the observers which the `local` makes."""
+        assert isinstance(at.action, s.Local)
+        declared = at.action.declaration
+        read = {name for expr in expressions_of(declared.next) for name in names_in(expr)}.difference(
+            declared.names
+        )
+        outer = [entry for entry in at.stack[0].environment if entry[0] in read]
+        return self._interned(at.action, _RULE, (*outer, *zip(declared.names, made, strict=True)))
+
+    def held(self, stack: Stack, can_end: Callable[[s.Action], bool] = lambda _: True) -> list[Location]:
+        """The locals that live at an instant. Behind what cannot end, only observers keep any alive."""
+        found: list[Location] = []
+        is_reached = True
+        for position, frame in enumerate(stack):
+            if position == 0 and isinstance(frame.action, s.Parallel):
+                found += [each for thread in self.threads(frame) for each in self.held(thread, can_end)]
+            else:
+                found += [each for each in locals_in((frame,)) if is_reached or each.rule]
+            is_reached &= can_end(frame.action)
+        return with_what_rules_read(found)
+
+    def replaced(self, stack: Stack, change: Callable[[Location], Location]) -> Stack:
+        return tuple(
+            self._interned(
+                frame.action, frame.index, tuple((name, change(x)) for name, x in frame.environment)
+            )
+            for frame in stack
+        )
+
+    def bound(self, at: Position, made: Sequence[Location], binder: Binder | None = None) -> Position:
         """The body of the binder, with these locations for its receivers."""
-        binder = self.binder(at)
+        binder = binder or self.binder(at)
         assert binder is not None
         environment = (*binder.environment, *binder.bindings(made))
         return self.enter(binder.body, environment, at.stack[1:], binder.takes_the_tick)
@@ -155,26 +223,39 @@ class Continuations:
         if isinstance(action, s.Local):
             declared, value = action.declaration, action.declaration.value
             given, where = (None, value.where) if isinstance(value, s.AnyValue) else (value, None)
-            made = [Receiver(n, resolve(declared.type), given, declared.tracks, True) for n in declared.names]
-            outer = tuple(entry for entry in at.stack[0].environment if entry[0] not in declared.names)
-            return Binder(made, [(where, declared.names)], action.body, outer)
+            type_, names = resolve(declared.type), declared.names
+            made = [Receiver(name, type_, given, declared.tracks, True, declared) for name in names]
+            outer = tuple(
+                ("" if name in names else name, each)
+                for name, each in at.stack[0].environment
+                if each.rule or name not in names
+            )
+            return Binder(made, [(where, names)], action.body, outer, is_observer=declared.next is not None)
         if not isinstance(action, s.Call):
             return None
         callee, frame = self.program.procedures[action.name], at.stack[0]
-        receivers, wheres, aliases, copies = [], Wheres(), [], []
+        receivers, wheres, aliases, copies = [], Wheres(), [], {}
         for each, value in zip(callee.parameters, action.arguments, strict=True):
             type_ = resolve(each.type)
             same = dict(frame.environment).get(value.name) if isinstance(value, s.Name) else None
             if each.by_reference and isinstance(value, s.Name):
                 aliases.append((each.name, self._location(value.name, frame)))
             elif same and not same.writable and same.key.type == type_ and each.tracks is None:
-                copies.append((each.name, same))
+                copies[each] = (each.name, same)
             elif isinstance(value, s.AnyValue):
-                receivers.append(Receiver(each.name, type_, None, each.tracks, False))
+                receivers.append(Receiver(each.name, type_, None, each.tracks, False, each))
                 wheres.append((value.where, [each.name]))
             else:
-                receivers.append(Receiver(each.name, type_, value, each.tracks, False))
-        return Binder(receivers, wheres, callee.body, tuple(aliases), not callee.inline, tuple(copies))
+                receivers.append(Receiver(each.name, type_, value, each.tracks, False, each))
+        return Binder(
+            receivers,
+            wheres,
+            callee.body,
+            tuple(aliases),
+            not callee.inline,
+            tuple(copies.values()),
+            tuple(copies),
+        )
 
     def _location(self, name: str, frame: StackFrame) -> Location:
         return dict(frame.environment).get(name) or Location(
@@ -189,7 +270,12 @@ class Continuations:
             used = (
                 self._free.from_step(action, index) if isinstance(action, s.Sequence) else self._free(action)
             )
-            environment = tuple(entry for entry in environment if entry[0] in used)
+            # An observer runs on unread, but a call keeps only those that it names.
+            observes = not isinstance(action, s.Call)
+            environment = tuple(x for x in environment if x[0] in used or (observes and x[1].rule))
+        return self._interned(action, index, environment)
+
+    def _interned(self, action: s.Action, index: int, environment: Environment) -> StackFrame:
         key = (id(action), index, environment)
         if key not in self._frames:
             self._frames[key] = StackFrame(action, index, environment)
@@ -198,3 +284,7 @@ class Continuations:
 
 def locals_in(stack: Stack) -> list[Location]:
     return [each for frame in stack for _, each in frame.environment if not each.is_global]
+
+
+def with_what_rules_read(locals_: Sequence[Location]) -> list[Location]:
+    return list(reachable(locals_, lambda each: each.rule.locations if each.rule else ()))

@@ -8,17 +8,21 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.simulation.correspondence import converted
-from sabs.simulation.proof.continuations import Binder, Location, Position, Stack, locals_in
-from sabs.simulation.proof.theory import Theory
+from sabs.simulation.proof.continuations import Binder, Location, Position, Stack, StackFrame, locals_in
+from sabs.simulation.proof.local_observers import LocalObservers
+from sabs.simulation.proof.observer_rules import local_observers, observer_rules
+from sabs.simulation.proof.theory import Taken, Theory
 from sabs.simulation.proof.thread_steps import ThreadSteps, guesses
 from sabs.simulation.proof.write_rules import Update, WriteRules
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.support.graphs import reachable
 
 
 class ThreadPair(NamedTuple):
@@ -51,6 +55,10 @@ class Goal(NamedTuple):
     thread: tuple[int, ...] = ()
     # For the strategy: the labels of the concrete action that was last taken apart.
     via: tuple[str, ...] = ()
+    # The labels that each side has taken in this tick, of those that are to be matched.
+    taken: frozenset[Taken] = frozenset()
+    # The rules of the concrete observers that were made in this tick, may fault, and have no twin yet.
+    unmatched: tuple[StackFrame, ...] = ()
 
     def past_head(self, concrete: Position) -> Goal:
         assert self.is_fault_matched
@@ -59,12 +67,20 @@ class Goal(NamedTuple):
 
 class InferenceRules:
     def __init__(
-        self, theory: Theory, related: Callable[[ThreadPair], bool], solve: Callable[[Goal], Term]
+        self,
+        theory: Theory,
+        related: Callable[[ThreadPair], bool],
+        solve: Callable[[Goal], Term],
+        trusts_rules: bool = False,
     ) -> None:
+        """With `trusts_rules`, local observers' rules are not checked, so nothing is proved."""
         self._theory, self._related, self._solve = theory, related, solve
         self.concrete = ThreadSteps(theory, theory.concrete)
         self.abstract = ThreadSteps(theory, theory.abstract)
-        self._writes = WriteRules(theory, self.abstract)
+        self._writes, self._rules = WriteRules(theory, self.abstract), observer_rules(theory)
+        self._matched_labels = {each.label for each in theory.matching}
+        self._has_observers = any(map(local_observers, (self.concrete.program, self.abstract.program)))
+        self.observers = LocalObservers(self.concrete, self.abstract, None if trusts_rules else self._rules)
 
     def same_labels(self, concrete: Stack, abstract: Stack) -> bool:
         return self._theory.pair.flattened or self.concrete.labels(concrete) == self.abstract.labels(abstract)
@@ -74,9 +90,15 @@ class InferenceRules:
         concrete, abstract = self.concrete.settled(concrete), self.abstract.settled(abstract)
         if not concrete or not abstract:
             return concrete == abstract
+        if not self.same_labels(concrete, abstract):
+            return False
+        if self._has_observers:
+            if (weakened := self.observers.lifetime(concrete, abstract)) is None:
+                return False
+            abstract = weakened
         writable = {each.key for each in locals_in(concrete) if each.writable} if trackers else set()
         kept = tuple(each for each in trackers if not writable.isdisjoint(t.variables(each.value)))
-        return self.same_labels(concrete, abstract) and self._related(ThreadPair(concrete, abstract, kept))
+        return self._related(ThreadPair(concrete, abstract, kept))
 
     def sequence(self, pair: ThreadPair) -> bool:
         """The heads are related, and so are the rests."""
@@ -98,6 +120,8 @@ class InferenceRules:
         """Within the tick, the threads have come to a related pair."""
         if goal.concrete.spent or goal.abstract.spent or (goal.concrete, goal.abstract) == self._start:
             return None
+        if not self._is_even(goal):
+            return None
         return TRUE if self.pair(goal.concrete.stack, goal.abstract.stack, goal.trackers) else None
 
     def fault(self, goal: Goal, may_enter: Callable[[Stack], bool]) -> Term:
@@ -112,14 +136,20 @@ class InferenceRules:
         """Every way that is open is followed."""
         if (branches := self.concrete.branches(goal.concrete)) is None:
             return None
-        ways = [t.implies(when, self._solve(goal.past_head(way))) for when, way in branches.ways]
+        ways = [
+            t.implies(when, self._solve(self._taking(goal, label, None).past_head(way)))
+            for when, way, label in branches.ways
+        ]
         return t.or_(branches.fault, t.and_(*ways))
 
     def abstract_branch(self, goal: Goal) -> Term | None:
         """No guard faults, and some way that is open follows."""
         if (branches := self.abstract.branches(goal.abstract)) is None:
             return None
-        ways = [t.and_(when, self._solve(goal._replace(abstract=way))) for when, way in branches.ways]
+        ways = [
+            t.and_(when, self._solve(self._taking(goal, None, label)._replace(abstract=way)))
+            for when, way, label in branches.ways
+        ]
         return t.and_(t.not_(branches.fault), t.or_(*ways))
 
     def concrete_binder(self, goal: Goal) -> Term | None:
@@ -127,26 +157,48 @@ class InferenceRules:
         if (binder := self.concrete.binder(goal.concrete)) is None or self._theory.is_store:
             return None
         values, made = self.concrete.values(goal.concrete), _new_locals(goal, binder)
+        # The rules of the observers that are made so far run, and may fault, even if these locals get no value.
+        unmet = FALSE if goal.unmatched else t.not_(values.where)
+        if self._has_observers:
+            binder, made = _as_instances(goal, binder, made)
+        if binder.is_observer:
+            rule = self.concrete.rule(goal.concrete, made)
+            made = rule.locations[-len(made) :]
+            goal = goal._replace(unmatched=(*goal.unmatched, *filter(self.observers.needs_twin, [rule])))
         fresh = (*goal.fresh, *(Fresh(*each) for each in binder.bindings(made)))
-        body = goal.past_head(self.concrete.bound(goal.concrete, made))._replace(fresh=fresh)
+        body = self._taking(goal, self.concrete.own_label(goal.concrete), None)._replace(fresh=fresh)
+        body = body.past_head(self.concrete.bound(goal.concrete, made, binder))
         given = t.Substitution({each.value: value for each, value in zip(made, values.terms, strict=True)})
-        return t.or_(values.fault, t.not_(values.where), given(self._solve(body)))
+        followed = given(self._solve(body))
+        return t.or_(values.fault, unmet, followed if unmet is not FALSE else t.and_(values.where, followed))
 
-    def abstract_binder(self, goal: Goal, tracked: Sequence[Term | None]) -> Term | None:
-        """Each local can start as what it is to track. One that tracks nothing stays constant."""
+    def abstract_binder(
+        self, goal: Goal, tracked: Sequence[Term | None], watched: Sequence[Location] = ()
+    ) -> Term | None:
+        """Each local can start as what it is to track. One that tracks nothing stays constant.
+
+        An observer changes by its rule instead, and tracks a term over globals and the `watched` locals.
+        """
         binder = self.abstract.binder(goal.abstract)
         if binder is None or (self._theory.is_store and binder.receivers):
             return None
         rows, names = list(zip(binder.receivers, tracked, strict=True)), _unused_symbols(goal, "local")
-        meanings = [
-            _trackable(goal, v, r.type, self._theory) if v else t.var(next(names), r.type) for r, v in rows
-        ]
+        meaning = partial(self._observable, watched) if binder.is_observer else self._trackable
+        meanings = [meaning(goal, v, r.type) if v else t.var(next(names), r.type) for r, v in rows]
         if None in meanings:
             return None
         made = _new_locals(goal, binder, filter(None, meanings))
+        if binder.is_observer:
+            reads = watched if any(tracked) else None
+            if not (
+                made := self.observers.abstract_observers(goal.abstract, made, reads, goal.unmatched) or []
+            ):
+                return FALSE
+            goal = goal._replace(unmatched=tuple(each for each in goal.unmatched if each is not made[0].twin))
         trackers, ways = tuple(itertools.compress(made, tracked)), []
-        position = self.abstract.bound(goal.abstract, made)
-        body = self._solve(goal._replace(abstract=position, trackers=goal.trackers + trackers))
+        position, label = self.abstract.bound(goal.abstract, made), self.abstract.own_label(goal.abstract)
+        written = goal.trackers if binder.is_observer else goal.trackers + trackers
+        body = self._solve(self._taking(goal, None, label)._replace(abstract=position, trackers=written))
         free = [each for r, each in zip(binder.receivers, made, strict=True) if r.value is None]
         for guess in map(iter, guesses([each.key.type for each in free if each not in trackers])):
             picks = [each.value if each in trackers else next(guess) for each in free]
@@ -162,10 +214,12 @@ class InferenceRules:
         if (binder := self.concrete.binder(goal.concrete)) is None or not self._theory.is_store:
             return None
         made, other = _new_locals(goal, binder), self.abstract.binder(goal.abstract)
-        body = goal.past_head(self.concrete.bound(goal.concrete, made))
+        body = self._taking(goal, self.concrete.own_label(goal.concrete), None)
+        body = body.past_head(self.concrete.bound(goal.concrete, made))
         ours, theirs = self.concrete.told_of(goal.concrete, made), TRUE
         if made and other and [r.type for r in other.receivers] == [r.type for r in binder.receivers]:
             twins = _new_locals(goal, other, (each.value for each in made))
+            body = self._taking(body, None, self.abstract.own_label(goal.abstract))
             body = body._replace(abstract=self.abstract.bound(goal.abstract, twins))
             theirs = self.abstract.told_of(goal.abstract, twins)
         is_entailed = self._writes.entail(ours, theirs)
@@ -192,14 +246,24 @@ class InferenceRules:
             return None
         values, targets = self.concrete.values(goal.concrete), self.concrete.targets(goal.concrete)
         update = Update(goal.concrete, tuple(zip([each.key for each in targets], values.terms, strict=True)))
-        after = goal.past_head(Position(self.concrete.settled(goal.concrete.stack[1:]), spent=True))
-        return t.or_(values.fault, t.not_(values.where), self._solve(after._replace(update=update)))
+        after = self._taking(goal, self.concrete.own_label(goal.concrete), None)
+        after = after.past_head(Position(self.concrete.settled(goal.concrete.stack[1:]), spent=True))
+        unmet, followed = t.not_(values.where), self._solve(after._replace(update=update))
+        if unmet is not FALSE and self._rules.may_fault:
+            unmet = t.and_(unmet, self._solve(after._replace(update=Update(is_impossible=True))))
+        return t.or_(values.fault, unmet, followed)
 
     def finish(self, goal: Goal) -> Term | None:
         """The concrete tick is spent, and the abstract one is or ends by a tell. The rests are related."""
         abstract = goal.abstract
         if not goal.concrete.spent or not isinstance(abstract.action, s.Tell | s.TellConstraint | None):
             return None
+        if not self._is_even(self._taking(goal, None, self.abstract.own_label(abstract))):
+            for rule in goal.unmatched:
+                self.observers.refuse_fault(rule)
+            return FALSE
+        if goal.update.is_impossible:
+            return TRUE
         rest = abstract.stack if abstract.spent else abstract.stack[1:]
         if not self.pair(goal.concrete.stack, rest, goal.trackers):
             return FALSE
@@ -208,15 +272,48 @@ class InferenceRules:
             return t.const(self._writes.entail(ours, theirs))
         return self._writes.follows(goal.update, abstract, goal.trackers)
 
+    def _taking(self, goal: Goal, concrete: str | None, abstract: str | None) -> Goal:
+        sides = ((concrete, True), (abstract, False))
+        taken = [Taken(label, side) for label, side in sides if label and label in self._matched_labels]
+        return goal._replace(taken=goal.taken.union(taken)) if taken else goal
 
-def _trackable(goal: Goal, value: Term, type_: Type, theory: Theory) -> Term | None:
-    """It fits the type and reads only concrete locals, of which at most one can be written, and that is fresh."""
-    meaning, fits = converted(value, type_)
-    fresh = [each.location for each in goal.fresh]
-    read_only = {each.key for each in (*locals_in(goal.concrete.stack), *fresh) if not each.writable}
-    changing = set(t.variables(meaning)) - read_only
-    is_private = len(changing) <= 1 and changing <= {each.key for each in fresh}
-    return meaning if is_private and theory.is_valid(fits) else None
+    def _is_even(self, goal: Goal) -> bool:
+        """So far in this tick, each label and each rule that needs a counterpart has one."""
+        owed = goal.taken & self._theory.matching
+        return not goal.unmatched and all(Taken(label, not side) in goal.taken for label, side in owed)
+
+    def _trackable(self, goal: Goal, value: Term, type_: Type) -> Term | None:
+        """It fits the type and reads only concrete locals. At most one can change: a fresh one, by tells."""
+        meaning, fits = converted(value, type_)
+        fresh = [each.location for each in goal.fresh]
+        read_only = {each.value for each in (*locals_in(goal.concrete.stack), *fresh) if not each.writable}
+        changing = set(t.variables(meaning)) - read_only
+        is_private = len(changing) <= 1 and changing <= {each.key for each in fresh if not each.rule}
+        return meaning if is_private and self._theory.is_valid(fits) else None
+
+    def _observable(self, watched: Sequence[Location], goal: Goal, value: Term, type_: Type) -> Term | None:
+        """It fits the type, and reads only globals and the watched locals, which exist in this tick."""
+        meaning, fits = converted(self._theory.definitions.unfold(value), type_)
+        present = {*self.observers.live(goal.concrete.stack), *(each.location for each in goal.fresh)}
+        program, symbols = self.concrete.program, {each.value for each in watched}
+        is_closed = present.issuperset(watched) and all(
+            each in symbols or each.name in program.variables or each.name in program.inputs
+            for each in t.variables(meaning)
+        )
+        return meaning if is_closed and self._theory.is_valid(fits) else None
+
+
+def _as_instances(goal: Goal, binder: Binder, made: Sequence[Location]) -> tuple[Binder, list[Location]]:
+    """Each concrete local says where it is declared, and a copy is a location with a lifetime of its own."""
+    made = [
+        each._replace(origin=(id(r.place), r.name)) for each, r in zip(made, binder.receivers, strict=True)
+    ]
+    names = _unused_symbols(goal, "copy")
+    copies = [
+        (name, each._replace(key=t.var(next(names), each.key.type), origin=(id(place), name)))
+        for (name, each), place in zip(binder.copies, binder.copied, strict=True)
+    ]
+    return binder._replace(copies=tuple(copies)), made
 
 
 def _new_locals(goal: Goal, binder: Binder, meanings: Iterator[Term] | None = None) -> list[Location]:
@@ -232,6 +329,13 @@ def _unused_symbols(goal: Goal, kind: str) -> Iterator[str]:
     """The lowest numbers that are free, so that recursion comes round to the same pairs."""
     held = [*locals_in(goal.concrete.stack + goal.abstract.stack), *goal.trackers]
     held += [each.location for each in goal.fresh]
+    held += [each for rule in goal.unmatched for each in rule.locations]
+    held = list(reachable(held, _mentioned))
     terms = [term for pair in (*goal.update.writes, *(each[:2] for each in held)) for term in pair]
     used = {each.name for each in t.variables(*terms)}
     return (name for number in itertools.count() if (name := f"{kind} {number}") not in used)
+
+
+def _mentioned(location: Location) -> list[Location]:
+    rules = filter(None, (location.rule, location.twin))
+    return [*location.watched, *(each for rule in rules for each in rule.locations)]

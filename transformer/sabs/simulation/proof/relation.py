@@ -15,8 +15,8 @@ _DEEPEST_STACK = 64
 
 
 class Relation:
-    def __init__(self, theory: Theory) -> None:
-        self._theory, self._strategy = theory, Strategy(theory, self._is_believed)
+    def __init__(self, theory: Theory, trusts_rules: bool = False) -> None:
+        self._theory, self._strategy = theory, Strategy(theory, self._is_believed, trusts_rules)
         self._rules = rules = self._strategy.rules
         concrete, abstract = (each.start(each.program.main, ()) for each in (rules.concrete, rules.abstract))
         self._root = self._current = ThreadPair(concrete, abstract)
@@ -41,6 +41,11 @@ class Relation:
                     each: None for each in self._believers[self._current] if each not in self._failed
                 }
         return self._explain() if self._root in self._failed else None
+
+    @property
+    def refusal(self) -> Diagnostic | None:
+        """Of a local observer."""
+        return self._rules.observers.refusal
 
     def _is_believed(self, pair: ThreadPair) -> bool:
         if pair in self._failed:

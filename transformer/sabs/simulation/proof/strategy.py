@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from sabs.language.free_names import local_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in
-from sabs.simulation.proof.continuations import Binder, Stack
+from sabs.simulation.proof.continuations import Binder, Location, Stack
 from sabs.simulation.proof.inference_rules import Fresh, Goal, InferenceRules, ThreadPair
 from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
@@ -21,9 +21,9 @@ class Strategy:
     keeps the condition linear. A second one enters all.
     """
 
-    def __init__(self, theory: Theory, related: Callable[[ThreadPair], bool]) -> None:
+    def __init__(self, theory: Theory, related: Callable[[ThreadPair], bool], trusts_rules: bool) -> None:
         self._pair, self._concrete = theory.pair, theory.concrete
-        self.rules = InferenceRules(theory, related, self._solve)
+        self.rules = InferenceRules(theory, related, self._solve, trusts_rules)
         self._concrete_locals = {name for _, name in local_names(theory.pair.reference)}
         self._by_labels, self._solved = True, dict[Goal, Term]()
 
@@ -44,9 +44,8 @@ class Strategy:
         """Brings the abstract thread to the labels of the concrete one."""
         rules = self.rules
         if not goal.abstract.spent:
-            may_claim = any(not each.is_claimed for each in goal.fresh) and rules.abstract.binder(
-                goal.abstract
-            )
+            binder = rules.abstract.binder(goal.abstract)
+            may_claim = binder and any(binder.is_observer or not each.is_claimed for each in goal.fresh)
             if may_claim and (claimed := self._bind_early(goal)):
                 return claimed
             if rules.same_labels(goal.concrete.stack, goal.abstract.stack):
@@ -63,6 +62,11 @@ class Strategy:
     def _advance(self, goal: Goal) -> Term | None:
         """Takes the concrete head apart."""
         rules = self.rules
+        if (binder := rules.abstract.binder(goal.abstract)) and binder.is_observer:
+            # It may be about a local that is still to come in this tick, and may hide one of the same name.
+            ours = rules.concrete.binder(goal.concrete)
+            later = rules.concrete_binder(goal) if ours and not ours.takes_the_tick else None
+            return t.or_(self._observe(goal, binder, may_forget=later is None), later or FALSE)
         return (
             self._bind_early(goal)
             or rules.concrete_branch(goal)
@@ -85,13 +89,15 @@ class Strategy:
         """The concrete thread can go no further before the abstract one does."""
         if (binder := self.rules.abstract.binder(goal.abstract)) is None:
             return self.rules.abstract_branch(goal)
+        if binder.is_observer:
+            return self._observe(goal, binder, may_forget=True)
         claims = self._claims(goal, binder)
         last = None if claims and self._by_labels else self._bind(goal, binder, goal.fresh)
         return t.or_(*claims, last or FALSE)
 
     def _bind_early(self, goal: Goal) -> Term | None:
         """None while a concrete local that the abstract binder may track is still to be bound."""
-        if (binder := self.rules.abstract.binder(goal.abstract)) is None:
+        if (binder := self.rules.abstract.binder(goal.abstract)) is None or binder.is_observer:
             return None
         if self._concrete_locals.isdisjoint(self._names(binder)):
             return self._bind(goal, binder, goal.fresh) or FALSE
@@ -109,16 +115,40 @@ class Strategy:
         visible = dict(() if goal.concrete.spent else goal.concrete.stack[0].environment)
         visible |= {each.name: each.location for each in fresh}
         used = {name: visible[name] for name in self._names(binder) if name in visible}
+        if (tracked := self._tracked(binder, used)) is None:
+            return None
+        claimed = [f._replace(is_claimed=f.is_claimed or f.location in used.values()) for f in goal.fresh]
+        return self.rules.abstract_binder(goal._replace(fresh=tuple(claimed)), tracked)
+
+    def _observe(self, goal: Goal, binder: Binder, may_forget: bool) -> Term:
+        """A local that the concrete head does not name may be a caller's, so each reading is tried.
+
+        If none fits, what the observer is about is dead already, and it tracks nothing.
+        """
+        stack, names = goal.concrete.stack, self._names(binder)
+        head = dict(stack[0].environment if stack and not goal.concrete.spent else ())
+        near = {each.name: each.location for each in goal.fresh} | head
+        far = {name: each for frame in reversed(stack) for name, each in frame.environment} | near
+        readings = [
+            {name: each for name, each in scope.items() if name in names} for scope in (far, near, head)
+        ]
+        ways = [
+            self.rules.abstract_binder(goal, tracked, [each for each in used.values() if not each.is_global])
+            for number, used in enumerate(readings)
+            if used not in readings[:number] and (tracked := self._tracked(binder, used))
+        ]
+        if may_forget and not any(ways):
+            ways.append(self.rules.abstract_binder(goal, [None] * len(binder.receivers)))
+        return t.or_(*filter(None, ways))
+
+    def _tracked(self, binder: Binder, used: Mapping[str, Location]) -> list[Term | None] | None:
+        """None if the `tracks` make no sense among these concrete locals."""
         types = {name: each.key.type for name, each in used.items()}
         tracks = list(zip(self._tracks(binder), binder.receivers, strict=True))
         if not all(self._pair.fits(expr, r.type, types) for expr, r in tracks if expr):
             return None
         scope = {name: each.value for name, each in used.items()}
-        tracked = [
-            self._pair.lowered(expr, self._concrete, scope, r.type) if expr else None for expr, r in tracks
-        ]
-        claimed = [f._replace(is_claimed=f.is_claimed or f.location in used.values()) for f in goal.fresh]
-        return self.rules.abstract_binder(goal._replace(fresh=tuple(claimed)), tracked)
+        return [self._pair.lowered(e, self._concrete, scope, r.type) if e else None for e, r in tracks]
 
     def _tracks(self, binder: Binder) -> list[s.Expr | None]:
         namesakes = self._concrete_locals

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import itertools
+from functools import cached_property
+from typing import NamedTuple
 
 from sabs.language.implicit_known import explicit_known
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import subexpressions
 from sabs.language.types import BOOL, REAL, EnumType, Type, widened
 from sabs.simulation.correspondence import Correspondence, converted
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
-from sabs.smt.from_syntax import NO_LOCALS, Lowered, Lowering, Scope, at_label
+from sabs.smt.from_syntax import NO_LOCALS, Lowered, Lowering, Scope, at_label, takes_label
 from sabs.smt.linear_forms import is_number
 from sabs.smt.solver import Solver, UndecidedError
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -20,6 +21,13 @@ _QUICK_EFFORT = 500_000
 _EFFORT = 50_000_000
 # How far definitions are unfolded in the first attempts at a goal. Most goals are about one of them.
 _DEPTHS = (1, 3)
+
+
+class Taken(NamedTuple):
+    """That one of the two programs takes a label."""
+
+    label: str
+    is_concrete: bool
 
 
 class Theory:
@@ -37,13 +45,14 @@ class Theory:
         self.definitions = Definitions(pair.reference, known=lambda fact: self._knows("concrete", fact))
         self.concrete = self.definitions.lowering
         self.assumed = [self.concrete.lower(each).passes for each in pair.reference.assumptions]
-        labels = self._flat_labels()
+        # Whenever a program takes one of these, the other takes that label in the same tick. Steps shows it.
+        self.matching: frozenset[Taken] = frozenset()
         # What each abstract variable and input is at the instant, and that this is a value of its type.
         self.meanings: dict[str, Term] = {}
         self.fitting: dict[str, Term] = {}
         self._classes: dict[Type, tuple[Term, Term]] = {}
         for name, each in pair.declared.items():
-            tracked = labels(pair.lowered(pair.tracks[name], self.concrete))
+            tracked = self.concrete_labels(pair.lowered(pair.tracks[name], self.concrete))
             meaning, self.fitting[name] = converted(tracked, each.type)
             self.meanings[name] = (
                 meaning if name in pair.abstract.inputs else self.definitions.unfold(meaning)
@@ -57,9 +66,27 @@ class Theory:
             at=(lambda label: at_label(f"{label} abstract")) if pair.flattened else at_label,
             known=lambda fact: self._knows("concrete" if same_store else "abstract", fact),
             define=self._as_concrete_definition,
+            takes=abstract_takes,
         )
         for name in pair.abstract.definitions:
             self.abstract.named(name)
+
+    @cached_property
+    def flat_names(self) -> t.Substitution:
+        """From the variables of the concrete machine to those of the reference."""
+        flat = self.pair.flat if self.pair.flattened else None
+        return t.Substitution(
+            {each: t.var(name, each.type) for each, name in flat.names.items()} if flat else {}
+        )
+
+    def concrete_labels(self, term: Term) -> Term:
+        """A flattened reference has other labels, so an `at` after `tracks` becomes a test of its counters."""
+        flat = self.pair.flat if self.pair.flattened else None
+        if flat is None:
+            return term
+        used = [each for each in t.variables(term) if each.name.startswith("at ")]
+        tests = {each: self.flat_names(flat.machine.labels.get(each.name[3:], FALSE)) for each in used}
+        return t.Substitution(tests)(term) if tests else term
 
     def any_value(self, type_: Type) -> Term:
         """A new unknown. A valid condition holds for each of its values."""
@@ -140,11 +167,6 @@ class Theory:
             self._knowledge[symbol] = t.implies(symbol, t.and_(fact, stronger))
         return self._known[store, fact]
 
-    def _flat_labels(self) -> t.Substitution:
-        flat = self.pair.flat if self.pair.flattened else None
-        if flat is None:
-            return t.Substitution({})
-        rename = t.Substitution({each: t.var(name, each.type) for each, name in flat.names.items()})
-        parts = [part for expr in self.pair.tracks.values() for part in subexpressions(expr)]
-        used = {part.label for part in parts if isinstance(part, s.At)}
-        return t.Substitution({at_label(each): rename(flat.machine.labels.get(each, FALSE)) for each in used})
+
+def abstract_takes(label: str) -> Term:
+    return takes_label(f"{label} abstract")

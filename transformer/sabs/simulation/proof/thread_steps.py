@@ -18,10 +18,17 @@ from sabs.smt.terms import FALSE, TRUE, Term
 _MOST_GUESSES = 256
 
 
+class Way(NamedTuple):
+    when: Term
+    then: Position
+    # The label that it takes. Waiting takes none.
+    label: str | None
+
+
 class Branches(NamedTuple):
     """The ways on from a conditional or choice, waiting included, and when its guards fault."""
 
-    ways: list[tuple[Term, Position]]
+    ways: list[Way]
     fault: Term
 
 
@@ -54,8 +61,9 @@ class ThreadSteps(Continuations):
             ways = [self.enter(arm.body, outer, rest, spent=not arm.instantaneous) for arm in action.arms]
             ways.append(Position(at.stack, spent=True))
         whens = [guard.value for guard in guards]
-        pairs = zip([*whens, t.not_(t.or_(*whens))], ways, strict=True)
-        return Branches([each for each in pairs if each[0] is not FALSE], t.or_(*[g.fault for g in guards]))
+        labels = [*[action.label] * len(whens), None if isinstance(action, s.Choice) else action.label]
+        found = map(Way, [*whens, t.not_(t.or_(*whens))], ways, labels)
+        return Branches([each for each in found if each.when is not FALSE], t.or_(*[g.fault for g in guards]))
 
     def values(self, at: Position, picks: Sequence[Term] | None = None) -> Values:
         """`picks` has a value for each `any`, in order. By default they are new unknowns."""
@@ -102,7 +110,7 @@ class ThreadSteps(Continuations):
         if isinstance(at.action, s.Parallel):
             return t.or_(*[self.can_fault(Position(each), may_enter) for each in self.threads(at.stack[0])])
         if (branches := self.branches(at)) is not None:
-            ways = [t.and_(when, self.can_fault(way, may_enter)) for when, way in branches.ways]
+            ways = [t.and_(when, self.can_fault(way, may_enter)) for when, way, _ in branches.ways]
             return t.or_(branches.fault, *ways)
         assignments = self._assignments(at)[0]
 

@@ -24,6 +24,8 @@ class Update(NamedTuple):
 
     tell: Position = Position((), spent=True)
     writes: tuple[tuple[Term, Term], ...] = ()
+    # Its `where` is not met. Only the labels matter then, to the faults of rules.
+    is_impossible: bool = False
 
 
 class WriteRules:
@@ -32,7 +34,7 @@ class WriteRules:
         self._trackers: dict[Term, list[Location]] = {}
         for name, variable in theory.pair.abstract.variables.items():
             location = Location(t.var(name, variable.type), theory.meanings[name], is_global=True)
-            for read in t.variables(location.value):
+            for read in t.variables(location.value) if variable.next is None else ():
                 self._trackers.setdefault(read, []).append(location)
 
     def follows(self, update: Update, abstract: Position, trackers: Sequence[Location]) -> Term:

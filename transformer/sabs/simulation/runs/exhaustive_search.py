@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sabs.interpreter.instants import Instant, Step
 from sabs.interpreter.nondeterminism import NO_GUIDE
 from sabs.interpreter.tick_outcomes import Fault
+from sabs.language.syntax.tree import FairItem
+from sabs.simulation.runs.fair_steps import Demand, demands
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.simulation.runs.tick_enumeration import all_attempts
 from sabs.support.diagnostics import LimitError
@@ -41,7 +43,7 @@ class ExhaustiveSearch:
             self.obstacle = error.diagnostic.message
         return None
 
-    def simulation(self) -> list[tuple[Instant, Instant]] | None:
+    def simulation(self, fair: Sequence[Demand] = ()) -> list[tuple[Instant, Instant]] | None:
         """Once exhausted: the greatest simulation among the pairs that were met, if it relates every start.
 
         Following each run is less: it lets an abstract choice depend on what the concrete run does later.
@@ -50,12 +52,24 @@ class ExhaustiveSearch:
             (key[0], each) for key, node in reversed(self._seen.items()) for each in node.followers.instants
         )
         related[None, None] = None
-        while failed := [pair for pair in list(related) if not self._keep(pair, related)]:
+        while failed := [pair for pair in list(related) if not self._keep(pair, related, fair)]:
             if (None, None) in failed:
                 return None
         return [(ours, theirs) for ours, theirs in related if ours and theirs]
 
-    def _keep(self, pair: Related, related: dict[Related, None]) -> bool:
+    def fair_simulation(self) -> list[tuple[Instant, Instant]] | FairItem | None:
+        """One whose steps discharge each abstract `fair` item. Else the first item that none does."""
+        related, met = self.simulation(), list[Demand]()
+        for number, item in enumerate(self._follower.pair.abstract.fairness if related is not None else ()):
+            for demand in demands(self._follower, number):
+                if (related := self.simulation([*met, demand])) is not None:
+                    met.append(demand)
+                    break
+            else:
+                return item
+        return related
+
+    def _keep(self, pair: Related, related: dict[Related, None], fair: Sequence[Demand]) -> bool:
         follower, (concrete, abstract) = self._follower, pair
 
         def is_followed(step: Step) -> bool:
@@ -63,7 +77,15 @@ class ExhaustiveSearch:
                 return abstract is not None and follower.can_fault(abstract, outcome)
             if outcome.initial_fault:
                 return follower.can_fault_at_once
-            return any((outcome, each) in related for each in follower.matches(abstract, step).instants)
+            found = follower.matches(abstract, step)
+            if not fair or concrete is None:
+                return any((outcome, each) in related for each in found.instants)
+            return any(
+                (outcome, each) in related
+                and each in found.instants
+                and all(demand(concrete, step, fairness) for demand in fair)
+                for each, fairness in found.fairness
+            )
 
         if not all(map(is_followed, self._successors[concrete])):
             del related[pair]

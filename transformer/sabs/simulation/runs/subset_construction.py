@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from sabs.interpreter.configurations import Configuration
 from sabs.interpreter.constraint_store import INCONSISTENT
@@ -29,6 +29,9 @@ from sabs.smt.terms import Term
 # Ways through one abstract tick that are tried for one concrete step.
 _MOST_WAYS = 5_000
 
+# The condition and the `when` of each `fair` item in one tick.
+Fairness: TypeAlias = tuple[tuple[bool, bool], ...]
+
 
 class Image(NamedTuple):
     """All that is compared of a concrete instant."""
@@ -44,6 +47,8 @@ class Followers(NamedTuple):
     instants: tuple[Instant, ...]
     # False if the abstract program had too many choices to try, so that there may be more.
     is_whole: bool = True
+    # Of the successors of one instant, if there are `fair` items: what these are on the way to each.
+    fairness: frozenset[tuple[Instant, Fairness]] = frozenset()
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -128,7 +133,9 @@ class Follower:
             for each in dict.fromkeys(each.outcome for each in attempts if isinstance(each, Step))
             if isinstance(each, Instant) and image.labels in (None, self.abstract.labels(each))
         ]
-        found = Followers(tuple(instants), is_whole)
+        steps = [each for each in attempts if isinstance(each, Step) and each.fairness]
+        fairness = [(each.outcome, each.fairness) for each in steps if isinstance(each.outcome, Instant)]
+        found = Followers(tuple(instants), is_whole, frozenset(fairness))
         return self._entailed(found, step.outcome) if self.is_store else found
 
     def image(self, concrete: Instant) -> Image:
@@ -139,12 +146,17 @@ class Follower:
         return image
 
     def values(self, concrete: Instant) -> dict[str, Value]:
-        """α. Like the proof, it reads a division by zero as total."""
+        """α."""
+        valuation = self.valuation(concrete, self.pair.flattened)
+        return {name: valuation.evaluate(self.pair.tracks[name], {}) for name in self.compared}
+
+    def valuation(self, concrete: Instant, with_labels: bool) -> Valuation:
+        """For what stands after `tracks`. Like the proof, it reads a division by zero as total."""
         pair, program = self.pair, self.pair.concrete
         state = dict(zip((*program.variables, *program.inputs), concrete.store, strict=True))
         valuation = Valuation(program, pair.constants | state, total=True)
-        valuation.labels = self.concrete.labels(concrete) if pair.flattened else ()
-        return {name: valuation.evaluate(pair.tracks[name], {}) for name in self.compared}
+        valuation.labels = self.concrete.labels(concrete) if with_labels else ()
+        return valuation
 
     def terms(self, concrete: Lowering) -> dict[str, tuple[Term, Term]]:
         """α on terms: each value, and that it is within its type."""
@@ -218,7 +230,7 @@ class Follower:
                 kept += [] if self.stores.unentailed(concrete.store, each.store) else [each]
             except UndecidedError:
                 is_whole = False
-        return Followers(tuple(kept), is_whole)
+        return found._replace(instants=tuple(kept), is_whole=is_whole)
 
 
 def solved_steps(
