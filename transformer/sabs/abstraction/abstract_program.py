@@ -3,41 +3,37 @@
 from dataclasses import replace
 from typing import assert_never
 
-from sabs.abstraction.abstract_properties import abstract_assumption, abstract_property
-from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.abstract_properties import abstract_assumption, abstract_fairness, abstract_property
+from sabs.abstraction.abstract_variables import AbstractVariables, Relation
 from sabs.abstraction.actions.action_abstraction import ActionAbstraction
 from sabs.abstraction.basic_actions import BasicActions
 from sabs.abstraction.initial_states import InitialStates
+from sabs.abstraction.knowledge import Knowledge
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.abstraction.predicate_abstraction import add_state_predicates
+from sabs.abstraction.observers.ranks import rank_items
+from sabs.abstraction.observers.relation_observers import assign_writers, rule_of
+from sabs.abstraction.observers.source_observers import abstract_rules
+from sabs.abstraction.tracked_relations import add_relations
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import subactions
-
-
-def is_one_tell(program_main: s.Action) -> bool:
-    """The shape of a Lustre node or a flattened program: a loop around a tell without choices of its own."""
-    if not isinstance(program_main, s.Loop):
-        return False
-    actions = list(subactions(program_main.body))
-    tells = [action for action in actions if isinstance(action, s.Tell)]
-    shape = [type(action) for action in actions]
-    return shape in ([s.Tell], [s.If, s.Fail, s.Tell]) and all(write.value for write in tells[0].writes)
+from sabs.smt.to_syntax import type_expression
 
 
 class ProgramAbstraction:
     def __init__(self, view: AbstractVariables, approximation: Approximation) -> None:
         self._view = view
         self._approximation = approximation
-        of_inputs = add_state_predicates(view)
+        of_inputs = add_relations(view)
+        self._observers = assign_writers(view)
         self._beside_variables = view.take_pending()
         by_name = {item.name: item for item in view.program.syntax.items if isinstance(item, s.DefItem)}
         self._definitions = {name: view.definition(by_name[name]) for name in view.program.definitions}
-        for predicate in of_inputs:
-            view.exact.truth(predicate)
-            view.summary.predicates.append(view.concrete(predicate))
+        for relation in of_inputs:
+            view.add_input(*relation)
         self._beside_variables += view.take_pending()
         self._start = InitialStates(view)
-        self._actions = ActionAbstraction(BasicActions(view, approximation))
+        self._basic = BasicActions(view, Knowledge(view, approximation))
+        self._relations = [self._relation(each) for each in view.relations if view.is_global(each.meaning)]
+        self._actions = ActionAbstraction(self._basic)
         self._beside_main = view.take_pending()
 
     def program(self) -> s.Program:
@@ -47,15 +43,19 @@ class ProgramAbstraction:
             own = self._items(item)
             groups.append(_with_comments([*view.take_pending(), *own], item))
         places = [index for index, item in enumerate(source.items) if isinstance(item, s.VarItem)]
-        predicates = [
-            s.VarItem(s.Declaration((variable.name,), s.TypeName("bool"), self._start.value(meaning), tracks))
-            for variable, meaning, tracks in view.predicates
-        ]
-        added = [*predicates, *self._beside_variables, *self._start.fault_items()]
+        added = [*self._relations, *self._beside_variables, *self._start.fault_items()]
         groups.insert(places[-1] + 1 if places else 0, added)
-        groups.insert(places[0] if places else 0, list(view.domains.enums))
+        groups.insert(places[0] if places else 0, list(view.domains.new.items))
+        groups.append([*self._beside_main, *self._actions.helpers, *view.writer.items])
         items = [self._excusing_start_fault(item) for group in groups for item in group]
         return replace(source, items=tuple(_with_heading(items, source.items[:1])))
+
+    def _relation(self, relation: Relation) -> s.Item:
+        rule = rule_of(self._view, relation, {}) if relation in self._observers else None
+        type_, tracks = type_expression(relation.partition.type), relation.partition.tracks(relation.text)
+        return s.VarItem(
+            s.Declaration((relation.variable.name,), type_, self._start.cell(relation), tracks, rule)
+        )
 
     def _items(self, item: s.Item) -> list[s.Item]:
         view = self._view
@@ -63,8 +63,9 @@ class ProgramAbstraction:
             case s.ConstItem() | s.EnumItem() | s.DomainItem() | s.TableItem():
                 return [item]
             case s.VarItem():
-                declarations, conditions = self._start.declarations(item)
-                made = [s.VarItem(each, item.is_input, span=item.span) for each in declarations]
+                rules, traps = abstract_rules(self._basic, item.declaration, {})
+                declarations, conditions = self._start.declarations(item, rules)
+                made = [s.VarItem(each, item.is_input, span=item.span) for each in (*declarations, *traps)]
                 return [*made, *(s.ConditionItem("init", condition) for condition in conditions)]
             case s.DefItem():
                 return self._definitions[item.name]
@@ -78,10 +79,14 @@ class ProgramAbstraction:
             case s.Procedure():
                 return list(self._actions.procedures[item.name])
             case s.MainItem():
-                main = replace(item, body=self._actions.main)
-                return [*self._beside_main, main, *self._actions.procedures["main"]]
+                before, self._beside_main = self._beside_main, []
+                return [*before, replace(item, body=self._actions.main)]
             case s.Property():
                 return [abstract_property(view, item, self._approximation)]
+            case s.FairItem():
+                return abstract_fairness(view, item, self._approximation)
+            case s.RankingItem():
+                return rank_items(view, item, self._approximation)
             case _:
                 assert_never(item)
 

@@ -60,6 +60,27 @@ def abstract_assumption(
     return [] if result == s.Constant(True) else [replace(item, condition=result)]
 
 
+def abstract_fairness(
+    view: AbstractVariables, item: s.FairItem, approximation: Approximation
+) -> list[s.Item]:
+    """`fair may(c) when must(d)`. What the concrete item tracks is about another program."""
+
+    def bound(condition: s.Expr, sure: bool) -> s.Expr:
+        if verbatim(view, condition, {}) is not None:
+            return condition
+        term, fault = view.lowering.lower(condition)
+        return _with_fault(view, approximation.must(term) if sure else approximation.may(term), fault)
+
+    return [
+        replace(
+            item,
+            condition=bound(item.condition, False),
+            when=item.when and bound(item.when, True),
+            tracks=None,
+        )
+    ]
+
+
 def _with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr:
     """The abstract condition, whose evaluation faults where the concrete one does."""
     if view.plain.may(view.fault(fault)) is FALSE:

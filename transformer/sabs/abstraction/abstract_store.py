@@ -10,10 +10,11 @@ from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, Initiali
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition, by_conditions
 from sabs.abstraction.environments import Environment, terms_of, verbatim
+from sabs.abstraction.knowledge import Knowledge
 from sabs.abstraction.may_must.abstract_values import Membership, from_table, result_of
-from sabs.abstraction.predicate_abstraction import automatic_relations
 from sabs.abstraction.requested_items import is_request
 from sabs.abstraction.settings import NONE
+from sabs.abstraction.tracked_relations import automatic_relations
 from sabs.abstraction.transform_summary import TransformSummary
 from sabs.language.implicit_known import explicit_known
 from sabs.language.syntax import tree as s
@@ -38,25 +39,32 @@ def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummar
         if isinstance(item, s.Procedure):
             items += actions.procedures[item.name]
         elif isinstance(item, s.MainItem):
-            items += [replace(item, body=actions.main), *actions.procedures["main"]]
+            items.append(replace(item, body=actions.main))
         elif isinstance(item, s.Property):
             items.append(replace(item, formula=_bound(explicit_known(program, item.formula), sure=True)))
             view.summary.weakened_properties[item.name] = _WEAKER
+        elif isinstance(item, s.FairItem):
+            when = item.when and _bound(explicit_known(program, item.when), sure=True)
+            items.append(s.FairItem(_bound(explicit_known(program, item.condition), sure=False), when))
         elif not is_request(item):
             items.append(item)
+    items += actions.helpers
     view.summary.notes.append("a weaker store cannot show `no_fault`: verify the program itself for that")
     return replace(program.syntax, items=tuple(items)), view.summary
 
 
 class _StoreActions(BasicActions):
     def __init__(self, view: AbstractVariables, cells: AbstractVariables) -> None:
-        super().__init__(view, view.plain)
+        super().__init__(view, Knowledge(view, view.plain))
         self._cells = cells
         self._lowering = Lowering(view.program, known=lambda fact: fact)
         chosen = [self._lowering.value(each) for each in view.program.predicates if verbatim(view, each, {})]
         own = [cells.definitions.unfold(atom) for atom in automatic_relations(cells) if cells.is_global(atom)]
         self._predicates = list(dict.fromkeys([*chosen, *own]))
         view.summary.predicates += map(view.concrete, self._predicates)
+
+    def past(self, guard: s.Expr, env: Environment, holds: bool = True) -> BasicActions:
+        return self
 
     def guard(self, expr: s.Expr, env: Environment) -> AbstractGuard:
         explicit = self._explicit(expr, env)

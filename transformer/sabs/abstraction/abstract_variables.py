@@ -1,9 +1,11 @@
 """The abstract program's variables, inputs and definitions: its view of a concrete instant."""
 
-import re
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.domain_assignment import DomainAssignment
@@ -11,41 +13,63 @@ from sabs.abstraction.domains.observables import BOOLEAN, Observables, Partition
 from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.may_must.cell_implications import CellImplications
+from sabs.abstraction.naming import name_for
 from sabs.abstraction.settings import Factors
+from sabs.abstraction.short_conditions import ShortConditions, ShortRaising
+from sabs.abstraction.tables.columns import observables_near, spans
+from sabs.abstraction.tables.table_text import Outcomes, TableWriter, Title
+from sabs.abstraction.tables.tabulation import Table, Tabulator
+from sabs.abstraction.tables.value_tables import ValueTables
 from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language.free_names import global_names, local_names
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.identifiers import Namer
+from sabs.language.syntax.identifiers import FUNCTIONS, Namer
 from sabs.language.syntax.traversal import names_in
 from sabs.language.types import BOOL
-from sabs.language.write_conflicts import Rivals
+from sabs.machine.bounded_control import NotFlatError
 from sabs.smt import terms as t
-from sabs.smt.from_syntax import Scope
+from sabs.smt.from_syntax import Scope, takes_label
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.smt.to_syntax import Raising, shared_terms, type_expression
 
-_WORDS = {"<=": "le", ">=": "ge", "==": "eq", "!=": "ne", "<": "lt", ">": "gt", "+": "plus", "-": "minus"}
-_LONGEST_NAME = 28
+if TYPE_CHECKING:
+    from sabs.abstraction.observers.tick_tables import TickTables
+
 _LEAST_SHARED_SIZE = 16
 
 
-class Predicate(NamedTuple):
-    """A state variable of the abstract program that tracks `meaning`."""
+class Relation(NamedTuple):
+    """A variable of the abstract program that tracks a predicate, or the cell of an expression."""
 
     variable: Term
     meaning: Term
-    tracks: s.Expr
+    partition: Partition
+    # The predicate or expression, as the concrete program would write it.
+    text: s.Expr
+
+
+class Solvers(NamedTuple):
+    """What they have found out holds of any program, so a search for a good abstraction shares them."""
+
+    implications: CellImplications
+    tabulator: Tabulator
 
 
 class AbstractVariables:
     """Items that something needs beside it, such as an input with its `assume`, wait in `pending`."""
 
-    def __init__(self, dataflow: Dataflow, default: Factors) -> None:
+    def __init__(
+        self,
+        dataflow: Dataflow,
+        default: Factors,
+        solvers: Solvers | None = None,
+        waiting: Sequence[str] = (),
+    ) -> None:
         self.program = program = dataflow.program
         self.definitions = definitions = dataflow.definitions
         self.lowering = definitions.lowering
         self.dataflow = dataflow
-        self.implications = CellImplications()
+        self.implications, self.tabulator = solvers or (CellImplications(), Tabulator())
         self.namer = Namer([*global_names(program), *(name for _, name in local_names(program))])
         self.domains = DomainAssignment(dataflow, default, self.namer, self.implications.solver)
         self.summary = TransformSummary(self.domains.descriptions)
@@ -54,8 +78,16 @@ class AbstractVariables:
         # Makes an input of each uncertain atom, so that all its uses agree.
         self.exact = Approximation(self.seen, self.implications, definitions.values, self._name_atom)
         self.pending: list[s.Item] = []
-        self.predicates: list[Predicate] = []
-        self.predicates_of: dict[Term, list[Predicate]] = {}
+        self.tables = ValueTables(dataflow, self.seen, self.tabulator)
+        callables = Namer([*program.functions, *program.procedures, *FUNCTIONS])
+        self.writer = TableWriter(callables, self.express)
+        self.relations: list[Relation] = []
+        # Those that each tell of a variable writes too. The others are observers.
+        self.written_with: dict[Term, list[Relation]] = {}
+        # The user's predicates and expressions that only a flattened program can track.
+        self.homeless: list[s.Expr] = []
+        # The labels that have a waiting arm, as far as is known.
+        self.waiting = dict.fromkeys(waiting)
         # The concrete term that each abstracted variable or input of the abstract program stands for.
         self.meanings: dict[Term, Term] = {}
         # Names that mean the same in both programs, faults included.
@@ -64,12 +96,23 @@ class AbstractVariables:
         self._shared: dict[Term, str] = {}
         self._defining: dict[Term, Term] = {}
         self._globals = {*dataflow.globals.values(), *definitions.values}
+        self._short = ShortConditions()
         for name, variable in dataflow.globals.items():
             self.observe(variable, name, self.domains.partition(variable), is_global=True)
+        for taken in map(takes_label, waiting):
+            self.seen.hidden[taken] = BOOLEAN.observe(
+                t.or_(taken, self.seen.unknown(taken.name, BOOL)), taken
+            )
 
     @cached_property
-    def rivals(self) -> Rivals:
-        return Rivals(self.program)
+    def ticks(self) -> TickTables | None:
+        """None if the program's control is unbounded."""
+        from sabs.abstraction.observers.tick_tables import TickTables
+
+        try:
+            return TickTables(self.dataflow, self.seen, self.tabulator)
+        except NotFlatError:
+            return None
 
     def observe(self, variable: Term, name: str, partition: Partition | None, *, is_global: bool) -> None:
         if partition is None:
@@ -88,18 +131,34 @@ class AbstractVariables:
         positive = t.not_(meaning) if meaning.op == "not" else meaning
         if meaning.op == "const" or positive in self.seen.conditions:
             return
-        image = self.plain.relate(meaning, BOOLEAN)
-        if source is None and isinstance(image, Exact):
+        if source is None and isinstance(self.plain.relate(meaning, BOOLEAN), Exact):
             return
-        tracks = source or self.concrete(meaning)
-        variable = t.var(self._name_for(tracks, f"p{len(self.predicates) + 1}"), BOOL)
-        self.meanings[variable] = meaning
-        self._assume(self.plain.admits(image, variable))
-        self.seen.add_condition(meaning, variable)
-        self.predicates.append(Predicate(variable, meaning, tracks))
-        for read in t.variables(meaning):
-            self.predicates_of.setdefault(read, []).append(self.predicates[-1])
-        self.summary.predicates.append(tracks)
+        self.summary.predicates.append(text := source or self.concrete(meaning))
+        self.add_relation(meaning, BOOLEAN, text)
+
+    def add_relation(self, meaning: Term, partition: Partition, text: s.Expr) -> None:
+        """An `assume` ties it to what the others tell of it. One with a local is seen only in its scope."""
+        name = self.namer.fresh(name_for(text, "test" if partition is BOOLEAN else "cell"))
+        self.relations.append(Relation(variable := t.var(name, partition.type), meaning, partition, text))
+        if not self.is_global(meaning):
+            return
+        self.meanings[variable] = partition.classify(meaning)
+        if partition is BOOLEAN:
+            self._tie(variable, self.plain.relate(meaning, BOOLEAN), None, text)
+        elif spans(observables_near(self.seen, t.variables(meaning)), meaning):
+            self._tie(variable, None, self.tables.of_sum(meaning, partition, ()), text)
+        self.seen.add_relation(meaning, partition, variable)
+        self.forget()
+
+    def add_input(self, meaning: Term, partition: Partition) -> None:
+        """For a predicate or expression that reads an input."""
+        if partition is BOOLEAN:
+            self.exact.truth(meaning)
+            self.summary.predicates.append(self.concrete(meaning))
+        elif (
+            cell := self.named_value(meaning, partition, name_for(self.concrete(meaning), "cell"))
+        ).op == "var":
+            self.seen.add_relation(meaning, partition, cell)
 
     def definition(self, item: s.DefItem) -> list[s.Item]:
         """The items for one `def`, after those that it reads have had their turn."""
@@ -136,7 +195,9 @@ class AbstractVariables:
             if partition is None or image is None:
                 return []
             if not isinstance(image, Exact):
-                self._new_input(t.var(item.name, partition.type), partition, variable, image)
+                table = self.tables.of(value, partition, self.tables.assumed_of_state)
+                self._declare_input(t.var(item.name, partition.type), variable, partition)
+                self._tie(t.var(item.name, partition.type), image, table, item.value)
                 return []
             result = image.term
         if not self.uncertain.isdisjoint(t.variables(result)):
@@ -149,8 +210,19 @@ class AbstractVariables:
         if isinstance(image, Exact):
             return image.term
         variable = t.var(self.namer.fresh(wish), partition.type)
-        self._new_input(variable, partition, value, image)
+        self._declare_input(variable, value, partition)
+        self._tie(
+            variable,
+            image,
+            self.tables.of(value, partition, self.tables.assumed_of_state),
+            self.concrete(value),
+        )
         return variable
+
+    def forget(self) -> None:
+        """For when what is seen has changed."""
+        self.plain.forget()
+        self.exact.forget()
 
     def is_global(self, term: Term) -> bool:
         return self._globals.issuperset(t.variables(term))
@@ -165,12 +237,26 @@ class AbstractVariables:
 
     def express(self, term: Term) -> s.Expr:
         """An abstract term as text. What it would repeat becomes a `def`."""
-        write = Raising(self._shared)
+        term, write = self._short.shortened(term), ShortRaising(self._short, self._shared)
         for part in shared_terms([term], _LEAST_SHARED_SIZE):
-            if part not in self._shared and self._can_be_defined(part):
-                self._shared[part] = self.namer.fresh("shared")
-                self.pending.append(s.DefItem(self._shared[part], write.unfolded(part)))
+            if part not in self._shared and self._can_be_defined(part) and not self._short.subject(part):
+                text = write.unfolded(part)
+                self._shared[part] = self.namer.fresh(
+                    name_for(text, "test" if part.type is BOOL else "value")
+                )
+                self.pending.append(s.DefItem(self._shared[part], text))
         return write(term)
+
+    def shortened(self, term: Term) -> Term:
+        return self._short.shortened(term)
+
+    def subject(self, condition: Term) -> Term | None:
+        return self._short.subject(condition)
+
+    def value_text(self, outcomes: Outcomes) -> s.Expr | s.AnyValue:
+        if outcomes.exact is not None:
+            return self.express(outcomes.exact)
+        return s.AnyValue(None if outcomes.where is TRUE else self.express(outcomes.where), outcomes.within)
 
     @staticmethod
     def concrete(term: Term) -> s.Expr:
@@ -189,30 +275,36 @@ class AbstractVariables:
     def _name_atom(self, atom: Term, image: AbstractValue) -> Term | None:
         if not self.is_global(atom):
             return None
-        numbered = f"q{len(self.uncertain) + 1}"
-        literal = self._defining.get(atom) or t.var(self._name_for(self.concrete(atom), numbered), BOOL)
+        literal = self._defining.get(atom) or t.var(
+            self.namer.fresh(name_for(self.concrete(atom), "test")), BOOL
+        )
         positive = literal.op == "var"
-        variable = literal if positive else t.not_(literal)
-        self._declare_input(variable, atom if positive else t.not_(atom))
+        self._declare_input(
+            literal if positive else t.not_(literal), atom if positive else t.not_(atom), BOOLEAN
+        )
         self._assume(self.plain.admits(image, literal))
         self.seen.add_condition(atom, literal)
         return literal
 
-    def _new_input(self, variable: Term, partition: Partition, value: Term, image: AbstractValue) -> None:
-        self._declare_input(variable, partition.meaning(value))
-        self._assume(self.plain.admits(image, variable))
-
-    def _declare_input(self, variable: Term, meaning: Term) -> None:
-        self.meanings[variable] = meaning
+    def _declare_input(self, variable: Term, value: Term, partition: Partition) -> None:
+        self.meanings[variable] = partition.meaning(value)
         self.uncertain.add(variable)
-        type_, tracks = type_expression(variable.type), self.concrete(meaning)
-        self.pending.append(s.VarItem(s.Declaration((variable.name,), type_, None, tracks), is_input=True))
+        tracks = partition.tracks(self.concrete(value if partition.domain else partition.meaning(value)))
+        declaration = s.Declaration((variable.name,), type_expression(variable.type), None, tracks)
+        self.pending.append(s.VarItem(declaration, is_input=True))
+
+    def _tie(self, variable: Term, image: AbstractValue | None, table: Table | None, text: s.Expr) -> None:
+        """Assumes what the table, or else the image, says of the variable."""
+        if table is None:
+            self._assume(TRUE if image is None else self.plain.admits(image, variable))
+            return
+        exact, within, where = self.writer.outcomes(
+            table, variable, Title(f"{variable.name}_cases", one_line(text))
+        )
+        self._assume(where if exact is None else t.eq(variable, exact))
+        if within is not None:
+            self.pending.append(s.ConditionItem("assume", s.Member(s.Name(variable.name), within)))
 
     def _assume(self, fact: Term) -> None:
         if fact is not TRUE:
             self.pending.append(s.ConditionItem("assume", self.express(fact)))
-
-    def _name_for(self, condition: s.Expr, numbered: str) -> str:
-        tokens = re.findall(r"[\w.]+|[<>=!]=?|[+-]", one_line(condition))
-        name = "_".join(_WORDS.get(token, token) for token in tokens)
-        return self.namer.fresh(numbered if len(name) > _LONGEST_NAME or len(tokens) < 2 else name)

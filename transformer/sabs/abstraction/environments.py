@@ -10,6 +10,7 @@ from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import map_operands, subexpressions
 from sabs.language.types import Type
 from sabs.smt import terms as t
+from sabs.smt.from_syntax import takes_label
 from sabs.smt.terms import Term
 from sabs.smt.to_syntax import type_expression
 
@@ -24,6 +25,8 @@ class AbstractBinding(NamedTuple):
     is_global: bool = False
     # The variable that `Dataflow` knows it as.
     origin: Term | None = None
+    # For an observer that the abstraction adds: the concrete locals that it reads. It lives while they do.
+    observes: frozenset[str] = frozenset()
 
     @property
     def is_kept(self) -> bool:
@@ -44,8 +47,7 @@ class AbstractBinding(NamedTuple):
         assert self.partition is not None
         if self.is_kept:
             return type_, None if self.name == name else s.Name(name)
-        cell = self.partition.classify(t.var(name, self.term.type))
-        return type_expression(self.partition.type), AbstractVariables.concrete(cell)
+        return type_expression(self.partition.type), self.partition.tracks(s.Name(name))
 
 
 Environment: TypeAlias = Mapping[str, AbstractBinding]
@@ -83,6 +85,8 @@ def verbatim(view: AbstractVariables, expr: s.Expr, env: Environment) -> s.Expr 
     """The expression itself, if it means the same in the abstract program. Primed variables are under `x'`."""
     renames = False
     for part in subexpressions(expr):
+        if isinstance(part, s.Takes) and takes_label(part.label) in view.seen.hidden:
+            return None
         if isinstance(part, s.Name):
             binding = env.get(_key(part))
             if not (part.name in view.kept if binding is None else binding.is_kept):

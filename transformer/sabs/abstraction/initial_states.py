@@ -1,10 +1,14 @@
 """The abstract program's first instant."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
-from sabs.abstraction.abstract_variables import AbstractVariables
+from sabs.abstraction.abstract_variables import AbstractVariables, Relation
 from sabs.abstraction.actions.fault_arms import faulting_if
+from sabs.abstraction.domains.observables import BOOLEAN
 from sabs.abstraction.environments import AbstractBinding, find, terms_of, verbatim
+from sabs.abstraction.short_conditions import set_of
 from sabs.language.syntax import tree as s
 from sabs.smt import terms as t
 from sabs.smt.initial_conditions import lower_start
@@ -37,17 +41,33 @@ class InitialStates:
                     term = term if solver.check([t.ne(term, one)]) else one
         return self._view.express(term) if term.op == "const" else None
 
-    def declarations(self, item: s.VarItem) -> tuple[list[s.Declaration], list[s.Expr]]:
-        """The abstract variables of the item, and conditions on their first values."""
+    def cell(self, relation: Relation) -> s.Expr | s.AnyValue | None:
+        """Any of those that it can start in. A predicate that has no one value is tied to the rest by `assume`."""
+        view, partition = self._view, relation.partition
+        if (only := self.value(partition.classify(relation.meaning))) is not None or partition is BOOLEAN:
+            return only
+        target = partition.observe(self._values(relation.meaning), relation.variable)
+        table = None if self.fault_flag else view.tabulator.table(target, (), self._conditions)
+        cells = table.results.get((), ()) if table else ()
+        return (
+            s.AnyValue(None, set_of(cells, partition.type)) if 0 < len(cells) < len(target.values) else None
+        )
+
+    def declarations(
+        self, item: s.VarItem, rules: Mapping[str, s.Expr | s.AnyValue]
+    ) -> tuple[list[s.Declaration], list[s.Expr]]:
+        """The abstract variables of the item, with their `rules`, and conditions on their first values."""
         view, declaration = self._view, item.declaration
         env = {name: find(view, name, {}) for name in declaration.names}
         primed = {f"{name}'": binding._replace(name=f"{name}'") for name, binding in env.items()}
         value = declaration.value
         source = value.where if isinstance(value, s.AnyValue) else value
-        if all(binding.is_kept for binding in env.values()) and (
-            source is None or (verbatim(view, source, primed) is not None and self.fault_flag is None)
+        if (
+            all(binding.is_kept for binding in env.values())
+            and (source is None or (verbatim(view, source, primed) is not None and self.fault_flag is None))
+            and (len(env) == 1 or all(rule == declaration.next for rule in rules.values()))
         ):
-            return [declaration], []
+            return [replace(declaration, next=rules.get(declaration.names[0]))], []
         conditions = []
         if isinstance(value, s.AnyValue) and source is not None:
             conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))
@@ -57,7 +77,9 @@ class InitialStates:
                 first = None if item.is_input else self.value(binding.partition.meaning(binding.term))
                 type_, tracks = binding.type_and_tracks(name, declaration.type)
                 tracks = tracks or declaration.tracks
-                made.append(s.Declaration((name,), type_, first, tracks, span=declaration.span))
+                made.append(
+                    s.Declaration((name,), type_, first, tracks, rules.get(name), span=declaration.span)
+                )
             if not isinstance(value, s.AnyValue) and source is not None:
                 term = view.lowering.value(source)
                 if term.op != "const":
@@ -78,6 +100,6 @@ class InitialStates:
     def _equals(self, binding: AbstractBinding, value: Term) -> Term:
         view = self._view
         same = view.plain.may(t.eq(binding.term, value))
-        if binding.partition is None or binding.is_kept or not view.predicates:
+        if binding.partition is None or binding.is_kept or not view.relations:
             return same
         return t.and_(same, view.plain.admits(view.plain.value(value, binding.partition), binding.abstract))

@@ -1,4 +1,4 @@
-"""The user's settings as `abstract` and `predicate` items of the program, checked like any others."""
+"""The user's settings as `abstract`, `predicate` and `ranking` items of the program, checked like any others."""
 
 from dataclasses import replace
 from itertools import islice, product
@@ -8,8 +8,10 @@ from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.checker import check
 from sabs.language.free_names import global_names, local_names
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import map_parts, names_in, renamed, subactions
+from sabs.language.syntax.traversal import map_operands, map_parts, names_in, renamed, subactions
 from sabs.machine.unflatten import FlatProgram
+from sabs.smt.terms import FALSE
+from sabs.smt.to_syntax import Raising
 
 _MOST_INSTANCES = 64
 
@@ -38,13 +40,17 @@ def with_settings(program: CheckedProgram, settings: Settings) -> CheckedProgram
     kept = [item for item in program.syntax.items if settings.default != NONE or not is_request(item)]
     items = list(map(_untracked, kept))
     for target, factors in settings.domains.items():
-        items.append(s.AbstractItem(tuple(owners.get(target, [target])), factors))
+        targets = owners.get(target, [target]) if isinstance(target, str) else [renamed(target, unique)]
+        items.append(s.AbstractItem(tuple(targets), factors))
     items += [s.ConditionItem("predicate", renamed(each, unique)) for each in settings.predicates]
+    items += [s.RankingItem(renamed(each, unique)) for each in settings.rankings]
     return with_items(program, items)
 
 
 def is_request(item: s.Item) -> bool:
-    return item.kind == "predicate" if isinstance(item, s.ConditionItem) else isinstance(item, s.AbstractItem)
+    if isinstance(item, s.ConditionItem):
+        return item.kind == "predicate"
+    return isinstance(item, s.AbstractItem | s.RankingItem)
 
 
 def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedProgram:
@@ -52,20 +58,27 @@ def flat_with_requests(program: CheckedProgram, flat: FlatProgram) -> CheckedPro
     instances: dict[str, list[str]] = {}
     for name, local in flat.locals.items():
         instances.setdefault(local, []).append(name)
+
+    def of_instances(expr: s.Expr) -> list[s.Expr]:
+        locals_ = list(dict.fromkeys(name for name in names_in(expr) if "." in name))
+        every = islice(product(*(instances.get(name, ()) for name in locals_)), _MOST_INSTANCES)
+        return [_on_counters(renamed(expr, dict(zip(locals_, names, strict=True))), flat) for names in every]
+
     items = list(flat.program.syntax.items)
     for item in program.abstractions:
-        targets = [
-            name
-            for x in item.targets
-            for name in (instances.get(x, ()) if isinstance(x, str) and "." in x else [x])
-        ]
+        targets: list[str | s.Expr] = []
+        for x in item.targets:
+            targets += (instances.get(x, ()) if "." in x else [x]) if isinstance(x, str) else of_instances(x)
         items += [replace(item, targets=tuple(targets))] if targets else []
-    for predicate in program.predicates:
-        locals_ = list(dict.fromkeys(name for name in names_in(predicate) if "." in name))
-        for names in islice(product(*(instances.get(n, ()) for n in locals_)), _MOST_INSTANCES):
-            instance = renamed(predicate, dict(zip(locals_, names, strict=True)))
-            items.append(s.ConditionItem("predicate", instance))
+    items += [s.ConditionItem("predicate", each) for x in program.predicates for each in of_instances(x)]
+    items += [s.RankingItem(each) for rank in program.rankings for each in of_instances(rank)]
     return with_items(flat.program, items)
+
+
+def _on_counters(expr: s.Expr, flat: FlatProgram) -> s.Expr:
+    if isinstance(expr, s.At):
+        return Raising(flat.names)(flat.machine.labels.get(expr.label, FALSE))
+    return map_operands(expr, lambda part: _on_counters(part, flat))
 
 
 def _untracked(item: s.Item) -> s.Item:

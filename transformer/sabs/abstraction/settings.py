@@ -1,5 +1,6 @@
 """What the user asks of an abstraction, beside the program's own `abstract` and `predicate` items."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -15,6 +16,9 @@ Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
 NONE: Factors = (s.DomainFactor("none"),)
 TOP: Factors = (s.DomainFactor("top"),)
+# The commas between targets are those outside parentheses.
+_TARGET = re.compile(r"(?:[^,(]|\((?:[^()]|\([^()]*\))*\)|\()+")
+_OPERATOR = re.compile(r"[-+*/(\s−×·]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +26,7 @@ class Settings:
     """`domains` go before the program's items, and those before `default`, unless it is `none`."""
 
     default: Factors = AUTO
-    domains: Mapping[str, Factors] = field(default_factory=dict)
+    domains: Mapping[str | s.Expr, Factors] = field(default_factory=dict)
     predicates: tuple[s.Expr, ...] = ()
     flatten: bool = False
     # The properties to keep; all if None.
@@ -31,10 +35,11 @@ class Settings:
     for_checker: bool = False
     # For refinement, of a program that is one tell: each uncertain atom is an input, and nothing is `any`.
     exact_ticks: bool = False
+    rankings: tuple[s.Expr, ...] = ()
 
     @property
     def only_translates(self) -> bool:
-        return self.default == NONE and not self.domains and not self.predicates
+        return self.default == NONE and not self.domains and not self.predicates and not self.rankings
 
 
 def settings_for(
@@ -43,11 +48,17 @@ def settings_for(
     predicates: Iterable[str] = (),
     flatten: bool = False,
     properties: Iterable[str] = (),
+    rankings: Iterable[str] = (),
 ) -> Settings:
     """From the texts of the options, in which names are the user's own."""
     from sabs.language.syntax.parser import parse_domain, parse_expression
 
-    default, by_target = AUTO, {}
+    own_names = {theirs: ours for ours, theirs in loaded.names.items()}
+
+    def expression(text: str, option: str) -> s.Expr:
+        return renamed(parse_expression(source_from_text(text, option)), own_names)
+
+    default, by_target = AUTO, dict[str | s.Expr, Factors]()
     for text in domains:
         targets, equals, domain = text.rpartition("=")
         if equals and not targets.strip():
@@ -55,13 +66,11 @@ def settings_for(
         factors = parse_domain(source_from_text(domain, "--domain"))
         if not equals:
             default = factors
-        by_target.update(
-            {loaded.program_name(each.strip()): factors for each in targets.split(",") if each.strip()}
-        )
-    own_names = {theirs: ours for ours, theirs in loaded.names.items()}
-    conditions = [
-        renamed(parse_expression(source_from_text(text, "--predicate")), own_names) for text in predicates
-    ]
+        for target in filter(None, map(str.strip, _TARGET.findall(targets))):
+            is_name = target in own_names or not _OPERATOR.search(target)
+            by_target[loaded.program_name(target) if is_name else expression(target, "--domain")] = factors
+    conditions = [expression(text, "--predicate") for text in predicates]
+    ranks = tuple(expression(text, "--ranking") for text in rankings)
     chosen = tuple(map(loaded.program_property, properties))
     known = [*loaded.program.properties, NO_FAULT]
     for name in chosen:
@@ -69,4 +78,4 @@ def settings_for(
             theirs = list(map(loaded.user_property, known))
             hint = did_you_mean(name, theirs) or f"the properties are {', '.join(theirs)}"
             raise InputError(f"there is no property `{name}`", hint=hint)
-    return Settings(default, by_target, tuple(conditions), flatten, chosen or None)
+    return Settings(default, by_target, tuple(conditions), flatten, chosen or None, rankings=ranks)

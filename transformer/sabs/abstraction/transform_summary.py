@@ -14,6 +14,7 @@ class TransformSummary:
     # How each variable was abstracted, and into which cells.
     variables: dict[str, str] = field(default_factory=dict)
     predicates: list[s.Expr] = field(default_factory=list)
+    ranks: list[s.Expr] = field(default_factory=list)
     uncertain_guards: dict[int, s.Expr] = field(default_factory=dict)
     # What became of each property that the abstract program cannot express exactly.
     weakened_properties: dict[str, str] = field(default_factory=dict)
@@ -27,6 +28,7 @@ class TransformSummary:
         sections = (
             ("abstracted", [f"{name} by {how}" for name, how in self.variables.items()], len(self.variables)),
             ("predicates", list(map(_short, self.predicates)), len(self.predicates)),
+            ("ranks", list(map(_short, self.ranks)), len(self.ranks)),
             ("uncertain guards", guards, len(self.uncertain_guards)),
             (
                 "properties that this domain cannot express exactly",
@@ -46,6 +48,9 @@ def one_line(expr: s.Expr) -> str:
     return " ".join(print_expression(expr).split())
 
 
-def _short(expr: s.Expr) -> str:
-    text = one_line(expr)
+def short_text(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}..."
+
+
+def _short(expr: s.Expr) -> str:
+    return short_text(one_line(expr))

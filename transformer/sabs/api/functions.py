@@ -55,6 +55,7 @@ def verify(
     properties: Iterable[str] = (),
     domains: Iterable[str] = (),
     predicates: Iterable[str] = (),
+    rankings: Iterable[str] = (),
     flatten: bool = False,
     timeout: float = DEFAULT_SECONDS,
 ) -> Verification:
@@ -62,7 +63,14 @@ def verify(
     from sabs.verification.suite.file_jobs import verify_one
 
     request = VerifyRequest(
-        checker, _texts(properties), timeout, program.language, _texts(domains), _texts(predicates), flatten
+        checker,
+        _texts(properties),
+        timeout,
+        program.language,
+        _texts(domains),
+        _texts(predicates),
+        flatten,
+        rankings=_texts(rankings),
     )
     result = verify_one(Source(program.name, program.text), request)
     if result.error is not None:
@@ -82,6 +90,7 @@ def transform(
     properties: Iterable[str] = (),
     domains: Iterable[str] = (),
     predicates: Iterable[str] = (),
+    rankings: Iterable[str] = (),
     flatten: bool = False,
     refine: bool = False,
     timeout: float = DEFAULT_SECONDS,
@@ -94,7 +103,9 @@ def transform(
     if to not in (formats := ("sabs", *ENDINGS)):
         raise InputError(f"there is no format `{to}`", hint=f"choose {', '.join(formats)}")
     loaded = _loaded(program)
-    settings = settings_for(loaded, _texts(domains), _texts(predicates), flatten, _texts(properties))
+    settings = settings_for(
+        loaded, _texts(domains), _texts(predicates), flatten, _texts(properties), _texts(rankings)
+    )
     result = transform_driver.transform(loaded, settings, to, timeout if refine else None)
     return Transformation(
         content=result.content,

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from sabs.abstraction.abstract_model import abstract_model
+from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transformation import abstract
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
-from sabs.language.printing.printer import print_program
 from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.processes import Race, Sent
 
@@ -77,7 +77,7 @@ def _written(
     model, notes, is_final = refined or (None, [], True)
     if format_ == "sabs":
         abstraction = model.abstraction if model else abstract(loaded.program, settings)
-        content = print_program(abstraction.syntax, all_labels=True).encode()
+        content = presented(abstraction.syntax).encode()
     else:
         model = model or abstract_model(loaded.program, settings)
         abstraction = model.abstraction

@@ -8,13 +8,42 @@ from typing import assert_never
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.instantaneous_loops import Ticks
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import map_parts, parts, subactions
+from sabs.language.syntax.traversal import (
+    expressions_of,
+    map_parts,
+    parts,
+    set_operands,
+    subactions,
+    subexpressions,
+)
 
 
 def written_labels(program: s.Program) -> set[str]:
     bodies = [item.body for item in program.items if isinstance(item, s.Procedure | s.MainItem)]
     actions = (action for body in bodies for action in subactions(body))
     return {a.label for a in actions if not isinstance(a, s.Sequence | s.Parallel) and a.label is not None}
+
+
+def labels_named(program: s.Program, by: type[s.At | s.Takes]) -> set[str]:
+    """In properties, fairness and the rules of observers."""
+    values: list[s.Expr | s.AnyValue | None] = []
+    for item in program.items:
+        if isinstance(item, s.Property):
+            values.append(item.formula)
+        elif isinstance(item, s.FairItem):
+            values += [item.condition, item.when, item.tracks]
+        elif isinstance(item, s.VarItem):
+            values.append(item.declaration.next)
+        elif isinstance(item, s.Procedure | s.MainItem):
+            values += [each.declaration.next for each in subactions(item.body) if isinstance(each, s.Local)]
+    sets = [
+        x
+        for each in values
+        if isinstance(each, s.AnyValue) and each.within
+        for x in set_operands(each.within)
+    ]
+    parts = (part for expr in expressions_of(*values, *sets) for part in subexpressions(expr))
+    return {part.label for part in parts if isinstance(part, by)}
 
 
 def number_labels(program: s.Program) -> s.Program:

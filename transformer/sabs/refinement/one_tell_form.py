@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sabs.abstraction.abstract_program import is_one_tell
+from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transformation import Abstraction, abstract
@@ -23,11 +23,13 @@ from sabs.smt.to_syntax import Raising
 class Reference:
     def __init__(self, program: CheckedProgram, settings: Settings) -> None:
         self.program = with_settings(program, settings)
-        self._settings = replace(settings, domains={}, predicates=(), flatten=False, exact_ticks=True)
+        self._settings = replace(
+            settings, domains={}, predicates=(), rankings=(), flatten=False, exact_ticks=True
+        )
         self.original = self.machine = flatten(program)
         self._originals: dict[Term, Term] = {}
         self._locals: dict[str, str] = {}
-        self.is_flattened = settings.flatten or not is_one_tell(program.main) or program.may_fault
+        self.is_flattened = settings.flatten or not is_one_tell(program) or program.may_fault
         if self.is_flattened:
             flat = flat_program(self.program)
             self.program = flat_with_requests(self.program, flat)

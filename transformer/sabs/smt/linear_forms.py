@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -86,6 +86,13 @@ def difference(comparison: Term) -> Sum:
 
 def normal_atom(comparison: Term) -> Term:
     return compare_with_zero(comparison.op, difference(comparison))
+
+
+def normal_sum(total: Sum, position: Callable[[Term], int]) -> tuple[Term, Fraction]:
+    """One term for all multiples of the summands, and which multiple of it they are. The first one is added."""
+    factors = sorted(total.factors.items(), key=lambda item: (position(item[0]), _rank(item[0])))
+    scale = coprime_scale([factor for _, factor in factors]) * (1 if factors[0][1] > 0 else -1)
+    return Sum({term: int(factor * scale) for term, factor in factors}, 0, total.type).term(), 1 / scale
 
 
 def compare_with_zero(op: Operator, total: Sum) -> Term:

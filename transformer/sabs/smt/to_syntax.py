@@ -8,7 +8,7 @@ from functools import reduce
 from typing import assert_never
 
 from sabs.language.syntax import tree as s
-from sabs.language.types import BOOL, IntType, Type
+from sabs.language.types import BOOL, EnumType, IntType, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 
@@ -24,6 +24,8 @@ def variable_name(variable: Term) -> s.Expr:
     name = variable.name
     if name.startswith("at "):
         return s.At(name.removeprefix("at "))
+    if name.startswith("takes "):
+        return s.Takes(name.removeprefix("takes "))
     return s.Name(name.removesuffix("'"), primed=name.endswith("'"))
 
 
@@ -52,6 +54,8 @@ class Raising:
         match term.op:
             case "var":
                 return self._variable(term)
+            case "const" if isinstance(term.type, EnumType) and term.type.is_domain:
+                return s.EnumValue(term.type.name, term.value, type=term.type)
             case "const":
                 return s.Name(term.value) if isinstance(term.value, str) else s.Constant(term.value)
             case "not":

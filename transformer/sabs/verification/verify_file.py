@@ -91,7 +91,12 @@ class _Job:
 
         request = self.request
         return settings_for(
-            self.loaded, request.domains, request.predicates, request.flatten, request.properties
+            self.loaded,
+            request.domains,
+            request.predicates,
+            request.flatten,
+            request.properties,
+            request.rankings,
         )
 
     @cached_property
@@ -152,7 +157,7 @@ class _Job:
             tasks.insert(0, Task(self._default_abstraction))
         elif self.request.steers_abstraction and not any(map(self._needs_abstraction, self.names)):
             hint = "they are for ltl properties, and for --checker spin, abc or nusmv"
-            yield Diagnostic("--domain, --predicate and --flatten have no effect here", hint=hint)
+            yield Diagnostic("--domain, --predicate, --ranking and --flatten have no effect here", hint=hint)
         if len(tasks) == 1:
             yield from tasks[0].work(deadline)
             return
@@ -233,8 +238,6 @@ class _Job:
 
 
 def _text_of(abstraction: Abstraction) -> AbstractText:
-    from sabs.language.printing.printer import print_program
+    from sabs.abstraction.presentation import presented
 
-    return AbstractText(
-        print_program(abstraction.syntax, all_labels=True), tuple(abstraction.summary.lines())
-    )
+    return AbstractText(presented(abstraction.syntax), tuple(abstraction.summary.lines()))

@@ -15,7 +15,7 @@ DEFAULT_SECONDS = 60.0
 
 @dataclass(frozen=True, slots=True)
 class VerifyRequest:
-    """Names, domains and predicates are the user's text."""
+    """Names, domains, predicates and ranks are the user's text."""
 
     checker: str = BUILTIN
     properties: tuple[str, ...] = ()
@@ -28,6 +28,7 @@ class VerifyRequest:
     cores: int | None = None
     # Whether results come with the text of abstract programs.
     shows_abstraction: bool = False
+    rankings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:
@@ -37,7 +38,7 @@ class VerifyRequest:
 
     @property
     def steers_abstraction(self) -> bool:
-        return bool(self.domains or self.predicates or self.flatten)
+        return bool(self.domains or self.predicates or self.rankings or self.flatten)
 
     @property
     def grace_seconds(self) -> float:

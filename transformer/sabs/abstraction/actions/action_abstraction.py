@@ -9,15 +9,20 @@ from sabs.abstraction.actions.procedure_copies import ProcedureCopies
 from sabs.abstraction.actions.shared_inlines import Inlines
 from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue
 from sabs.abstraction.environments import Environment, find
+from sabs.abstraction.observers.relation_observers import LocalObservers
+from sabs.abstraction.observers.source_observers import abstract_rules
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import map_parts
+from sabs.language.syntax.traversal import map_parts, parts
+from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, or_
 
 _TRUE = s.Constant(True)
 
 
 class ActionAbstraction:
+    """Each method gets the basic actions for its place, which know the guards that were passed in the tick."""
+
     def __init__(self, basic: BasicActions) -> None:
         self._basic = basic
         self._view = basic.view
@@ -25,9 +30,12 @@ class ActionAbstraction:
         self._labels = Labels(program)
         self._inlines = Inlines(program)
         self._copies = ProcedureCopies(basic.view, self._inlines.names)
-        # The copies of each procedure, each before the inlines that it needs; and the inlines of `main`.
-        self.procedures: dict[str, list[s.Procedure]] = {name: [] for name in (*program.procedures, "main")}
-        self.main = self._body("main", program.main, {})
+        self._related = set(t.variables(*(each.meaning for each in basic.view.relations)))
+        # The copies of each procedure, and the inlines that the encodings need.
+        self.procedures: dict[str, list[s.Procedure]] = {name: [] for name in program.procedures}
+        self.helpers = self._inlines.made
+        self._owner = "main"
+        self.main = self._abstract(program.main, {}, basic)
         self._finish_copies()
         for procedure in program.procedures.values():
             if not self.procedures[procedure.name]:
@@ -36,72 +44,92 @@ class ActionAbstraction:
 
     def _finish_copies(self) -> None:
         while self._copies.waiting:
-            copy, owner, env = self._copies.waiting.pop(0)
-            position = len(self.procedures[owner])
-            self.procedures[owner].insert(position, replace(copy, body=self._body(owner, copy.body, env)))
+            copy, self._owner, env = self._copies.waiting.pop(0)
+            observers = LocalObservers(self._view, {} if self._labels.takes_no_tick(copy.body) else env, env)
+            observers.start(self._basic, {})
+            with observers.scope():
+                body = self._abstract(copy.body, observers.env, self._basic)
+            self.procedures[self._owner].append(replace(copy, body=observers.around(body)))
 
-    def _body(self, owner: str, body: s.Action, env: Environment) -> s.Action:
-        self._owner, self._inlines.made = owner, self.procedures[owner]
-        return self._abstract(body, env)
-
-    def _abstract(self, action: s.Action, env: Environment) -> s.Action:
+    def _abstract(self, action: s.Action, env: Environment, basic: BasicActions) -> s.Action:
         match action:
-            case s.End() | s.Fail() | s.Sequence() | s.Parallel() | s.Loop():
-                return map_parts(action, lambda part: self._abstract(part, env))
+            case s.End() | s.Fail() | s.Parallel():
+                return map_parts(action, lambda part: self._abstract(part, env, basic))
+            case s.Sequence() | s.Loop():
+                first = parts(action)[0] if isinstance(action, s.Sequence) else None
+                return map_parts(
+                    action, lambda x: self._abstract(x, env, basic if x is first else basic.later())
+                )
             case s.Tell() | s.TellConstraint():
-                return or_fail(self._basic, *self._basic.tell(action, env), action.label)
+                return or_fail(basic, *basic.tell(action, env), action.label)
             case s.If():
-                guard = self._basic.guard(action.condition, env)
-                then, otherwise = self._abstract(action.then, env), self._abstract(action.otherwise, env)
-                return self._conditional(replace(action, then=then, otherwise=otherwise), guard, action, env)
+                guard = basic.guard(action.condition, env)
+                then = self._abstract(action.then, env, basic.past(action.condition, env))
+                otherwise = self._abstract(action.otherwise, env, basic.past(action.condition, env, False))
+                return self._conditional(
+                    replace(action, then=then, otherwise=otherwise), guard, action, env, basic
+                )
             case s.While():
-                return self._while(action, env)
+                return self._while(action, env, basic.later())
             case s.Choice():
-                return self._choice(action, env)
+                return self._choice(action, env, basic.later())
             case s.Local():
-                return self._local(action, env)
+                return self._local(action, env, basic)
             case s.Call():
-                return self._call(action, env)
+                return self._call(action, env, basic)
             case _:
                 assert_never(action)
 
-    def _conditional(self, new: s.If, guard: AbstractGuard, source: s.Action, env: Environment) -> s.Action:
+    def _conditional(
+        self, new: s.If, guard: AbstractGuard, source: s.Action, env: Environment, basic: BasicActions
+    ) -> s.Action:
         """`new` has abstract branches already."""
         if guard.is_exact:
-            return or_fail(self._basic, replace(new, condition=guard.may), guard.fault, new.label)
+            return or_fail(basic, replace(new, condition=guard.may), guard.fault, new.label)
         then = new.then
         if guard.may_not != _TRUE:
             then = self._inlines.once(f"then_{new.label}", then, source, env)
         encoded = _simplified(encodings.conditional(new, guard.may, guard.may_not, then, new.otherwise))
-        return or_fail(self._basic, replace(encoded, comments=new.comments), guard.fault, new.label)
+        return or_fail(basic, replace(encoded, comments=new.comments), guard.fault, new.label)
 
-    def _while(self, loop: s.While, env: Environment) -> s.Action:
+    def _while(self, loop: s.While, env: Environment, basic: BasicActions) -> s.Action:
         """p ≡ while a do A = if a then (A; p) else end"""
-        guard, body = self._basic.guard(loop.condition, env), self._abstract(loop.body, env)
-        if guard.is_exact and self._basic.may(guard.fault) is FALSE:
+        guard, body = (
+            basic.guard(loop.condition, env),
+            self._abstract(loop.body, env, basic.past(loop.condition, env)),
+        )
+        if guard.is_exact and basic.may(guard.fault) is FALSE:
             return replace(loop, condition=guard.may, body=body)
 
         def one_round(p: s.Call) -> s.Action:
             steps = (*(body.steps if isinstance(body, s.Sequence) else [body]), p)
             test = s.If(loop.condition, s.Sequence(steps), s.End(), loop.label, span=loop.span)
-            return self._conditional(test, guard, loop, env)
+            return self._conditional(test, guard, loop, env, basic)
 
         call = self._inlines.define(f"while_{loop.label}", one_round, loop, env)
         return replace(call, comments=loop.comments)
 
-    def _choice(self, choice: s.Choice, env: Environment) -> s.Action:
+    def _choice(self, choice: s.Choice, env: Environment, basic: BasicActions) -> s.Action:
         inlines, label = self._inlines, choice.label
-        guards = [self._basic.guard(arm.guard, env) for arm in choice.arms]
+        guards = [basic.guard(arm.guard, env) for arm in choice.arms]
         arms = [
-            replace(arm, guard=guard.may, body=self._abstract(arm.body, env))
+            replace(
+                arm,
+                guard=guard.may,
+                body=self._abstract(
+                    arm.body, env, basic.past(arm.guard, env) if arm.instantaneous else basic
+                ),
+            )
             for arm, guard in zip(choice.arms, guards, strict=True)
         ]
-        failing = failing_arms(self._basic, or_(*[guard.fault for guard in guards]), label)
+        failing = failing_arms(basic, or_(*[guard.fault for guard in guards]), label)
         if not failing and all(guard.is_exact for guard in guards):  # It waits just when the source does.
             return replace(choice, arms=tuple(arms))
-        none = self._basic.none_of([arm.guard for arm in choice.arms], env)
+        none = basic.none_of([arm.guard for arm in choice.arms], env)
         if none == s.Constant(False):  # The source never waits.
             return replace(choice, arms=(*arms, *failing))
+        assert label is not None
+        self._view.waiting[label] = None
         may_nots = [guard.may_not for guard in guards]
         if any(may_not != _TRUE for may_not in may_nots):
             arms = [
@@ -115,29 +143,36 @@ class ActionAbstraction:
 
         return replace(inlines.define(f"wait_{label}", encoded, choice, env), comments=choice.comments)
 
-    def _local(self, local: s.Local, env: Environment) -> s.Action:
+    def _local(self, local: s.Local, env: Environment, basic: BasicActions) -> s.Action:
         declaration, copies = local.declaration, self._copies
         made = {name: copies.declare(self._owner, name, declaration.type, env) for name in declaration.names}
-        received = self._basic.receive(made, declaration.value, env)
-        result = self._abstract(local.body, {**env, **made})
+        received = basic.receive(made, declaration.value, env)
         fault = or_(*[each.fault for each in received])
+        observers = LocalObservers(self._view, made, {**env, **made})
+        observers.start(*basic.on_entry(made, declaration.value, env))
+        rules, traps = abstract_rules(self._basic, declaration, {**env, **made})
+        with observers.scope():
+            result = observers.around(self._abstract(local.body, observers.env, basic))
+        for trap in traps:
+            result = s.Local(trap, result)
         if all(binding.is_kept and binding.name == name for name, binding in made.items()) and (
             len(made) == 1 or all(each.value == declaration.value for each in received)
         ):
-            kept = replace(declaration, value=received[0].value)
-            return may_fault_before(self._basic, replace(local, declaration=kept, body=result), fault)
+            kept = replace(declaration, value=received[0].value, next=rules.get(declaration.names[0]))
+            if len(made) == 1 or all(rule == declaration.next for rule in rules.values()):
+                return may_fault_before(basic, replace(local, declaration=kept, body=result), fault)
         for (name, binding), each in reversed(list(zip(made.items(), received, strict=True))):
             if binding.partition is not None:
                 type_, tracks = binding.type_and_tracks(name, declaration.type)
-                own = s.Declaration((binding.name,), type_, each.value, tracks)
+                own = s.Declaration((binding.name,), type_, each.value, tracks, rules.get(name))
                 result = s.Local(own, result, span=local.span)
         if self._labels.takes_no_tick(local.body) and not isinstance(result, s.Local):
             unused = s.Declaration((self._view.namer.fresh("unused"),), s.TypeName("bool"), s.Constant(False))
             result = s.Local(unused, result)
         result = replace(result, comments=local.comments) if local.comments.before else result
-        return may_fault_before(self._basic, result, fault)
+        return may_fault_before(basic, result, fault)
 
-    def _call(self, call: s.Call, env: Environment) -> s.Action:
+    def _call(self, call: s.Call, env: Environment, basic: BasicActions) -> s.Action:
         procedure = self._program.procedures[call.name]
         if self._labels.takes_no_tick(call):
             return s.End(comments=call.comments)
@@ -147,20 +182,22 @@ class ActionAbstraction:
             for parameter, value in pairs
             if parameter.by_reference and isinstance(value, s.Name)
         }
-        references = tuple(v if v.term in self._view.predicates_of else v.partition for v in passed.values())
+        references = tuple(
+            v if v.is_global and v.term in self._related else v.partition for v in passed.values()
+        )
         name, inner = self._copies.copy(procedure, references)
         received = {
             parameter.name: InitialValue(s.Name(passed[parameter.name].name))
             if parameter.by_reference
-            else self._basic.receive({parameter.name: inner[parameter.name]}, value, env)[0]
+            else basic.receive({parameter.name: inner[parameter.name]}, value, env)[0]
             for parameter, value in pairs
         }
         arguments = tuple(each.value or s.AnyValue() for x, each in received.items() if inner[x].is_passed)
         result = replace(call, name=name, arguments=arguments)
         fault = or_(*[each.fault for each in received.values()])
         if procedure.inline:
-            return may_fault_before(self._basic, result, fault)
-        return or_fail(self._basic, result, fault, call.label)
+            return may_fault_before(basic, result, fault)
+        return or_fail(basic, result, fault, call.label)
 
 
 def _simplified(encoded: s.Action) -> s.Action:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sabs.abstraction.environments import Environment
+from sabs.abstraction.transform_summary import short_text
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.free_names import FreeNames
 from sabs.language.syntax import tree as s
@@ -21,11 +22,14 @@ class Inlines:
         self, wish: str, body: Callable[[s.Call], s.Action], source: s.Action, env: Environment
     ) -> s.Call:
         """A call of a new inline, which takes along the locals that `source` uses. `body` is given that call."""
-        used = [env[name] for name in sorted(self._free(source)) if name in env and env[name].is_passed]
+        free = self._free(source)
+        used = [env[name] for name in sorted(free) if name in env and env[name].is_passed]
+        used += [each for each in env.values() if each.observes and each.observes <= free]
         parameters = tuple(s.Parameter(v.name, type_expression(v.abstract.type), v.writable) for v in used)
         call = s.Call(self.names.fresh(wish), tuple(s.Name(v.name) for v in used), span=source.span)
         position = len(self.made)  # Before the inlines that its body defines.
-        self.made.insert(position, s.Procedure(call.name, parameters, body(call), inline=True))
+        comments = s.Comments(("", f"// {_opening(source)}") if source.span else ())
+        self.made.insert(position, s.Procedure(call.name, parameters, body(call), True, comments=comments))
         return call
 
     def once(self, wish: str, action: s.Action, source: s.Action, env: Environment) -> s.Action:
@@ -47,6 +51,11 @@ def _with_else(tests: s.Action, otherwise: s.Action) -> s.Action:
     if not isinstance(tests, s.If):
         return tests
     return replace(tests, then=_with_else(tests.then, otherwise), otherwise=otherwise)
+
+
+def _opening(source: s.Action) -> str:
+    assert source.span is not None
+    return short_text(f"line {source.span.line}: {' '.join(source.span.text.splitlines()[0].split())}")
 
 
 def _is_short(action: s.Action) -> bool:

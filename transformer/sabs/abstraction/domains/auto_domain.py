@@ -3,10 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from fractions import Fraction
 
-from sabs.abstraction.domains.cells import Cut, Domain, around, intervals, product, remainders, whole_cuts
+from sabs.abstraction.domains.cells import (
+    Cut,
+    Domain,
+    around,
+    cuts_of,
+    intervals,
+    product,
+    remainders,
+    whole_cuts,
+)
 from sabs.abstraction.domains.dataflow import Dataflow
+from sabs.abstraction.one_tell import is_one_tell
 from sabs.language.types import REAL, Type
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import Sum, difference, is_comparison, is_number, normal_atom, sum_of
@@ -33,6 +42,8 @@ class AutoDomain:
         self._cuts: dict[Term, list[Cut]] = defaultdict(lambda: around([0]))
         self._moduli: dict[Term, int] = defaultdict(lambda: 1)
         self._computed: set[Term] = set()
+        # The families that something compares with a constant.
+        self._compared: set[Term] = set()
         written = [value for values in reversed(flows.values()) for value in values]
         for term in t.postorder([*dataflow.conditions, *written]):
             if is_comparison(term):
@@ -44,6 +55,7 @@ class AutoDomain:
             self._cuts[family] += around(leaf.value for leaf in received if leaf.op == "const")
             if any(leaf.args for leaf in received):
                 self._computed.add(family)
+        self._only_related = self._find_only_related()
 
     def family(self, variable: Term) -> Term:
         head = variable
@@ -53,12 +65,30 @@ class AutoDomain:
             self._heads[variable], variable = head, self._heads[variable]
         return head
 
-    def domain(self, variable: Term, type_: Type) -> Domain:
-        family = self.family(variable)
-        cuts = self._cuts[family] if type_ == REAL else whole_cuts(self._cuts[family])
-        most = _MOST_CUTS if family in self._computed else _MOST_MODE_CUTS
-        cells = intervals(list(dict.fromkeys(cuts))[:most], type_)
-        return cells if type_ == REAL else product(cells, remainders(self._moduli[family], type_))
+    def domain(self, number: Term, type_: Type) -> Domain:
+        cells = intervals(self.cuts(number), type_)
+        return cells if type_ == REAL else product(cells, remainders(self.modulus(number), type_))
+
+    def modulus(self, number: Term) -> int:
+        return self._moduli[self.family(number)]
+
+    def cuts(self, number: Term) -> list[Cut]:
+        """Of a variable, or of an expression."""
+        family = self.family(number)
+        if number.op != "var":
+            found = self.related_sums().get(number, around([0]))
+        else:
+            found = [] if family in self._only_related else self._cuts[family]
+        most = _MOST_MODE_CUTS if number.op == "var" and family not in self._computed else _MOST_CUTS
+        return list(dict.fromkeys(found if number.type == REAL else whole_cuts(found)))[:most]
+
+    def related_sums(self) -> dict[Term, list[Cut]]:
+        """The sums that `relations` compare with constants, and where."""
+        found: dict[Term, list[Cut]] = {}
+        for atom in self.relations():
+            total, cuts = cuts_of(atom.op, difference(atom), self._dataflow.position)
+            found.setdefault(total, []).extend(cuts)
+        return found
 
     def relations(self) -> list[Term]:
         """The comparisons between variables in conditions, and in the definitions that these read."""
@@ -78,15 +108,23 @@ class AutoDomain:
             pending = [value for term in followed for value in self._dataflow.flows.get(term, ())]
         return list(found)
 
+    def _find_only_related(self) -> set[Term]:
+        """The families of counters that are compared with each other, and never with a constant."""
+        dataflow = self._dataflow
+        if is_one_tell(dataflow.program) or dataflow.program.constraint_store:
+            return set()
+        relations = [v for v in map(t.variables, self.relations()) if all(map(dataflow.is_stored, v))]
+        related = {self.family(variable) for variables in relations for variable in variables}
+        bounded = {self.family(variable) for variable in t.variables(*dataflow.faults)}
+        return (related & self._computed) - self._compared - bounded
+
     def _note_comparison(self, op: t.Operator, total: Sum) -> None:
-        if len(total.factors) != 1:
-            return
-        [(term, factor)] = total.factors.items()
-        point = Fraction(-total.constant) / factor
-        cuts = around([point]) if op == "eq" else [Cut(point, (op == "le") == (factor > 0))]
-        for leaf in _leaves([term]):
-            if leaf.op == "var":
-                self._cuts[self.family(leaf)] += cuts
+        if len(total.factors) == 1:
+            term, cuts = cuts_of(op, total, self._dataflow.position)
+            for leaf in _leaves([term]):
+                if leaf.op == "var":
+                    self._cuts[self.family(leaf)] += cuts
+                    self._compared.add(self.family(leaf))
 
     def _note_modulus(self, remainder: Term) -> None:
         for term in sum_of(remainder.args[0]).factors:

@@ -1,14 +1,14 @@
 """A domain is a list of cells that divide the numbers. z3 works out everything else."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from sabs.language.syntax import tree as s
 from sabs.language.types import REAL, Type, widened
 from sabs.smt import terms as t
-from sabs.smt.linear_forms import Number
+from sabs.smt.linear_forms import Number, Sum, normal_sum
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
 from sabs.support import limits
@@ -40,6 +40,13 @@ def subject(type_: Type) -> Term:
 
 def around(points: Iterable[Number]) -> list[Cut]:
     return [Cut(point, above) for point in points for above in (False, True)]
+
+
+def cuts_of(op: t.Operator, total: Sum, position: Callable[[Term], int]) -> tuple[Term, list[Cut]]:
+    """The cuts that decide a comparison of the sum with 0, and the number that they are of."""
+    number, scale = normal_sum(total, position)
+    point = Fraction(-total.constant) / scale
+    return number, around([point]) if op == "eq" else [Cut(point, (op == "le") == (scale > 0))]
 
 
 def whole_cuts(cuts: Iterable[Cut]) -> list[Cut]:

@@ -1,13 +1,15 @@
-"""Which domain each variable gets, and the enums that name the cells."""
+"""Which domain each variable and each tracked expression gets."""
 
+from collections.abc import Sequence
 from functools import cached_property, reduce
-from string import ascii_lowercase
 
 from sabs.abstraction.domains.auto_domain import AutoDomain
-from sabs.abstraction.domains.cells import Domain, product, without_empty_cells
+from sabs.abstraction.domains.cells import Cell, Domain, product, subject, without_empty_cells
 from sabs.abstraction.domains.dataflow import Dataflow
+from sabs.abstraction.domains.domain_items import NewDomains, cells_of
 from sabs.abstraction.domains.named_domains import DOMAINS, arguments_of
 from sabs.abstraction.domains.observables import Partition
+from sabs.abstraction.naming import type_name
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.checks.expression_types import Typer, Uses
@@ -15,8 +17,9 @@ from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.constant_values import evaluate_constant
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
-from sabs.language.types import INT, REAL, EnumType, Type, size_of
-from sabs.smt.linear_forms import Number, is_number
+from sabs.language.types import INT, REAL, EnumType, Type, size_of, widened
+from sabs.smt import terms as t
+from sabs.smt.linear_forms import Number, is_number, sum_of
 from sabs.smt.solver import Solver
 from sabs.smt.terms import Term
 from sabs.support.diagnostics import InputError
@@ -29,21 +32,22 @@ class DomainAssignment:
         self._program = program = dataflow.program
         self._dataflow = dataflow
         self._default = default
-        self._namer = namer
         self._solver = solver
-        self._enum_names = Namer(program.enums)
-        self._chosen = {target: item.domain for item in program.abstractions for target in item.targets}
-        for factors in (default, *self._chosen.values()):
+        self._chosen = {
+            x: item.domain for item in program.abstractions for x in item.targets if isinstance(x, str)
+        }
+        for factors in (default, *(item.domain for item in program.abstractions)):
             for factor in factors:
-                arguments_of(factor, self._number)
+                arguments_of(factor, self._number, program.domains)
                 if factor.name == "none" and len(factors) > 1:
                     raise InputError("`none` cannot be part of a product", factor.span)
         self._partitions: dict[Term, Partition | None] = {}
+        self._splits: dict[str, list[Domain]] = {}
         self._by_cells: dict[Domain, Partition] = {}
-        self._enums: dict[tuple[str, ...], EnumType] = {}
         self._pruned: dict[tuple[Domain, Type], Domain] = {}
-        self._kept: dict[Type, Partition] = {}
-        self.enums: list[s.EnumItem] = []
+        # For kept types, and for the domains of the program itself.
+        self._of_type: dict[Type, Partition] = {}
+        self.new = NewDomains(program, namer)
         self.descriptions: dict[str, str] = {}
 
     @cached_property
@@ -56,11 +60,36 @@ class DomainAssignment:
     def is_automatic(self, variable: Term) -> bool:
         return any(factor.name == "auto" for factor in self._factors(variable))
 
+    def automatic_variables(self) -> list[Term]:
+        """A `var` parameter is not among them: it has the domain of its argument."""
+        dataflow = self._dataflow
+        every = (*dataflow.globals.values(), *(x for x in dataflow.locals if x not in dataflow.references))
+        return [variable for variable in every if is_number(variable) and self.is_automatic(variable)]
+
+    def is_forgotten(self, variable: Term) -> bool:
+        return self._factors(variable) == TOP
+
+    def split(self, local: Term, condition: Term, name: str) -> None:
+        """Makes the local's cells decide a condition on it alone."""
+        test = t.Substitution({local: subject(local.type)})(condition)
+        cells = (Cell(name, test, test), Cell(f"not_{name}", t.not_(test), t.not_(test)))
+        self._splits.setdefault(local.name, []).append(cells)
+
     def partition(self, variable: Term) -> Partition | None:
         """Of a variable, local or definition. None if it is forgotten."""
         if variable not in self._partitions:
             self._partitions[variable] = self._new_partition(variable)
         return self._partitions[variable]
+
+    def of_expression(self, expression: Term, text: str, name: str, factors: Factors) -> Partition | None:
+        """None if it has one cell."""
+        if factors == NONE:
+            raise InputError(f"`{text}` is no variable, so `none` cannot keep it", factors[0].span)
+        summands = sorted(sum_of(expression).factors.values())
+        titles = ["Gap"] * (summands == [-1, 1]) + [type_name(name)]
+        partition = self._divide(expression, text, factors, titles)
+        self.descriptions[text] = _describe(factors, partition)
+        return partition
 
     def _factors(self, variable: Term) -> Factors:
         if variable not in self._dataflow.relevant:
@@ -85,54 +114,51 @@ class DomainAssignment:
     def _new_partition(self, variable: Term) -> Partition | None:
         factors, type_ = self._factors(variable), variable.type
         if factors == NONE or (factors == AUTO and not is_number(variable)):
-            return self._kept.setdefault(type_, Partition(type_))
+            return self._of_type.setdefault(type_, Partition(type_))
         if not is_number(variable) and factors != TOP:
             message = f"`{variable.name}` is no number, so its domain can only be `top`"
             raise InputError(message, factors[0].span)
-        if type_ == REAL and (unfit := [f for f in factors if DOMAINS[f.name].needs_integers]):
-            if self.is_chosen(variable):
-                message = f"`{unfit[0].name}` is for integers, but `{variable.name}` is real"
-                raise InputError(message, unfit[0].span)
-            factors = tuple(f for f in factors if f not in unfit) or (s.DomainFactor("sign"),)
-        cells = reduce(product, [self._cells(factor, variable) for factor in factors])
-        if (cells, type_) not in self._pruned:
-            self._pruned[cells, type_] = without_empty_cells(cells, type_, self._solver)
-        cells = self._pruned[cells, type_]
-        partition = self._declare(cells, factors) if len(cells) > 1 else None
+        source = self._dataflow.delayed(variable) or variable
+        titles = [type_name(source.name), type_name(variable.name)]
+        if not self.is_chosen(variable):
+            fitting = tuple(factor for factor in factors if self._fits(factor, type_))
+            factors = fitting or (s.DomainFactor("sign"),)
+        partition = self._divide(variable, variable.name, factors, titles)
         is_listed = self.is_chosen(variable) or variable.name not in self._program.definitions
         if is_listed and variable in self._dataflow.relevant:
             self.descriptions[variable.name] = _describe(factors, partition)
         return partition
 
-    def _cells(self, factor: s.DomainFactor, variable: Term) -> Domain:
-        type_ = REAL if variable.type == REAL else INT
+    def _fits(self, factor: s.DomainFactor, type_: Type) -> bool:
+        if (item := self._program.domains.get(factor.name)) is not None:
+            return self._program.resolve(item.type) == widened(type_)
+        return type_ != REAL or not DOMAINS[factor.name].needs_integers
+
+    def _divide(self, number: Term, text: str, factors: Factors, titles: Sequence[str]) -> Partition | None:
+        type_ = number.type
+        for factor in factors:
+            if not self._fits(factor, type_):
+                wanted, found = ("integers", "real") if type_ == REAL else ("reals", "an integer")
+                raise InputError(f"`{factor.name}` is for {wanted}, but `{text}` is {found}", factor.span)
+        parts = [*(self._cells(factor, number) for factor in factors), *self._splits.get(text, ())]
+        cells = reduce(product, parts)
+        if len(parts) == 1 and factors[0].name in self._program.domains:
+            own = Partition(self._program.enums[factors[0].name], cells)
+            return self._of_type.setdefault(own.type, own) if len(cells) > 1 else None
+        if (cells, type_) not in self._pruned:
+            self._pruned[cells, type_] = without_empty_cells(cells, type_, self._solver)
+        cells = self._pruned[cells, type_]
+        if len(cells) > 1 and cells not in self._by_cells:
+            self._by_cells[cells] = Partition(self.new.declare(cells, type_, *titles), cells)
+        return self._by_cells.get(cells)
+
+    def _cells(self, factor: s.DomainFactor, number: Term) -> Domain:
+        type_ = REAL if number.type == REAL else INT
+        if factor.name in self._program.domains:
+            return cells_of(self._program.domains[factor.name], self._program)
         if factor.name == "auto":
-            return self.automatic.domain(variable, type_)
+            return self.automatic.domain(number, type_)
         return DOMAINS[factor.name].cells(arguments_of(factor, self._number), type_)
-
-    def _declare(self, cells: Domain, factors: Factors) -> Partition:
-        if cells not in self._by_cells:
-            # Whole and real numbers with cells of the same names share one enum.
-            names = tuple(cell.name for cell in cells)
-            if names not in self._enums:
-                self._enums[names] = self._new_enum(cells, factors)
-            self._by_cells[cells] = Partition(self._enums[names], cells)
-        return self._by_cells[cells]
-
-    def _new_enum(self, cells: Domain, factors: Factors) -> EnumType:
-        wishes = [cell.name for cell in cells]
-        title = "Cells"
-        if wishes == ["neg", "zero", "pos"] or (len(factors) == 1 and factors[0].name == "sign"):
-            title = "Sign"
-        elif wishes == ["even", "odd"]:
-            title = "Parity"
-        if any(map(self._namer.is_taken, wishes)):
-            number = len(self.enums)
-            mark = ascii_lowercase[number % 26] * (1 + number // 26)
-            title, wishes = f"{title}{mark.upper()}", [f"{wish}_{mark}" for wish in wishes]
-        enum = EnumType(self._enum_names.fresh(title), tuple(map(self._namer.fresh, wishes)))
-        self.enums.append(s.EnumItem(enum.name, enum.values))
-        return enum
 
     def _number(self, expr: s.Expr) -> Number:
         constants = self._program.constants

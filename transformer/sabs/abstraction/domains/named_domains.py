@@ -1,10 +1,10 @@
 """The domains that a user can name, and the checks on their arguments."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from sabs.abstraction.domains.cells import WHOLE, Domain, around, intervals, refuse_too_many, remainders
+from sabs.abstraction.domains.cells import WHOLE, Cut, Domain, around, intervals, refuse_too_many, remainders
 from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.smt.linear_forms import Number
@@ -24,6 +24,8 @@ DOMAINS = {
     "mod": NamedDomain(1, 1, lambda k, type_: remainders(int(k[0]), type_), needs_integers=True),
     "intervals": NamedDomain(1, math.inf, lambda points, type_: intervals(around(points), type_)),
     "range": NamedDomain(2, 2, lambda n, type_: intervals(around(range(int(n[0]), int(n[1]) + 1)), type_)),
+    "up_to": NamedDomain(1, math.inf, lambda ends, type_: intervals([Cut(at, True) for at in ends], type_)),
+    "below": NamedDomain(1, math.inf, lambda ends, type_: intervals([Cut(at, False) for at in ends], type_)),
     "top": NamedDomain(),
     # These two depend on the variable, so `DomainAssignment` settles them.
     "auto": NamedDomain(),
@@ -31,16 +33,21 @@ DOMAINS = {
 }
 
 
-def arguments_of(factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number]) -> list[Number]:
-    """Refuses a domain that does not exist."""
-    if factor.name not in DOMAINS:
-        hint = did_you_mean(factor.name, DOMAINS) or f"the domains are {', '.join(DOMAINS)}"
+def arguments_of(
+    factor: s.DomainFactor, evaluate: Callable[[s.Expr], Number], declared: Collection[str] = ()
+) -> list[Number]:
+    """Refuses a domain that does not exist. Those that the program has `declared` hide the others."""
+    known = {**DOMAINS, **dict.fromkeys(declared, NamedDomain())}
+    if factor.name not in known:
+        hint = did_you_mean(factor.name, known) or f"the domains are {', '.join(known)}"
         raise InputError(f"unknown domain `{factor.name}`", factor.span, hint)
-    least, most, *_ = DOMAINS[factor.name]
+    least, most, *_ = known[factor.name]
     if not least <= len(factor.arguments) <= most:
         wanted = f"{'at least ' if most > least else ''}{counted(least, 'argument')}"
         raise InputError(f"`{factor.name}` takes {wanted}, not {len(factor.arguments)}", factor.span)
     values = [evaluate(argument) for argument in factor.arguments]
+    if not values:
+        return values
     if factor.name in ("mod", "range") and any(value.denominator != 1 for value in values):
         raise InputError(f"`{factor.name}` takes whole numbers", factor.span)
     if factor.name == "mod" and values[0] < 1:

@@ -1,11 +1,13 @@
 """What the abstract program can see of a concrete instant."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sabs.abstraction.domains.cells import Domain, around, intervals, subject
+from sabs.language.syntax import tree as s
 from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_number
@@ -27,6 +29,9 @@ class Observable(NamedTuple):
     meaning: Term
     values: Sequence[Value]
     literals: Sequence[Term]
+    # The abstract term that has these values, if there is one, and the concrete one whose cells they are.
+    term: Term | None = None
+    subject: Term | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,10 @@ class Partition:
             return t.ite(t.within(value, self.type), value, t.const(self.type.low))
         return self.classify(value)
 
+    def tracks(self, value: s.Expr) -> s.Expr:
+        """`classify`, as text."""
+        return value if self.domain is None else s.CellOf(str(self.type), value)
+
     @property
     def is_small(self) -> bool:
         size = size_of(self.type)
@@ -62,7 +71,7 @@ class Partition:
         values = finite_values(self.type)
         if values is not None and self.is_small:
             literals = [t.eq(abstract, t.const(value, self.type)) for value in values]
-            return Observable(self.meaning(concrete), values, literals)
+            return Observable(self.meaning(concrete), values, literals, abstract, concrete)
         constants = [term.value for term in t.postorder(near) if term.op == "const" and is_number(term)]
         points = {0, *constants, *(-constant for constant in constants)}
         cuts = around(sorted(points, key=lambda point: (abs(point), point))[:_MOST_THRESHOLDS])
@@ -80,15 +89,25 @@ def by_conditions(domain: Domain, concrete: Term, abstract: Term) -> Observable:
     return Observable(meaning, numbered.values, [about(cell.condition) for cell in domain])
 
 
+class _Relation(NamedTuple):
+    """It is of use only to a term that reads all its `locals_`: elsewhere they may be dead."""
+
+    observable: Observable
+    subject: Term
+    reads: frozenset[Term]
+    locals_: frozenset[Term]
+
+
 class Observables:
     """A concrete variable is kept as it is, unless it is hidden here."""
 
     def __init__(self) -> None:
         self.hidden: dict[Term, Observable | None] = {}
+        # Variables and expressions whose cell an abstract variable holds.
         self.copies: dict[Term, tuple[Partition, Term]] = {}
         # Concrete conditions that have an exact abstract term.
         self.conditions: dict[Term, Term] = {}
-        self._predicates: dict[Term, list[tuple[Observable, frozenset[Term]]]] = {}
+        self._predicates: dict[Term, list[_Relation]] = {}
 
     def unknown(self, name: str, type_: Type) -> Term:
         """A concrete value of which the abstract program sees nothing."""
@@ -100,14 +119,50 @@ class Observables:
         self.hidden[variable] = partition.observe(variable, abstract)
         self.copies[variable] = (partition, abstract)
 
-    def add_condition(self, condition: Term, abstract: Term) -> None:
+    def add_condition(self, condition: Term, abstract: Term, locals_: Iterable[Term] = ()) -> None:
         if condition.op == "not":
             condition, abstract = t.not_(condition), t.not_(abstract)
         self.conditions[condition] = abstract
-        variables = t.variables(condition)
-        entry = (BOOLEAN.observe(condition, abstract), frozenset(variables))
+        self._relate(BOOLEAN.observe(condition, abstract), locals_)
+
+    def add_relation(
+        self, meaning: Term, partition: Partition, abstract: Term, locals_: Iterable[Term] = ()
+    ) -> None:
+        if partition is BOOLEAN:
+            self.add_condition(meaning, abstract, locals_)
+        else:
+            self.copies[meaning] = (partition, abstract)
+            self._relate(partition.observe(meaning, abstract), locals_)
+
+    @contextmanager
+    def for_a_while(self) -> Iterator[None]:
+        """The relations with locals that are added within it are gone after it."""
+        earlier = {each for some in self._predicates.values() for each in map(id, some)}
+        yield
+        for some in self._predicates.values():
+            for each in [each for each in some if each.locals_ and id(each) not in earlier]:
+                some.remove(each)
+                for known in (self.conditions, self.copies):
+                    known.pop(each.subject, None)
+
+    def relations(self, variables: Collection[Term]) -> list[Observable]:
+        """The predicates and expressions that read some of the variables, and no other local."""
+        return [each.observable for each in self._touching(variables)]
+
+    def _relate(self, observable: Observable, locals_: Iterable[Term]) -> None:
+        assert observable.subject is not None
+        variables = t.variables(observable.subject)
         for variable in variables:
+            entry = _Relation(observable, observable.subject, frozenset(variables), frozenset(locals_))
             self._predicates.setdefault(variable, []).append(entry)
+
+    def _touching(self, variables: Collection[Term]) -> Iterable[_Relation]:
+        return {
+            each.observable.meaning: each
+            for variable in variables
+            for each in self._predicates.get(variable, ())[-8 * _MOST_PREDICATES :]
+            if each.locals_.issubset(variables)
+        }.values()
 
     def basis(self, term: Term, also: Sequence[Observable] = ()) -> list[Observable]:
         """Those that may tell something about the term, the most telling first."""
@@ -123,16 +178,12 @@ class Observables:
 
     def _nearest_predicates(self, variables: Collection[Term]) -> list[Observable]:
         own = set(variables)
-        touching = {
-            each.meaning: (each, reads)
-            for variable in variables
-            for each, reads in self._predicates.get(variable, ())[-8 * _MOST_PREDICATES :]
-        }
+        touching = [(each.observable, each.reads) for each in self._touching(variables)]
         # A predicate about other variables helps only if something else is known of each of them.
-        mentions = Counter(variable for _, reads in touching.values() for variable in reads)
+        mentions = Counter(variable for _, reads in touching for variable in reads)
         ranked = sorted(
             (len(reads - own), len(own - reads), position, each)
-            for position, (each, reads) in enumerate(touching.values())
+            for position, (each, reads) in enumerate(touching)
             if len(reads - own) <= _MOST_FURTHER
             and all(mentions[v] > 1 or self.hidden.get(v, True) is not None for v in reads - own)
         )

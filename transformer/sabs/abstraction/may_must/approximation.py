@@ -58,6 +58,11 @@ class Approximation:
         self._values: dict[tuple[Term, Partition], AbstractValue] = {}
         self._kept: dict[Term, Term | None] = {}
 
+    def forget(self) -> None:
+        """For when what is seen has changed."""
+        for known in (self._truths, self._atoms, self._values, self._kept):
+            known.clear()
+
     def may(self, condition: Term) -> Term:
         return self.admits(self.truth(condition), TRUE)
 

@@ -74,7 +74,7 @@ def command(
     if abstract is not None and (refine or any(options.values())):
         raise InputError(
             "the options of `transform` have no effect on an abstract program that is given",
-            hint="leave out either ABSTRACT or --domain, --predicate, --flatten, --property and --refine",
+            hint="leave out either ABSTRACT or --domain, --predicate, --ranking, --flatten, --property and --refine",
         )
     read = [path for path in (concrete, abstract) if path]
     if csv:
