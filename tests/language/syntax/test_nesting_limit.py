@@ -12,6 +12,9 @@ SHAPES = {
     "sum": lambda n: "def d = x" + " + x" * n,
     "parentheses": lambda n: "def d = " + "(x - " * n + "x" + ")" * n,
     "cases": lambda n: "def d = " + "if true then x // c\n else " * n + "0",
+    "cells": lambda n: (
+        "domain D(v: int) { a } domain E(v: int) { a } def d = " + "if true then a else " * n + "D(x)"
+    ),
     "else if": lambda n: "main { " + "if true { fail } else " * n + "{ end } }",
     "blocks": lambda n: "main { " + "local y: int { " * n + "fail" + "}" * n + "}",
     "inlines": lambda n: (
