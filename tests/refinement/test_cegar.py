@@ -55,9 +55,9 @@ def test_refining_a_coarse_domain_ends_at_the_oracles_verdict(seed):
             assert_run(machine, outcome.trace)
 
 
-@pytest.mark.parametrize("most_facts", [400, 0])
-def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_facts):
-    monkeypatch.setattr(clause_learning, "_MOST_FACTS", most_facts)
+@pytest.mark.parametrize("most_clauses", [6, 0])
+def test_the_refined_program_simulates_and_has_the_property(monkeypatch, most_clauses):
+    monkeypatch.setattr(clause_learning, "_MOST_CLAUSES", most_clauses)
     concrete = loaded(TWICE)
     _, refinement = refine(concrete, settings_for(concrete, domains=["top"]), 120)
     text = print_program(refinement.model.abstraction.syntax)

@@ -150,7 +150,7 @@ def hang(*arguments):
 
 
 def test_the_time_limit_of_refinement_covers_the_first_abstraction(sabs, monkeypatch, tmp_path):
-    monkeypatch.setattr("sabs.refinement.cegar.abstract_model", hang)
+    monkeypatch.setattr("sabs.refinement.refined_model.abstract_model", hang)
     monkeypatch.setattr("sabs.api.transform_driver._GRACE_SECONDS", 0)
     done = sabs("transform", BUFFER, "--refine", "--timeout", "0.1", "-o", tmp_path / "out.sabs")
     assert done.code == 3 and "time limit of 0.1 s was reached during the first abstraction" in done.err
@@ -158,7 +158,7 @@ def test_the_time_limit_of_refinement_covers_the_first_abstraction(sabs, monkeyp
 
 
 def test_a_later_step_that_overruns_leaves_the_first_abstraction(sabs, monkeypatch):
-    monkeypatch.setattr("sabs.refinement.cegar.Refiner.decide", hang)
+    monkeypatch.setattr("sabs.refinement.refined_model.refine_one_tell", hang)
     first = sabs("transform", BUFFER, "--domain", "sign")
     done = sabs("transform", BUFFER, "--domain", "sign", "--refine", "--timeout", "1")
     assert (done.code, done.out) == (3, first.out) and "cut off by the time limit" in done.err

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from sabs.abstraction.abstract_model import abstract_model
+from sabs.abstraction.abstract_model import AbstractModel, abstract_model
+from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transformation import abstract
+from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, LimitError
@@ -77,9 +78,22 @@ def _written(
     model, notes, is_final = refined or (None, [], True)
     if format_ == "sabs":
         abstraction = model.abstraction if model else abstract(loaded.program, settings)
+        if model is None and (stronger := _strengthened(loaded, settings, abstraction)):
+            abstraction = stronger.abstraction
         content = presented(abstraction.syntax).encode()
     else:
-        model = model or abstract_model(loaded.program, settings)
+        if model is None:
+            model = abstract_model(loaded.program, settings)
+            model = _strengthened(loaded, settings, model.abstraction) or model
         abstraction = model.abstraction
         content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
     return Transformed(content, [*abstraction.summary.lines(), *notes], warnings, is_final)
+
+
+def _strengthened(loaded: Loaded, settings: Settings, plain: Abstraction) -> AbstractModel | None:
+    if settings.only_translates or not (settings.flatten or is_one_tell(loaded.program)):
+        return None
+    from sabs.refinement.strengthening import strengthened
+
+    found = strengthened(loaded.program, settings, plain)
+    return found.model if found else None

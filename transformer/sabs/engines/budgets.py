@@ -73,7 +73,6 @@ PROOF_STAGES: list[Guess | Turn] = [
 # Refinement, whose deadlines go by the wall clock. A step takes a part, so that the steps after it get theirs.
 FIRST_LOOK_PARTS, FIRST_LOOK_SECONDS = 3, 1.0  # On an invariant the engines beat diagrams of the first model.
 LEMMA_PARTS, LASSO_LEMMA_PARTS = 1.5, 2  # Few lemmas give few predicates, but the certificate's will do.
-LEARNING_PARTS = 3  # After that the model assumes the induction step, in place of clauses.
 CLEANING_PARTS, CLEANING_SECONDS = 3, 5.0  # Each trace that diagrams rule out saves an external check.
 DIAGRAM_PARTS = 2  # They beat z3 on fair cycles, but may grow too large; the engines get the rest.
 LASSO_PARTS, LASSO_SECONDS = 3, 3.0  # Times the round, in rounds 1, 2, 4, ...: a real lasso may not exist.
@@ -81,4 +80,30 @@ EXAMINING_PARTS = 4  # The engines' time against a spurious lasso, if preconditi
 PRECONDITION_SECONDS = 2.0  # For each question: preconditions are meant to be the cheap way.
 REPLAY_PARTS = 4  # For each question of a replay, which asks several.
 LEAST_SECONDS = 0.1  # Even at the deadline z3 gets time for an easy question.
+REFINING_PARTS = 1.25  # The rest is for taking away what the proofs do not need.
 EXPORT_PARTS = 3  # One more than the properties that wait, up to this: each gets a third at least.
+
+# Plain `transform`, whose output must not depend on the clock. These count z3's steps (see `Work`).
+STRENGTHENING_STEPS = 7_000_000  # For the search for lemmas, all properties together.
+STRENGTHENING_TERMS = 3_000  # In the properties' cone. Beyond, Python's own work would take seconds.
+STEPS_FOR_A_TERM = 40  # For slicing and compiling, so that many properties cannot take long.
+FIRST_LOOK_STEPS = (
+    400_000  # Whether the plain model will do. If that is not clear by then, lemmas are welcome.
+)
+GIVEN_PREDICATE_STEPS = 30_000_000  # The user who gives predicates wants them used.
+FACT_STEPS = 4_000_000  # Lemmas that were found should not be lost for want of their facts.
+# Cheapest first. None is IC3 over what the program compares, which finds the lemmas that are disjunctions.
+BOUNDED_GUESSES = [
+    (Guess("plain"), 800_000),
+    (Guess("rich"), 1_000_000),
+    (None, 2_500_000),
+    (Guess("offset", mode_facts=3_000), 2_000_000),
+    (None, 1_500_000),
+]
+
+# `--refine` has a deadline too, which is looked at between these.
+DROPPING_STEPS = (
+    10_000_000  # To do without one predicate. Less than plain `transform` has for those that stay.
+)
+IDLE_FACT_STEPS = 2_000_000  # To do without one fact. The model should stay easy for any checker.
+ENDLESS_STEPS = 2**31  # The facts are what the model is for.

@@ -24,15 +24,20 @@ def inductive_lemmas(
 
     def find() -> tuple[Term, ...] | None:
         problem = SafetyProblem(keep_properties(machine, [name]))
-        lemmas = _Minimiser(problem.system, certificate.lemmas).smallest()
+        lemmas = fewest_lemmas(problem.system, certificate.lemmas)
         if lemmas is None:
             proofs = (found[name] for found in Prover(problem, deepest=1).run() if name in found)
             if isinstance(proof := next(proofs, None), Proved) and proof.certificate:
-                lemmas = _Minimiser(problem.system, proof.certificate.lemmas).smallest()
+                lemmas = fewest_lemmas(problem.system, proof.certificate.lemmas)
         return lemmas if lemmas is not None and problem.check_proof("", [name], lemmas, 1) else None
 
     answer = first_answer({"minimising": find}, deadline)
     return answer.item if answer else None
+
+
+def fewest_lemmas(system: System, lemmas: Sequence[Term]) -> tuple[Term, ...] | None:
+    """Those that the properties need to be 1-inductive. None if all of them are not enough."""
+    return _Minimiser(system, lemmas).smallest()
 
 
 class _Minimiser:

@@ -12,7 +12,7 @@ from sabs.language.checked_program import NO_FAULT
 from sabs.language.types import Value
 from sabs.machine.flat_machine import Machine
 from sabs.machine.term_mapping import fairness_terms
-from sabs.smt.solver import is_nonlinear
+from sabs.smt.solver import Work, is_nonlinear
 from sabs.smt.terms import FALSE, TRUE, Term, and_, eq, not_, operands_of, or_, postorder
 from sabs.smt.unrolling import Unrolling
 from sabs.support import limits
@@ -35,6 +35,8 @@ class System:
     bad: Mapping[str, Term]
     # An input that only a formula reads is new at each instant too, and belongs in a trace.
     formulas: tuple[Term, ...] = ()
+    # If there is one, it pays for every question about the system, and no time limit applies.
+    work: Work | None = None
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -82,15 +84,14 @@ class System:
         return or_(*self.bad.values())
 
 
-def system_of(machine: Machine) -> System:
+def system_of(machine: Machine, work: Work | None = None) -> System:
     bad = {name: not_(invariant) for name, invariant in machine.invariants.items()}
     if machine.checks_faults:
         bad[NO_FAULT] = machine.fault
     ticks = and_(not_(machine.fault), *machine.constraints)
     initial, assumed = and_(*machine.initial), and_(*machine.assumptions)
-    return System(
-        machine.states, initial, assumed, ticks, bad, (*machine.formulas.values(), *fairness_terms(machine))
-    )
+    formulas = (*machine.formulas.values(), *fairness_terms(machine))
+    return System(machine.states, initial, assumed, ticks, bad, formulas, work)
 
 
 class Runs(Unrolling):
@@ -107,7 +108,8 @@ class Runs(Unrolling):
         options = {"max_memory": limits.SOLVER_MEGABYTES}
         options |= _FOR_LINEAR_RUNS if tuned and not system.is_nonlinear else {}
         fixed = system.resets if from_start else {}
-        super().__init__(system.states, system.variables, fixed, seconds=seconds, **options)
+        seconds = seconds if system.work is None else None
+        super().__init__(system.states, system.variables, fixed, seconds=seconds, work=system.work, **options)
         self._system = system
         self._always = and_(system.assumed, *lemmas)
         if from_start:

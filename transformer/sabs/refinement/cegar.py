@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
@@ -48,22 +48,25 @@ class Refiner:
         settings: Settings,
         external: Checker | None = None,
         with_rankings: bool = True,
+        reference: Reference | None = None,
     ) -> None:
         self._program = program
         self._settings = settings
         self._external = external
+        self._reference = reference
         self._with_rankings = with_rankings
         self.predicates: dict[Term, None] = {}
         # There is one once the model is of the reference program.
         self.learner: Learner | None = None
         self._rankings: dict[str, list[Ranking]] = {}
-        self._invariants: dict[str, Term | None] = {}
+        # For each invariant that the engines have proved, lemmas over states alone, if they found such.
+        self.lemmas: dict[str, list[Term] | None] = {}
         self._inductive: set[str] = set()
         self._searched: set[str] = set()
 
     @cached_property
     def reference(self) -> Reference:
-        return Reference(self._program, self._settings)
+        return self._reference or Reference(self._program, self._settings)
 
     @cached_property
     def _first_model(self) -> AbstractModel:
@@ -76,32 +79,58 @@ class Refiner:
     def decide(self, name: str, deadline: float) -> EngineResult:
         """`Proved` means that `model` has the property. `Refuted` is a run of `flatten(program)`."""
         is_formula = name in self._program.properties and self._program.properties[name].kind == "ltl"
-        outcome = (self._decide_formula if is_formula else self._decide_invariant)(name, deadline)
+        return self._of_original(
+            (self._decide_formula if is_formula else self._decide_invariant)(name, deadline)
+        )
+
+    def decide_all(self, names: Sequence[str], deadline: float) -> dict[str, EngineResult]:
+        """`Proved` speaks of the last model."""
+        outcomes: dict[str, EngineResult] = {}
+        pending = list(names)
+        while pending:
+            name, earlier = pending.pop(0), self.learner
+            outcomes[name] = self.decide(
+                name, share_of(deadline, min(len(pending) + 1, budgets.EXPORT_PARTS))
+            )
+            if self.learner is not earlier:
+                # The model is a new one, which may lack facts that were learnt for the others.
+                proved = [other for other, each in outcomes.items() if isinstance(each, Proved)]
+                pending += [other for other in proved if other not in (name, *pending)]
+        return outcomes
+
+    def find_lemmas(self, name: str, deadline: float) -> EngineResult:
+        """The verdict on an invariant of the program. `model` stays as it is, and need not have the property."""
+        return self._of_original(self._find_lemmas(name, deadline))
+
+    def _of_original(self, outcome: EngineResult) -> EngineResult:
         return self.reference.of_original(outcome) if isinstance(outcome, Refuted) else outcome
 
-    def _decide_invariant(self, name: str, deadline: float) -> EngineResult:
+    def _find_lemmas(self, name: str, deadline: float) -> EngineResult:
+        """No lemmas are looked for if the model decides the property."""
         if name not in property_names(self.model.machine):
             return Proved("abstraction")
-        if name not in self._invariants:
-            soon = share_of(deadline, budgets.FIRST_LOOK_PARTS)
-            if self._external:
-                outcome = self._external(self.model.machine, name, soon)
-            else:
-                outcome = check_with_diagrams(
-                    self.model.machine, name, min(soon, time.monotonic() + budgets.FIRST_LOOK_SECONDS)
-                )
-            if isinstance(outcome, Proved):
-                return outcome
-            if isinstance(outcome, Refuted) and (real := Replay(self.model, name, outcome).follow(deadline)):
-                return real
-            concrete = self._find_predicates(name, deadline)
-            if isinstance(concrete, Unknown) and isinstance(outcome, Refuted):
-                return Unknown(
-                    f"no predicates were found against a spurious counterexample: {concrete.reason}"
-                )
-            if not isinstance(concrete, Proved):
-                return concrete
-            self._rebuild(deadline)
+        soon = share_of(deadline, budgets.FIRST_LOOK_PARTS)
+        if self._external:
+            outcome = self._external(self.model.machine, name, soon)
+        else:
+            outcome = check_with_diagrams(
+                self.model.machine, name, min(soon, time.monotonic() + budgets.FIRST_LOOK_SECONDS)
+            )
+        if isinstance(outcome, Proved):
+            return outcome
+        if isinstance(outcome, Refuted) and (real := Replay(self.model, name, outcome).follow(deadline)):
+            return real
+        concrete = self._find_predicates(name, deadline)
+        if isinstance(concrete, Unknown) and isinstance(outcome, Refuted):
+            return Unknown(f"no predicates were found against a spurious counterexample: {concrete.reason}")
+        return concrete
+
+    def _decide_invariant(self, name: str, deadline: float) -> EngineResult:
+        if name not in self.lemmas:
+            found = self._find_lemmas(name, deadline)
+            if name not in self.lemmas:
+                return found
+            self._rebuild()
         if self._external is None and name in self._inductive:
             return Proved("induction")
         outcome = self._check(name, deadline)
@@ -117,10 +146,10 @@ class Refiner:
             keep_properties(machine, [name]), deadline, shortest=bool(self._external)
         )[name]
         if isinstance(outcome, Proved) and outcome.certificate is not None:
-            invariant = self._invariants[name] = state_invariant(
+            invariant = self.lemmas[name] = state_invariant(
                 machine, name, outcome.certificate, share_of(deadline, budgets.LEMMA_PARTS)
             )
-            lemmas = outcome.certificate.lemmas if invariant is None else [invariant]
+            lemmas = outcome.certificate.lemmas if invariant is None else invariant
             self.predicates |= dict.fromkeys(predicates_in(lemmas, machine))
         return outcome
 
@@ -139,7 +168,7 @@ class Refiner:
                         "a loop is left that only counts; `sabs verify` can rule it out by a ranking"
                     )
                 self.predicates |= dict.fromkeys(verdict)
-            self._rebuild(deadline)
+            self._rebuild()
         if isinstance(outcome, Proved) and self._rankings.get(name):
             return replace(outcome, engine=f"{outcome.engine} with rankings")
         return outcome
@@ -202,7 +231,7 @@ class Refiner:
                 return outcome
         return Unknown("the time ran out during refinement")
 
-    def _rebuild(self, deadline: float) -> None:
+    def _rebuild(self) -> None:
         machine, earlier = self.reference.machine, self.learner
         formulas = {
             name: t.implies(t.and_(*[each.premise for each in rankings]), machine.formulas[name])
@@ -213,8 +242,11 @@ class Refiner:
         self.learner, self._inductive = Learner(model, machine), set()
         if earlier is not None:
             self.learner.inherit(earlier)
-        for name, invariant in self._invariants.items():
-            abstract = invariant and model.abstraction.exact(invariant)
-            soon = share_of(deadline, budgets.LEARNING_PARTS)
-            if abstract and self.learner.make_inductive(abstract, name, soon):
+        for name, invariant in self.lemmas.items():
+            abstract = [term for lemma in invariant or () if (term := model.abstraction.exact(lemma))]
+            if (
+                invariant is not None
+                and len(abstract) == len(invariant)
+                and self.learner.make_inductive(abstract, name)
+            ):
                 self._inductive.add(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from sabs.engines.engine_results import Certificate
@@ -13,15 +13,22 @@ from sabs.machine.flat_machine import Machine
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import comparisons, normal_atom
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.support.graphs import reachable
 
 _HELD = t.var("property held", BOOL)
 
 
-def state_invariant(machine: Machine, name: str, certificate: Certificate, deadline: float) -> Term | None:
-    """It holds at the start, every tick keeps it, and with any inputs it implies the property."""
-    delayed = _delayed(slice_machine(machine, [name]), name)
-    lemmas = inductive_lemmas(delayed, name, certificate, deadline)
-    return None if lemmas is None else t.Substitution({_HELD: TRUE})(t.and_(*lemmas))
+def state_invariant(
+    machine: Machine, name: str, certificate: Certificate, deadline: float
+) -> list[Term] | None:
+    """Its lemmas hold at the start, every tick keeps them, and with any inputs they imply the property."""
+    lemmas = inductive_lemmas(delayed(slice_machine(machine, [name]), name), name, certificate, deadline)
+    return None if lemmas is None else without_flag(lemmas)
+
+
+def without_flag(lemmas: Iterable[Term]) -> list[Term]:
+    """Lemmas about a `delayed` machine whose property holds, as lemmas about the machine itself."""
+    return t.operands_of("and", *map(t.Substitution({_HELD: TRUE}), lemmas))
 
 
 def predicates_in(conditions: Iterable[Term], machine: Machine) -> list[Term]:
@@ -30,9 +37,19 @@ def predicates_in(conditions: Iterable[Term], machine: Machine) -> list[Term]:
     return [atom for atom in positive if atom.args and all(v in machine.states for v in t.variables(atom))]
 
 
-def _delayed(machine: Machine, name: str) -> Machine:
+def atoms_of(conditions: Iterable[Term], is_whole: Callable[[Term], bool] = lambda _: False) -> list[Term]:
+    """The conditions of which these are Boolean combinations."""
+
+    def parts(term: Term) -> tuple[Term, ...]:
+        is_connective = term.op in ("not", "and", "or", "ite", "eq") and term.args[-1].type is BOOL
+        return term.args if term.op == "not" or (is_connective and not is_whole(term)) else ()
+
+    return [term for term in reachable(list(conditions), parts) if term.op != "const" and not parts(term)]
+
+
+def delayed(machine: Machine, name: str) -> Machine:
     """The property reads inputs, so it says nothing of states. A flag for the last instant's verdict does."""
-    holds = safety_conditions(machine)[name]
+    holds = safety_conditions(machine).get(name, TRUE)
     ticks = t.and_(t.not_(machine.fault), *machine.constraints)
     return replace(
         machine,

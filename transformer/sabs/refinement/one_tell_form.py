@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 
 from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.requested_items import flat_with_requests, with_items, with_settings
-from sabs.abstraction.settings import Settings
+from sabs.abstraction.settings import Factors, Settings
 from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.engines.engine_results import Refuted
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import renamed
+from sabs.language.syntax.traversal import renamed, subactions
 from sabs.machine.cone_of_influence import extend
 from sabs.machine.flatten import flatten
 from sabs.machine.unflatten import flat_program
+from sabs.smt import terms as t
+from sabs.smt.from_syntax import Lowering
+from sabs.smt.initial_conditions import lower_start
 from sabs.smt.terms import Substitution, Term, var
 from sabs.smt.to_syntax import Raising
 
 
 class Reference:
-    def __init__(self, program: CheckedProgram, settings: Settings) -> None:
+    def __init__(self, program: CheckedProgram, settings: Settings, flattens_faults: bool = True) -> None:
         self.program = with_settings(program, settings)
         self._settings = replace(
             settings, domains={}, predicates=(), rankings=(), flatten=False, exact_ticks=True
@@ -29,7 +33,10 @@ class Reference:
         self.original = self.machine = flatten(program)
         self._originals: dict[Term, Term] = {}
         self._locals: dict[str, str] = {}
-        self.is_flattened = settings.flatten or not is_one_tell(program) or program.may_fault
+        self._own_names = {*program.variables, *program.inputs, *program.definitions}
+        self.is_flattened = (
+            settings.flatten or not is_one_tell(program) or (program.may_fault and flattens_faults)
+        )
         if self.is_flattened:
             flat = flat_program(self.program)
             self.program = flat_with_requests(self.program, flat)
@@ -38,7 +45,10 @@ class Reference:
             self._originals = {var(name, variable.type): variable for variable, name in flat.names.items()}
 
     def abstraction(
-        self, predicates: Iterable[Term] = (), formulas: dict[str, Term] | None = None
+        self,
+        predicates: Iterable[Term] = (),
+        formulas: dict[str, Term] | None = None,
+        default: Factors | None = None,
     ) -> Abstraction:
         """With further predicates about the machine's states, and other formulas for some properties."""
         write = Raising({term: name for name, term in self.machine.definitions.items() if term.args})
@@ -49,11 +59,55 @@ class Reference:
             for item in self.program.syntax.items
         ]
         items += [s.ConditionItem("predicate", Raising({})(predicate)) for predicate in predicates]
-        return abstract(with_items(self.program, items), self._settings)
+        return abstract(
+            with_items(self.program, items),
+            replace(self._settings, default=default or self._settings.default),
+        )
+
+    @property
+    def is_tick_of_instant(self) -> bool:
+        """Whether the program's own variables and inputs, all within their types, decide each tick."""
+        machine, program = self.machine, self.program
+        is_own = all(variable.name in program.variables for variable in machine.states)
+        return is_own and not machine.choices and lower_start(program).fault is t.FALSE
+
+    @cached_property
+    def delays(self) -> dict[str, str]:
+        """For each variable that only holds a definition or an input for a tick, like Lustre's `pre`, that one."""
+        program = self.program
+        tells = [action for action in subactions(program.main) if isinstance(action, s.Tell)]
+        return {
+            write.target: write.value.name
+            for tell in ([] if self.is_flattened else tells)
+            for write in tell.writes
+            if isinstance(write.value, s.Name) and write.value.name in (*program.definitions, *program.inputs)
+        }
+
+    def users_name(self, name: str) -> str | None:
+        """None for what flattening has added."""
+        return name if name in self._own_names else self._locals.get(name)
+
+    def can_be_asked_for(self, predicate: Term) -> bool:
+        """A `predicate` item can name neither a thread's counter nor two instances of one local."""
+        names = [self.users_name(variable.name) for variable in t.variables(predicate)]
+        return len(set(names)) == len(names) and None not in names
 
     def in_users_names(self, predicate: Term) -> s.Expr:
-        """A local is `p.x` again, whichever instance it was."""
-        return renamed(Raising({})(predicate), self._locals)
+        """A local is `p.x` again, whichever instance it was. What is said of `pre x` alone is said of `x`."""
+        names = [variable.name for variable in t.variables(predicate)]
+        sources = {self.delays.get(name) for name in names}
+        is_delayed = None not in sources and len(sources) == len(names)
+        return renamed(Raising({})(predicate), self.delays if is_delayed else self._locals)
+
+    def state_predicates(self, conditions: Iterable[s.Expr]) -> list[Term]:
+        """The reverse of `in_users_names`, for conditions on the variables of `program`."""
+        lowering, holders = Lowering(self.program), {source: name for name, source in self.delays.items()}
+        both = [lowering.value(form) for each in conditions for form in (each, renamed(each, holders))]
+        return [
+            each
+            for each in dict.fromkeys(both)
+            if each.op != "const" and all(v in self.machine.states for v in t.variables(each))
+        ]
 
     def of_original(self, refuted: Refuted) -> Refuted:
         """The same run, over all variables of `flatten(program)`."""

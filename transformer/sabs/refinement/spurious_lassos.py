@@ -43,7 +43,7 @@ def examine(replay: Replay, deadline: float) -> Refuted | Unknown | list[Term]:
             assert outcome.certificate is not None
             soon = share_of(deadline, budgets.LASSO_LEMMA_PARTS)
             invariant = state_invariant(watched, _FOLLOWS, outcome.certificate, soon)
-            return predicates_in(outcome.certificate.lemmas if invariant is None else [invariant], machine)
+            return predicates_in(outcome.certificate.lemmas if invariant is None else invariant, machine)
         own = {*machine.states, *machine.inputs}
         trace = [{v: value for v, value in instant.items() if v in own} for instant in outcome.trace]
         start = len(trace) - 1 - len(steps)
