@@ -1,5 +1,6 @@
 """Random programs that mix each pair of features, through `sabs verify` and against the tests' oracle.
 
+Every second one has a domain, a set, a table, an observer or a `fair` item, and is judged as it is written.
 The command that is judged may be of another version. Exits with 1 if any answer is wrong or names a bug.
 """
 
@@ -23,7 +24,7 @@ from sabs.support.recursion_limit import allow_deep_recursion
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.helpers.mixed_programs import mixed_program
-from tests.helpers.oracle import TooLargeError, Verdict, verdicts
+from tests.helpers.oracle import TooLargeError, Verdict, verdicts, verdicts_as_written
 
 BATCH = 50
 ORACLE_INSTANTS = 400
@@ -32,9 +33,11 @@ FAILURES = ("wrong holds", "wrong violated", "wrong length", "bug", "error")
 
 def judged_programs(first: int, tally: Counter[str]) -> Iterator[tuple[int, str, dict[str, Verdict]]]:
     for seed in count(first):
-        program = mixed_program(seed)
+        additions = seed % 2 == 1
+        program = mixed_program(seed // 2, additions)
+        judge = verdicts_as_written if additions else verdicts
         try:
-            yield seed, program.text, verdicts(program.finite, limit=ORACLE_INSTANTS)
+            yield seed, program.text, judge(program.finite, limit=ORACLE_INSTANTS)
         except TooLargeError:
             tally["programs too large for the oracle"] += 1
 

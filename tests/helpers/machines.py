@@ -8,8 +8,8 @@ from sabs.machine.flatten import flatten
 from sabs.machine.lassos import holds_on_lasso
 from sabs.machine.term_mapping import variables_of
 from sabs.smt.terms import FALSE, TRUE, evaluator
-from tests.helpers.oracle import TooLargeError, checked, verdicts
-from tests.helpers.random_programs import random_program
+from tests.helpers.oracle import TooLargeError, checked, verdicts, verdicts_as_written
+from tests.helpers.random_programs import ADDITIONS, random_program
 
 
 def machine_of(text):
@@ -22,7 +22,9 @@ def judged_program(seed, **switches):
     while True:
         text = random_program(seed, **switches)
         try:
-            return text, machine_of(text), verdicts(text, limit=3_000)
+            as_written = switches.keys() & ADDITIONS and not switches.get("constraints")
+            expected = verdicts_as_written(text, limit=300) if as_written else verdicts(text, limit=3_000)
+            return text, machine_of(text), expected
         except TooLargeError:
             seed += 1_000_000
 
@@ -44,5 +46,8 @@ def assert_counterexample(machine, name, trace, loop=None):
     assert_run(machine, trace, loop)
     if name in machine.formulas:
         assert not holds_on_lasso(machine.formulas[name], trace, loop)
+        for item in machine.fairness:
+            condition, when = (any(evaluator(each)(term) is TRUE for each in trace[loop:]) for term in item)
+            assert condition or not when
     else:
         assert evaluator(trace[-1])(safety_conditions(machine)[name]) is FALSE

@@ -10,6 +10,7 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
+from tests.helpers.added_forms import OF_FAIRNESS, OF_FUNCTIONS, OF_OBSERVERS, AddedForms, with_labels
 from tests.helpers.random_programs import RANGES, ConstraintGenerator, Generator, Name, Place, Switches
 
 # No fact about the counters tells values from here on apart.
@@ -34,6 +35,11 @@ OF_STORES = (
 )
 PAIRS = [*product([False], OF_VALUATIONS, OF_VALUATIONS), *product([True], OF_STORES, OF_STORES)]
 Random(0).shuffle(PAIRS)
+ADDED = (*OF_FUNCTIONS, *OF_OBSERVERS, *OF_FAIRNESS)
+PAIRS_WITH_ADDED = [
+    (False, *pair) for pair in product((*OF_VALUATIONS, *ADDED), repeat=2) if set(pair) & set(ADDED)
+]
+Random(0).shuffle(PAIRS_WITH_ADDED)
 
 
 class Mixed(NamedTuple):
@@ -42,12 +48,17 @@ class Mixed(NamedTuple):
     finite: str
 
 
-def mixed_program(seed):
-    return program_with(*PAIRS[seed % len(PAIRS)], seed)
+def mixed_program(seed, additions=False):
+    """With `additions`, one of the pair is a domain, a set, a table, an observer or a `fair` item."""
+    pairs = PAIRS_WITH_ADDED if additions else PAIRS
+    return program_with(*pairs[seed % len(pairs)], seed)
 
 
 def program_with(constraints, outer, inner, seed):
-    mixer = (StoreMixer if constraints else ValuationMixer)(Random(seed), Switches(*[False] * 5, loops=True))
+    kind = (
+        StoreMixer if constraints else MixerWithAdditions if {outer, inner} & set(ADDED) else ValuationMixer
+    )
+    mixer = kind(Random(seed), Switches(*[False] * 5, loops=True))
     text = mixer.program(outer, inner)
     return Mixed(re.sub(r"«(.*?)\|.*?»", r"\1", text), re.sub(r"«(.*?)\|(.*?)»", r"min(\1, \2)", text))
 
@@ -74,7 +85,7 @@ class Mixer(Generator):
         lines += [*self.items, f"main {{ {' || '.join(threads)} }}"]
         self.labels = sorted(set(re.findall(r"@(\w+) ", "\n".join(lines))))
         lines += [f"invariant i: {self.invariant()}", f"ltl f: {self.formula()}"]
-        return "\n".join(lines) + "\n"
+        return with_labels("\n".join([*lines, *self.added]) + "\n", self.random)
 
     def nested(self, place, features):
         if not features:
@@ -346,6 +357,10 @@ class ValuationMixer(Mixer):
 
     def reals(self, place, inside):
         return self.counters(place, inside, "real")
+
+
+class MixerWithAdditions(AddedForms, ValuationMixer):
+    features = (*OF_VALUATIONS, *ADDED)
 
 
 class StoreMixer(Mixer, ConstraintGenerator):

@@ -8,6 +8,7 @@ COLOURS = ("red", "amber", "green")
 RANGES = {"0..2": (0, 2), "0..3": (0, 3), "-1..1": (-1, 1), "1..TOP": (1, 3)}
 LABELS = ("a", "b", "c", "7")
 COMPARISONS = {"==": eq, "!=": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
+ADDITIONS = {"functions": True, "observers": True, "fairness": True}
 
 
 def random_program(
@@ -23,11 +24,16 @@ def random_program(
     loops=True,
     constraints=False,
     depth=2,
+    functions=False,
+    observers=False,
+    fairness=False,
 ):
     """Source text. By default data are finite and control is bounded, so the oracle can search it.
 
     `unbounded_data` adds int, nat and real; in a constraint store it adds locals under recursion. `faults`
     and `assumptions` let some of the programs have them. Without `loops` every thread ends or waits.
+    `functions` adds domains, sets, tables and the order of enums. `ADDITIONS` turns on the last three switches,
+    of which a constraint store heeds only `fairness`.
     """
     random = Random(seed)
     switches = Switches(
@@ -38,11 +44,18 @@ def random_program(
         assumptions and random.random() < 0.4,
         loops,
     )
-    generator = (ConstraintGenerator if constraints else Generator)(random, switches)
+    from tests.helpers.added_forms import GeneratorWithAdditions, StoreWithFairness, with_labels
+
+    if constraints:
+        generator = (StoreWithFairness if fairness else ConstraintGenerator)(random, switches)
+    elif functions or observers or fairness:
+        generator = GeneratorWithAdditions(random, switches, functions, observers, fairness)
+    else:
+        generator = Generator(random, switches)
     lines = generator.declarations() + generator.behaviour(depth)
     lines += [f"invariant i{n}: {generator.invariant()}" for n in range(random.randint(1, 2) * invariants)]
     lines += [f"ltl f{n}: {generator.formula()}" for n in range(random.randint(1, 2) * ltl)]
-    return "\n".join(lines) + "\n"
+    return with_labels("\n".join([*lines, *generator.added]) + "\n", random)
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,8 @@ class Generator:
         self.labels = []
         self.locals_left = 2
         self.true_at_first = []
+        # Items that are made on the way, and come last.
+        self.added = []
 
     def chance(self, probability):
         return self.random.random() < probability

@@ -38,6 +38,8 @@ FUNCTIONS = {
     "real": z3.ToReal,
 }
 
+ALWAYS = s.Constant(True)
+
 
 class State(NamedTuple):
     """Constraints, and the terms that locals stand for, are held by their numbers in z3."""
@@ -68,7 +70,7 @@ class StoreReading:
         bounds = frozenset(self.number(within(self.globals[name], types[name])) for name in types)
         return [State(self.control.start(self.program.main, {}, ()), bounds)]
 
-    def successors(self, state):
+    def ticks(self, state):
         ways = every_way(lambda chooser: Tick(self, state, chooser).outcome(), NO_GUIDE)
         return list(dict.fromkeys(way for way in ways if not isinstance(way, ImpossibleError)))
 
@@ -150,16 +152,24 @@ class Tick:
 
     def outcome(self):
         reading = self.reading
+        rules = reading.rules(reading.control, reading.observers, self)
         try:
-            configuration = reading.rules(reading.control, reading.observers, self).step(
-                self.state.configuration
-            )
+            configuration = rules.step(self.state.configuration)
         except FaultError as error:
-            return error.fault
+            return error.fault, None, ()
         if not reading.consistent(self.told):
-            return Fault("inconsistent", None)
+            return Fault("inconsistent", None), None, ()
         configuration, cells = renumbered(configuration)
-        return State(configuration, self.told, tuple(self.locals[cell.key] for cell in cells), self.hidden)
+        state = State(configuration, self.told, tuple(self.locals[cell.key] for cell in cells), self.hidden)
+        labels = [
+            *reading.control.labels(self.state.configuration),
+            *(("takes", each) for each in rules.taken),
+        ]
+        pairs = [(item.condition, item.when or ALWAYS) for item in reading.program.fairness]
+        seen = [
+            tuple(reading.test(each, self.state.store, (), labels, True) for each in pair) for pair in pairs
+        ]
+        return state, frozenset(rules.taken), tuple(seen)
 
     def scope(self, thread):
         return tuple(
@@ -203,7 +213,7 @@ def is_known(expr):
 
 
 def is_at(expr):
-    return isinstance(expr, s.At)
+    return isinstance(expr, s.At | s.Takes)
 
 
 def combine(expr, parts, labels):
@@ -212,6 +222,8 @@ def combine(expr, parts, labels):
             return literal(expr.value)
         case s.At():
             return z3.BoolVal(expr.label in labels)
+        case s.Takes():
+            return z3.BoolVal(("takes", expr.label) in labels)
         case s.Unary():
             return {"not": z3.Not, "-": operator.neg}[expr.operator](*parts)
         case s.Binary():

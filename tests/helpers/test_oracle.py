@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import own_expressions, subactions, subexpressions
-from tests.helpers.oracle import checked, verdicts
-from tests.helpers.random_programs import random_program
+from tests.helpers.oracle import checked, verdicts, verdicts_as_written
+from tests.helpers.random_programs import ADDITIONS, random_program
 
 # 0, 1, 2, 1, 2, ... or 0, 3, 3, ...; the way through 4 is a dead end.
 BRANCHES = """var x: 0..5 = 0 assume x != 5
@@ -40,7 +40,26 @@ def test_ltl_speaks_of_infinite_runs(formula, holds):
     assert verdicts(f"{BRANCHES} ltl f: {formula}")["f"].holds == holds
 
 
-SWITCHES = ("unbounded_data", "unbounded_control", "faults", "inputs", "loops", "constraints")
+@pytest.mark.parametrize("judge", [verdicts, verdicts_as_written])
+@pytest.mark.parametrize(
+    ("items", "holds"),
+    [
+        ("", False),
+        ("fair takes(a)", True),
+        ("fair takes(b)", False),
+        ("fair takes(a) when takes(b)", False),
+        ("fair takes(a) when takes(b) fair takes(b) when takes(c)", True),
+        ("fair takes(a) when takes(b) fair takes(c) when takes(b)", False),
+        ("fair false when takes(b) or takes(c)", True),
+    ],
+)
+def test_ltl_speaks_of_fair_runs(items, holds, judge):
+    arms = "ask true ->* @a tell x := true  ask true ->* @b tell x := false  ask true ->* @c tell x := false"
+    text = f"var x: bool main {{ loop {{ choice {{ {arms} }} }} }} {items} ltl f: always eventually x"
+    assert judge(text)["f"].holds == holds
+
+
+SWITCHES = ("unbounded_data", "unbounded_control", "faults", "inputs", "loops", "constraints", *ADDITIONS)
 
 
 @given(st.integers(0, 10**6), st.fixed_dictionaries(dict.fromkeys(SWITCHES, st.booleans())))
@@ -52,8 +71,15 @@ def test_random_programs_are_well_formed(seed, switches):
 
 def test_random_programs_use_every_construct():
     seen = set()
-    for seed in range(60):
-        program = checked(random_program(seed, unbounded_data=seed % 2 == 1, constraints=seed % 10 == 0))
+    for seed in range(80):
+        program = checked(
+            random_program(
+                seed,
+                unbounded_data=seed % 2 == 1,
+                constraints=seed % 10 == 0,
+                **(ADDITIONS if seed >= 60 else {}),
+            )
+        )
         bodies = [program.main, *[each.body for each in program.procedures.values()]]
         actions = [action for body in bodies for action in subactions(body)]
         roots = [expr for action in actions for expr in own_expressions(action)]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from sabs.machine.flat_machine import Fairness
 from sabs.machine.flatten import flatten
 from sabs.smt import terms as t
 from sabs.verification.flattening_check import check_conformance
@@ -16,6 +17,7 @@ var x: 0..3 = 0
 input up: bool
 main { loop { local y: 0..3 = any where y' != x { if up { @move tell x := y } }; tell x := 3 div x } }
 invariant low: x < 3
+fair takes(move) when up
 ltl moves: always (up implies next eventually at(move))
 """
 
@@ -33,6 +35,8 @@ DAMAGE = {
     "a start is forbidden": lambda m: replace(m, initial=(*m.initial, t.FALSE)),
     "an invariant is weakened": lambda m: replace(m, invariants={"low": t.TRUE}),
     "a formula is weakened": lambda m: replace(m, formulas={"moves": t.TRUE}),
+    "a fair item is added": lambda m: replace(m, fairness=(*m.fairness, Fairness(t.FALSE))),
+    "a fair item asks more": lambda m: replace(m, fairness=(m.fairness[0]._replace(when=t.TRUE),)),
     "a label is lost": lambda m: replace(m, labels={}),
 }
 
@@ -45,9 +49,9 @@ def test_a_damaged_machine_does_not_conform(damage):
         check_conformance(program, DAMAGE[damage](flatten(program)))
 
 
-@pytest.mark.parametrize("seed", range(0, 400, 10))
+@pytest.mark.parametrize("seed", range(0, 600, 10))
 def test_the_machine_of_a_random_program_conforms(seed):
-    program = checked(mixed_program(seed).text)
+    program = checked(mixed_program(seed, additions=seed % 20 == 0).text)
     assert check_conformance(program, flatten(program))
 
 

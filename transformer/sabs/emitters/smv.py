@@ -11,9 +11,9 @@ from sabs.emitters.target_names import TargetNames, comment
 from sabs.language.types import BOOL, EnumType
 from sabs.machine.cone_of_influence import safety_conditions
 from sabs.machine.flat_machine import Machine
-from sabs.machine.ltl_monitors import boolean_form, temporal_terms
+from sabs.machine.ltl_monitors import boolean_form, temporal_terms, with_weak_fairness
 from sabs.machine.term_mapping import fairness_terms, roots_of, variables_of
-from sabs.smt.terms import TRUE, Substitution, Term, containing, eq, not_, operands_of, postorder, var
+from sabs.smt.terms import Substitution, Term, containing, eq, not_, operands_of, postorder, var
 from sabs.support.templating import render
 
 _DIALECT = Dialect(
@@ -51,7 +51,8 @@ def emit(machine: Machine, name: str, warn: Warn) -> bytes:
 
 
 def translate(source: Machine, name: str) -> SmvModel:
-    machine = _with_plain_atoms(in_groups(in_integers(finite_part(source, "SMV"))))
+    # With COMPASSION, NuSMV 2.7 may never finish its counterexample.
+    machine = _with_plain_atoms(in_groups(in_integers(with_weak_fairness(finite_part(source, "SMV")))))
     require_32_bits(machine, roots_of(machine), "NuSMV")
     invariants = safety_conditions(machine)
     formulas = dict(machine.formulas)
@@ -91,9 +92,7 @@ def translate(source: Machine, name: str) -> SmvModel:
         definitions=[(text(term), text.definition(term), text.remark(term)) for term in named],
         sections=[(keyword, text(term)) for keyword, term in sections],
         updates=[(text(variable), text.atom(term)) for variable, term in machine.states.items()],
-        fairness=[
-            (text(item.condition), item.when is not TRUE and text(item.when)) for item in machine.fairness
-        ],
+        justice=[text(item.condition) for item in machine.fairness],
         properties=[
             ("LTLSPEC" if title in formulas else "INVARSPEC", titles.give(title, title), text(term))
             for title, term in (invariants | formulas).items()

@@ -71,6 +71,14 @@ def monitor_all(machine: Machine) -> tuple[FairMachine, dict[str, Term]]:
     return fair, watched
 
 
+def with_weak_fairness(machine: Machine) -> Machine:
+    """The same verdicts, from a machine whose fairness has no `when`."""
+    fair = FairMachine(machine)
+    for number, item in enumerate(machine.fairness, 1):
+        fair = _add_fairness(fair, f"fair item {number}", item, TRUE, TRUE)
+    return replace(fair.machine, fairness=tuple(map(Fairness, fair.fairness)))
+
+
 def _add_fairness(fair: FairMachine, name: str, item: Fairness, enabled: Term, recurs: Term) -> FairMachine:
     """Keep the fair runs that meet the item. A run may guess that the item's `when` never holds again.
 
