@@ -195,3 +195,25 @@ def test_flattened_programs_with_forgotten_data_end_at_the_oracles_verdicts(seed
     if plain := strengthened(concrete.program, settings_for(concrete, **options)):
         assert all(expected[name].holds for name in plain.proved)
         assert_proves(concrete, plain.model, plain.proved)
+
+
+COUNTDOWNS = {
+    "up": "const N = 900 var n: int = 0 main { while n < N { tell n := n + 1 }; @done ask false -> end }",
+    "real": "var r: real main { while r > 0.0 { tell r := r - 0.25 }; @done ask false -> end }",
+    "nested": """var i, j: nat input k: nat
+      main { while i > 0 { tell j := k; while j > 0 { tell j := j - 1 };
+        tell i := max(0, i - 1) }; @done ask false -> end }""",
+}
+
+
+@pytest.mark.parametrize("name", COUNTDOWNS)
+def test_ranks_travel_with_the_model_and_with_the_requests(name):
+    concrete = loaded(f"{COUNTDOWNS[name]} ltl ends: eventually at(done)")
+    found = refined(concrete)
+    assert isinstance(found.outcomes["ends"], Proved)
+    assert_proves(concrete, found.model, ["ends"])
+    ranks = [item for item in found.requests if isinstance(item, s.RankingItem)]
+    assert len(ranks) == (2 if name == "nested" else 1)
+    assert all_hold(transformed(pasted(concrete, found.requests), flatten=True).program, ["ends"])
+    without = [item for item in found.requests if item is not ranks[0]]
+    assert not all_hold(transformed(pasted(concrete, without), flatten=True).program, ["ends"])

@@ -74,7 +74,7 @@ class ProgramAbstraction:
             case s.ConditionItem(kind="init"):
                 condition = self._start.condition(item.condition)
                 return [] if condition == s.Constant(True) else [replace(item, condition=condition)]
-            case s.ConditionItem() | s.AbstractItem() | s.FairItem() | s.RankingItem():
+            case s.ConditionItem() | s.AbstractItem():
                 return []
             case s.Procedure():
                 return list(self._actions.procedures[item.name])

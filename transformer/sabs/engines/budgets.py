@@ -81,6 +81,7 @@ PRECONDITION_SECONDS = 2.0  # For each question: preconditions are meant to be t
 REPLAY_PARTS = 4  # For each question of a replay, which asks several.
 LEAST_SECONDS = 0.1  # Even at the deadline z3 gets time for an easy question.
 REFINING_PARTS = 1.25  # The rest is for taking away what the proofs do not need.
+DROPPING_PARTS = 3  # To see whether the model can do without something.
 EXPORT_PARTS = 3  # One more than the properties that wait, up to this: each gets a third at least.
 
 # Plain `transform`, whose output must not depend on the clock. These count z3's steps (see `Work`).
@@ -91,6 +92,7 @@ FIRST_LOOK_STEPS = (
     400_000  # Whether the plain model will do. If that is not clear by then, lemmas are welcome.
 )
 GIVEN_PREDICATE_STEPS = 30_000_000  # The user who gives predicates wants them used.
+FORMULA_VARIABLES, FORMULA_ROUNDS = 100, 300  # Decision diagrams count no steps, so their input is bounded.
 FACT_STEPS = 4_000_000  # Lemmas that were found should not be lost for want of their facts.
 # Cheapest first. None is IC3 over what the program compares, which finds the lemmas that are disjunctions.
 BOUNDED_GUESSES = [

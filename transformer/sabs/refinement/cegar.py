@@ -9,18 +9,20 @@ from functools import cached_property
 from typing import TypeAlias
 
 from sabs.abstraction.abstract_model import AbstractModel, abstract_model, model_of
-from sabs.abstraction.settings import Settings
+from sabs.abstraction.settings import AUTO, TOP, Settings
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_finite, check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
-from sabs.engines.liveness.ranking_functions import Ranking, find_ranking
+from sabs.engines.liveness.ranking_functions import find_rank
 from sabs.engines.portfolio import decide_invariants
 from sabs.language.checked_program import CheckedProgram
+from sabs.language.syntax import tree as s
 from sabs.machine.cone_of_influence import keep_properties, property_names
 from sabs.machine.flat_machine import Machine
+from sabs.refinement.bare_models import without_own_facts
 from sabs.refinement.clause_learning import Learner
 from sabs.refinement.feasibility import Replay
-from sabs.refinement.lemma_predicates import predicates_in, state_invariant
+from sabs.refinement.lemma_predicates import predicates_in, state_invariant, told_by
 from sabs.refinement.one_tell_form import Reference
 from sabs.refinement.spurious_lassos import examine, search_lasso
 from sabs.refinement.weakest_preconditions import preconditions
@@ -32,14 +34,12 @@ from sabs.support.deadlines import share_of
 Checker: TypeAlias = Callable[[Machine, str, float], EngineResult]
 
 _MOST_PRECONDITIONS = 8
-_MOST_ROUNDS_WITHOUT_RANKINGS = 24
 
 
 class Refiner:
-    """All properties share one abstraction, which only ever gets finer.
+    """All properties share one abstraction, which gets finer until `minimise`.
 
-    `with_rankings` lets a formula get premises that are true of every concrete run. That changes its shape,
-    so it is not for a model that is written out.
+    `predicates` and `ranks` are terms over the states of `reference.machine`. `requests` has them in the user's names.
     """
 
     def __init__(
@@ -47,18 +47,18 @@ class Refiner:
         program: CheckedProgram,
         settings: Settings,
         external: Checker | None = None,
-        with_rankings: bool = True,
         reference: Reference | None = None,
     ) -> None:
         self._program = program
         self._settings = settings
         self._external = external
         self._reference = reference
-        self._with_rankings = with_rankings
         self.predicates: dict[Term, None] = {}
+        self.ranks: dict[Term, None] = {}
+        # Whether `minimise` has put predicates in place of the cells of `auto`.
+        self.forgets = False
         # There is one once the model is of the reference program.
         self.learner: Learner | None = None
-        self._rankings: dict[str, list[Ranking]] = {}
         # For each invariant that the engines have proved, lemmas over states alone, if they found such.
         self.lemmas: dict[str, list[Term] | None] = {}
         self._inductive: set[str] = set()
@@ -75,6 +75,10 @@ class Refiner:
     @property
     def model(self) -> AbstractModel:
         return self.learner.model() if self.learner else self._first_model
+
+    @property
+    def requests(self) -> list[s.Item]:
+        return self.reference.requests(self.predicates, self.ranks)
 
     def decide(self, name: str, deadline: float) -> EngineResult:
         """`Proved` means that `model` has the property. `Refuted` is a run of `flatten(program)`."""
@@ -97,6 +101,61 @@ class Refiner:
                 proved = [other for other, each in outcomes.items() if isinstance(each, Proved)]
                 pending += [other for other in proved if other not in (name, *pending)]
         return outcomes
+
+    def minimise(self, names: Sequence[str], deadline: float, may_forget: bool = False) -> None:
+        """Takes away each predicate, rank and fact without which the model still has these properties.
+
+        With `may_forget`, the cells of `auto` go too, and the cuts that are needed stay as predicates.
+        """
+        if self.learner is None and not self._try(names, deadline, self.predicates, self.ranks, False):
+            return
+        if may_forget and self._settings.default == AUTO:
+            cuts = dict.fromkeys(told_by(self.model, self.reference.machine))
+            for predicates in (self.predicates, cuts | self.predicates):
+                if self._try(names, deadline, predicates, self.ranks, forgets=True):
+                    break
+        can_ask = self.reference.can_be_asked_for
+        pending = [
+            sorted([*self.predicates, *self.ranks], key=lambda x: (can_ask(x), -len(t.postorder([x]))))
+        ]
+        while pending and time.monotonic() < deadline:
+            spare = pending.pop()
+            predicates, ranks = (
+                {x: None for x in own if x not in spare} for own in (self.predicates, self.ranks)
+            )
+            if spare and not self._try(names, deadline, predicates, ranks, self.forgets) and len(spare) > 1:
+                pending += [spare[len(spare) // 2 :], spare[: len(spare) // 2]]
+        if self.forgets:
+            self._try(names, deadline, self.predicates, self.ranks, forgets=True, is_bare=True)
+        assert self.learner is not None
+        self.learner.drop_facts(
+            lambda machine: all(
+                time.monotonic() < deadline
+                and isinstance(check_with_diagrams(machine, name, deadline), Proved)
+                for name in names
+            )
+        )
+
+    def _try(
+        self,
+        names: Sequence[str],
+        deadline: float,
+        predicates: dict[Term, None],
+        ranks: dict[Term, None],
+        forgets: bool,
+        is_bare: bool = False,
+    ) -> bool:
+        """Goes over to another model if it has the properties too."""
+        if time.monotonic() > deadline:
+            return False
+        before = self.predicates, self.ranks, self.forgets, self.learner, self._inductive
+        self.predicates, self.ranks, self.forgets = predicates, ranks, forgets
+        self._rebuild(is_bare)
+        soon = share_of(deadline, budgets.DROPPING_PARTS)
+        if all(isinstance(self._check(name, soon), Proved) for name in names):
+            return True
+        self.predicates, self.ranks, self.forgets, self.learner, self._inductive = before
+        return False
 
     def find_lemmas(self, name: str, deadline: float) -> EngineResult:
         """The verdict on an invariant of the program. `model` stays as it is, and need not have the property."""
@@ -159,17 +218,13 @@ class Refiner:
             replay = Replay(self.model, name, outcome)
             if (real := replay.follow(deadline)) is not None:
                 return real
-            if self.learner is not None and not self._add_ranking(replay):
+            if self.learner is not None and not self._add_rank(replay):
                 rounds += 1
                 if isinstance(verdict := self._against(replay, rounds, deadline), Refuted | Unknown):
                     return verdict
-                if not self._with_rankings and rounds > _MOST_ROUNDS_WITHOUT_RANKINGS:
-                    return Unknown(
-                        "a loop is left that only counts; `sabs verify` can rule it out by a ranking"
-                    )
                 self.predicates |= dict.fromkeys(verdict)
             self._rebuild()
-        if isinstance(outcome, Proved) and self._rankings.get(name):
+        if isinstance(outcome, Proved) and self.ranks:
             return replace(outcome, engine=f"{outcome.engine} with rankings")
         return outcome
 
@@ -206,15 +261,10 @@ class Refiner:
             if not term or any(v not in model.machine.states for v in t.variables(term))
         ]
 
-    def _add_ranking(self, replay: Replay) -> bool:
-        known = self._rankings.setdefault(replay.name, [])
-        ranking = (
-            find_ranking(replay.machine, replay.path[replay.abstract.loop :], known)
-            if self._with_rankings
-            else None
-        )
-        known += [ranking] if ranking else []
-        return ranking is not None
+    def _add_rank(self, replay: Replay) -> bool:
+        rank = find_rank(replay.machine, replay.path[replay.abstract.loop :], self.ranks)
+        self.ranks |= {rank: None} if rank else {}
+        return rank is not None
 
     def _check(self, name: str, deadline: float) -> EngineResult:
         """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""
@@ -231,15 +281,11 @@ class Refiner:
                 return outcome
         return Unknown("the time ran out during refinement")
 
-    def _rebuild(self) -> None:
-        machine, earlier = self.reference.machine, self.learner
-        formulas = {
-            name: t.implies(t.and_(*[each.premise for each in rankings]), machine.formulas[name])
-            for name, rankings in self._rankings.items()
-            if rankings
-        }
-        model = model_of(self.reference.abstraction(self.predicates, formulas), self._settings)
-        self.learner, self._inductive = Learner(model, machine), set()
+    def _rebuild(self, is_bare: bool = False) -> None:
+        earlier = self.learner
+        abstraction = self.reference.abstraction(self.predicates, self.ranks, TOP if self.forgets else None)
+        model = model_of(without_own_facts(abstraction) if is_bare else abstraction, self._settings)
+        self.learner, self._inductive = Learner(model, self.reference.machine), set()
         if earlier is not None:
             self.learner.inherit(earlier)
         for name, invariant in self.lemmas.items():

@@ -54,7 +54,7 @@ def with_lemmas(
     lemmas = list(dict.fromkeys(lemma for each in proofs.values() for lemma in each))
     additions = _Additions(base, concrete)
     whole = {each.args[0] if each.op == "not" else each for each in given}
-    atoms = atoms_of(lemmas, whole.__contains__)
+    atoms = atoms_of([*lemmas, *given], whole.__contains__)
     told = {atom: term for atom in atoms if (term := additions.state_term(atom)) is not None}
     told |= {atom: additions.track(atom) for atom in atoms if atom in whole and atom not in told}
     marks = {atom: t.var(f"told {number}", BOOL) for number, atom in enumerate(told)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from sabs.abstraction.abstract_model import AbstractModel
 from sabs.engines.engine_results import Certificate
 from sabs.engines.lemma_minimisation import inductive_lemmas
 from sabs.language.types import BOOL
@@ -35,6 +36,12 @@ def predicates_in(conditions: Iterable[Term], machine: Machine) -> list[Term]:
     atoms = [normal_atom(atom) for atom in comparisons(*conditions)]
     positive = dict.fromkeys(atom.args[0] if atom.op == "not" else atom for atom in atoms)
     return [atom for atom in positive if atom.args and all(v in machine.states for v in t.variables(atom))]
+
+
+def told_by(model: AbstractModel, concrete: Machine) -> list[Term]:
+    """The comparisons that the model's state decides."""
+    meanings = model.abstraction.meanings
+    return predicates_in([meanings[v] for v in model.machine.states if v in meanings], concrete)
 
 
 def atoms_of(conditions: Iterable[Term], is_whole: Callable[[Term], bool] = lambda _: False) -> list[Term]:

@@ -45,24 +45,17 @@ class Reference:
             self._originals = {var(name, variable.type): variable for variable, name in flat.names.items()}
 
     def abstraction(
-        self,
-        predicates: Iterable[Term] = (),
-        formulas: dict[str, Term] | None = None,
-        default: Factors | None = None,
+        self, predicates: Iterable[Term] = (), ranks: Iterable[Term] = (), default: Factors | None = None
     ) -> Abstraction:
-        """With further predicates about the machine's states, and other formulas for some properties."""
-        write = Raising({term: name for name, term in self.machine.definitions.items() if term.args})
+        """With further predicates and ranks about the machine's states, and perhaps another default domain."""
+        write = Raising({})
         items = [
-            replace(item, formula=write(formulas[item.name]))
-            if isinstance(item, s.Property) and formulas and item.name in formulas
-            else item
-            for item in self.program.syntax.items
+            *self.program.syntax.items,
+            *(s.ConditionItem("predicate", write(each)) for each in predicates),
         ]
-        items += [s.ConditionItem("predicate", Raising({})(predicate)) for predicate in predicates]
-        return abstract(
-            with_items(self.program, items),
-            replace(self._settings, default=default or self._settings.default),
-        )
+        items += [s.RankingItem(write(each)) for each in ranks]
+        settings = replace(self._settings, default=default or self._settings.default)
+        return abstract(with_items(self.program, items), settings)
 
     @property
     def is_tick_of_instant(self) -> bool:
@@ -98,6 +91,16 @@ class Reference:
         sources = {self.delays.get(name) for name in names}
         is_delayed = None not in sources and len(sources) == len(names)
         return renamed(Raising({})(predicate), self.delays if is_delayed else self._locals)
+
+    def requests(self, predicates: Iterable[Term], ranks: Iterable[Term] = ()) -> list[s.Item]:
+        """Items for the user's program, for those that an item can say."""
+        items: list[s.Item] = [
+            s.ConditionItem("predicate", self.in_users_names(each))
+            for each in filter(self.can_be_asked_for, predicates)
+        ]
+        for rank in filter(self.can_be_asked_for, ranks):
+            items.append(s.RankingItem(renamed(Raising({})(rank), self._locals)))
+        return list(dict.fromkeys(items))
 
     def state_predicates(self, conditions: Iterable[s.Expr]) -> list[Term]:
         """The reverse of `in_users_names`, for conditions on the variables of `program`."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from sabs.abstraction.abstract_model import AbstractModel, model_of
@@ -16,12 +15,12 @@ from sabs.language.syntax import tree as s
 from sabs.language.types import IntType, RealType, size_of
 from sabs.machine.cone_of_influence import property_names
 from sabs.machine.flat_machine import Machine
+from sabs.refinement.bare_models import without_own_facts, without_unread
 from sabs.refinement.cegar import Refiner
 from sabs.refinement.lemma_model import with_lemmas
-from sabs.refinement.lemma_predicates import predicates_in
+from sabs.refinement.lemma_predicates import predicates_in, told_by
 from sabs.refinement.lemma_search import LemmaSearch
 from sabs.refinement.one_tell_form import Reference
-from sabs.refinement.strengthening import predicate_items, told_by
 from sabs.smt import terms as t
 from sabs.smt.solver import Work
 from sabs.smt.terms import Term
@@ -58,21 +57,20 @@ def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float
             outcomes[name], lemmas = _prove(finder, name, soon)
             proofs |= {} if lemmas is None else {name: lemmas}
     rest = [name for name in names if name not in proofs and isinstance(outcomes.get(name, _HOLDS), Proved)]
-    requests: list[s.Item] = []
-    facts = 0
-    if rest:
-        refiner = Refiner(program, settings, with_rankings=False, reference=reference)
-        outcomes |= refiner.decide_all(rest, share_of(deadline, budgets.REFINING_PARTS))
-        base = refiner.model if refiner.learner else model_of(reference.abstraction(), settings)
-        requests, facts = (
-            predicate_items(reference, refiner.predicates),
-            len(refiner.learner.facts) if refiner.learner else 0,
-        )
-    elif len(proofs) == len(names) > 0 and settings.default == AUTO:
-        base, requests = _forgetting(reference, settings), _forgotten(reference)
+    refiner = Refiner(program, settings, reference=reference)
+    outcomes |= refiner.decide_all(rest, share_of(deadline, budgets.REFINING_PARTS))
+    # Where a property fails, the cells are what makes its counterexample worth reading.
+    forgets = (
+        settings.default == AUTO and bool(names) and all(isinstance(x, Proved) for x in outcomes.values())
+    )
+    if held := [name for name in rest if isinstance(outcomes[name], Proved)]:
+        refiner.minimise(held, share_of(deadline, 2 if proofs else 1), forgets)
+        forgets = refiner.forgets
+    if refiner.learner is not None:
+        base = refiner.model
     else:
-        # Cells are what makes a counterexample of the model worth reading.
-        base = model_of(reference.abstraction(), settings)
+        abstraction = reference.abstraction(default=TOP if forgets else None)
+        base = model_of(without_own_facts(abstraction) if forgets else abstraction, settings)
     given = reference.state_predicates(reference.program.predicates)
     _drop_predicates(reference, proofs, [*told_by(base, machine), *given], deadline)
     learner, proved, predicates = with_lemmas(
@@ -83,12 +81,14 @@ def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float
     for name in proofs:
         if name not in proved:
             outcomes[name] = Unknown("it holds, but z3 found no facts that say so in the abstract program")
-    if not all(map(reference.can_be_asked_for, predicates)):
-        # Left to `auto`, plain `transform` looks for what no item can say.
-        requests = [item for item in requests if not isinstance(item, s.AbstractItem)]
-    requests += [item for item in predicate_items(reference, predicates) if item not in requests]
-    ordered = {name: outcomes[name] for name in names}
-    return Refined(learner.model(), ordered, requests, reference.is_flattened, facts + len(learner.facts))
+    predicates = [*refiner.predicates, *predicates]
+    requests = reference.requests(predicates, refiner.ranks)
+    # What no item can say is left to `auto`, for plain `transform` to find again.
+    if forgets and all(map(reference.can_be_asked_for, predicates)):
+        requests = [*_forgotten(reference), *requests]
+    model = model_of(without_unread(learner.model().abstraction), settings)
+    facts = sum(len(each.facts) for each in (learner, refiner.learner) if each)
+    return Refined(model, {name: outcomes[name] for name in names}, requests, reference.is_flattened, facts)
 
 
 _HOLDS = Proved("induction")
@@ -149,19 +149,6 @@ def _drop_predicates(
             without[name] = search.tidied(lemmas)
         else:
             proofs |= without
-
-
-def _forgetting(reference: Reference, settings: Settings) -> AbstractModel:
-    """Without cells, and without the abstraction's own facts, but for what the user has asked for."""
-    abstraction = reference.abstraction(default=TOP)
-    if not reference.program.abstractions and not reference.program.predicates:
-        items = [
-            item
-            for item in abstraction.syntax.items
-            if not (isinstance(item, s.ConditionItem) and item.kind == "assume" and item.span is None)
-        ]
-        abstraction = replace(abstraction, syntax=replace(abstraction.syntax, items=tuple(items)))
-    return model_of(abstraction, settings)
 
 
 def _forgotten(reference: Reference) -> list[s.Item]:

@@ -1,8 +1,9 @@
-"""Plain `transform` of one tell: the lemmas and facts that a fixed amount of work finds for its invariants."""
+"""Plain `transform` of one tell: the lemmas and facts that a fixed amount of work finds for its properties."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from sabs.abstraction.abstract_model import AbstractModel, model_of
@@ -10,14 +11,15 @@ from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.settings import AUTO, NONE, TOP, Settings
 from sabs.abstraction.transformation import Abstraction
 from sabs.engines import budgets
+from sabs.engines.engine_results import Proved, Refuted
 from sabs.engines.transition_system import system_of
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
 from sabs.language.types import size_of
-from sabs.machine.cone_of_influence import safety_conditions, slice_machine
-from sabs.machine.flat_machine import Machine
+from sabs.machine.cone_of_influence import property_names, slice_machine
+from sabs.refinement.clause_learning import Learner
 from sabs.refinement.lemma_model import with_lemmas
-from sabs.refinement.lemma_predicates import predicates_in
+from sabs.refinement.lemma_predicates import told_by
 from sabs.refinement.lemma_search import LemmaSearch
 from sabs.refinement.one_tell_form import Reference
 from sabs.smt import terms as t
@@ -40,70 +42,78 @@ def strengthened(
     if not _applies(program, settings):
         return None
     reference = Reference(program, settings, flattens_faults=False)
-    machine, chosen = reference.machine, settings.properties
-    names = [name for name in safety_conditions(machine) if chosen is None or name in chosen]
-    system = system_of(slice_machine(machine, names))
-    is_given = bool(reference.program.predicates)
-    if not names or system.is_nonlinear or not reference.is_tick_of_instant:
+    machine, own = reference.machine, reference.program
+    is_asked = bool(own.predicates or own.rankings or own.abstractions)
+    names = [name for name in property_names(machine) if name in (settings.properties or [name])]
+    formulas = [name for name in names if name in machine.formulas and is_asked]
+    invariants = [name for name in names if name not in machine.formulas]
+    system = system_of(slice_machine(machine, [*invariants, *formulas]))
+    if not (invariants or formulas) or system.is_nonlinear or not reference.is_tick_of_instant:
         return None
-    if len(system.terms) > budgets.STRENGTHENING_TERMS * (10 if is_given else 1):
+    if len(system.terms) > budgets.STRENGTHENING_TERMS * (10 if own.predicates else 1):
         return None
     # Only where a program has definitions or is flattened does the plain model leave nothing to `any`.
-    is_exact = plain is not None and (reference.is_flattened or bool(program.definitions))
-    base = model_of(plain if plain is not None and is_exact else reference.abstraction(), settings)
-    if base.machine.choices and is_exact:
-        base, is_exact = model_of(reference.abstraction(), settings), False
-    work = Work(budgets.STRENGTHENING_STEPS + budgets.GIVEN_PREDICATE_STEPS * is_given)
-    given, is_allowed = reference.state_predicates(reference.program.predicates), _allowing(reference)
+    is_plain = plain is not None and (reference.is_flattened or bool(program.definitions))
+    base = model_of(plain if plain is not None and is_plain else reference.abstraction(), settings)
+    if base.machine.choices and is_plain:
+        base, is_plain = model_of(reference.abstraction(), settings), False
+    given = reference.state_predicates(own.predicates)
+    extra = budgets.GIVEN_PREDICATE_STEPS if own.predicates else 0
+    work = Work(budgets.STRENGTHENING_STEPS + extra)
     held, proofs = [], {}
-    for name in names:
+    for name in invariants:
         if work.left <= 0:
             break
         if LemmaSearch(base.machine, name, work).has_proof(budgets.FIRST_LOOK_STEPS):
             held.append(name)
             continue
         search, lemmas = LemmaSearch(machine, name, work), None
-        if is_given:
+        if given:
             lemmas = search.over(given, budgets.GIVEN_PREDICATE_STEPS)
-        if lemmas is None and (is_given or settings.default != AUTO or reference.program.abstractions):
+        if lemmas is None and is_asked:
             lemmas = search.over([*told_by(base, machine), *given], budgets.STRENGTHENING_STEPS // 2)
         if lemmas is not None:
             proofs[name] = search.tidied(lemmas, keeps_atoms=True)
-        elif (
-            settings.default == AUTO
-            and search.is_affordable
-            and (lemmas := search.guessed(is_allowed)) is not None
-        ):
-            proofs[name] = search.tidied(lemmas)
-    if not proofs:
+        elif settings.default == AUTO and search.is_affordable:
+            lemmas = search.guessed(_allowing(reference))
+            proofs |= {} if lemmas is None else {name: search.tidied(lemmas)}
+    if not proofs and not formulas:
         return None
-    work.left = budgets.FACT_STEPS + budgets.GIVEN_PREDICATE_STEPS * is_given
+    work.left = budgets.FACT_STEPS + extra
     learner, proved, predicates = with_lemmas(base, machine, proofs, settings, work, given)
-    if not proved or not (learner.facts or predicates or not is_exact):
+    proved += [name for name in formulas if _learns_formula(learner, name)]
+    model = learner.model()
+    if not proved or (is_plain and model.abstraction.syntax == base.abstraction.syntax):
         return None
     shown = tuple(name for name in names if name in held or name in proved)
-    return Strengthened(learner.model(), shown, predicate_items(reference, predicates))
+    return Strengthened(model, shown, reference.requests(predicates))
 
 
-def predicate_items(reference: Reference, predicates: Iterable[Term]) -> list[s.Item]:
-    conditions = [reference.in_users_names(each) for each in predicates if reference.can_be_asked_for(each)]
-    return [s.ConditionItem("predicate", each) for each in dict.fromkeys(conditions)]
+def _learns_formula(learner: Learner, name: str) -> bool:
+    """Against each counterexample that has an impossible instant. The facts stay only if none is left."""
+    from sabs.engines.bdd.fair_reachability import check_with_diagrams
+
+    sliced, known = slice_machine(learner.machine(), [name]), len(learner.facts)
+    variables = [*sliced.states, *sliced.inputs]
+    if len(variables) <= budgets.FORMULA_VARIABLES and all(size_of(each.type) for each in variables):
+        for _ in range(budgets.FORMULA_ROUNDS):
+            outcome = check_with_diagrams(learner.machine(), name, math.inf)
+            if isinstance(outcome, Proved):
+                return True
+            if not isinstance(outcome, Refuted) or not learner.learn_from(outcome.trace):
+                break
+    del learner.facts[known:]
+    return False
 
 
 def _applies(program: CheckedProgram, settings: Settings) -> bool:
-    has_predicates = bool(settings.predicates or program.predicates)
+    is_asked = any((settings.predicates, program.predicates, settings.rankings, program.rankings))
     return (
-        (settings.default == AUTO or has_predicates)
+        (settings.default == AUTO or is_asked)
         and settings.default != NONE
         and not program.constraint_store
         and (settings.flatten or is_one_tell(program))
     )
-
-
-def told_by(base: AbstractModel, concrete: Machine) -> list[Term]:
-    """The comparisons that the model's state decides."""
-    meanings = base.abstraction.meanings
-    return predicates_in([meanings[v] for v in base.machine.states if v in meanings], concrete)
 
 
 def _allowing(reference: Reference) -> Callable[[Term], bool]:
