@@ -6,7 +6,7 @@ from random import Random
 from sabs.language.printing.printer import print_program
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import map_operands, map_parts, subactions
+from sabs.language.syntax.traversal import map_operands, map_parts, subactions, subexpressions
 from sabs.language.types import finite_values
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import implied_formulas, prove
@@ -55,6 +55,7 @@ class Mutator:
             replace(item, body=action(item.body)) if isinstance(item, s.Procedure | s.MainItem) else item
             for item in self.program.syntax.items
         ]
+        items += [new] if old is None else []
         return replace(self.program.syntax, items=tuple(new if item is old else item for item in items))
 
     def _changes(self, random):
@@ -64,6 +65,9 @@ class Mutator:
         for item in self.program.syntax.items:
             for kind, new in self._of_item(item, random):
                 yield kind, item, new
+        conditions = [*self.conditions, *map(s.Takes, self.labels), *map(s.At, self.labels)]
+        for condition in conditions:
+            yield "fair item added", None, s.FairItem(condition, random.choice([None, *conditions]))
 
     def _of_action(self, action, random):
         condition = random.choice(self.conditions or [FALSE])
@@ -82,6 +86,8 @@ class Mutator:
             case s.Local(declaration):
                 for value in self._values(self.program.resolve(declaration.type)):
                     yield "local changed", replace(action, declaration=replace(declaration, value=value))
+                for rule in self._rules(declaration):
+                    yield "local rule changed", replace(action, declaration=replace(declaration, next=rule))
             case s.Call():
                 yield from self._of_call(action)
             case s.Parallel(branches):
@@ -136,14 +142,66 @@ class Mutator:
                     yield "property weakened", replace(item, formula=formula)
             case s.ConditionItem(kind="assume" | "init"):
                 yield "assume strengthened", replace(item, condition=_and(item.condition, condition))
+            case s.TableItem():
+                for kind, rows in self._of_rows(item, random):
+                    yield kind, replace(item, rows=rows)
+            case s.FairItem():
+                yield from self._of_fair(item, condition)
             case s.VarItem(declaration):
+                for rule in self._rules(declaration):
+                    yield "rule changed", replace(item, declaration=replace(declaration, next=rule))
                 values = self._values(self.program.resolve(declaration.type))
                 if not item.is_input and not self.program.constraint_store:
                     for value in values:
                         yield "start changed", replace(item, declaration=replace(declaration, value=value))
-                if isinstance(tracks := declaration.tracks, s.Conditional):
-                    changed = replace(tracks, then=random.choice(values))
+                if isinstance(tracks := declaration.tracks, s.CellOf):
+                    changed = replace(tracks, argument=s.Binary("+", tracks.argument, s.Constant(1)))
                     yield "tracks changed", replace(item, declaration=replace(declaration, tracks=changed))
+
+    def _of_rows(self, table, random):
+        for index, row in enumerate(table.rows):
+
+            def with_row(*new, index=index):
+                return (*table.rows[:index], *new, *table.rows[index + 1 :])
+
+            yield "row dropped", with_row()
+            for value in self._values(self.program.resolve(table.result)):
+                yield "row changed", with_row(replace(row, result=value))
+            for column, pattern in enumerate(row.patterns):
+                other = random.choice(self._values(self.program.resolve(table.parameters[column].type)))
+                patterns = (*row.patterns[:column], None if pattern else other, *row.patterns[column + 1 :])
+                yield "pattern changed", with_row(replace(row, patterns=patterns))
+
+    def _rules(self, declaration):
+        if (rule := declaration.next) is None:
+            return
+        name, is_any = declaration.names[0], isinstance(rule, s.AnyValue)
+        yield s.Name(name)
+        for value in self._values(self.program.resolve(declaration.type)):
+            other = s.Binary("!=", s.Name(name, primed=True), value)
+            yield s.AnyValue(_and(rule.where or TRUE, other)) if is_any else value
+        if expr := rule.where if is_any else rule:
+            yield from (s.AnyValue(each) if is_any else each for each in self._with_other_steps(expr))
+
+    def _of_fair(self, item, condition):
+        for changed in (_and(item.condition, condition), FALSE, *self._with_other_steps(item.condition)):
+            yield "fair item changed", replace(item, condition=changed)
+        for changed in (None, *self._with_other_steps(item.when or TRUE)):
+            yield "fair item changed", replace(item, when=changed)
+        if (rank := item.tracks) is not None:
+            for changed in (
+                None,
+                s.Unary("-", rank),
+                s.Binary("-", rank, rank),
+                s.Binary("-", rank, s.Constant(2)),
+            ):
+                yield "rank changed", replace(item, tracks=changed)
+
+    def _with_other_steps(self, expr):
+        for part in subexpressions(expr):
+            if isinstance(part, s.Takes):
+                for other in (FALSE, TRUE, s.At(part.label), *map(s.Takes, self.labels)):
+                    yield _replaced(expr, part, other)
 
     def _tests(self, name, type_):
         return [s.Binary("!=", name, value) for value in self._values(type_)]
@@ -159,14 +217,18 @@ def _and(a, b):
 
 
 def _with_a_part_changed(formula, change):
-    def changed(expr, part):
-        return change(expr) if expr is part else map_operands(expr, lambda each: changed(each, part))
+    return [_replaced(formula, part, change(part)) for part in state_parts(formula)]
 
-    return [changed(formula, part) for part in state_parts(formula)]
+
+def _replaced(expr, old, new):
+    return new if expr is old else map_operands(expr, lambda each: _replaced(each, old, new))
 
 
 def judged(concrete, abstract, seed, per_kind, done=()):
-    """Each mutant with its kind and the interpreter's mismatch, once the proof is checked against that."""
+    """Each mutant with its kind and what the interpreter finds wrong, once the proof is checked against that.
+
+    That is a run which is not followed, or a `fair` item that some reachable step does not discharge.
+    """
     for kind, mutant in Mutator(abstract.program).mutants(Random(seed), per_kind, done):
         try:
             pair = Correspondence(concrete.program, mutant)
@@ -178,6 +240,10 @@ def judged(concrete, abstract, seed, per_kind, done=()):
             _, mismatch = search_all(concrete.program, mutant, implied=implied_formulas(pair))
             assert mismatch is None and carried_over(pair) is not None, f"seed {seed}: {kind}"
             continue
+        is_judged = all(rank is None or pair.is_evaluable(rank) for rank in pair.ranks)
+        if mutant.fairness and not mismatch and search.is_exhausted and is_judged:
+            mismatch = unfair if isinstance(unfair := search.fair_simulation(), s.FairItem) else None
+            assert mismatch is None or prove(pair) is not None, f"seed {seed}: {kind}"
         yield kind, pair, search, mismatch
 
 
@@ -188,12 +254,12 @@ def carried_over(pair):
     return len(holding) if all(ours[name].holds for name in holding) else None
 
 
-def small_programs(count, **switches):
+def small_programs(count, abstracted=coarsened, **switches):
     """Those whose states the search exhausts quickly. Each is proved before it is damaged."""
     seeds = iter(range(10**6))
     for _ in range(round(count * SCALE)):
         for seed in seeds:
-            concrete, abstract = coarsened(seed, **switches)
+            concrete, abstract = abstracted(seed, **switches)
             search, mismatch = search_all(concrete.program, abstract.program, steps=400)
             assert mismatch is None, f"seed {seed}"
             if search.is_exhausted:

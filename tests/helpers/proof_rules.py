@@ -32,9 +32,9 @@ class Case(NamedTuple):
     def obstacle(self):
         return prove(self.pair())
 
-    def assert_that_runs_agree(self):
+    def assert_that_runs_agree(self, ticks=5):
         """The interpreter shares no rule with the proof."""
-        result = simcheck(loaded(self.concrete), loaded(self.abstract, "a.sabs"), ticks=5)
+        result = simcheck(loaded(self.concrete), loaded(self.abstract, "a.sabs"), ticks=ticks)
         if self.kind is None:
             assert result.verdict == "checked"
         else:

@@ -41,10 +41,34 @@ def coarsened(seed, **switches):
         if isinstance(each.type, IntType)
     ]
     domains = [f"{name}={random.choice(_FINITE_DOMAINS)}" for name in (*ranges, *range_locals(program))]
-    related = random.sample(ranges, 2) if len(ranges) > 1 and random.random() < 0.4 else []
-    predicates = [f"{related[0]} {random.choice(('<', '=='))} {related[1]}"] if related else []
+    compared = random.sample(ranges, 2) if len(ranges) > 1 and random.random() < 0.4 else []
+    predicates = [f"{compared[0]} {random.choice(('<', '=='))} {compared[1]}"] if compared else []
     flatten = not program.constraint_store and random.random() < 0.1
     return concrete, transformed(concrete, domains=domains, predicates=predicates, flatten=flatten)
+
+
+def related(seed, **switches):
+    """A random program, and an abstraction by relations between two numbers, at times with a rank."""
+    random, concrete = Random(seed), loaded(random_program(seed, **switches))
+    program = concrete.program
+    declared = {**program.variables, **program.inputs}
+    globals_ = [name for name, each in declared.items() if isinstance(each.type, IntType)]
+    locals_ = range_locals(program)
+
+    def difference():
+        first = random.choice(locals_ if locals_ and random.random() < 0.6 else globals_)
+        return f"{first} - {random.choice([name for name in globals_ if name != first] or ['1'])}"
+
+    if not globals_:
+        return concrete, transformed(concrete)
+    coarse = [name for name in (*globals_, *locals_) if random.random() < 0.6]
+    domains = [f"{name}={random.choice(_FINITE_DOMAINS)}" for name in coarse]
+    domains += [f"{difference()}={random.choice(('sign', 'parity'))}" for _ in range(random.randint(0, 1))]
+    predicates = [f"{difference()} {random.choice(('<', '=='))} 1" for _ in range(random.randint(0, 1))]
+    rankings = [random.choice((difference(), *globals_)) for _ in range(random.randint(0, 1))]
+    flatten = not switches.get("unbounded_control") and random.random() < 0.1
+    options = {"domains": domains, "predicates": predicates, "rankings": rankings, "flatten": flatten}
+    return concrete, transformed(concrete, **options)
 
 
 def range_locals(program):

@@ -85,3 +85,38 @@ def test_ticks_that_were_not_covered_are_unknown():
     result = simchecked(COUNTER, STYLES["a Boolean"], ticks=limits.RUN_TICKS, seconds=0.2)
     assert result.verdict == "unknown"
     assert "the time ran out" in result.summary
+
+
+RING = "var x: 0..9 = 8 main { loop { @a if x == 0 { @up tell x := 8 } else { @down tell x := (x - 2) mod 10 } } }"
+EVEN_RING = """var even: bool = true tracks x mod 2 == 0
+    main { loop { @a choice { ask true ->* @up tell even := true ask true ->* @down tell even := true } } }"""
+
+
+@pytest.mark.parametrize(
+    ("own", "item", "verdict"),
+    [
+        ("", "fair takes(up) when takes(down) tracks x", "proved"),
+        ("", "fair false when even tracks x", "unknown"),
+        ("", "fair false when takes(down) and takes(up) tracks x", "unknown"),
+        ("", "fair takes(up) or takes(down)", "proved"),
+        ("fair takes(up)", "fair takes(up) when even", "proved"),
+        ("", "fair not even", "unknown"),
+        # Each item could be met alone, by choosing the one arm or the other.
+        ("", "fair takes(up) fair takes(down)", "unknown"),
+    ],
+)
+def test_runs_prove_only_what_discharges_each_fair_item(own, item, verdict):
+    result = simchecked(f"{RING} {own}", f"{EVEN_RING} {item}")
+    assert (result.verdict, result.method) == (verdict, "runs")
+    assert ("`fair` item on line 2 is not discharged" in result.summary) == (verdict == "unknown")
+
+
+def test_a_rank_may_be_right_only_in_the_states_that_are_reached():
+    result = simchecked(RING, RING + " fair takes(up) when takes(down) tracks x")
+    assert (result.verdict, result.method) == ("proved", "runs")
+
+
+def test_ticks_say_nothing_of_fair_items():
+    result = simchecked(RING, RING + " fair false", ticks=3)
+    assert result.verdict == "checked"
+    assert "`fair` items were not checked" in result.summary

@@ -147,6 +147,13 @@ RIGHT = {
     ),
 }
 WRONG = {
+    "a local that only tells write tracks an observer": Case(
+        "Abstract binder",
+        "var x: bool = false main { local u: bool = false next true { @a tell x := u; @b tell x := u } }",
+        "var x: bool = false main { local u: bool = false { @a tell x := u; @b tell x := u } }",
+        2,
+        "variable",
+    ),
     "the abstract thread ends early": Case(
         "Pair", "main { @a ask true -> @b ask false -> end }", "main { @a ask true -> end }", 1, "label"
     ),

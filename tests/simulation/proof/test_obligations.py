@@ -8,9 +8,16 @@ from sabs.simulation.proof.theory import Theory
 from sabs.smt.solver import Solver, UndecidedError
 from tests.helpers.proof_rules import STORE, Case, documented_rules, rules_of
 from tests.helpers.random_abstractions import KINDS, random_pair
-from tests.helpers.simulations import SCALE
+from tests.helpers.random_programs import ADDITIONS
+from tests.helpers.simulations import SCALE, related
 
 RIGHT = {
+    "an observer follows the tells": Case(
+        "Observers",
+        "var x: int = 0 main { @a tell x := 1 }",
+        "var p: bool = false tracks x > 0 next p or takes(a) main { @a ask true -> end }",
+    ),
+    "an item is kept": Case("Fairness", "input a: bool fair a", "input a: bool fair a"),
     "the assumptions keep what is tracked within the type": Case(
         "Variables", "input i: int assume i >= 0 and i < 4", "input i: 0..3"
     ),
@@ -46,6 +53,17 @@ RIGHT = {
     "two programs that have ended": Case("Steps", "var x: int = 0", "main { end }"),
 }
 WRONG = {
+    "an observer misses a tell": Case(
+        "Observers",
+        "var x: int = 0 main { @a tell x := 1 }",
+        "var p: bool = false tracks x > 0 next p main { @a ask true -> end }",
+        1,
+        "variable",
+    ),
+    "a variable that only tells write tracks an observer": Case(
+        "Variables", "var x: bool = false next not x", "var x: bool = false", 1, "variable"
+    ),
+    "an item is added": Case("Fairness", "input a: bool", "input a: bool fair a"),
     "an enum lacks a value": Case(
         "Variables", "enum A { on, off } input m: A", "enum B { on, broken } input m: B", 0, "variable"
     ),
@@ -212,4 +230,13 @@ def test_a_start_is_not_taken_to_fault_if_z3_does_not_know(monkeypatch):
 def test_random_programs(kind):
     for seed in range(100, 100 + round(3 * SCALE)):
         concrete, abstract = random_pair(seed, kind)
+        assert obligations.prove(Correspondence(concrete.program, abstract.program)) is None, seed
+
+
+@pytest.mark.parametrize(
+    "switches", [{}, {"unbounded_data": True}, ADDITIONS], ids=["finite", "unbounded", "added"]
+)
+def test_random_programs_with_relations(switches):
+    for seed in range(round(8 * SCALE)):
+        concrete, abstract = related(seed, **switches)
         assert obligations.prove(Correspondence(concrete.program, abstract.program)) is None, seed

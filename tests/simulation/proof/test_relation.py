@@ -3,7 +3,7 @@
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import prove
 from tests.helpers.mutants import carried_over, judged, small_programs
-from tests.helpers.simulations import loaded, transformed
+from tests.helpers.simulations import loaded, related, transformed
 
 # Small, yet some damage of each kind makes its abstraction unsound.
 FINITE = """
@@ -40,7 +40,61 @@ def test_there_are_unsound_mutants_of_each_kind_and_none_is_proved():
     for kind, _, _, mismatch in judged(concrete, abstract, 0, 100, done=unsound):
         if mismatch:
             unsound.add(kind)
-    assert unsound == KINDS
+    assert unsound >= KINDS
+
+
+OBSERVED = """
+var drawn, served: 0..3 = 0
+var inside: bool = false
+input go: bool
+main {
+  loop { ask go and drawn < 3 ->* local t: 0..3 = drawn {
+    @draw tell drawn := min(drawn + 1, 3); @wait ask true -> @enter tell inside := t < served } }
+  || loop { ask go and served < drawn ->* @serve tell served := min(served + 1, 3) }
+}
+"""
+OBSERVING = """
+domain Gap(x: int) { neg: x < 0, zero: x == 0, pos }
+var drawn: 0..3 = 0
+var gap: Gap = zero tracks Gap(drawn - served) next any in after(gap, takes(draw), takes(serve))
+var inside: bool = false
+input go: bool
+main {
+  loop { ask go and drawn < 3 ->* local ahead: Gap = gap tracks Gap(t - served)
+      next any in after(ahead, false, takes(serve)) {
+    @draw tell drawn := min(drawn + 1, 3); @wait ask true -> @enter tell inside := ahead == neg } }
+  || loop { ask go and gap == pos ->* @serve ask true -> end }
+}
+table after(gap: Gap, up: bool, down: bool): Gap {
+  neg, true, false -> neg..zero;
+  _, true, false -> pos;
+  pos, false, true -> zero..pos;
+  _, false, true -> neg;
+  _, _, _ -> gap;
+}
+fair false when takes(serve) tracks 3 - served
+"""
+OBSERVER_KINDS = {
+    "row dropped", "row changed", "pattern changed", "rule changed", "local rule changed", "start changed",
+    "local changed", "rank changed", "fair item changed", "fair item added",
+}  # fmt: skip
+
+
+def test_there_are_unsound_mutants_of_observers_and_fair_items_and_none_is_proved():
+    concrete, abstract = loaded(OBSERVED), loaded(OBSERVING)
+    assert prove(Correspondence(concrete.program, abstract.program)) is None
+    done = KINDS - OBSERVER_KINDS
+    for kind, _, _, wrong in judged(concrete, abstract, 0, 100, done):
+        if wrong:
+            done.add(kind)
+    assert done >= OBSERVER_KINDS
+
+
+def test_no_unsound_mutant_of_a_program_with_observers_is_proved():
+    programs = small_programs(3, related, depth=1, observers=True, fairness=True)
+    found = [each for seed, *pair in programs for each in judged(*pair, seed, 1, KINDS - OBSERVER_KINDS)]
+    assert any(wrong for *_, wrong in found)
+    assert None not in [carried_over(pair) for _, pair, _, _ in found if prove(pair) is None]
 
 
 def test_what_holds_of_a_proved_mutant_holds_of_the_program():

@@ -34,7 +34,7 @@ def test_z3_searches_unbounded_control():
 def test_on_random_programs_z3_and_the_interpreter_find_mismatches_of_one_length():
     compared = Counter()
     for seed, concrete, abstract in small_programs(3):
-        for kind, pair, search, mismatch in judged(concrete, abstract, seed, 1):
+        for kind, pair, search, mismatch in judged(concrete, abstract, seed, 1, done={"fair item added"}):
             follower = Follower(pair)
             solved = SymbolicSearch(follower).search(SOLVED_TICKS, math.inf)
             if search.covered >= SOLVED_TICKS or search.is_exhausted or mismatch:

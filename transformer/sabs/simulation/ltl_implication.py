@@ -34,9 +34,11 @@ def _entails(premise: Term, conclusion: Term, is_valid: Callable[[Term], bool], 
             return False
         given, wanted = t.operands_of("and", *given), t.operands_of("or", *wanted)
         for side, other, op in ((wanted, given, "and"), (given, wanted, "or")):
-            if split := next((each for each in side if each in temporal and each.op == op), None):
+            if split := next((each for each in side if each in temporal and each.op in (op, "not")), None):
                 rest = [each for each in side if each is not split]
-                sequents = [(other, [*rest, part]) for part in split.args]
+                sequents = [
+                    (other, [*rest, x]) if split.op == op else ([*other, x], rest) for x in split.args
+                ]
                 return all(by_cases(*each[:: 1 if side is wanted else -1]) for each in sequents)
         facts = t.and_(*[each for each in given if each not in temporal])
         goals = t.or_(*[each for each in wanted if each not in temporal])

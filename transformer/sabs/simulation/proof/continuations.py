@@ -33,9 +33,10 @@ class Location(NamedTuple):
     rule: StackFrame | None = None
     # Of an abstract one: it holds `value` only while these concrete locals live.
     watched: tuple[Location, ...] = ()
-    # A concrete rule whose faults it matches. If `is_partial`, it has a value only while that one runs.
-    twin: StackFrame | None = None
+    # Its rule may have no value once they are dead.
     is_partial: bool = False
+    # A concrete rule whose faults it matches.
+    twin: StackFrame | None = None
 
 
 Environment: TypeAlias = tuple[tuple[str, Location], ...]

@@ -120,7 +120,7 @@ class InferenceRules:
         """Within the tick, the threads have come to a related pair."""
         if goal.concrete.spent or goal.abstract.spent or (goal.concrete, goal.abstract) == self._start:
             return None
-        if not self._is_even(goal):
+        if not self.matched(goal):
             return None
         return TRUE if self.pair(goal.concrete.stack, goal.abstract.stack, goal.trackers) else None
 
@@ -258,7 +258,7 @@ class InferenceRules:
         abstract = goal.abstract
         if not goal.concrete.spent or not isinstance(abstract.action, s.Tell | s.TellConstraint | None):
             return None
-        if not self._is_even(self._taking(goal, None, self.abstract.own_label(abstract))):
+        if not self.matched(self._taking(goal, None, self.abstract.own_label(abstract))):
             for rule in goal.unmatched:
                 self.observers.refuse_fault(rule)
             return FALSE
@@ -277,7 +277,7 @@ class InferenceRules:
         taken = [Taken(label, side) for label, side in sides if label and label in self._matched_labels]
         return goal._replace(taken=goal.taken.union(taken)) if taken else goal
 
-    def _is_even(self, goal: Goal) -> bool:
+    def matched(self, goal: Goal) -> bool:
         """So far in this tick, each label and each rule that needs a counterpart has one."""
         owed = goal.taken & self._theory.matching
         return not goal.unmatched and all(Taken(label, not side) in goal.taken for label, side in owed)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
@@ -28,8 +28,7 @@ class LocalObservers:
         self._concrete, self._abstract, self._rules = concrete, abstract, rules
         # Why an observer was last refused.
         self.refusal: Diagnostic | None = None
-        self.needs_twin = cache(self._needs_twin)
-        self._judged = cache(self._judge)
+        self._needs_twin: dict[StackFrame, bool] = {}
 
     def abstract_observers(
         self,
@@ -40,63 +39,49 @@ class LocalObservers:
     ) -> list[Location] | None:
         """The locations with their rule, unless it is refused. They track a term over `tracked`, or nothing."""
         watched = tuple(with_what_rules_read(tracked or ()))
-        rule = self._abstract.rule(at, [each._replace(watched=watched) for each in made])
-        twins = dict.fromkeys([*unmatched, *(each.rule for each in tracked or () if each.rule)])
-        if (judged := self._judged(rule, None if tracked is None else watched, tuple(twins))) is None:
-            return None
-        twin, is_partial = judged
-        rule = self._abstract.rule(
-            at, [x._replace(watched=watched, twin=twin, is_partial=is_partial) for x in made]
-        )
-        return rule.locations[-len(made) :]
+        made = [each._replace(watched=watched) for each in made]
+        if (rules := self._rules) is not None:
+            rule = self._abstract.rule(at, made)
+            if tracked is not None and not rules.follow_local(rule, watched):
+                self._refuse(rule, "may not allow what it tracks after a tick")
+                return None
+            is_partial = not rules.total(rule, ())
+            if is_partial and not rules.total(rule, watched):
+                self._refuse(rule, "may have no value, or fault, where it need not follow what it tracks")
+                return None
+            twin = next((each for each in unmatched if rules.rule_fault(each, rule)), None)
+            made = [each._replace(twin=twin, is_partial=is_partial) for each in made]
+        return self._abstract.rule(at, made).locations[-len(made) :]
 
     def live(self, concrete: Stack) -> list[Location]:
         return self._concrete.held(concrete, self._can_end)
 
     def lifetime(self, concrete: Stack, abstract: Stack) -> Stack | None:
-        """An abstract observer that outlives what it watches may hold anything. None if twins part."""
-        ours, theirs = self.live(concrete), self._abstract.held(abstract)
-        running, matched = (
-            dict.fromkeys(each.rule for each in ours if each.rule),
-            {each.twin for each in theirs},
-        )
-        for rule in running:
-            if rule not in matched and self.needs_twin(rule):
+        """An abstract observer that outlives what it watches may hold anything. None if a rule then goes wrong."""
+        live, theirs = dict.fromkeys(self.live(concrete)), self._abstract.held(abstract)
+        twins = {each.twin for each in theirs}
+        for rule in (each.rule for each in live):
+            if rule and rule not in twins and self.needs_twin(rule):
                 self.refuse_fault(rule)
                 return None
+        stale = {
+            each: None for each in (*theirs, *locals_in(abstract)) if any(x not in live for x in each.watched)
+        }
         for each in theirs:
-            if each.rule and each.is_partial and each.twin not in running:
-                self._refuse(each.rule, "may have no value once the concrete observer has ended")
+            if each.rule and each.is_partial and each in stale:
+                self._refuse(each.rule, "may have no value, or fault, once what it tracks is dead")
                 return None
-        live = set(ours)
-        if all(live.issuperset(each.watched) for each in locals_in(abstract)):
-            return abstract
         return self._abstract.replaced(
-            abstract, lambda x: x if live.issuperset(x.watched) else x._replace(value=x.key, watched=())
+            abstract, lambda x: x._replace(value=x.key, watched=()) if x in stale else x
         )
+
+    def needs_twin(self, concrete: StackFrame) -> bool:
+        if concrete not in self._needs_twin:
+            self._needs_twin[concrete] = self._rules is not None and not self._rules.rule_fault(concrete)
+        return self._needs_twin[concrete]
 
     def refuse_fault(self, concrete: StackFrame) -> None:
         self._refuse(concrete, "may fault where the abstract program cannot")
-
-    def _needs_twin(self, concrete: StackFrame) -> bool:
-        return self._rules is not None and not self._rules.rule_fault(concrete)
-
-    def _judge(
-        self, rule: StackFrame, watched: tuple[Location, ...] | None, twins: Sequence[StackFrame]
-    ) -> tuple[StackFrame | None, bool] | None:
-        """Its twin, and whether it is partial."""
-        if (rules := self._rules) is None:
-            return None, False
-        if watched is not None and not rules.follow_local(rule, watched):
-            self._refuse(rule, "may not allow what it tracks after a tick")
-            return None
-        is_total = rules.total(rule)
-        for twin in twins if not is_total else filter(self.needs_twin, twins):
-            if rules.rule_fault(twin, rule) and (is_total or rules.total(rule, twin)):
-                return twin, not is_total
-        if not is_total:
-            self._refuse(rule, "may have no value, or fault, once what it tracks is gone")
-        return (None, False) if is_total else None
 
     def _refuse(self, rule: StackFrame, why: str) -> None:
         declared = rule.declaration

@@ -33,7 +33,7 @@ class ObserverRules:
         """Likewise for locals, after each tick that all the `watched` concrete locals outlive."""
         scope = _scope(rule, watched)
         allows = self._allows(rule.declaration, [scope[name] for name in rule.declaration.names], scope)
-        known = [*map(self._ran, dict.fromkeys(each.rule for each in watched if each.rule))]
+        known = [self._ran(watched)]
         known += [t.eq(primed(each.value), each.value) for each in watched if not each.writable]
         if (view := self.ticks.view) is not None:
             for each in watched:
@@ -43,19 +43,17 @@ class ObserverRules:
                 known.append(t.or_(*ways))
         return self.ticks.holds(t.implies(t.and_(*known), allows))
 
-    def total(self, rule: StackFrame, twin: StackFrame | None = None) -> bool:
-        """It has a value in every tick, or in those in which the concrete rule `twin` runs."""
-        running = _running(twin) if twin else []
+    def total(self, rule: StackFrame, live: Sequence[Location]) -> bool:
+        """It has a value in each tick in which these concrete locals exist."""
         ways = [
             t.and_(t.not_(each.fault), each.where)
-            for each in self._attempts(rule.declaration, _scope(rule, running), self.ticks.after)
+            for each in self._attempts(rule.declaration, _scope(rule, live), self.ticks.after)
         ]
-        known = t.and_(self._ran(twin), self._are_live(running)) if twin else t.TRUE
-        return self.ticks.holds(t.implies(known, t.or_(*ways)))
+        return self.ticks.holds(t.implies(t.and_(self._ran(live), self._are_live(live)), t.or_(*ways)))
 
     def rule_fault(self, concrete: StackFrame, twin: StackFrame | None = None) -> bool:
         """Where this concrete local's rule faults, so can `twin`, or a global rule or `fair` condition."""
-        fault, running = self._values(concrete).fault, _running(concrete)
+        fault, running = self._values(concrete).fault, with_what_rules_read(concrete.locations)
         if fault is FALSE:
             return True
         local = [(twin.declaration, _scope(twin, running))] if twin else []
@@ -134,12 +132,14 @@ class ObserverRules:
         return [self._theory.meanings[name] for name in declared.names]
 
     def _values(self, concrete: StackFrame) -> Values:
-        picks = [primed(concrete.scope[name]) for name in concrete.declaration.names]
-        return self.ticks.rule(self._theory.concrete, concrete.declaration, picks, concrete.scope)
+        return self.ticks.rule(
+            self._theory.concrete, concrete.declaration, _following(concrete), concrete.scope
+        )
 
-    def _ran(self, concrete: StackFrame) -> Term:
-        following = [primed(concrete.scope[name]) for name in concrete.declaration.names]
-        return gives(self._values(concrete), following)
+    def _ran(self, locals_: Sequence[Location]) -> Term:
+        """The observers among them get their primed values by their rules."""
+        rules = dict.fromkeys(each.rule for each in locals_ if each.rule)
+        return t.and_(*[gives(self._values(rule), _following(rule)) for rule in rules])
 
     def _are_live(self, locals_: Sequence[Location]) -> Term:
         """Each is in a slot. It may be an instance that ends in the tick in which the slot gets the next."""
@@ -179,9 +179,8 @@ def _scope(rule: StackFrame, live: Container[Location]) -> Scope:
     }
 
 
-def _running(concrete: StackFrame) -> list[Location]:
-    """The locals that live as long as this rule runs."""
-    return with_what_rules_read(concrete.locations)
+def _following(concrete: StackFrame) -> list[Term]:
+    return [primed(concrete.scope[name]) for name in concrete.declaration.names]
 
 
 def _origin(name: str, place: s.Node) -> tuple[int, str]:

@@ -123,7 +123,7 @@ class Strategy:
     def _observe(self, goal: Goal, binder: Binder, may_forget: bool) -> Term:
         """A local that the concrete head does not name may be a caller's, so each reading is tried.
 
-        If none fits, what the observer is about is dead already, and it tracks nothing.
+        If what the observer is about is dead already, it tracks nothing.
         """
         stack, names = goal.concrete.stack, self._names(binder)
         head = dict(stack[0].environment if stack and not goal.concrete.spent else ())
@@ -137,7 +137,7 @@ class Strategy:
             for number, used in enumerate(readings)
             if used not in readings[:number] and (tracked := self._tracked(binder, used))
         ]
-        if may_forget and not any(ways):
+        if may_forget and not far.keys() >= names & self._concrete_locals:
             ways.append(self.rules.abstract_binder(goal, [None] * len(binder.receivers)))
         return t.or_(*filter(None, ways))
 
