@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from sabs.language.printing.printer import print_program
@@ -104,3 +106,56 @@ def test_equal_calls_are_expanded_once():
     )
     text = f"node n0(i: int) returns (o: int); let o = i; tel {doubling}"
     assert streams(text, [{"i": 1}])["o"] == [2**40]
+
+
+COMMENTED = """-- Heading.
+
+const LIMIT = 10; -- the most
+-- the least \x0c gap
+const GAP = 2;
+node count(up: bool) returns (n: int);
+let
+  -- counts
+  n = 0 -> if up then pre n + 1 else 0; -- resets
+tel
+node top(a, b: bool) returns (ok: bool);
+var p, q, lead: int;
+let
+  ok = lead <= LIMIT - GAP;
+
+  p = count(a or b) + 1; q = count(b) + 2; -- of q
+  assert (a => b); -- sane
+  --%PROPERTY ok;
+  lead = p - q;
+tel"""
+
+
+@pytest.mark.parametrize("domain", ["none", "auto"])
+def test_equations_keep_their_order_and_names(sabs, domain):
+    text = sabs("transform", "--domain", domain, stdin=COMMENTED).out
+    wanted = ["ok", "count_up", "count_n", "p", "count_n_2", "q", "lead"]
+    assert [x for x in re.findall(r"^(?:def|input) (\w+)", text, re.MULTILINE) if x in wanted] == wanted
+
+
+def test_constants_and_comments_stay_with_their_lines(sabs):
+    text = sabs("transform", "--domain", "none", stdin=COMMENTED).out
+    assert text.startswith("// Heading.\nconst LIMIT = 10 // the most\n// the least   gap\nconst GAP = 2\n")
+    assert "def ok = lead <= LIMIT - GAP\n" in text
+    assert "// counts\ndef count_n = " in text and text.count("// resets") == 1
+    assert "def q = count_n_2 + 2 // of q\nassume a implies b // sane\ndef lead" in text
+    assert sabs("fmt", stdin=text).out == text
+
+
+def test_a_shared_expression_is_named_after_its_equation_and_still_known_by_its_former_name(sabs, tmp_path):
+    long = " + ".join(f"(if b then x else {n})" for n in range(3))
+    (source := tmp_path / "a.lus").write_text(
+        node(f"y = {long}; z = 2 * ({long}); ok = z = 2 * y;", local="y, z: int")
+    )
+    text = sabs("transform", source, "--domain", "none").out
+    assert "def z = 2 * y\n" in text and "part" not in text
+    for condition, code in (("part < 0", 0), ("part <= 0", 1)):
+        (earlier := tmp_path / "a.sabs").write_text(
+            f"""input b: bool input below: bool tracks {condition} input above: bool tracks y >= 0
+            assume below != above main {{ end }}"""
+        )
+        assert sabs("simcheck", source, earlier).code == code

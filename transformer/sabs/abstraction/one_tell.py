@@ -2,7 +2,7 @@
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import subactions
+from sabs.language.syntax.traversal import names_in, subactions
 
 
 def is_one_tell(program: CheckedProgram) -> bool:
@@ -13,3 +13,19 @@ def is_one_tell(program: CheckedProgram) -> bool:
     tells = [action for action in actions if isinstance(action, s.Tell)]
     shape = [type(action) for action in actions]
     return shape in ([s.Tell], [s.If, s.Fail, s.Tell]) and all(write.value for write in tells[0].writes)
+
+
+def equations(program: CheckedProgram) -> set[str]:
+    """The computed definitions of a Lustre node, which keep their names even where they are short sums.
+
+    That hides relations between the summands from `auto`. The search for lemmas makes up for it, but not for LTL.
+    """
+    if not is_one_tell(program) or any(each.kind == "ltl" for each in program.properties.values()):
+        return set()
+    return {
+        name
+        for name, value in program.definitions.items()
+        if value.span
+        and not isinstance(value, s.Name)
+        and any(x not in program.constants for x in names_in(value))
+    }

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sabs.language.checked_program import CheckedProgram
+from sabs.language.checks.checker import check
+from sabs.language.syntax.traversal import names_in
+from sabs.language.syntax.tree import DefItem, Name
 from sabs.language.types import Value
 from sabs.support.spans import Source
 
@@ -28,6 +31,19 @@ class Loaded:
     property_names: Mapping[str, str] = field(default_factory=dict)
     # The variables that start with the arbitrary first value of an unguarded `pre`.
     first_values: tuple[str, ...] = ()
+    # What an earlier release called some definitions, in the abstract programs that it wrote, and their names now.
+    former_names: Mapping[str, str] = field(default_factory=dict)
+
+    def as_tracked_by(self, abstract: CheckedProgram) -> CheckedProgram:
+        """`program`, with a definition for each former name that the other program tracks."""
+        variables = (*abstract.variables.values(), *abstract.inputs.values())
+        tracked = {name for each in variables if each.tracks for name in names_in(each.tracks)}
+        added = [DefItem(old, Name(new)) for old, new in self.former_names.items() if old in tracked]
+        if not added:
+            return self.program
+        program = self.program
+        extended = check(replace(program.syntax, items=(*program.syntax.items, *added)))
+        return replace(extended, may_fault=program.may_fault, fault_sites=program.fault_sites)
 
     def user_name(self, name: str) -> str:
         return self.names.get(name, name)

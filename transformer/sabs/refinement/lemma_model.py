@@ -23,6 +23,7 @@ from sabs.language.types import BOOL, size_of
 from sabs.machine.flat_machine import Machine
 from sabs.refinement.clause_learning import Learner
 from sabs.refinement.lemma_predicates import atoms_of
+from sabs.refinement.spelling import Spelling
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_comparison, normal_atom
 from sabs.smt.solver import Work
@@ -99,6 +100,7 @@ class _Additions:
         self._write = Raising(
             {term: x for x, term in reversed(list(concrete.definitions.items())) if term.args}
         )
+        self._spell = Spelling(base.abstraction.concrete.constants)
         self._namer = Namer([*global_names(base.abstraction.concrete), *_names(base.abstraction.syntax)])
         self._inputs = {
             _normal(meaning): variable
@@ -124,8 +126,8 @@ class _Additions:
         if predicate.op in ("le", "lt") and self._start(predicate) is t.FALSE:
             return t.not_(self.track(t.not_(predicate)))
         states = self._concrete.states
-        now = Raising({})(predicate)
-        later = Raising({}, lambda variable: self._write(states[variable]))(predicate)
+        now = self._spell(predicate)
+        later = self._spell(predicate, lambda variable: self._write(states[variable]))
         program = self._base.abstraction.concrete
         is_delayed = all(x not in program.variables for x in names_in(later)) and all(
             isinstance(self._write(states[v]), s.Name) for v in t.variables(predicate)

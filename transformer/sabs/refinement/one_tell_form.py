@@ -17,11 +17,11 @@ from sabs.language.syntax.traversal import renamed, subactions
 from sabs.machine.cone_of_influence import extend
 from sabs.machine.flatten import flatten
 from sabs.machine.unflatten import flat_program
+from sabs.refinement.spelling import Spelling
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Lowering
 from sabs.smt.initial_conditions import lower_start
 from sabs.smt.terms import Substitution, Term, var
-from sabs.smt.to_syntax import Raising
 
 
 class Reference:
@@ -32,6 +32,7 @@ class Reference:
         )
         self.original = self.machine = flatten(program)
         self._originals: dict[Term, Term] = {}
+        self._write = Spelling(program.constants)
         self._locals: dict[str, str] = {}
         self._own_names = {*program.variables, *program.inputs, *program.definitions}
         self.is_flattened = (
@@ -48,7 +49,7 @@ class Reference:
         self, predicates: Iterable[Term] = (), ranks: Iterable[Term] = (), default: Factors | None = None
     ) -> Abstraction:
         """With further predicates and ranks about the machine's states, and perhaps another default domain."""
-        write = Raising({})
+        write = self._write
         items = [
             *self.program.syntax.items,
             *(s.ConditionItem("predicate", write(each)) for each in predicates),
@@ -90,7 +91,7 @@ class Reference:
         names = [variable.name for variable in t.variables(predicate)]
         sources = {self.delays.get(name) for name in names}
         is_delayed = None not in sources and len(sources) == len(names)
-        return renamed(Raising({})(predicate), self.delays if is_delayed else self._locals)
+        return renamed(self._write(predicate), self.delays if is_delayed else self._locals)
 
     def requests(self, predicates: Iterable[Term], ranks: Iterable[Term] = ()) -> list[s.Item]:
         """Items for the user's program, for those that an item can say."""
@@ -99,7 +100,7 @@ class Reference:
             for each in filter(self.can_be_asked_for, predicates)
         ]
         for rank in filter(self.can_be_asked_for, ranks):
-            items.append(s.RankingItem(renamed(Raising({})(rank), self._locals)))
+            items.append(s.RankingItem(renamed(self._write(rank), self._locals)))
         return list(dict.fromkeys(items))
 
     def state_predicates(self, conditions: Iterable[s.Expr]) -> list[Term]:

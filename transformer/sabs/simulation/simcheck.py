@@ -40,7 +40,7 @@ class Result:
 def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, seconds: float = 60) -> Result:
     """With `ticks`, by runs only. `seconds` bounds the runs; the proof bounds z3's effort on each question."""
     deadline = time.monotonic() + seconds
-    pair = Correspondence(concrete.program, abstract.program)
+    pair = Correspondence(concrete.as_tracked_by(abstract.program), abstract.program)
     failure = None if ticks is not None else _proof(pair)
     if ticks is None and failure is None:
         return Result("proved", "z3 showed that every concrete step is followed, in all states", "proof")

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from sabs.abstraction.one_tell import equations
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.free_names import bodies
 from sabs.language.state_formulas import state_parts
@@ -30,7 +31,7 @@ class Dataflow:
     def __init__(self, program: CheckedProgram) -> None:
         self.program = program
         targets = {x for item in program.abstractions for x in item.targets if isinstance(x, str)}
-        self.definitions = Definitions(program, targets)
+        self.definitions = Definitions(program, targets | equations(program))
         self._lowering = self.definitions.lowering
         self.globals = {x: self._lowering.named(x).value for x in (*program.variables, *program.inputs)}
         self._positions = {variable: at for at, variable in enumerate(self.globals.values())}

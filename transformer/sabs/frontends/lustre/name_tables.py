@@ -48,6 +48,11 @@ class Declarations:
         for constant in self._constants.values():
             self.lookup(constant.name)
 
+    def place_of(self, constant: str) -> s.Place | None:
+        """From its name to the end of its value."""
+        found = self._constants.get(constant)
+        return None if found is None else (found.name.place[0], found.value.place[1])
+
     def _declare(self, declaration: s.Declaration) -> None:
         name = declaration.name
         match declaration:

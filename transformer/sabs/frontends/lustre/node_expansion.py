@@ -20,7 +20,7 @@ from sabs.frontends.lustre.records_and_arrays import (
     shape_of,
     tuple_of,
 )
-from sabs.frontends.lustre.signal_graph import Delay, FaultSite, Flow, Network, Signal
+from sabs.frontends.lustre.signal_graph import Delay, FaultSite, Flow, Network, Position, Signal
 from sabs.language.types import BOOL, Type, widened
 from sabs.support.diagnostics import counted
 
@@ -95,8 +95,9 @@ class _Instance:
     def _declare(self, name: s.Name, shape: Shape) -> Data:
         node = self.node.name.text
         wish = name.text if not self._prefix or node == name.text else f"{node}_{name.text}"
+        position = Position(self._path, name.place)
         flows = [
-            Flow(self._prefix + name.text + path, wish + path, type_, name.place, not self._prefix)
+            Flow(self._prefix + name.text + path, wish + path, type_, name.place, position, not self._prefix)
             for path, type_ in layout(shape)
         ]
         return data_of(shape, [self._add(flow) for flow in flows])
@@ -108,7 +109,7 @@ class _Instance:
         return self._graph.leaf("flow", flow, flow.place)
 
     def _helper(self, wish: str, type_: Type, place: s.Place) -> Flow:
-        flow = Flow(wish, wish, type_, place, declared=False)
+        flow = Flow(wish, wish, type_, place, Position(self._path, place), declared=False)
         self._add(flow)
         return flow
 
@@ -117,6 +118,7 @@ class _Instance:
         for statement in body:
             if isinstance(statement, s.Assertion):
                 self._network.assertions.append(self._on_ticks(statement.condition))
+                self._network.positions.append(Position(self._path, statement.condition.place))
         inputs = {name.text for name, _ in self.node.inputs}
         for statement in body:
             if isinstance(statement, s.Equation):
@@ -149,6 +151,9 @@ class _Instance:
             if scalars_of(self._variables[name.text])[0].value.definition is not None:
                 raise graph.error(f"`{name.text}` already has an equation", name.place)
             self._define(self._variables[name.text], value, place)
+            position = Position(self._path, (equation.targets[0].place[0], place[1]))
+            for scalar in scalars_of(self._variables[name.text]):
+                scalar.value.position = position
 
     def _define(self, variable: Data, value: Data, place: s.Place) -> None:
         self._check(variable, value, place)

@@ -38,6 +38,7 @@ def read_lustre(source: Source) -> Loaded:
         has_control_flow=False,
         property_names=read.property_names,
         first_values=read.first_values,
+        former_names=read.former_names,
     )
 
 

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any, Literal, TypeAlias, assert_never
+from typing import Any, Literal, NamedTuple, TypeAlias, assert_never
 
 from sabs.frontends.lustre.tree import Place
 from sabs.language import intervals
@@ -23,6 +23,19 @@ Operator: TypeAlias = Literal[
 ]  # fmt: skip
 
 
+class Position(NamedTuple):
+    """Where a statement stands in one call of its node."""
+
+    # The places of the calls that lead there.
+    calls: tuple[Place, ...]
+    place: Place
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The text's, with the statements of a call just before the one that makes it."""
+        return (*[end for _, end in self.calls], self.place[1] + 1)
+
+
 @dataclass(eq=False, slots=True)
 class Flow:
     """A scalar variable of one call of a node, or one that the reader adds."""
@@ -32,6 +45,8 @@ class Flow:
     wish: str
     type: Type
     place: Place
+    # Of its equation, or else of its declaration.
+    position: Position
     in_main: bool = False
     # Whether `name` is one that the user can know.
     declared: bool = True
@@ -189,6 +204,8 @@ class Network:
     assertions: list[Signal]
     properties: list[tuple[str, Signal]]
     faults: list[FaultSite]
+    # One for each assertion.
+    positions: list[Position] = field(default_factory=list)
     delays: list[Delay] = field(default_factory=list)
     # For each path of calls, the calls in that node that stand for others too.
     merged: dict[tuple[Place, ...], set[Place]] = field(default_factory=dict)

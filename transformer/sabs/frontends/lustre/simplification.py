@@ -11,6 +11,8 @@ from sabs.language.types import BOOL
 from sabs.support.diagnostics import InputError
 from sabs.support.graphs import dependency_order, show_cycle
 
+_DEEPEST_FORMULA = 4
+
 
 @dataclass
 class Reduced:
@@ -25,6 +27,8 @@ class Reduced:
     fault: Signal
     # What any other signal of the network comes to.
     simplify: Callable[[Signal], Signal]
+    # For a signal and the number of an operand that is folded, the sum or product of named constants that it was.
+    unfolded: dict[tuple[Signal, int], Signal]
 
 
 def reduce(network: Network, graph: Graph, place: Place) -> Reduced:
@@ -39,6 +43,7 @@ def reduce(network: Network, graph: Graph, place: Place) -> Reduced:
         [(name, reducer.simplify(condition)) for name, condition in network.properties],
         reducer.simplify(graph.join("or", faults, place)),
         reducer.simplify,
+        reducer.unfolded,
     )
 
 
@@ -63,6 +68,7 @@ class _Reducer:
     def __init__(self, graph: Graph, order: list[Flow], flows: list[Flow]) -> None:
         self._graph = graph
         self._simplified: dict[Signal, Signal] = {}
+        self.unfolded: dict[tuple[Signal, int], Signal] = {}
         # What `pre` sees through: JKind merges a flow only with the variable or the literal that defines it.
         self._origins: dict[Flow, Signal] = {}
         for flow in order:
@@ -123,7 +129,10 @@ class _Reducer:
             if shortcut is not None:
                 return shortcut
             if args != signal.args:
-                signal = graph.make(op, args, place)
+                written, signal = signal.args, graph.make(op, args, place)
+                for number, arg in enumerate(written):
+                    if args[number].op == "const" and _is_short_formula(arg) and _has_name(arg):
+                        self.unfolded.setdefault((signal, number), arg)
         if signal.constant is None:
             return signal
         return graph.const(signal.constant, place, signal.type)
@@ -152,3 +161,15 @@ def _is_literal(signal: Signal) -> bool:
     while signal.op == "named":
         signal = signal.args[0]
     return signal.op == "const"
+
+
+def _is_short_formula(signal: Signal) -> bool:
+    """Of constants."""
+    if signal.op in ("const", "named"):
+        return True
+    is_arithmetic = signal.op in ("+", "-", "*", "neg") and signal.depth <= _DEEPEST_FORMULA
+    return is_arithmetic and all(map(_is_short_formula, signal.args))
+
+
+def _has_name(signal: Signal) -> bool:
+    return signal.op == "named" or any(map(_has_name, signal.args))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.pre_variables import Memories
-from sabs.frontends.lustre.signal_graph import Flow, Network, Signal
+from sabs.frontends.lustre.signal_graph import Flow, Network, Position, Signal
 from sabs.frontends.lustre.simplification import Reduced
+from sabs.frontends.lustre.source_comments import SourceComments
+from sabs.frontends.lustre.tree import Place
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
@@ -29,6 +32,7 @@ class Translation(NamedTuple):
     first_values: tuple[str, ...]
     may_fault: bool
     fault_sites: tuple[tuple[Diagnostic, s.Expr], ...]
+    former_names: dict[str, str]
     warnings: tuple[Diagnostic, ...] = ()
 
 
@@ -44,12 +48,19 @@ class Translator:
         self._user_names = dict(declarations.user_names)
         self._names: dict[Flow, str] = {}
         self._first: str | None = None
-        self._constants: list[s.Item] = []
-        self._definitions: list[s.Item] = []
+        self._positions = network.positions
+        self._constants: list[tuple[Place | None, s.Item]] = []
+        self._statements: list[tuple[Position, s.Item]] = []
+        self._former_names: dict[str, str] = {}
         # Each signal's expression, with its size and depth.
         self._written: dict[Signal, tuple[s.Expr, int, int]] = {}
         self._name_flows()
         self._states = self._name_memories()
+        self._owners = {
+            body: flow for flow, body in reversed(reduced.bodies.items()) if body and flow in self._names
+        }
+        # The equation that is being written, after which its parts are named.
+        self._current: Flow | None = None
 
     def _name_flows(self) -> None:
         live = {signal.value for signal in self._analysis.live if signal.op == "flow"}
@@ -85,9 +96,10 @@ class Translator:
                 inputs.append(self._declare(self._names[flow], flow.type, None, flow, is_input=True))
             elif flow not in reduced.bodies:
                 self._define(flow, reduced.values[flow])
-        conditions = [self._expression(assertion) for assertion in reduced.assertions]
-        conditions += [self._within_type(signal) for signal in self._analysis.to_bound]
-        assumptions = [s.ConditionItem("assume", condition, span=condition.span) for condition in conditions]
+        self._current = None
+        for position, assertion in zip(self._positions, reduced.assertions, strict=True):
+            self._statements.append((position, _assumption(self._expression(assertion))))
+        bounds = [_assumption(self._within_type(signal)) for signal in self._analysis.to_bound]
         invariants, property_names = self._invariants()
         main = self._main()
         variables = [
@@ -100,25 +112,26 @@ class Translator:
                 0, s.VarItem(s.Declaration((self._first,), s.TypeName("bool"), s.Constant(True)))
             )
         enums = [s.EnumItem(enum.name, enum.values) for enum in self._declarations.enums]
-        items = (
-            *enums,
-            *self._constants,
-            *inputs,
-            *variables,
-            *self._definitions,
-            *assumptions,
-            main,
-            *invariants,
-        )
+        fault_sites = self._fault_sites()
+        comments = SourceComments(self._declarations.graph.source.text)
+        heading = comments.heading()
+        self._constants.sort(key=lambda each: each[0] or (0, 0))
+        constants = [_with(comments.of(place), item) if place else item for place, item in self._constants]
+        self._statements.sort(key=lambda each: each[0].order)
+        statements = [_with(comments.of(position.place), item) for position, item in self._statements]
+        groups = [[*enums, *constants], [*inputs, *variables], [*statements, *bounds], [main, *invariants]]
+        items = [item for group in groups if group for item in (_headed(("",), group[0]), *group[1:])]
+        items[0] = _headed(heading, items[0])
         first_values = tuple([name for name, flow in self._states.items() if memories[flow].unguarded])
         return Translation(
-            s.Program(items),
+            s.Program(tuple(items)),
             self._user_names,
             property_names,
             tuple([self._names[flow] for flow in self._shown]),
             first_values,
             reduced.fault.constant is not False,
-            self._fault_sites(),
+            fault_sites,
+            self._former_names,
         )
 
     def arbitrary_memories(self) -> set[Signal]:
@@ -143,8 +156,17 @@ class Translator:
         return s.VarItem(s.Declaration((name,), written, initial, span=span), is_input, span=span)
 
     def _define(self, flow: Flow, body: Signal) -> None:
-        definition = s.DefItem(self._names[flow], self._expression(body), span=self._span(flow.place))
-        self._definitions.append(definition)
+        self._current = flow
+        value = self._expression(body)
+        # A body that is shared has been defined under this name.
+        if value != s.Name(self._names[flow]):
+            self._add_definition(self._names[flow], value, flow)
+
+    def _add_definition(self, name: str, value: s.Expr, flow: Flow | None) -> None:
+        position = flow.position if flow else Position((), (0, len(self._declarations.graph.source.text)))
+        self._statements.append(
+            (position, s.DefItem(name, value, span=self._span(flow.place) if flow else value.span))
+        )
 
     def _within_type(self, signal: Signal) -> s.Expr:
         value, type_ = self._expression(signal), signal.value.type
@@ -188,18 +210,35 @@ class Translator:
 
     def _write(self, signal: Signal) -> tuple[s.Expr, int, int]:
         operands, size, depth = [], 1, 1
-        for arg in signal.args:
+        for number, arg in enumerate(signal.args):
             operand, its_size, its_depth = self._written.get(arg) or self._write(arg)
-            operands.append(operand)
+            formula = self._reduced.unfolded.get((signal, number)) if arg.op == "const" else None
+            operands.append(operand if formula is None else self._formula(formula))
             size += its_size
             depth = max(depth, its_depth + 1)
         expr = self._build(signal, operands)
         if (size > _LARGEST_REPEATED and self._analysis.live[signal] > 1) or depth > limits.NESTING // 2:
-            name = self._namer.fresh("part")
-            self._definitions.append(s.DefItem(name, expr, span=expr.span))
+            name = self._define_part(signal, expr)
             expr, size, depth = s.Name(name, span=expr.span), 1, 1
         self._written[signal] = (expr, size, depth)
         return expr, size, depth
+
+    def _define_part(self, signal: Signal, value: s.Expr) -> str:
+        """Under the name of an equation that is nothing else, or after the first that has it."""
+        former = self._namer.fresh("part")
+        if (flow := self._owners.get(signal)) is not None:
+            name = self._names[flow]
+        else:
+            flow = self._current
+            name = self._namer.fresh(f"{self._names[flow] if flow else 'common'}_part")
+        self._add_definition(name, value, flow)
+        self._former_names[former] = name
+        return name
+
+    def _formula(self, constant: Signal) -> s.Expr:
+        if constant.op in ("const", "named"):
+            return self._expression(self._reduced.simplify(constant))
+        return self._build(constant, list(map(self._formula, constant.args)))
 
     def _build(self, signal: Signal, operands: list[s.Expr]) -> s.Expr:
         span = self._span(signal.place)
@@ -211,7 +250,8 @@ class Translator:
             case "named":
                 name = self._namer.fresh(signal.value)
                 assert signal.constant is not None
-                self._constants.append(s.ConstItem(name, self._literal(signal.constant), span=span))
+                item = s.ConstItem(name, self._literal(signal.constant), span=span)
+                self._constants.append((self._declarations.place_of(signal.value), item))
                 return s.Name(name, span=span)
             case "->":
                 self._first = self._first or self._namer.fresh("first")
@@ -231,3 +271,17 @@ class Translator:
         if isinstance(value, str):
             return s.Name(value)
         return s.Unary("-", s.Constant(-value)) if value < 0 else s.Constant(value)
+
+
+def _assumption(condition: s.Expr) -> s.Item:
+    return s.ConditionItem("assume", condition, span=condition.span)
+
+
+def _with(comments: s.Comments, item: s.Item) -> s.Item:
+    return item if comments is s.NO_COMMENTS else replace(item, comments=comments)
+
+
+def _headed(lines: tuple[str, ...], item: s.Item) -> s.Item:
+    """The lines take the place of a blank one above the item."""
+    before = item.comments.before
+    return replace(item, comments=s.Comments((*lines, *before[before[:1] == ("",) :]), item.comments.after))
