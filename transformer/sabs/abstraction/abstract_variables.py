@@ -46,6 +46,7 @@ class Relation(NamedTuple):
     partition: Partition
     # The predicate or expression, as the concrete program would write it.
     text: s.Expr
+    is_automatic: bool = False
 
 
 class Solvers(NamedTuple):
@@ -134,12 +135,16 @@ class AbstractVariables:
         if source is None and isinstance(self.plain.relate(meaning, BOOLEAN), Exact):
             return
         self.summary.predicates.append(text := source or self.concrete(meaning))
-        self.add_relation(meaning, BOOLEAN, text)
+        self.add_relation(meaning, BOOLEAN, text, is_automatic=source is None)
 
-    def add_relation(self, meaning: Term, partition: Partition, text: s.Expr) -> None:
+    def add_relation(
+        self, meaning: Term, partition: Partition, text: s.Expr, is_automatic: bool = False
+    ) -> None:
         """An `assume` ties it to what the others tell of it. One with a local is seen only in its scope."""
         name = self.namer.fresh(name_for(text, "test" if partition is BOOLEAN else "cell"))
-        self.relations.append(Relation(variable := t.var(name, partition.type), meaning, partition, text))
+        self.relations.append(
+            Relation(variable := t.var(name, partition.type), meaning, partition, text, is_automatic)
+        )
         if not self.is_global(meaning):
             return
         self.meanings[variable] = partition.classify(meaning)

@@ -13,6 +13,7 @@ from sabs.abstraction.naming import name_for
 from sabs.abstraction.tables.table_text import Outcomes, Title, is_function, may_be
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import operands
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_number
 from sabs.smt.terms import FALSE, TRUE, Term
@@ -100,7 +101,5 @@ class Knowledge:
 
 
 def title_for(target: str, value: s.Expr) -> Title:
-    return Title(
-        f"{target}_from_{value.name}" if isinstance(value, s.Name) else name_for(value, "cases"),
-        one_line(value),
-    )
+    is_one_operation = isinstance(value, s.Binary) and not any(map(operands, operands(value)))
+    return Title(name_for(value, "cases") if is_one_operation else f"next_{target}", one_line(value))

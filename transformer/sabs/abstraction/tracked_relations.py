@@ -81,7 +81,7 @@ class _Relations:
         if partition is None or not total:
             return
         if self._is_stored(unfolded):
-            view.add_relation(unfolded, partition, text)
+            view.add_relation(unfolded, partition, text, is_automatic=source is None)
         elif view.is_global(number):
             self.of_inputs.append(InputRelation(number, partition))
             if (earlier := self._earlier(number)) is not None:

@@ -1,7 +1,7 @@
 """The whole transformation, from a concrete program to an abstract one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sabs.abstraction.abstract_program import ProgramAbstraction
@@ -28,6 +28,7 @@ class Abstraction:
     # What was abstracted: the program itself, or its flattened form.
     concrete: CheckedProgram
     variables: AbstractVariables | None = None
+    is_flattened: bool = False
 
     @cached_property
     def meanings(self) -> dict[Term, Term]:
@@ -41,7 +42,7 @@ class Abstraction:
 
 
 def abstract(program: CheckedProgram, settings: Settings, solvers: Solvers | None = None) -> Abstraction:
-    program = only_properties(program, settings)
+    program = _only_properties(program, settings)
     if settings.only_translates:
         translated = flat_program(program).program if settings.flatten else program
         return Abstraction(translated.syntax, TransformSummary(), translated)
@@ -61,10 +62,10 @@ def abstract(program: CheckedProgram, settings: Settings, solvers: Solvers | Non
         notes.append(f"flattened, because no scope has all that `{text}` reads as variables of its own")
     result = _assemble(flat_with_requests(program, flat_program(program)), settings, solvers, name_all=True)
     result.summary.notes += notes
-    return result
+    return replace(result, is_flattened=True)
 
 
-def only_properties(program: CheckedProgram, settings: Settings) -> CheckedProgram:
+def _only_properties(program: CheckedProgram, settings: Settings) -> CheckedProgram:
     """A property that can fault stays, since its faults are the program's."""
     chosen = program.properties if settings.properties is None else settings.properties
     lowering = Lowering(program, known=lambda fact: fact)

@@ -8,11 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from sabs.abstraction.abstract_model import AbstractModel, abstract_model
-from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import Settings
-from sabs.abstraction.transformation import Abstraction, abstract
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, LimitError
@@ -75,25 +72,17 @@ def _written(
     loaded: Loaded, settings: Settings, format_: str, refined: Refinement | None = None
 ) -> Transformed:
     warnings: list[Diagnostic] = []
-    model, notes, is_final = refined or (None, [], True)
+    if refined is None:
+        from sabs.refinement.default_abstraction import default_abstraction
+
+        found = default_abstraction(loaded.program, settings, needs_machine=format_ != "sabs")
+        abstraction, model = found.abstraction, None if format_ == "sabs" else found.model
+    else:
+        abstraction, model = refined.model.abstraction, refined.model
     if format_ == "sabs":
-        abstraction = model.abstraction if model else abstract(loaded.program, settings)
-        if model is None and (stronger := _strengthened(loaded, settings, abstraction)):
-            abstraction = stronger.abstraction
         content = presented(abstraction.syntax).encode()
     else:
-        if model is None:
-            model = abstract_model(loaded.program, settings)
-            model = _strengthened(loaded, settings, model.abstraction) or model
-        abstraction = model.abstraction
+        assert model is not None
         content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
-    return Transformed(content, [*abstraction.summary.lines(), *notes], warnings, is_final)
-
-
-def _strengthened(loaded: Loaded, settings: Settings, plain: Abstraction) -> AbstractModel | None:
-    if settings.only_translates or not (settings.flatten or is_one_tell(loaded.program)):
-        return None
-    from sabs.refinement.strengthening import strengthened
-
-    found = strengthened(loaded.program, settings, plain)
-    return found.model if found else None
+    lines = [*abstraction.summary.lines(loaded.user_property), *(refined.notes if refined else ())]
+    return Transformed(content, lines, warnings, refined is None or refined.is_final)

@@ -82,6 +82,11 @@ REPLAY_PARTS = 4  # For each question of a replay, which asks several.
 LEAST_SECONDS = 0.1  # Even at the deadline z3 gets time for an easy question.
 REFINING_PARTS = 1.25  # The rest is for taking away what the proofs do not need.
 DROPPING_PARTS = 3  # To see whether the model can do without something.
+GUESSING_PARTS, SHORTENING_PARTS = (
+    4,
+    1.25,
+)  # Flattening may still be needed after guesses; little after shortening.
+TRIAL_SECONDS = 3.0  # To check one guess that is too large for a fixed amount of work.
 EXPORT_PARTS = 3  # One more than the properties that wait, up to this: each gets a third at least.
 
 # Plain `transform`, whose output must not depend on the clock. These count z3's steps (see `Work`).

@@ -6,17 +6,13 @@ from collections.abc import Iterable
 
 from sabs.abstraction.domains.cells import (
     Cut,
-    Domain,
     around,
     cuts_of,
-    intervals,
-    product,
-    remainders,
     whole_cuts,
 )
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.one_tell import is_one_tell
-from sabs.language.types import REAL, Type
+from sabs.language.types import REAL
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import Sum, difference, is_comparison, is_number, normal_atom, sum_of
 from sabs.smt.terms import Term
@@ -64,10 +60,6 @@ class AutoDomain:
         while variable is not head:
             self._heads[variable], variable = head, self._heads[variable]
         return head
-
-    def domain(self, number: Term, type_: Type) -> Domain:
-        cells = intervals(self.cuts(number), type_)
-        return cells if type_ == REAL else product(cells, remainders(self.modulus(number), type_))
 
     def modulus(self, number: Term) -> int:
         return self._moduli[self.family(number)]

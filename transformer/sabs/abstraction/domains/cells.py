@@ -15,23 +15,25 @@ from sabs.support import limits
 from sabs.support.diagnostics import InputError
 
 
+class Cut(NamedTuple):
+    """Parts the numbers just below `at`, or just above it."""
+
+    at: Number
+    above: bool
+
+
 class Cell(NamedTuple):
     """Both terms are about `subject`. `test` is enough once the tests of earlier cells have failed."""
 
     name: str
     condition: Term
     test: Term
+    # Cuts that it lies between.
+    low: Cut | None = None
+    high: Cut | None = None
 
 
 Domain: TypeAlias = tuple[Cell, ...]
-WHOLE: Domain = (Cell("some", TRUE, TRUE),)
-
-
-class Cut(NamedTuple):
-    """Parts the numbers just below `at`, or just above it."""
-
-    at: Number
-    above: bool
 
 
 def subject(type_: Type) -> Term:
@@ -49,6 +51,19 @@ def cuts_of(op: t.Operator, total: Sum, position: Callable[[Term], int]) -> tupl
     return number, around([point]) if op == "eq" else [Cut(point, (op == "le") == (scale > 0))]
 
 
+def cells_between(domain: Domain, low: Cut | None, high: Cut | None) -> list[int] | None:
+    """The positions of the cells between two cuts. None if some cell may lie on both sides of one."""
+    inside = []
+    for position, cell in enumerate(domain):
+        if (low is None or (cell.low and cell.low >= low)) and (
+            high is None or (cell.high and cell.high <= high)
+        ):
+            inside.append(position)
+        elif not ((low and cell.high and cell.high <= low) or (high and cell.low and cell.low >= high)):
+            return None
+    return inside
+
+
 def whole_cuts(cuts: Iterable[Cut]) -> list[Cut]:
     """The same cuts through the integers, each just below one."""
     return [Cut(math.floor(at) + 1 if above else math.ceil(at), False) for at, above in cuts]
@@ -62,11 +77,11 @@ def intervals(cuts: Iterable[Cut], type_: Type) -> Domain:
     for index, (low, high) in enumerate(zip([None, *ordered], [*ordered, None], strict=True)):
         if low is not None and high is not None and high.at - low.at == (0 if is_real else 1):
             point = t.eq(x, t.const(low.at, type_))
-            cells.append(Cell(f"is_{_spelt(low.at)}" if low.at else "zero", point, point))
+            cells.append(Cell(f"is_{_spelt(low.at)}" if low.at else "zero", point, point, low, high))
         else:
             test = TRUE if high is None else below[index]
             condition = t.and_(TRUE if low is None else t.not_(below[index - 1]), test)
-            cells.append(Cell(_interval_name(low, high, is_real), condition, test))
+            cells.append(Cell(_interval_name(low, high, is_real), condition, test, low, high))
     return tuple(cells)
 
 
@@ -88,7 +103,7 @@ def _intersection(one: Cell, other: Cell) -> Cell:
     for cell in (one, other):
         if cell.condition.op == "eq" and cell.condition.args[0].op == "var":
             return cell._replace(condition=condition)
-    return Cell(f"{one.name}_{other.name}", condition, t.and_(one.test, other.test))
+    return Cell(f"{one.name}_{other.name}", condition, t.and_(one.test, other.test), one.low, one.high)
 
 
 def without_empty_cells(domain: Domain, type_: Type, solver: Solver) -> Domain:
@@ -111,6 +126,8 @@ def _interval_name(low: Cut | None, high: Cut | None, is_real: bool) -> str:
     if low is None:
         if high is None:
             return "some"
+        if not is_real and high.at % 10:
+            high = Cut(high.at - 1, True)
         return "neg" if high == (0, False) else f"{'up_to' if high.above else 'below'}_{_spelt(high.at)}"
     if high is None:
         is_positive = low == ((0, True) if is_real else (1, False))

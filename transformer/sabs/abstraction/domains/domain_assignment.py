@@ -4,20 +4,30 @@ from collections.abc import Sequence
 from functools import cached_property, reduce
 
 from sabs.abstraction.domains.auto_domain import AutoDomain
-from sabs.abstraction.domains.cells import Cell, Domain, product, subject, without_empty_cells
+from sabs.abstraction.domains.cells import (
+    Cell,
+    Cut,
+    Domain,
+    intervals,
+    product,
+    remainders,
+    subject,
+    whole_cuts,
+    without_empty_cells,
+)
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.domain_items import NewDomains, cells_of
 from sabs.abstraction.domains.named_domains import DOMAINS, arguments_of
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.naming import type_name
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
-from sabs.abstraction.transform_summary import one_line
+from sabs.abstraction.transform_summary import one_line, short_text
 from sabs.language.checks.expression_types import Typer, Uses
 from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.constant_values import evaluate_constant
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
-from sabs.language.types import INT, REAL, EnumType, Type, size_of, widened
+from sabs.language.types import INT, REAL, EnumType, IntType, Type, size_of, widened
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import Number, is_number, sum_of
 from sabs.smt.solver import Solver
@@ -48,7 +58,7 @@ class DomainAssignment:
         # For kept types, and for the domains of the program itself.
         self._of_type: dict[Type, Partition] = {}
         self.new = NewDomains(program, namer)
-        self.descriptions: dict[str, str] = {}
+        self.descriptions: dict[str, str | None] = {}
 
     @cached_property
     def automatic(self) -> AutoDomain:
@@ -61,10 +71,24 @@ class DomainAssignment:
         return any(factor.name == "auto" for factor in self._factors(variable))
 
     def automatic_variables(self) -> list[Term]:
-        """A `var` parameter is not among them: it has the domain of its argument."""
+        return list(filter(self.is_automatic, self.defaults()))
+
+    def defaults(self) -> dict[Term, Factors]:
+        """The variables that no item gives a domain to, or only `auto`, and what they get besides `auto`.
+
+        A `var` parameter is not among them: it has the domain of its argument.
+        """
         dataflow = self._dataflow
         every = (*dataflow.globals.values(), *(x for x in dataflow.locals if x not in dataflow.references))
-        return [variable for variable in every if is_number(variable) and self.is_automatic(variable)]
+        return {
+            v: tuple(factor for factor in self._fitting(v) if factor.name not in ("auto", "top"))
+            for v in every
+            if is_number(v)
+            and (self.is_automatic(v) or (self._factors(v) is self._default and self._default != NONE))
+        }
+
+    def is_kept(self, variable: Term) -> bool:
+        return self._factors(variable) == NONE
 
     def is_forgotten(self, variable: Term) -> bool:
         return self._factors(variable) == TOP
@@ -120,19 +144,23 @@ class DomainAssignment:
             raise InputError(message, factors[0].span)
         source = self._dataflow.delayed(variable) or variable
         titles = [type_name(source.name), type_name(variable.name)]
-        if not self.is_chosen(variable):
-            fitting = tuple(factor for factor in factors if self._fits(factor, type_))
-            factors = fitting or (s.DomainFactor("sign"),)
+        factors = self._fitting(variable)
         partition = self._divide(variable, variable.name, factors, titles)
         is_listed = self.is_chosen(variable) or variable.name not in self._program.definitions
         if is_listed and variable in self._dataflow.relevant:
             self.descriptions[variable.name] = _describe(factors, partition)
         return partition
 
+    def _fitting(self, variable: Term) -> Factors:
+        """A default that does not suit the variable's type gives way to `sign`."""
+        factors = self._factors(variable)
+        fitting = tuple(factor for factor in factors if self._fits(factor, variable.type))
+        return factors if self.is_chosen(variable) else fitting or (s.DomainFactor("sign"),)
+
     def _fits(self, factor: s.DomainFactor, type_: Type) -> bool:
         if (item := self._program.domains.get(factor.name)) is not None:
             return self._program.resolve(item.type) == widened(type_)
-        return type_ != REAL or not DOMAINS[factor.name].needs_integers
+        return type_ != REAL or DOMAINS[factor.name].modulus is None
 
     def _divide(self, number: Term, text: str, factors: Factors, titles: Sequence[str]) -> Partition | None:
         type_ = number.type
@@ -140,9 +168,9 @@ class DomainAssignment:
             if not self._fits(factor, type_):
                 wanted, found = ("integers", "real") if type_ == REAL else ("reals", "an integer")
                 raise InputError(f"`{factor.name}` is for {wanted}, but `{text}` is {found}", factor.span)
-        parts = [*(self._cells(factor, number) for factor in factors), *self._splits.get(text, ())]
+        parts = [*self._cells(factors, number), *self._splits.get(text, ())]
         cells = reduce(product, parts)
-        if len(parts) == 1 and factors[0].name in self._program.domains:
+        if len(factors) == 1 and text not in self._splits and factors[0].name in self._program.domains:
             own = Partition(self._program.enums[factors[0].name], cells)
             return self._of_type.setdefault(own.type, own) if len(cells) > 1 else None
         if (cells, type_) not in self._pruned:
@@ -152,13 +180,22 @@ class DomainAssignment:
             self._by_cells[cells] = Partition(self.new.declare(cells, type_, *titles), cells)
         return self._by_cells.get(cells)
 
-    def _cells(self, factor: s.DomainFactor, number: Term) -> Domain:
-        type_ = REAL if number.type == REAL else INT
-        if factor.name in self._program.domains:
-            return cells_of(self._program.domains[factor.name], self._program)
-        if factor.name == "auto":
-            return self.automatic.domain(number, type_)
-        return DOMAINS[factor.name].cells(arguments_of(factor, self._number), type_)
+    def _cells(self, factors: Factors, number: Term) -> list[Domain]:
+        """The cuts of all factors make one list of intervals."""
+        type_, cuts, others = REAL if number.type == REAL else INT, list[Cut](), list[Domain]()
+        for factor in factors:
+            if factor.name in self._program.domains:
+                others.append(cells_of(self._program.domains[factor.name], self._program))
+            elif factor.name == "auto":
+                cuts += self.automatic.cuts(number)
+                others += [] if type_ == REAL else [remainders(self.automatic.modulus(number), type_)]
+            else:
+                named, arguments = DOMAINS[factor.name], arguments_of(factor, self._number)
+                cuts += named.cuts(arguments)
+                others += [remainders(named.modulus(arguments), type_)] if named.modulus else []
+        if isinstance(number.type, IntType) and (low := number.type.low) is not None:
+            cuts += [Cut(low, False)] * (Cut(low + 1, False) in whole_cuts(cuts))  # `zero`, not `below_1`.
+        return [intervals(cuts, type_), *others]
 
     def _number(self, expr: s.Expr) -> Number:
         constants = self._program.constants
@@ -170,10 +207,11 @@ class DomainAssignment:
         return value
 
 
-def _describe(factors: Factors, partition: Partition | None) -> str:
+def _describe(factors: Factors, partition: Partition | None) -> str | None:
     names = [f"{f.name}({', '.join(map(one_line, f.arguments))})" if f.arguments else f.name for f in factors]
+    how = short_text(" * ".join(names))
     if partition is None:
-        return f"{' * '.join(names)}: forgotten"
+        return None
     assert isinstance(partition.type, EnumType)
     cells = partition.type.values
-    return f"{' * '.join(names)}: {', '.join(cells) if len(cells) <= _MOST_CELLS_LISTED else f'{len(cells)} cells'}"
+    return f"{how}: {', '.join(cells) if len(cells) <= _MOST_CELLS_LISTED else f'{len(cells)} cells'}"

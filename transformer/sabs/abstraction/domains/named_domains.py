@@ -4,28 +4,29 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from sabs.abstraction.domains.cells import WHOLE, Cut, Domain, around, intervals, refuse_too_many, remainders
+from sabs.abstraction.domains.cells import Cut, around, refuse_too_many
 from sabs.language.syntax import tree as s
-from sabs.language.types import Type
 from sabs.smt.linear_forms import Number
 from sabs.support.diagnostics import InputError, counted, did_you_mean
 
 
 class NamedDomain(NamedTuple):
+    """It gives either cuts, or a modulus."""
+
     least_arguments: int = 0
     most_arguments: float = 0
-    cells: Callable[[Sequence[Number], Type], Domain] = lambda _arguments, _type: WHOLE
-    needs_integers: bool = False
+    cuts: Callable[[Sequence[Number]], list[Cut]] = lambda _: []
+    modulus: Callable[[Sequence[Number]], int] | None = None
 
 
 DOMAINS = {
-    "sign": NamedDomain(0, 0, lambda _, type_: intervals(around([0]), type_)),
-    "parity": NamedDomain(0, 0, lambda _, type_: remainders(2, type_), needs_integers=True),
-    "mod": NamedDomain(1, 1, lambda k, type_: remainders(int(k[0]), type_), needs_integers=True),
-    "intervals": NamedDomain(1, math.inf, lambda points, type_: intervals(around(points), type_)),
-    "range": NamedDomain(2, 2, lambda n, type_: intervals(around(range(int(n[0]), int(n[1]) + 1)), type_)),
-    "up_to": NamedDomain(1, math.inf, lambda ends, type_: intervals([Cut(at, True) for at in ends], type_)),
-    "below": NamedDomain(1, math.inf, lambda ends, type_: intervals([Cut(at, False) for at in ends], type_)),
+    "sign": NamedDomain(0, 0, lambda _: around([0])),
+    "parity": NamedDomain(0, 0, modulus=lambda _: 2),
+    "mod": NamedDomain(1, 1, modulus=lambda k: int(k[0])),
+    "intervals": NamedDomain(1, math.inf, around),
+    "range": NamedDomain(2, 2, lambda ends: around(range(int(ends[0]), int(ends[1]) + 1))),
+    "up_to": NamedDomain(1, math.inf, lambda ends: [Cut(at, above=True) for at in ends]),
+    "below": NamedDomain(1, math.inf, lambda ends: [Cut(at, above=False) for at in ends]),
     "top": NamedDomain(),
     # These two depend on the variable, so `DomainAssignment` settles them.
     "auto": NamedDomain(),

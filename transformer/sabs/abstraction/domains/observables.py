@@ -4,13 +4,23 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
-from sabs.abstraction.domains.cells import Domain, around, intervals, subject
+from sabs.abstraction.domains.cells import (
+    Cut,
+    Domain,
+    around,
+    cells_between,
+    cuts_of,
+    intervals,
+    subject,
+    whole_cuts,
+)
 from sabs.language.syntax import tree as s
-from sabs.language.types import BOOL, EnumType, IntType, Type, Value, finite_values, size_of, widened
+from sabs.language.types import BOOL, REAL, EnumType, IntType, Type, Value, finite_values, size_of, widened
 from sabs.smt import terms as t
-from sabs.smt.linear_forms import is_number
+from sabs.smt.linear_forms import Number, difference, is_number, normal_sum, sum_of
 from sabs.smt.terms import Term
 
 # A kept variable with more values than this is related to abstracted data by thresholds.
@@ -107,6 +117,8 @@ class Observables:
         self.copies: dict[Term, tuple[Partition, Term]] = {}
         # Concrete conditions that have an exact abstract term.
         self.conditions: dict[Term, Term] = {}
+        # By its normal form, each number with cells: what multiple of that form it is, plus what.
+        self._divided: dict[Term, tuple[Term, Fraction, Number]] = {}
         self._predicates: dict[Term, list[_Relation]] = {}
 
     def unknown(self, name: str, type_: Type) -> Term:
@@ -117,7 +129,7 @@ class Observables:
 
     def add_variable(self, variable: Term, partition: Partition, abstract: Term) -> None:
         self.hidden[variable] = partition.observe(variable, abstract)
-        self.copies[variable] = (partition, abstract)
+        self._divide(variable, partition, abstract)
 
     def add_condition(self, condition: Term, abstract: Term, locals_: Iterable[Term] = ()) -> None:
         if condition.op == "not":
@@ -131,7 +143,7 @@ class Observables:
         if partition is BOOLEAN:
             self.add_condition(meaning, abstract, locals_)
         else:
-            self.copies[meaning] = (partition, abstract)
+            self._divide(meaning, partition, abstract)
             self._relate(partition.observe(meaning, abstract), locals_)
 
     @contextmanager
@@ -149,6 +161,30 @@ class Observables:
         """The predicates and expressions that read some of the variables, and no other local."""
         return [each.observable for each in self._touching(variables)]
 
+    def cells_deciding(self, atom: Term) -> tuple[Sequence[Term], list[int]] | None:
+        """If the comparison is at cuts of some number: its literals, and those that make it true."""
+        total = difference(atom)
+        form, cuts = cuts_of(atom.op, total, _any_order) if total.factors else (atom, [])
+        number, scale, offset = self._divided.get(form, (atom, 0, 0))
+        if number not in self.copies:
+            return None
+        partition, abstract = self.copies[number]
+        cuts = sorted(Cut(at * scale + offset, above == (scale > 0)) for at, above in cuts)
+        cuts = cuts if number.type == REAL else whole_cuts(cuts)
+        is_upper_bound = normal_sum(total, _any_order)[1] * scale > 0
+        low, high = cuts if atom.op == "eq" else (None, cuts[0]) if is_upper_bound else (cuts[0], None)
+        cells = cells_between(partition.domain or (), low, high)
+        literals = [
+            t.eq(abstract, t.const(value, partition.type)) for value in finite_values(partition.type) or ()
+        ]
+        return None if cells is None else (literals, cells)
+
+    def _divide(self, number: Term, partition: Partition, abstract: Term) -> None:
+        self.copies[number] = (partition, abstract)
+        if (total := sum_of(number)).factors:
+            form, scale = normal_sum(total, _any_order)
+            self._divided[form] = (number, scale, total.constant)
+
     def _relate(self, observable: Observable, locals_: Iterable[Term]) -> None:
         assert observable.subject is not None
         variables = t.variables(observable.subject)
@@ -164,10 +200,12 @@ class Observables:
             if each.locals_.issubset(variables)
         }.values()
 
-    def basis(self, term: Term, also: Sequence[Observable] = ()) -> list[Observable]:
+    def basis(self, term: Term, also: Sequence[Observable] = (), with_sums: bool = True) -> list[Observable]:
         """Those that may tell something about the term, the most telling first."""
         own = t.variables(term)
-        predicates = self._nearest_predicates(own)
+        predicates = [
+            each for each in self._nearest_predicates(own) if with_sums or each.meaning.type is BOOL
+        ]
         others = dict.fromkeys(v for each in predicates for v in t.variables(each.meaning) if v not in own)
         cells = [self.hidden.get(variable) for variable in own]
         near = [term, *(each.meaning for each in cells if each is not None)]
@@ -188,3 +226,7 @@ class Observables:
             and all(mentions[v] > 1 or self.hidden.get(v, True) is not None for v in reads - own)
         )
         return [each for *_, each in ranked[:_MOST_PREDICATES]]
+
+
+def _any_order(_: Term) -> int:
+    return 0

@@ -14,6 +14,7 @@ from sabs.abstraction.may_must.abstract_values import (
     Membership,
     between,
     from_table,
+    one_of,
     result_of,
     split,
 )
@@ -160,6 +161,8 @@ class Approximation:
             return Exact(self._seen.conditions[atom])
         if atom not in self._atoms:
             kept = atom if atom.op == "const" else self._rebuilt(atom)
+            if kept is None and is_comparison(atom) and (cells := self._seen.cells_deciding(atom)):
+                kept = one_of(*cells)
             self._atoms[atom] = self._relate(atom, BOOLEAN)[0] if kept is None else Exact(kept)
         return self._atoms[atom]
 

@@ -33,7 +33,12 @@ def rank_items(view: AbstractVariables, item: s.RankingItem, approximation: Appr
         view.summary.notes.append(f"the rank `{text}` is left out, because {error}")
         return []
     view.summary.ranks.append(item.rank)
-    comment = s.Comments((f"// {text} cannot fall for ever unless it also rises",))
+    comment = s.Comments(
+        (
+            "",
+            f"// {text} cannot fall for ever unless it also rises",
+        )
+    )
     return [s.FairItem(view.express(rises), view.express(falls), item.rank, comments=comment, span=item.span)]
 
 

@@ -15,10 +15,14 @@ from sabs.machine.flatten import tick_view
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import at_label, takes_label
 from sabs.smt.linear_forms import is_comparison, is_number
+from sabs.smt.solver import Solver
 from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import TRUE, Term
 
 _MOST_INSTANCES = 16
+_EFFORT = 300_000
+# A table that is too large is tried again with so many times fewer combinations.
+_SHRINKING = 4
 
 
 class Change(NamedTuple):
@@ -57,6 +61,7 @@ class TickTables:
         if len(changes) > _MOST_INSTANCES:
             return None
         steps = step_columns(self._dataflow, t.Substitution(locals_)(expression))
+        steps += self._callers(steps, [change.result for change in changes])
         return self.table(changes, partition, steps, t.variables(expression), expression.type is BOOL)
 
     def table(
@@ -72,12 +77,32 @@ class TickTables:
             return Table([], {})
         columns = self._columns(changes, steps, variables, is_thorough)
         while True:
-            tables = [self._of_change(change, partition, columns) for change in changes]
-            if None not in tables:
+            tables = [*itertools.takewhile(bool, (self._of_change(x, partition, columns) for x in changes))]
+            if len(tables) == len(changes):
                 return united([each for each in tables if each])._replace(columns=columns)
             if not columns:
                 return None
-            columns = columns[:-1]
+            most = product_size(columns) // _SHRINKING
+            while columns and product_size(columns) > most:
+                columns = columns[:-1]
+
+    def _callers(self, steps: Sequence[Term], results: Sequence[Term]) -> list[Term]:
+        """Where only some threads' copies of a step matter: for each, another step of the same tick that tells it."""
+        parts, found = set(t.postorder(results)), dict[Term, None]()
+        for taken in filter(self._steps.__contains__, t.variables(*steps)):
+            ways = t.operands_of("or", self._steps[taken])
+            if len(ways) > 1 and self._is_by_reference(taken):
+                solver = Solver(effort=_EFFORT)
+                for way in (way for way in ways if way in parts or t.not_(way) in parts):
+                    same = (
+                        x for x, when in self.tick.takes.items() if not solver.may_hold([t.ne(way, when)])
+                    )
+                    found |= dict.fromkeys(map(takes_label, itertools.islice(same, 1)))
+        return [step for step in found if step not in steps]
+
+    def _is_by_reference(self, taken: Term) -> bool:
+        tells = [tell for tell in self._dataflow.tells if takes_label(tell.label) is taken]
+        return any(target in self._dataflow.references for tell in tells for target in tell.writes)
 
     def _instances(self, expression: Term, locals_: Mapping[Term, Term]) -> Iterator[Change]:
         slots = [
@@ -113,7 +138,15 @@ class TickTables:
             }
         own = [v for v in read if v in variables or v in parts]
         finite = [self._seen.hidden.get(v, kept_column(v)) for v in own if is_narrow(v)]
-        wanted = [*telling.values(), *map(self._step_column, steps), *finite, *(near if is_thorough else ())]
+        inputs = {self._dataflow.globals[name] for name in self._dataflow.program.inputs}
+        stored = [each for each in telling.values() if inputs.isdisjoint(t.variables(each.meaning))]
+        wanted = [
+            *stored,
+            *map(self._step_column, steps),
+            *finite,
+            *telling.values(),
+            *(near if is_thorough else ()),
+        ]
         columns: dict[Term, Observable] = {}
         for column in wanted:
             if column is not None and product_size([*columns.values(), column]) <= MOST_POINTS:

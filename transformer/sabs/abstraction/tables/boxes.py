@@ -10,7 +10,7 @@ Box: TypeAlias = tuple[frozenset[int] | None, ...]
 # Some values of the target, or the number of the column whose value it takes.
 Result: TypeAlias = frozenset[int] | int
 
-# Boxes are grown from only so many points at a time.
+# Boxes are grown from only so many points, and for so many results, at a time.
 _SEEDS = 6
 
 
@@ -53,7 +53,7 @@ class Points:
                 rest |= 0 if other is box else self.inside(other)
             if not wanted & ~rest:
                 boxes.remove(box)
-        return boxes
+        return sorted(boxes, key=lambda box: [values is None for values in box])
 
     def best_box(self, wanted: int, avoided: int) -> Box:
         """One with many of the wanted points, and few columns."""
@@ -115,10 +115,9 @@ def _rows(points: Points, fitting: Mapping[Result, int], last: Result) -> list[R
     rows: list[Row] = []
     left = points.all
     while pending := left & ~fitting[last]:
+        open_ = [(result, mask) for result, mask in fitting.items() if pending & mask]
         offers = [
-            Row(points.best_box(pending & mask, left & ~mask), result)
-            for result, mask in fitting.items()
-            if pending & mask
+            Row(points.best_box(pending & mask, left & ~mask), result) for result, mask in open_[:_SEEDS]
         ]
         rows.append(max(offers, key=lambda row: (points.inside(row.box) & pending).bit_count()))
         left &= ~points.inside(rows[-1].box)

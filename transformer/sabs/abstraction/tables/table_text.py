@@ -1,4 +1,4 @@
-"""A table as text: an expression if that decides the value, else a condition, a set or a `table` item."""
+"""A table as text: an expression if a short one decides the value, else a condition, a set or a `table` item."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
@@ -16,6 +16,9 @@ from sabs.smt import terms as t
 from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import TRUE, Term
 from sabs.smt.to_syntax import type_expression
+
+# More read better as a table than as a chain of conditionals.
+_MOST_CASES = 3
 
 
 class Outcomes(NamedTuple):
@@ -65,7 +68,7 @@ class TableWriter:
             return Outcomes(where=t.and_(*bounds))
         copyable = [at for at, term in enumerate(terms) if term.op == "var" and term.type == type_]
         rows = decision_list(table.sizes, table.results, copyable)
-        if is_function(table):
+        if is_function(table) and len(rows) <= _MOST_CASES:
             value = _expression(rows, table.columns, type_)
             return Outcomes(value) if is_exact else Outcomes(where=t.eq(receiver, value))
         if len(rows) == 1 and isinstance(found := rows[0].result, frozenset):

@@ -8,13 +8,13 @@ from sabs.abstraction.domains.observables import Observable
 from sabs.abstraction.tables.boxes import Point
 from sabs.language.types import BOOL
 from sabs.smt import terms as t
-from sabs.smt.batch_evaluation import sample
 from sabs.smt.solver import Solver, UndecidedError, is_nonlinear
 from sabs.smt.terms import Term
 
 _EFFORT = 300_000
 MOST_POINTS = 1200
-_MOST_SAMPLES = 300
+# A table with more entries would be of no use to a reader.
+_MOST_ENTRIES = 400
 
 
 class Table(NamedTuple):
@@ -58,6 +58,7 @@ def product_size(columns: Iterable[Observable]) -> int:
 
 class Tabulator:
     def __init__(self) -> None:
+        self.questions = 0
         self._known: dict[Hashable, list[Point] | None] = {}
 
     def table(self, target: Observable, columns: Sequence[Observable], context: Term) -> Table | None:
@@ -81,34 +82,32 @@ class Tabulator:
         return Table(columns, {point: frozenset(found) for point, found in results.items()})
 
     def _combinations(self, columns: Sequence[Observable], context: Term) -> list[Point] | None:
-        meanings = [each.meaning for each in columns]
-        positions = [{value: at for at, value in enumerate(each.values)} for each in columns]
-        *samples, met = sample([*meanings, context], min(_MOST_SAMPLES, 4 * product_size(columns)))
-        found = {
-            tuple(position[value] for position, value in zip(positions, row, strict=True))
-            for *row, is_met in zip(*samples, met, strict=True)
-            if is_met
-        }
-        solver = Solver(effort=_EFFORT)
+        solver, found = Solver(effort=_EFFORT), list[Point]()
         flags = [_flags(solver, number, column) for number, column in enumerate(columns)]
-
-        def exclude(point: Point) -> None:
-            solver.add(t.or_(*[t.not_(each[value]) for each, value in zip(flags, point, strict=True)]))
-
+        sizes = list(map(len, flags))
+        # One number for a whole solution is much quicker to read than a value for each column.
+        code = t.add(
+            *[
+                t.ite(flag, t.const(at * math.prod(sizes[:number])), t.const(0))
+                for number, some in enumerate(flags)
+                for at, flag in enumerate(some)
+            ]
+        )
         solver.add(context)
-        for point in sorted(found):
-            exclude(point)
         try:
-            while solver.check():
-                model = solver.model()
-                point = tuple(at[model[meaning]] for at, meaning in zip(positions, meanings, strict=True))
-                if point in found or len(found) > 2 * MOST_POINTS:
-                    return None
-                found.add(point)
-                exclude(point)
+            while len(found) <= _MOST_ENTRIES:
+                self.questions += 1
+                if not solver.check():
+                    return sorted(found)
+                whole = solver.model()[code]
+                assert isinstance(whole, int)
+                found.append(tuple(whole // math.prod(sizes[:at]) % size for at, size in enumerate(sizes)))
+                solver.add(
+                    t.or_(*[t.not_(each[value]) for each, value in zip(flags, found[-1], strict=True)])
+                )
         except UndecidedError:
-            return None
-        return sorted(found)
+            pass
+        return None
 
 
 def _flags(solver: Solver, number: int, column: Observable) -> list[Term]:

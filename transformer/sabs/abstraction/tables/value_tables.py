@@ -43,7 +43,12 @@ class ValueTables:
         parts = t.postorder([value])
         if len(parts) > _LONGEST_TERM or any(map(is_nonlinear, parts)):
             return None
-        columns = [each for each in self._seen.basis(value, also) if not self._is_wide_input(each)]
+        basis = self._seen.basis(value, also, with_sums=False)
+        columns = [each for each in basis if not self._is_wide_input(each)]
+        if any(each.meaning.type is not BOOL for each in self._seen.relations(t.variables(value))):
+            columns += [
+                x for x in self._spanning(value, facts) if all(x.meaning is not c.meaning for c in basis)
+            ]
         tested = [atom for atom in parts if atom in self._seen.conditions]
         columns += [
             BOOLEAN.observe(x, self._seen.conditions[x])
@@ -57,13 +62,17 @@ class ValueTables:
     def of_sum(self, value: Term, partition: Partition, facts: Sequence[Term]) -> Table | None:
         """Over what the value is a sum of, and what its conditions are."""
         value = self._unfolded(value)
-        variables, context = t.variables(value), bearing_on(t.variables(value), facts)
-        numbers = [value, *(t.sub(*atom.args) for atom in comparisons(value))]
-        near = observables_near(self._seen, t.variables(value, *context))
-        columns = spanning(numbers, near, t.and_(*context), context)
+        variables, columns = t.variables(value), self._spanning(value, facts)
         columns += [kept_column(v) for v in variables if v not in self._seen.hidden and is_narrow(v)]
         columns += filter(None, (self._seen.hidden.get(v) for v in variables if not is_number(v)))
         return self._table(value, partition, columns, facts) if partition.is_small else None
+
+    def _spanning(self, value: Term, facts: Sequence[Term]) -> list[Observable]:
+        context = bearing_on(t.variables(value), facts)
+        numbers = [value] * is_number(value) + [t.sub(*atom.args) for atom in comparisons(value)]
+        return spanning(
+            numbers, observables_near(self._seen, t.variables(value, *context)), t.and_(*context), context
+        )
 
     def _table(
         self, value: Term, partition: Partition, columns: Sequence[Observable], facts: Sequence[Term]

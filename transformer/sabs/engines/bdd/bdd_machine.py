@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import TypeAlias
@@ -29,12 +30,15 @@ _WIDE = 4
 class Diagrams:
     """The machine is as `in_integers` leaves it, and its `initial` reads no input.
 
-    Any operation may raise `MemoryError`.
+    Any operation may raise `MemoryError`, as does an image beyond the `most_images`.
     """
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(
+        self, machine: Machine, most_nodes: int = limits.MODEL_BDD_NODES, most_images: float = math.inf
+    ) -> None:
         self._machine = machine
-        manager, self._capacity = new_manager(limits.MODEL_BDD_NODES)
+        self._images_left = most_images
+        manager, self._capacity = new_manager(most_nodes)
         self._manager = manager
         self._bits: dict[Term, list[int]] = {}
         self._next_bits: dict[Term, list[int]] = {}
@@ -70,11 +74,11 @@ class Diagrams:
         return self._without_inputs(self._parts(t.operands_of("and", *self._machine.assumptions, condition)))
 
     def after(self, states: Diagram) -> Diagram:
-        if self._manager.approx_num_inner_nodes() > self._capacity // 2:
-            self._manager.gc()
+        self._before_image()
         return states.apply_exists(BooleanOperator.AND, self._relation, self._now).substitute(self._backward)
 
     def before(self, states: Diagram) -> Diagram:
+        self._before_image()
         return states.substitute(self._forward).apply_exists(BooleanOperator.AND, self._relation, self._then)
 
     def one_of(self, states: Diagram) -> Diagram:
@@ -93,6 +97,13 @@ class Diagrams:
         return self._instant(
             self._all([state, *map(self._condition, (*self._machine.assumptions, condition))])
         )
+
+    def _before_image(self) -> None:
+        self._images_left -= 1
+        if self._images_left < 0:
+            raise MemoryError
+        if self._manager.approx_num_inner_nodes() > self._capacity // 2:
+            self._manager.gc()
 
     def _instant(self, instants: Diagram) -> dict[Term, Value]:
         cube = instants.pick_cube()

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from sabs.emitters.integer_encoding import in_integers, require_finite
 from sabs.engines import budgets
@@ -21,6 +22,7 @@ from sabs.machine.ltl_monitors import monitor
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE
 from sabs.support.deadlines import share_of
+from sabs.support.diagnostics import LimitError
 from sabs.support.processes import first_answer
 
 _ENGINE = "bdd"
@@ -65,6 +67,26 @@ def check_with_diagrams(machine: Machine, name: str, deadline: float) -> EngineR
     return _NO_MEMORY if time.monotonic() < deadline else Unknown("the time ran out")
 
 
+def holds_within(machine: Machine, name: str, most_nodes: int, most_images: int) -> bool | None:
+    """Of a finite machine, in this process. None if that takes more work, whatever the time that it takes."""
+    sliced, diagrams_of = (
+        slice_machine(machine, [name]),
+        partial(Diagrams, most_nodes=most_nodes, most_images=most_images),
+    )
+    try:
+        if name in sliced.formulas:
+            return not _fair_core(sliced, name, diagrams_of)[1].satisfiable()
+        diagrams = diagrams_of(prepared := _prepared(sliced))
+        bad = diagrams.states_where(t.not_(safety_conditions(prepared)[name]))
+        seen = frontier = diagrams.initial
+        while frontier.satisfiable() and not (frontier & bad).satisfiable():
+            frontier = diagrams.after(frontier) & ~seen
+            seen |= frontier
+    except (MemoryError, LimitError):
+        return None
+    return not frontier.satisfiable()
+
+
 def _of_whole(machine: Machine, outcome: EngineResult) -> EngineResult:
     if not isinstance(outcome, Refuted):
         return outcome
@@ -99,6 +121,17 @@ def _reach(source: Machine, name: str) -> EngineResult:
 
 
 def _fair_cycle(source: Machine, name: str) -> EngineResult:
+    diagrams, core, goals = _fair_core(source, name, Diagrams)
+    if not core.satisfiable():
+        return Proved(_ENGINE)
+    states, loop = _lasso(diagrams, core, goals)
+    return Refuted(_ENGINE, list(itertools.starmap(diagrams.step, itertools.pairwise(states))), False, loop)
+
+
+def _fair_core(
+    source: Machine, name: str, diagrams_of: Callable[[Machine], Diagrams]
+) -> tuple[Diagrams, Diagram, list[Diagram]]:
+    """The reachable states from which a run violates the formula, and the goals that such a run meets for ever."""
     fair = monitor(source, name)
     met = {t.var(f"fair {number}", BOOL): condition for number, condition in enumerate(fair.fairness)}
     machine = replace(
@@ -106,7 +139,7 @@ def _fair_cycle(source: Machine, name: str) -> EngineResult:
         states={**fair.machine.states, **met},
         initial=(*fair.machine.initial, *map(t.not_, met)),
     )
-    diagrams = Diagrams(_prepared(machine))
+    diagrams = diagrams_of(_prepared(machine))
     core = frontier = diagrams.initial
     while (frontier := diagrams.after(frontier) & ~core).satisfiable():
         core |= frontier
@@ -118,10 +151,7 @@ def _fair_cycle(source: Machine, name: str) -> EngineResult:
             while (frontier := diagrams.before(frontier) & core & ~reaching).satisfiable():
                 reaching |= frontier
             core = reaching & diagrams.before(reaching)
-    if not core.satisfiable():
-        return Proved(_ENGINE)
-    states, loop = _lasso(diagrams, core, goals)
-    return Refuted(_ENGINE, list(itertools.starmap(diagrams.step, itertools.pairwise(states))), False, loop)
+    return diagrams, core, goals
 
 
 def _lasso(diagrams: Diagrams, core: Diagram, goals: Sequence[Diagram]) -> tuple[list[Diagram], int]:

@@ -45,6 +45,11 @@ def print_program(program: s.Program, all_labels: bool = False) -> str:
     return "".join(f"{line}\n" for line in lines[: -1 if lines and not lines[-1] else None])
 
 
+def print_item(item: s.Item) -> str:
+    """A declaration without a body, on one line."""
+    return on_one_line(_item(item))
+
+
 def print_expression(expr: s.Expr) -> str:
     """The expression on one line, without comments."""
     return on_one_line(expression(expr))

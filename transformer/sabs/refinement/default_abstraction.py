@@ -1,0 +1,50 @@
+"""Plain `transform`: the best abstraction that a fixed amount of work finds, and which properties it has."""
+
+from dataclasses import replace
+
+from sabs.abstraction.abstract_model import abstract_model
+from sabs.abstraction.one_tell import is_one_tell
+from sabs.abstraction.settings import Settings
+from sabs.abstraction.transformation import abstract
+from sabs.language.checked_program import CheckedProgram
+from sabs.language.labels import Labels
+from sabs.machine.bounded_control import Recursion
+from sabs.refinement.search.plan_search import PlanSearch
+from sabs.refinement.search.trials import Trial
+
+
+def default_abstraction(program: CheckedProgram, settings: Settings, needs_machine: bool) -> Trial:
+    """Its summary has the verdicts."""
+    if settings.only_translates or program.constraint_store:
+        if needs_machine:
+            return Trial.of_model(abstract_model(program, settings), settings)
+        return Trial(abstract(program, settings), settings)
+    if needs_machine:
+        Recursion(program, Labels(program))  # Unbounded control is refused here, in the user's own names.
+    search = PlanSearch(program, settings)
+    if needs_machine and search.first.model is None:
+        result = default_abstraction(program, replace(settings, flatten=True), needs_machine)
+        result.abstraction.summary.notes.append(_UNBOUNDED)
+        return result
+    best = _of_one_tell(program, settings, search) if settings.flatten or is_one_tell(program) else None
+    if best is None:
+        search.guess()
+        search.shorten()
+        best = search.best
+    best.abstraction.summary.verdicts = {name: best.verdict(name) for name in search.names}
+    best.abstraction.summary.refuted = search.refuted
+    return best
+
+
+_UNBOUNDED = "flattened, because the abstract guards no longer show that a recursion's threads end"
+
+
+def _of_one_tell(program: CheckedProgram, settings: Settings, search: PlanSearch) -> Trial | None:
+    """None if its cells are enough."""
+    if search.first.proves(search.names):
+        return None
+    from sabs.refinement.strengthening import strengthened
+
+    if (found := strengthened(program, settings, search.first.abstraction)) is None:
+        return search.first
+    return Trial.of_model(found.model, settings, found.proved)

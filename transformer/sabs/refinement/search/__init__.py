@@ -1,0 +1,1 @@
+"""The search for a short abstraction that keeps the threads and is enough for the proof."""
