@@ -7,20 +7,24 @@ import pytest
 from soak import FAILURES, grades
 
 from sabs.verification.verify_file import warm_up
-from tests.helpers.mixed_programs import PAIRS, mixed_program, program_with
-from tests.helpers.oracle import StateGraph, checked, verdicts
+from tests.helpers.mixed_programs import PAIRS, PAIRS_WITH_ADDED, mixed_program, program_with
+from tests.helpers.oracle import StateGraph, checked, verdicts, verdicts_as_written
 
 EXAMPLES = int(os.environ.get("SABS_EXAMPLES", "25"))
 BUNDLE = 10
 
 
-@pytest.mark.parametrize("first", range(0, 2 * EXAMPLES, BUNDLE))
-def test_verdicts_are_the_oracles(sabs, first):
+@pytest.mark.parametrize(
+    ("first", "additions"),
+    [*((n, False) for n in range(0, 2 * EXAMPLES, BUNDLE)), *((n, True) for n in range(0, EXAMPLES, BUNDLE))],
+)
+def test_verdicts_are_the_oracles(sabs, first, additions):
     warm_up()
     tally = Counter()
     for seed in range(first, first + BUNDLE):
-        program = mixed_program(seed)
-        found = dict(grades(sabs("verify", "--json", stdin=program.text).json, verdicts(program.finite)))
+        program = mixed_program(seed, additions)
+        expected = (verdicts_as_written if additions else verdicts)(program.finite)
+        found = dict(grades(sabs("verify", "--json", stdin=program.text).json, expected))
         assert not set(found.values()) & set(FAILURES), (found, program.text)
         tally.update(found.values())
     assert tally["holds"] and tally["violated"] and tally["unknown"] <= 1
@@ -29,6 +33,8 @@ def test_verdicts_are_the_oracles(sabs, first):
 def test_every_pair_of_features_gives_a_well_formed_program():
     for seed in range(len(PAIRS)):
         assert list(checked(mixed_program(seed).text).properties) == ["i", "f"]
+    for seed in range(0, len(PAIRS_WITH_ADDED), 3):
+        assert list(checked(mixed_program(seed, additions=True).text).properties) == ["i", "f"]
 
 
 @pytest.mark.parametrize(

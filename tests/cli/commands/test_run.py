@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from vcd.reader import TokenKind, tokenize
 
 from tests.helpers.paths import SAMPLES
-from tests.helpers.random_programs import random_program
+from tests.helpers.random_programs import ADDITIONS, random_program
 
 SUM = """enum Mode { slow, fast }
 input go: bool  input step: real  input mode: Mode  input n: nat
@@ -30,6 +30,17 @@ def run(sabs, tmp_path):
         return sabs("run", *options, stdin=program)
 
     return invoke
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_table_of_a_run_with_observers_replays_it_under_another_seed(run, tmp_path, seed):
+    text, table = random_program(seed, **ADDITIONS), tmp_path / "run.csv"
+    first = run(text, "--json", "--csv", table, *["--interleave"] * (seed % 2))
+    again = run(text, "--json", "--seed", 1, "--inputs", table)
+    assert not first.json["trace"] or (again.json["trace"], again.json["fault"]) == (
+        first.json["trace"],
+        first.json["fault"],
+    )
 
 
 def test_an_automatic_label_is_shown_as_its_line_but_not_in_json(run, tmp_path):

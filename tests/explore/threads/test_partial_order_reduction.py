@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from sabs.explore.threads.path_enumeration import PathSearch
+from sabs.explore.threads.path_enumeration import PathSearch, default_ticks
 from sabs.interpreter.configurations import END
 from sabs.interpreter.guided_run import find_run
 from sabs.interpreter.nondeterminism import Guide
@@ -17,7 +17,7 @@ from sabs.smt import terms as t
 from sabs.smt.solver import Solver
 from tests.helpers.demands import EXAMPLES, demanding
 from tests.helpers.oracle import checked
-from tests.helpers.random_programs import random_program
+from tests.helpers.random_programs import ADDITIONS, random_program
 
 SEEDS = range(EXAMPLES // 2)
 
@@ -65,7 +65,8 @@ def final_states(program, path):
 
 @demanding(SEEDS, replayed=0.6)
 def test_every_witness_replays_to_the_predicted_state(seed):
-    program, interleave = checked(random_program(seed, unbounded_data=seed % 4 > 1)), seed % 2 == 1
+    text = random_program(seed, unbounded_data=seed % 4 > 1, **(ADDITIONS if seed % 3 == 2 else {}))
+    program, interleave = checked(text), seed % 2 == 1
     search = PathSearch(program, 4, interleave, reduce=True, seconds=600)
     paths = list(islice(search.paths(), 25))
     for path in paths:
@@ -226,3 +227,52 @@ def test_reduction_hides_no_violation_that_soon_passes(seed):
     program = checked(f"{text} invariant i: not ({' and '.join(random.sample(facts, 2))})")
     search = PathSearch(program, None, interleave=True, reduce=True, seconds=600)
     return same_verdict(program, 9, list(search.paths()))
+
+
+@demanding(SEEDS, compared=0.4)
+def test_no_failure_is_missed_under_observers_and_fair_items(seed):
+    switches = ADDITIONS | {"observers": seed % 3 > 0}
+    program, interleave = (
+        checked(random_program(seed, depth=1, loops=seed % 4 > 1, **switches)),
+        seed % 2 == 1,
+    )
+    if (paths := paths_of(program, 3, interleave)) is None:
+        return None
+    interpreter, broken, faults = interpreter_for(program, interleave), set(), False
+    layer = interpreter.initial()
+    for left in reversed(range(4)):
+        broken.update(name for instant in layer for name in interpreter.violated(instant))
+        following = {each for instant in layer if left for each in interpreter.successors(instant)}
+        faults |= any(map(interpreter.fault_at, layer)) or any(isinstance(each, Fault) for each in following)
+        layer = [each for each in following if not isinstance(each, Fault)]
+    assert {name for path in paths for name in path.broken} == broken
+    assert any(path.ending == "fault" for path in paths) == faults
+    return "compared"
+
+
+@pytest.mark.parametrize(
+    ("text", "endings"),
+    [
+        ("var n: int = 0 next min(n + 1, 3) main { ask n == 3 -> end }", [("ends", 4)]),
+        ("var n: int = 0 next min(n + 1, 3) main { ask n == 4 -> end }", [("deadlock", 3)]),
+        ("var n: int = 0 next n + 1 invariant small: n < 5", [("stops", 5)]),
+        ("var n: int = 0 next n + 1", [("cut", 10)]),
+        ("var n: 0..1 = 0 next if takes(a) then n else n + 1 main { @a ask true -> end }", [("fault", 2)]),
+    ],
+)
+def test_a_path_goes_on_until_the_observers_rest(text, endings):
+    program = checked(text)
+    paths = paths_of(program, default_ticks(program, interleave=False), interleave=False)
+    assert [(path.ending, path.last.number) for path in paths] == endings
+
+
+@pytest.mark.parametrize(
+    "watcher",
+    [
+        "var first: 0..2 = 0 next if first > 0 then first else if takes(a) then 1 else 2 invariant p: first != 2",
+        "fair takes(b) and 1 div x > 0",
+    ],
+)
+def test_steps_that_only_an_observer_or_a_fair_item_tells_apart_are_not_merged(watcher):
+    text = f"var x, y: int = 0 main {{ @a tell x := 1 || @b tell y := 1 }} {watcher}"
+    assert [path.fails for path in paths_of(checked(text), 5)] == [False, True]

@@ -10,7 +10,7 @@ from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import sabs.engines
-from sabs.engines.engine_results import Refuted
+from sabs.engines.engine_results import Proved, Refuted, Unknown
 from sabs.engines.portfolio import decide_invariants
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
@@ -219,10 +219,26 @@ class _Job:
 
         checker = self.request.checker
         decided = decide_by_abstraction(self.loaded.program, name, checker, self.settings, deadline)
-        result = answer(self.loaded, self.machine, name, checker, decided.outcome)
-        if self.request.shows_abstraction and decided.abstraction is not None:
+        outcome = decided.outcome
+        if isinstance(outcome, Unknown) and not self.loaded.program.constraint_store:
+            outcome = self._exactly(name, deadline) or outcome
+        result = answer(self.loaded, self.machine, name, checker, outcome)
+        if self.request.shows_abstraction and decided.abstraction is not None and outcome is decided.outcome:
             result = replace(result, abstraction=_text_of(decided.abstraction))
         yield result
+
+    def _exactly(self, name: str, deadline: float) -> Proved | Refuted | None:
+        """Finite data need no abstraction."""
+        from sabs.checkers.run_checker import run_checker
+        from sabs.engines.bdd.fair_reachability import check_finite
+
+        checker = self.request.checker
+        decide = check_finite if checker == BUILTIN else partial(run_checker, checker)
+        try:
+            outcome = decide(self.machine, name, deadline) if time.monotonic() < deadline else None
+        except InputError:  # The checker does not take the data.
+            return None
+        return None if isinstance(outcome, Unknown) else outcome
 
     def _default_abstraction(self, deadline: float) -> Iterator[AbstractText | Diagnostic]:
         from sabs.abstraction.transformation import abstract
