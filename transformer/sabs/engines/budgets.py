@@ -96,12 +96,13 @@ STEPS_FOR_A_TERM = 40  # For slicing and compiling, so that many properties cann
 FIRST_LOOK_STEPS = (
     400_000  # Whether the plain model will do. If that is not clear by then, lemmas are welcome.
 )
+ASSUMPTION_STEPS = 600_000  # The guesses can do without an implicit assumption.
 GIVEN_PREDICATE_STEPS = 30_000_000  # The user who gives predicates wants them used.
 FORMULA_VARIABLES, FORMULA_ROUNDS = 100, 300  # Decision diagrams count no steps, so their input is bounded.
 FACT_STEPS = 4_000_000  # Lemmas that were found should not be lost for want of their facts.
 # Cheapest first. None is IC3 over what the program compares, which finds the lemmas that are disjunctions.
 BOUNDED_GUESSES = [
-    (Guess("plain"), 800_000),
+    (Guess("plain"), 3_000_000),
     (Guess("rich"), 1_000_000),
     (None, 2_500_000),
     (Guess("offset", mode_facts=3_000), 2_000_000),

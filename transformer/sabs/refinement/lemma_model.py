@@ -132,7 +132,7 @@ class _Additions:
         is_delayed = all(x not in program.variables for x in names_in(later)) and all(
             isinstance(self._write(states[v]), s.Name) for v in t.variables(predicate)
         )
-        stem = name_for(later if is_delayed else now, _KINDS.get(predicate.op, "bound"))
+        stem = _stem(later if is_delayed else now, _KINDS.get(predicate.op, "bound"))
         variable = t.var(self._namer.fresh(f"pre_{stem}" if is_delayed else stem), BOOL)
         first = self._start(predicate)
         self._declare(variable, predicate, now, s.Constant(first.value) if first.op == "const" else None)
@@ -177,6 +177,11 @@ class _Additions:
         if isinstance(action, s.Choice) and action.arms == (s.Arm(s.Constant(True), s.End()),):
             return s.Tell(tuple(self._writes), label=action.label, span=action.span, comments=action.comments)
         return map_parts(action, self._writing)
+
+
+def _stem(condition: s.Expr, kind: str) -> str:
+    name = name_for(condition, kind)
+    return name if name[0].isidentifier() else "_".join([*dict.fromkeys(names_in(condition)), kind])
 
 
 def _names(program: s.Program) -> Iterator[str]:

@@ -16,7 +16,7 @@ from sabs.engines.lemma_clauses import as_clauses, shortened
 from sabs.engines.lemma_minimisation import fewest_lemmas
 from sabs.engines.predicate_pdr import invariant_over
 from sabs.engines.transition_system import system_of
-from sabs.language.types import size_of
+from sabs.language.types import REAL, size_of
 from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.refinement.lemma_predicates import delayed, predicates_in, without_flag
@@ -26,6 +26,7 @@ from sabs.smt.terms import Term
 
 _WALKS, _WALK = 12, 24
 _MOST_BOUNDS = 40
+_MOST_NUMBERS_FOR_MODES, _REAL_WEIGHT = 24, 8
 
 
 class LemmaSearch:
@@ -76,7 +77,9 @@ class LemmaSearch:
         """Ever more, the cheapest first."""
         work, known = self._work, dict[Term, None]()
         yield []
-        system, assumption = with_implicit_assumption(system_of(self._machine, work), inf)
+        system, assumption = system_of(self._machine, work), t.TRUE
+        with work.part(budgets.ASSUMPTION_STEPS):
+            system, assumption = with_implicit_assumption(system, inf)
         walker = RandomWalker(system)
         if _meets_violation(walker):
             return
@@ -86,6 +89,8 @@ class LemmaSearch:
             with work.part(steps):
                 if guess is None:
                     found = invariant_over(self._system, self._seen(bounds[::-1]), list(known))
+                elif guess.mode_facts and _has_many_numbers(walker):
+                    continue
                 elif true := houdini(walker, guess.templates, inf, t.not_(system.any_bad), guess.mode_facts):
                     found = [t.implies(assumption, lemma) for lemma in true]
             if found:
@@ -119,6 +124,13 @@ def _bounds(walker: RandomWalker) -> list[Term]:
                 hints.compare(((position, 1),), relation, end) for relation, end in ends if end in near
             ]
     return [*compared[:_MOST_BOUNDS], *reached[:_MOST_BOUNDS]]
+
+
+def _has_many_numbers(walker: RandomWalker) -> bool:
+    """The long walks for modes are not counted as steps, and fractions grow on them."""
+    hints = walker.hints
+    weights = [_REAL_WEIGHT if hints.states[position].type == REAL else 1 for position in hints.numbers]
+    return sum(weights) > _MOST_NUMBERS_FOR_MODES
 
 
 def _meets_violation(walker: RandomWalker) -> bool:

@@ -13,6 +13,9 @@ from sabs.smt.solver import Solver
 from sabs.smt.terms import Term, var
 from sabs.smt.to_z3 import Ast, array
 
+# What it takes Python to read one value of a solution, in z3's steps.
+_STEPS_TO_READ = 120
+
 
 class Unrolling(Solver):
     """Instant 0 has the constant `fixed` values. `variables` are all that any term reads.
@@ -85,6 +88,8 @@ class Unrolling(Solver):
     def values(self, terms: Sequence[Term], instants: Iterable[int]) -> list[list[Value]]:
         """After a check that was true: for each instant, the value of each term."""
         model, bundle, rows = self.model(), self._bundle(terms), []
+        if self._work is not None:
+            self._work.left -= _STEPS_TO_READ * len(terms)
         for instant in instants:
             copies = self._trees.arguments(self._at(bundle, instant))
             rows.append([model.value(copy, term.type) for copy, term in zip(copies, terms, strict=True)])
