@@ -66,6 +66,9 @@ def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float
     if held := [name for name in rest if isinstance(outcomes[name], Proved)]:
         refiner.minimise(held, share_of(deadline, 2 if proofs else 1), forgets)
         forgets = refiner.forgets
+    else:
+        # What it has tried proves nothing.
+        refiner = Refiner(program, settings, reference=reference)
     if refiner.learner is not None:
         base = refiner.model
     else:
