@@ -38,7 +38,6 @@ class Refined(NamedTuple):
     requests: list[s.Item]
     # Whether it needs `flatten` for that.
     is_flattened: bool
-    facts: int
 
 
 def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float) -> Refined:
@@ -90,8 +89,7 @@ def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float
     if forgets and all(map(reference.can_be_asked_for, predicates)):
         requests = [*_forgotten(reference), *requests]
     model = model_of(without_unread(learner.model().abstraction), settings)
-    facts = sum(len(each.facts) for each in (learner, refiner.learner) if each)
-    return Refined(model, {name: outcomes[name] for name in names}, requests, reference.is_flattened, facts)
+    return Refined(model, {name: outcomes[name] for name in names}, requests, reference.is_flattened)
 
 
 _HOLDS = Proved("induction")
