@@ -7,6 +7,7 @@ import pytest
 from sabs.abstraction.abstract_tell import AbstractTell
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.dataflow import Dataflow
+from sabs.abstraction.knowledge import Knowledge
 from sabs.abstraction.settings import AUTO
 from sabs.interpreter.evaluation import Valuation
 from tests.helpers.abstract_programs import CELL_DOMAINS, NUMBERS, abstract_text, cell, pair
@@ -30,8 +31,10 @@ def test_t_pick_writes_just_the_cells_that_can_be_reached(value, domain):
     } == expected
 
 
-def races(first, second):
-    return f"var x, y: int predicate x < y main {{ @t tell {first} || @u tell {second} }}"
+def races(first, second, predicate="x < y"):
+    """With unbounded control, where there are no observers."""
+    threads = f"@t tell {first} || @u tell {second} || deep()"
+    return f"var x, y: int predicate {predicate} proc deep() {{ if x > y {{ deep(); deep() }} }} main {{ {threads} }}"
 
 
 def aliased(writes, type_="int"):
@@ -45,23 +48,23 @@ def alone(writes, declarations="var x: int var b: bool var n: 0..3"):
 
 # A program, its domain, and how the abstraction of its tell `@t` ends.
 RULES = {
-    "T-Pick of a where": (alone("x := any where x' > 5"), "sign", "x := any where x' == pos }"),
+    "T-Pick of a where": (alone("x := any where x' > 5"), "sign", "x := pos }"),
     "T-Pick of a where that reads a written value": (
         alone("b := x > 5, x := any where b'"),
         "sign",
-        "x := any, b := any where x == pos and (x == pos or not b') }",
+        "b := any, x := any where x == pos }",
     ),
     "T-Pick of a predicate knows the where": (
         alone("x := any where x' > 7", "var x: int predicate x > 5"),
         "top",
-        "x_gt_5 := any where x_gt_5' }",
+        "x_gt_5 := true }",
     ),
     "T-Pick beside a copied where": (
         alone("n := any, x := x + 1 where n' > 1"),
         "parity * sign",
-        "n := any, x := any where n' > 1 and (",
+        "n := any, x := any in x_plus_1(x) where n' > 1 }",
     ),
-    "T-Exact": (alone("x := x + 1"), "parity", "x := if x == even then odd else even }"),
+    "T-Exact": (alone("x := x + 1"), "parity", "x := if x == odd then even else odd }"),
     "T-Exact of a predicate": (alone("x := 9", "var x: int predicate x > 5"), "top", "x_gt_5 := true }"),
     "T-Exact by an input that tracks the value": (
         "var x: int input i: int def d = i > 3 main { loop { @t tell x := x + i } }",
@@ -90,7 +93,7 @@ RULES = {
     "T-Race that spoils the predicate": (races("x := y - 1", "y := y - 1"), "top", "x_lt_y := any ||"),
     "T-Race with any": (races("x := y - 1", "y := any"), "top", "x_lt_y := any ||"),
     "T-Race is won for each variable apart": (
-        "var x, y: int predicate x == y main { @t tell x := 0, y := 0 || @u tell x := 1, y := 1 }",
+        races("x := 0, y := 0", "x := 1, y := 1", "x == y"),
         "top",
         "x_eq_y := any ||",
     ),
@@ -113,7 +116,7 @@ def test_rule(rule):
 @pytest.mark.parametrize("writes", ["x := 1", "x := any where b"])
 def test_t_idle_keeps_the_tick_and_the_comment(writes):
     written = abstract_text(f"var x: int var b: bool main {{\n// why\n@t tell {writes} }}", "top")
-    assert written == "var b: bool main { // why @t ask true -> end }"
+    assert written == f"var b: bool main {{ // why @t ask true -> end // {writes} }}"
 
 
 @pytest.mark.parametrize("writes", ["n := x", "x := 6 div x", "x := any where 6 div x' > 1"])
@@ -126,7 +129,7 @@ def test_t_pick_relates_a_value_to_the_last_eight_picks(between, expected):
     others = [f"o{number}" for number in range(between)]
     writes = ", ".join(["y := x + 1", *(f"{name} := {name} + 1" for name in others), "z := x + 1"])
     written = abstract_text(alone(writes, f"var x, y, z, {', '.join(others)}: int"))
-    assert ("z' == (" in written) is expected
+    assert ("z' == y'" in written) is expected
 
 
 def test_each_value_is_lowered_once(monkeypatch):
@@ -136,5 +139,5 @@ def test_each_value_is_lowered_once(monkeypatch):
     monkeypatch.setattr(
         view.lowering, "lower", lambda expr, scope: lowered.append(expr) or lower(expr, scope)
     )
-    AbstractTell(view, view.plain, program.main, {})
+    AbstractTell(view, Knowledge(view, view.plain), program.main, {})
     assert lowered.count(program.main.writes[0].value) == 1

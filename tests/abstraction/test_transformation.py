@@ -1,3 +1,5 @@
+import pytest
+
 """Whole abstract programs: their text, and what they prove."""
 
 from sabs.abstraction.settings import settings_for
@@ -34,7 +36,7 @@ invariant positive: level >= 0"""
         "const STEP",
         "proc fill",
         "// One step",
-        "main",
+        "main {",
     ]
     assert sorted(parts, key=printed.index) == parts
 
@@ -49,10 +51,12 @@ def test_a_clash_with_the_names_of_cells_is_avoided():
     assert holds(concrete, "i", domains=["sign"])
 
 
-def test_a_relation_between_threads_takes_flattening():
-    concrete = loaded(COUNTERS)
-    assert not holds(concrete, "same", predicates=["x == y"])
-    assert holds(concrete, "same", predicates=["x == y"], flatten=True)
+@pytest.mark.parametrize("flatten", [False, True])
+def test_a_relation_between_threads_is_kept_with_or_without_them(flatten):
+    concrete, options = loaded(COUNTERS), {"domains": ["top"], "flatten": flatten}
+    assert holds(concrete, "same", predicates=["x == y"], **options)
+    assert not holds(concrete, "same", **options)
+    assert ("||" in transformed(concrete, predicates=["x == y"], **options).source.text) is not flatten
 
 
 def test_a_tracked_value_that_leaves_its_type_is_a_fault_and_no_dead_end():

@@ -15,7 +15,7 @@ CASES = {
     ),
     "each local picks its own uncertain value": (
         "main { local a, b: bool = x > 5 { @t tell f := a and not b } }",
-        "local a: bool = any where x == pos or not a' { local b: bool = any where x == pos or not b' {",
+        "local a: bool = any where a' implies x == pos { local b: bool = any where b' implies x == pos {",
     ),
     "a local takes a cell as it is": (
         "main { local a: int = x { @t tell x := a } }",
@@ -45,7 +45,7 @@ CASES = {
     ),
     "a call faults beside its tick": (
         "proc p(n: nat) { @t tell x := n } main { @c p(x) }",
-        "ask x != neg ->* @c p(if x == zero then zero_b else pos_b) ask x == neg ->* @c fail",
+        "ask x >= zero ->* @c p(if x == pos then pos else zero) ask x == neg ->* @c fail",
     ),
     "an inline faults before its body": (
         "inline p(n: nat) { @t tell x := n } main { p(x) }",

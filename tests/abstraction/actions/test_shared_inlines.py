@@ -32,9 +32,13 @@ def test_nesting_gives_programs_and_machines_of_linear_size(kind):
 
 def test_a_branch_that_the_conditional_repeats_is_written_once():
     text = abstract_text("var x: int main { @l if x > -5 { @a tell x := 1; @b tell x := 0 } }")
-    assert (text.count("@a tell"), text.count("then_l()")) == (1, 3)
+    assert (text.count("@a tell x := pos"), text.count("then_l()")) == (1, 3)
 
 
 def test_the_arms_that_a_choice_repeats_are_written_once_more_without_comments():
     text = abstract_text("var x, y: int main { @l choice {\n// why\nask x > -5 -> end ask y > -5 -> end } }")
-    assert (text.count("// why"), text.count("@l choice"), text.count("else { take_l() }")) == (1, 2, 2)
+    assert (
+        text.count("// why"),
+        text.count("@l choice { ask") + text.count("@l choice { // why"),
+        text.count("else { take_l() }"),
+    ) == (1, 2, 2)

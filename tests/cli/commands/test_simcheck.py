@@ -81,7 +81,7 @@ def test_lustre_is_searched_by_z3_and_shown_in_its_own_names(sabs, saved, tmp_pa
     assert sabs("simcheck", model).out.startswith("proved")
     assert "z3 searched" in sabs("simcheck", model, "--ticks", 4).out
     abstract = sabs("transform", model).out
-    weakened = saved("weak.sabs", abstract[: abstract.index("invariant ok")] + "invariant ok: true")
+    weakened = saved("weak.sabs", abstract.replace("invariant ok: ok", "invariant ok: true"))
     done = sabs("simcheck", model, weakened, "--json", "--csv", tmp_path / "run.csv")
     assert (done.code, done.json["mismatch"]["kind"]) == (1, "property")
     assert done.json["trace"][1] == {"level": 4711, "on": True, "ok": False, "total": 4711}

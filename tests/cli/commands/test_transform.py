@@ -32,7 +32,7 @@ def test_spin_proves_that_two_threads_count_alike(sabs, tmp_path, options, prove
     assert spin_holds(tmp_path, "-O0") is proved
 
 
-def test_refinement_gives_abc_a_proof_and_the_user_its_predicates(sabs, tmp_path):
+def test_refinement_gives_abc_a_proof_and_the_user_its_items(sabs, tmp_path):
     need("berkeley-abc")
     coarse = ["transform", BUFFER, "--domain", "sign", "-o", tmp_path / "model.aig"]
     assert sabs(*coarse).code == 0
@@ -40,8 +40,12 @@ def test_refinement_gives_abc_a_proof_and_the_user_its_predicates(sabs, tmp_path
     refined = sabs(*coarse, "--refine")
     assert refined.code == 0
     assert abc_holds(tmp_path)
-    kept = [f"--predicate={each}" for each in re.findall(r"^  predicate (.*)$", refined.err, re.MULTILINE)]
-    assert kept and sabs(*coarse, *kept, "--flatten").code == 0
+    items = re.findall(r"^  (abstract .*)$", refined.err, re.MULTILINE)
+    (tmp_path / "model.aig").unlink()
+    assert (
+        sabs("transform", "-o", tmp_path / "model.aig", stdin="\n".join([BUFFER.read_text(), *items])).code
+        == 0
+    )
     assert abc_holds(tmp_path)
 
 
@@ -56,7 +60,7 @@ def test_the_summary_names_variables_guards_and_properties(sabs):
     for part in (
         "produced by sign: zero, pos",
         "line 7: consumed != produced",
-        "no_underflow: the cells do not",
+        "no_underflow: this abstraction cannot prove it; try --refine",
     ):
         assert part in done.err
     assert sabs("transform", BUFFER, "--domain", "sign", "--quiet").err == ""
@@ -158,7 +162,7 @@ def test_the_time_limit_of_refinement_covers_the_first_abstraction(sabs, monkeyp
 
 
 def test_a_later_step_that_overruns_leaves_the_first_abstraction(sabs, monkeypatch):
-    monkeypatch.setattr("sabs.refinement.refined_model.refine_one_tell", hang)
+    monkeypatch.setattr("sabs.refinement.refined_model.refine_threads", hang)
     first = sabs("transform", BUFFER, "--domain", "sign")
     done = sabs("transform", BUFFER, "--domain", "sign", "--refine", "--timeout", "1")
     assert (done.code, done.out) == (3, first.out) and "cut off by the time limit" in done.err

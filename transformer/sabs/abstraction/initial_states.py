@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from sabs.abstraction.abstract_variables import AbstractVariables, Relation
 from sabs.abstraction.actions.fault_arms import faulting_if
@@ -32,6 +33,10 @@ class InitialStates:
 
     def value(self, meaning: Term) -> s.Expr | None:
         """The value at instant 0 of a concrete term with abstract values, if there is only one."""
+        term = self._settled(meaning)
+        return self._view.express(term) if term.op == "const" else None
+
+    def _settled(self, meaning: Term) -> Term:
         term = self._values(meaning)
         if term.op != "const" and not self._constrained.isdisjoint(t.variables(term)):
             solver = self._view.implications.solver
@@ -39,7 +44,7 @@ class InitialStates:
                 if solver.check():
                     one = t.const(solver.model()[term], term.type)
                     term = term if solver.check([t.ne(term, one)]) else one
-        return self._view.express(term) if term.op == "const" else None
+        return term
 
     def cell(self, relation: Relation) -> s.Expr | s.AnyValue | None:
         """Any of those that it can start in. A predicate that has no one value is tied to the rest by `assume`."""
@@ -84,7 +89,9 @@ class InitialStates:
                 term = view.lowering.value(source)
                 if term.op != "const":
                     conditions.append(self._equals(binding, term))
-        return made, [view.express(condition) for condition in conditions if condition is not TRUE]
+        return made, [
+            view.express(condition) for condition in conditions if self._first_cells(condition) is not TRUE
+        ]
 
     def condition(self, condition: s.Expr) -> s.Expr:
         view = self._view
@@ -96,6 +103,13 @@ class InitialStates:
             return []
         flag = s.Declaration((self.fault_flag,), s.TypeName("bool"), None, s.Constant(False))
         return [s.VarItem(flag), s.ConditionItem("init", faulting_if(s.Name(self.fault_flag)))]
+
+    @cached_property
+    def _first_cells(self) -> t.Substitution:
+        """Of the relations that have only one."""
+        relations = [each for each in self._view.relations if self._view.is_global(each.meaning)]
+        cells = {each.variable: self._settled(each.partition.classify(each.meaning)) for each in relations}
+        return t.Substitution({variable: cell for variable, cell in cells.items() if cell.op == "const"})
 
     def _equals(self, binding: AbstractBinding, value: Term) -> Term:
         view = self._view

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from sabs.abstraction.presentation import presented
-from sabs.abstraction.settings import Settings
+from sabs.abstraction.settings import NONE, Settings
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, LimitError
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # Beyond the time limit, for refinement to stop by itself and keep what it has learnt.
 _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.1
+_EXACT_STORE = "refinement: the store is kept as it is, since a weaker one may lose a proof"
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +58,10 @@ def _refined(
 ) -> Iterator[Transformed | None]:
     """Each result is better than the last. None says that only writing is left, which has no time limit."""
     if loaded.program.constraint_store:
-        yield _written(loaded, settings, format_)
+        # The exact store is finite already, and no weaker one proves more.
+        exact = Settings(NONE, properties=settings.properties)
+        result = _written(loaded, exact, format_)
+        yield result if format_ != "sabs" else replace(result, summary=[_EXACT_STORE])
         return
     from sabs.refinement.refined_model import refine
 

@@ -55,10 +55,16 @@ def _with_else(tests: s.Action, otherwise: s.Action) -> s.Action:
 
 def _opening(source: s.Action) -> str:
     assert source.span is not None
-    return short_text(f"line {source.span.line}: {' '.join(source.span.text.splitlines()[0].split())}")
+    return short_text(f"line {source.span.line}: {' '.join(source.span.text.partition(chr(10))[0].split())}")
 
 
 def _is_short(action: s.Action) -> bool:
     if isinstance(action, s.Tell) and action.where is None and len(action.writes) <= 2:
-        return all(isinstance(write.value, s.Name | s.Constant | None) for write in action.writes)
-    return isinstance(action, s.End | s.Fail | s.Call)
+        return all(
+            not write.within and isinstance(write.value, s.Name | s.Constant | s.EnumValue | None)
+            for write in action.writes
+        )
+    if isinstance(action, s.TellConstraint):
+        return isinstance(action.constraint, s.Name)
+    is_idle = isinstance(action, s.Choice) and action.arms == (s.Arm(s.Constant(True), s.End()),)
+    return is_idle or isinstance(action, s.End | s.Fail | s.Call)

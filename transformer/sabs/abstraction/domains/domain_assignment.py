@@ -145,6 +145,7 @@ class DomainAssignment:
         source = self._dataflow.delayed(variable) or variable
         titles = [type_name(source.name), type_name(variable.name)]
         factors = self._fitting(variable)
+        titles = ["Sign"] * (factors == (s.DomainFactor("sign"),)) + titles
         partition = self._divide(variable, variable.name, factors, titles)
         is_listed = self.is_chosen(variable) or variable.name not in self._program.definitions
         if is_listed and variable in self._dataflow.relevant:
