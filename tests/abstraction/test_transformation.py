@@ -1,6 +1,6 @@
-import pytest
-
 """Whole abstract programs: their text, and what they prove."""
+
+import pytest
 
 from sabs.abstraction.settings import settings_for
 from sabs.abstraction.transformation import abstract
