@@ -13,6 +13,16 @@ FORK = "@a if {} {{ @a ask true -> @l ask false -> end }} else {{ @a ask true ->
 LATE_WRITE = "var y: bool = false main {{ local u: bool = false {{ {} {{ @b {}; @c tell y := u }} }} }}"
 
 RIGHT = {
+    "a forgotten local hides two threads": Case(
+        "Parallel",
+        "var x: int = 0 main { @a tell x := 0 || local u: int = 1 { @b tell x := u || @c tell x := -u } }",
+        "var x: int = 0 main { @a tell x := 0 || @b tell x := 1 || @c tell x := -1 }",
+    ),
+    "an abstract local hides two threads": Case(
+        "Parallel",
+        "var x: int = 0 main { @a tell x := 1 || @b tell x := 2 || @c tell x := 0 }",
+        "var x: int = 0 main { local u: int = 1 { @a tell x := u || @b tell x := u + u } || @c tell x := 0 }",
+    ),
     "a loop is related to its unrolling": Case(
         "Pair",
         "main { loop { @a ask true -> end } }",
@@ -147,6 +157,13 @@ RIGHT = {
     ),
 }
 WRONG = {
+    "one of the threads below a forgotten local is wrong": Case(
+        "Parallel",
+        "var x: int = 0 main { @a tell x := 0 || local u: int = 1 { @b tell x := u || @c tell x := -u } }",
+        "var x: int = 0 main { @a tell x := 0 || @b tell x := 1 || @c tell x := 1 }",
+        1,
+        "variable",
+    ),
     "a local that only tells write tracks an observer": Case(
         "Abstract binder",
         "var x: bool = false main { local u: bool = false next true { @a tell x := u; @b tell x := u } }",

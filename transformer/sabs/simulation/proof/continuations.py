@@ -51,6 +51,8 @@ class StackFrame:
     action: s.Action
     index: int
     environment: Environment
+    # If only some threads of a `||` are meant, their numbers.
+    part: range | None = None
 
     @property
     def scope(self) -> dict[str, Term]:
@@ -121,7 +123,7 @@ class Continuations:
         self.program = lowering.program
         self._labels = Labels(self.program)
         self._free = FreeNames(self.program)
-        self._frames: dict[tuple[int, int, Environment], StackFrame] = {}
+        self._frames: dict[tuple[int, int, Environment, range | None], StackFrame] = {}
 
     def start(self, action: s.Action, environment: Environment, rest: Stack = ()) -> Stack:
         return self.settled((self._frame(action, 0, environment), *rest))
@@ -158,6 +160,8 @@ class Continuations:
         return stack
 
     def labels(self, stack: Stack) -> tuple[str, ...]:
+        if stack and stack[0].part:
+            return tuple(label for thread in self.threads(stack[0]) for label in self.labels(thread))
         return self._labels.first(stack[0].action) if stack else ()
 
     def enter(self, action: s.Action, environment: Environment, rest: Stack, spent: bool = False) -> Position:
@@ -192,7 +196,10 @@ class Continuations:
     def replaced(self, stack: Stack, change: Callable[[Location], Location]) -> Stack:
         return tuple(
             self._interned(
-                frame.action, frame.index, tuple((name, change(x)) for name, x in frame.environment)
+                frame.action,
+                frame.index,
+                tuple((name, change(x)) for name, x in frame.environment),
+                frame.part,
             )
             for frame in stack
         )
@@ -212,7 +219,15 @@ class Continuations:
             stack = self.start(branch, head.environment)
             is_nested = len(stack) == 1 and isinstance(stack[0].action, s.Parallel)
             found += self.threads(stack[0]) if is_nested else [stack]
-        return found
+        return [found[number] for number in head.part] if head.part else found
+
+    def group(self, head: StackFrame, start: int, stop: int) -> Stack:
+        """These of its threads, side by side."""
+        threads = self.threads(head)
+        if stop - start == 1:
+            return threads[start]
+        part = (head.part or range(len(threads)))[start:stop]
+        return (self._interned(head.action, head.index, head.environment, part),)
 
     def targets(self, at: Position) -> list[Location]:
         """What a tell writes."""
@@ -276,10 +291,12 @@ class Continuations:
             environment = tuple(x for x in environment if x[0] in used or (observes and x[1].rule))
         return self._interned(action, index, environment)
 
-    def _interned(self, action: s.Action, index: int, environment: Environment) -> StackFrame:
-        key = (id(action), index, environment)
+    def _interned(
+        self, action: s.Action, index: int, environment: Environment, part: range | None = None
+    ) -> StackFrame:
+        key = (id(action), index, environment, part)
         if key not in self._frames:
-            self._frames[key] = StackFrame(action, index, environment)
+            self._frames[key] = StackFrame(action, index, environment, part)
         return self._frames[key]
 
 

@@ -226,17 +226,17 @@ class InferenceRules:
         return t.const(is_entailed and self._theory.is_valid(t.implies(ours, self._solve(body))))
 
     def parallel(self, goal: Goal) -> Term | None:
-        """The threads follow each other one for one, and what comes after them is related."""
+        """The threads follow each other one for one, or in groups, and what comes after them is related."""
         if not all(isinstance(each.action, s.Parallel) for each in (goal.concrete, goal.abstract)):
             return None
         concrete, abstract = goal.concrete.stack, goal.abstract.stack
-        ours, theirs = self.concrete.threads(concrete[0]), self.abstract.threads(abstract[0])
-        if len(ours) != len(theirs) or not self.pair(concrete[1:], abstract[1:], goal.trackers):
+        groups = self._groups(concrete[0], abstract[0])
+        if not groups or not self.pair(concrete[1:], abstract[1:], goal.trackers):
             return FALSE
         goal = goal._replace(fresh=tuple(each for each in goal.fresh if not each.location.writable))
         threads = [
             goal.past_head(Position(one))._replace(abstract=Position(other), thread=(*goal.thread, number))
-            for number, (one, other) in enumerate(zip(ours, theirs, strict=True))
+            for number, (one, other) in enumerate(groups)
         ]
         return t.and_(*map(self._solve, threads))
 
@@ -271,6 +271,26 @@ class InferenceRules:
             ours, theirs = self.concrete.constraint(goal.update.tell), self.abstract.constraint(abstract)
             return t.const(self._writes.entail(ours, theirs))
         return self._writes.follows(goal.update, abstract, goal.trackers)
+
+    def _groups(self, concrete: StackFrame, abstract: StackFrame) -> list[tuple[Stack, Stack]]:
+        """A binder that only one side has hides the threads below it, so several others stand for that one."""
+        ours, theirs = self.concrete.threads(concrete), self.abstract.threads(abstract)
+        if len(ours) == len(theirs):
+            return list(zip(ours, theirs, strict=True))
+        ends = [
+            {
+                count: n
+                for n, count in enumerate(itertools.accumulate(len(side.labels(x)) for x in threads), 1)
+            }
+            for side, threads in ((self.concrete, ours), (self.abstract, theirs))
+        ]
+        cuts = [(0, 0), *((n, ends[1][count]) for count, n in ends[0].items() if count in ends[1])]
+        if len(cuts) < 3 or cuts[-1] != (len(ours), len(theirs)):
+            return []
+        return [
+            (self.concrete.group(concrete, a, b), self.abstract.group(abstract, c, d))
+            for (a, c), (b, d) in itertools.pairwise(cuts)
+        ]
 
     def _taking(self, goal: Goal, concrete: str | None, abstract: str | None) -> Goal:
         sides = ((concrete, True), (abstract, False))
