@@ -34,6 +34,7 @@ SAME = "local g: bool = true tracks t == x next {} {{ {} }}"
 TWO = "var x: int = 0 var seen: bool = true inline p() { BODY } main { p() || @a ask true -> p() } "
 COUNTS = "local n: 0..2 = 0 next {} {{ {} }}"
 THREE = f"@a {SKIP}; @b {SKIP}; @c {SKIP}"
+CALLED = f"inline q() {{ {THREE} }} proc z() {{ end }}"
 
 
 def served(rule, concrete, abstract, *wrong, items=("", "")):
@@ -305,6 +306,27 @@ WRONG = {
         3,
         "step",
     ),
+    "the concrete rule runs on until the last call": Case(
+        "Lifetime",
+        f"{CALLED} proc p() {{ q() }} main {{ {COUNTS.format('n + 1', '@p p(); @z z()')} }}",
+        f"{CALLED} proc p(var n: 0..2) {{ q() }} main {{ {COUNTS.format('n + 1', '@p p(n)')}; @z z() }}",
+        2,
+        "fault",
+    ),
+    "the abstract rule runs on until the last call": Case(
+        "Lifetime",
+        f"{CALLED} proc p(var n: 0..2) {{ q() }} main {{ {COUNTS.format('n + 1', '@p p(n)')}; @z z() }}",
+        f"{CALLED} proc p() {{ q() }} main {{ {COUNTS.format('n + 1', '@p p(); @z z()')} }}",
+        3,
+        "step",
+    ),
+    "the concrete rule runs on beside two threads": Case(
+        "Lifetime",
+        f"{CALLED} proc p() {{ q() }} main {{ {COUNTS.format('n + 1', '{ @p p() || @p p() }; @z z()')} }}",
+        f"{CALLED} proc p() {{ q() }} main {{ {COUNTS.format('n + 1', '@p p() || @p p()')}; @z z() }}",
+        2,
+        "fault",
+    ),
     "the abstract rule runs on around a loop": Case(
         "Lifetime",
         f"inline rest() {{ loop {{ @b {SKIP} }} }} main {{ {COUNTS.format('n + 1', f'@a {SKIP}; rest()')} }}",
@@ -366,7 +388,7 @@ LAX = {
     "Total": (ObserverRules, "total", lambda *_: True),
     "Rule fault": (ObserverRules, "rule_fault", lambda *_: True),
     "Matched": (InferenceRules, "matched", lambda *_: True),
-    "Lifetime": (LocalObservers, "lifetime", lambda _, __, abstract: abstract),
+    "Lifetime": (LocalObservers, "lifetime", lambda _, __, abstract, by_head=True: abstract),
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -181,16 +182,20 @@ class Continuations:
         outer = [entry for entry in at.stack[0].environment if entry[0] in read]
         return self._interned(at.action, _RULE, (*outer, *zip(declared.names, made, strict=True)))
 
-    def held(self, stack: Stack, can_end: Callable[[s.Action], bool] = lambda _: True) -> list[Location]:
-        """The locals that live at an instant. Behind what cannot end, only observers keep any alive."""
+    def held(self, stack: Stack, can_end: Callable[[s.Action], bool], by_head: bool = True) -> list[Location]:
+        """The locals that live at an instant. Behind what cannot end, only observers keep any alive.
+
+        Without `by_head`, those that live for as long as the head runs, whatever it does.
+        """
         found: list[Location] = []
+        if stack and by_head and isinstance(stack[0].action, s.Parallel):
+            found += [each for thread in self.threads(stack[0]) for each in self.held(thread, can_end)]
+        elif by_head:
+            found += locals_in(stack[:1])
         is_reached = True
-        for position, frame in enumerate(stack):
-            if position == 0 and isinstance(frame.action, s.Parallel):
-                found += [each for thread in self.threads(frame) for each in self.held(thread, can_end)]
-            else:
-                found += [each for each in locals_in((frame,)) if is_reached or each.rule]
-            is_reached &= can_end(frame.action)
+        for before, frame in itertools.pairwise(stack):
+            is_reached &= can_end(before.action)
+            found += [each for each in locals_in((frame,)) if is_reached or each.rule]
         return with_what_rules_read(found)
 
     def replaced(self, stack: Stack, change: Callable[[Location], Location]) -> Stack:

@@ -106,7 +106,7 @@ class InferenceRules:
         return (
             min(len(concrete), len(abstract)) > 1
             and self.pair(concrete[:1], abstract[:1], trackers)
-            and self.pair(concrete[1:], abstract[1:], trackers)
+            and self._rests(concrete, abstract, trackers)
         )
 
     def step(self, pair: ThreadPair) -> bool:
@@ -231,7 +231,7 @@ class InferenceRules:
             return None
         concrete, abstract = goal.concrete.stack, goal.abstract.stack
         groups = self._groups(concrete[0], abstract[0])
-        if not groups or not self.pair(concrete[1:], abstract[1:], goal.trackers):
+        if not groups or not self._rests(concrete, abstract, goal.trackers):
             return FALSE
         goal = goal._replace(fresh=tuple(each for each in goal.fresh if not each.location.writable))
         threads = [
@@ -271,6 +271,12 @@ class InferenceRules:
             ours, theirs = self.concrete.constraint(goal.update.tell), self.abstract.constraint(abstract)
             return t.const(self._writes.entail(ours, theirs))
         return self._writes.follows(goal.update, abstract, goal.trackers)
+
+    def _rests(self, concrete: Stack, abstract: Stack, trackers: Sequence[Location]) -> bool:
+        """They are related. Until then they keep observers running, which the pair of heads does not see."""
+        if self._has_observers and self.observers.lifetime(concrete, abstract, by_head=False) is None:
+            return False
+        return self.pair(concrete[1:], abstract[1:], trackers)
 
     def _groups(self, concrete: StackFrame, abstract: StackFrame) -> list[tuple[Stack, Stack]]:
         """A binder that only one side has hides the threads below it, so several others stand for that one."""

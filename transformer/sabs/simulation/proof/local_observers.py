@@ -53,12 +53,13 @@ class LocalObservers:
             made = [each._replace(twin=twin, is_partial=is_partial) for each in made]
         return self._abstract.rule(at, made).locations[-len(made) :]
 
-    def live(self, concrete: Stack) -> list[Location]:
-        return self._concrete.held(concrete, self._can_end)
+    def live(self, concrete: Stack, by_head: bool = True) -> list[Location]:
+        return self._concrete.held(concrete, self._can_end, by_head)
 
-    def lifetime(self, concrete: Stack, abstract: Stack) -> Stack | None:
+    def lifetime(self, concrete: Stack, abstract: Stack, by_head: bool = True) -> Stack | None:
         """An abstract observer that outlives what it watches may hold anything. None if a rule then goes wrong."""
-        live, theirs = dict.fromkeys(self.live(concrete)), self._abstract.held(abstract)
+        live = dict.fromkeys(self.live(concrete, by_head))
+        theirs = self._abstract.held(abstract, lambda _: True, by_head)
         twins = {each.twin for each in theirs}
         for rule in (each.rule for each in live):
             if rule and rule not in twins and self.needs_twin(rule):
