@@ -24,6 +24,7 @@ from sabs.refinement.strengthening import strengthened
 from sabs.simulation.simcheck import simcheck
 from tests.helpers.machines import judged_program
 from tests.helpers.oracle import verdicts
+from tests.helpers.random_programs import ADDITIONS
 from tests.helpers.simulations import SCALE, loaded, range_locals, transformed
 
 TOKENS = """node top(take, give: bool; start: int) returns (ok: bool);
@@ -184,7 +185,7 @@ def test_random_nodes_get_models_that_simulate_and_prove_what_is_claimed(seed):
 
 @pytest.mark.parametrize("seed", range(round(6 * SCALE)))
 def test_flattened_programs_with_forgotten_data_end_at_the_oracles_verdicts(seed):
-    text, _, expected = judged_program(seed, depth=1)
+    text, _, expected = judged_program(seed, depth=1, **(ADDITIONS if seed % 2 else {}))
     concrete = loaded(text)
     ranges = [name for name, each in concrete.program.variables.items() if ".." in str(each.type)]
     options = {"domains": [f"{x}=top" for x in (*ranges, *range_locals(concrete.program))], "flatten": True}

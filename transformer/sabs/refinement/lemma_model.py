@@ -18,7 +18,7 @@ from sabs.engines.transition_system import system_of
 from sabs.language.free_names import global_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
-from sabs.language.syntax.traversal import map_parts, names_in
+from sabs.language.syntax.traversal import map_parts, names_in, subactions
 from sabs.language.types import BOOL, size_of
 from sabs.machine.flat_machine import Machine
 from sabs.refinement.clause_learning import Learner
@@ -149,6 +149,9 @@ class _Additions:
         abstraction = self._base.abstraction
         if not self._items:
             return self._base
+        # A predicate that no tell wrote would keep its first value, and prove anything.
+        [main] = [item for item in abstraction.syntax.items if isinstance(item, s.MainItem)]
+        assert sum(map(_is_tell, subactions(main.body))) == 1
         heading = s.Comments(("", "// What the proof keeps track of."))
         added = [replace(self._items[0], comments=heading), *self._items[1:]]
         items: list[s.Item] = []
@@ -171,12 +174,17 @@ class _Additions:
         )
 
     def _writing(self, action: s.Action) -> s.Action:
-        """A tell of forgotten variables alone has become `ask true -> end`."""
         if isinstance(action, s.Tell):
             return replace(action, writes=(*action.writes, *self._writes))
-        if isinstance(action, s.Choice) and action.arms == (s.Arm(s.Constant(True), s.End()),):
+        if isinstance(action, s.Choice) and _is_tell(action):
             return s.Tell(tuple(self._writes), label=action.label, span=action.span, comments=action.comments)
         return map_parts(action, self._writing)
+
+
+def _is_tell(action: s.Action) -> bool:
+    """A tell of forgotten variables alone has become `ask true -> end`."""
+    is_idle = isinstance(action, s.Choice) and action.arms == (s.Arm(s.Constant(True), s.End()),)
+    return is_idle or isinstance(action, s.Tell)
 
 
 def _stem(condition: s.Expr, kind: str) -> str:
