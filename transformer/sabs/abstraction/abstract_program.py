@@ -12,7 +12,7 @@ from sabs.abstraction.knowledge import Knowledge
 from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.observers.ranks import rank_items
 from sabs.abstraction.observers.relation_observers import assign_writers, rule_of
-from sabs.abstraction.observers.source_observers import abstract_rules
+from sabs.abstraction.observers.source_observers import abstract_rules, traps_for
 from sabs.abstraction.tracked_relations import add_relations
 from sabs.language.syntax import tree as s
 from sabs.smt.to_syntax import type_expression
@@ -63,8 +63,9 @@ class ProgramAbstraction:
             case s.ConstItem() | s.EnumItem() | s.DomainItem() | s.TableItem():
                 return [item]
             case s.VarItem():
-                rules, traps = abstract_rules(self._basic, item.declaration, {})
-                declarations, conditions = self._start.declarations(item, rules)
+                rules = abstract_rules(self._basic, item.declaration, {})
+                traps = traps_for(self._basic, item.declaration.names[0], rules.lost_fault)
+                declarations, conditions = self._start.declarations(item, rules.by_name)
                 made = [s.VarItem(each, item.is_input, span=item.span) for each in (*declarations, *traps)]
                 return [*made, *(s.ConditionItem("init", condition) for condition in conditions)]
             case s.DefItem():

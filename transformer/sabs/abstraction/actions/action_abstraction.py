@@ -10,7 +10,7 @@ from sabs.abstraction.actions.shared_inlines import Inlines
 from sabs.abstraction.basic_actions import AbstractGuard, BasicActions, InitialValue
 from sabs.abstraction.environments import Environment, find
 from sabs.abstraction.observers.relation_observers import LocalObservers
-from sabs.abstraction.observers.source_observers import abstract_rules
+from sabs.abstraction.observers.source_observers import abstract_rules, add_lasting_trap, traps_for
 from sabs.language.labels import Labels
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import map_parts, parts
@@ -150,11 +150,16 @@ class ActionAbstraction:
         fault = or_(*[each.fault for each in received])
         observers = LocalObservers(self._view, made, {**env, **made})
         observers.start(*basic.on_entry(made, declaration.value, env))
-        rules, traps = abstract_rules(self._basic, declaration, {**env, **made})
+        helpers = len(self.helpers)
         with observers.scope():
             result = observers.around(self._abstract(local.body, observers.env, basic))
-        for trap in traps:
-            result = s.Local(trap, result)
+        rules, lost, rule_fault = abstract_rules(self._basic, declaration, {**env, **made})
+        # A rule ends at a tail call, which that of a helper may be, but lives on in a `var` parameter.
+        if rule_fault is not FALSE and (len(self.helpers) > helpers or self._is_passed_on(made)):
+            add_lasting_trap(self._basic, declaration.names[0], rule_fault, {**env, **made})
+        else:
+            for trap in traps_for(self._basic, declaration.names[0], lost):
+                result = s.Local(trap, result)
         if all(binding.is_kept and binding.name == name for name, binding in made.items()) and (
             len(made) == 1 or all(each.value == declaration.value for each in received)
         ):
@@ -171,6 +176,10 @@ class ActionAbstraction:
             result = s.Local(unused, result)
         result = replace(result, comments=local.comments) if local.comments.before else result
         return may_fault_before(basic, result, fault)
+
+    def _is_passed_on(self, locals_: Environment) -> bool:
+        passed = [each for some in self._view.dataflow.references.values() for each in some]
+        return any(binding.origin in passed for binding in locals_.values())
 
     def _call(self, call: s.Call, env: Environment, basic: BasicActions) -> s.Action:
         procedure = self._program.procedures[call.name]

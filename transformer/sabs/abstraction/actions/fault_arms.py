@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sabs.abstraction.basic_actions import BasicActions
 from sabs.language.syntax import tree as s
-from sabs.smt.terms import FALSE, Term, not_
+from sabs.smt.terms import FALSE, Term
 
 
 def failing_arms(basic: BasicActions, fault: Term, label: str | None) -> list[s.Arm]:
@@ -17,7 +17,13 @@ def or_fail(basic: BasicActions, action: s.Action, fault: Term, label: str | Non
     """For an action that always steps."""
     if not (failing := failing_arms(basic, fault, label)):
         return action
-    may_go_on = basic.view.express(basic.may(not_(fault)))
+    truth = basic.knowledge.truth(fault)
+    if truth.is_exact:
+        bare = replace(action, comments=s.NO_COMMENTS)
+        return s.If(
+            failing[0].guard, failing[0].body, bare, label, span=action.span, comments=action.comments
+        )
+    may_go_on = basic.view.express(truth.may_not)
     going_on = s.Arm(may_go_on, replace(action, comments=s.NO_COMMENTS), True)
     return s.Choice((going_on, *failing), label, span=action.span, comments=action.comments)
 

@@ -88,8 +88,8 @@ class Dataflow:
         return self._lowering.value(request, {local.name: local for local in self.locals})
 
     def position(self, variable: Term) -> int:
-        """In the order of declaration, but with locals first."""
-        return self._positions.get(variable, -1)
+        """In the order of declaration, but with locals first, and other terms last."""
+        return len(self._positions) if variable.args else self._positions.get(variable, -1)
 
     def is_stored(self, variable: Term) -> bool:
         """Whether it is a state variable, or a local or plain parameter."""

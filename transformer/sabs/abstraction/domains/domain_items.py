@@ -58,4 +58,5 @@ class NewDomains:
             limit = test.args[1].value
             if limit != 0 and not self._constants.has(limit):
                 test = t.le(test.args[0], t.const(limit - 1))
-        return self._constants(Raising({}, lambda _: s.Name(self._parameter))(test))
+        text = Raising({}, lambda _: s.Name(self._parameter))(test)
+        return text if any(part.op == "mod" for part in t.postorder([test])) else self._constants(text)

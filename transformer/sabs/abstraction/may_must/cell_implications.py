@@ -53,7 +53,7 @@ class CellImplications:
     def __init__(self) -> None:
         self.solver = Solver(effort=_EFFORT)
         self._questions = 0
-        self._tables: dict[tuple[Term, ...], Implications] = {}
+        self._tables: dict[Hashable, Implications] = {}
         self._thresholds = Thresholds()
         self._alike: Counter[Hashable] = Counter()
         self._shared: dict[Hashable, Implications] = {}
@@ -75,15 +75,17 @@ class CellImplications:
             {v: t.var(f"shape {n}", v.type) for n, v in enumerate(t.variables(*meanings))}
         )
         shape = tuple(rename(meaning) for meaning in meanings)
-        if shape not in self._tables:
+        # A table numbers the values, and one term may be asked about for targets of different ranges.
+        values = tuple(each.values for each in (target, *basis))
+        if (shape, values) not in self._tables:
             thrift = _THRIFT if self._questions > _QUESTIONS_BEFORE_THRIFT else 1
             with self.solver.scope():
-                search = _CubeSearch(self.solver, shape, [each.values for each in (target, *basis)], thrift)
-                self._tables[shape] = search.table()
+                search = _CubeSearch(self.solver, shape, list(values), thrift)
+                self._tables[shape, values] = search.table()
             self._questions += search.questions
             # What earlier questions leave in a solver can make z3 loop on easy ones.
             self.solver = Solver(effort=_EFFORT) if search.was_undecided else self.solver
-        return self._tables[shape]
+        return self._tables[shape, values]
 
 
 class _CubeSearch:

@@ -1,36 +1,74 @@
 """The program's own observers. A rule is a tell in a thread of its own, and is abstracted as one."""
 
+from typing import NamedTuple
+
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.fault_arms import faulting_if
 from sabs.abstraction.basic_actions import BasicActions
-from sabs.abstraction.environments import AbstractBinding, Environment, find, new_binding
+from sabs.abstraction.environments import AbstractBinding, Environment, find, new_binding, terms_of
 from sabs.language.syntax import tree as s
-from sabs.smt.terms import FALSE, or_
+from sabs.smt.terms import FALSE, Substitution, Term, or_
 
 
-def abstract_rules(
-    basic: BasicActions, declaration: s.Declaration, env: Environment
-) -> tuple[dict[str, s.Expr | s.AnyValue], list[s.Declaration]]:
-    """For each name that is not forgotten; and an observer that can fault wherever the concrete rule may."""
+class Rules(NamedTuple):
+    """For each observer of a declaration that is not forgotten."""
+
+    by_name: dict[str, s.Expr | s.AnyValue]
+    # When a concrete rule faults: where the abstract ones do not, and at all.
+    lost_fault: Term = FALSE
+    fault: Term = FALSE
+
+
+def abstract_rules(basic: BasicActions, declaration: s.Declaration, env: Environment) -> Rules:
     view, rule, names = basic.view, declaration.next, declaration.names
     if rule is None:
-        return {}, []
+        return Rules({})
     value, where = (None, rule.where) if isinstance(rule, s.AnyValue) else (rule, None)
+    whole = s.Tell(tuple(s.Write(name, value) for name in names), where)
+    hidden = {name: _forgotten(view, find(view, name, env)) for name in names}
+    fault = _fault_of(view, declaration, env)
+    copied, lost = basic.tell(whole, env)
+    if copied == whole:
+        return Rules(dict.fromkeys(names, rule), lost, fault)
     rules, faults = {}, []
-    for name in names:
-        binding = find(view, name, env)
-        # A rule can prime only what its own declaration has, so each name forgets the others.
-        others = {x: _forgotten(view, find(view, x, env)) for x in names if x != name and where is not None}
-        writes = tuple(s.Write(x, value) for x in (name, *others))
-        tell, fault = basic.tell(s.Tell(writes, where), {**env, **others} if others else env)
-        faults.append(fault)
-        if binding.partition is not None and isinstance(tell, s.Tell):
+    for position, name in enumerate(names):
+        # Each gets a declaration of its own, so it primes no other; and a local does not see the later ones.
+        unseen = [
+            x for at, x in enumerate(names) if x != name and (where is not None or (env and at > position))
+        ]
+        writes = tuple(s.Write(x, value) for x in (name, *unseen))
+        tell, lost = basic.tell(s.Tell(writes, where), {**env, **{x: hidden[x] for x in unseen}})
+        faults.append(lost)
+        if find(view, name, env).partition is not None and isinstance(tell, s.Tell):
             rules[name] = _as_rule(tell.writes[0], tell.where)
-    if (may_fault := basic.may(or_(*faults))) is FALSE:
-        return rules, []
-    flag, false = s.Name(view.namer.fresh(f"{names[0]}_faults"), primed=True), s.Constant(False)
-    trap = s.Binary("and", s.Binary("implies", flag, view.express(may_fault)), faulting_if(flag))
-    return rules, [s.Declaration((flag.name,), s.TypeName("bool"), false, false, s.AnyValue(trap))]
+    return Rules(rules, or_(*faults), fault)
+
+
+def _fault_of(view: AbstractVariables, declaration: s.Declaration, env: Environment) -> Term:
+    rule, scope = declaration.next, terms_of(env)
+    observers = {f"{name}'": find(view, name, env).term for name in declaration.names}
+    if isinstance(rule, s.AnyValue):
+        return view.where_fault(rule.where, scope, observers) if rule.where else FALSE
+    assert rule is not None
+    return view.fault(view.lowering.stored(rule, view.program.resolve(declaration.type), scope).fault)
+
+
+def traps_for(basic: BasicActions, name: str, fault: Term) -> list[s.Declaration]:
+    """An observer that can fault wherever the concrete rule may."""
+    if (may_fault := basic.may(fault)) is FALSE:
+        return []
+    flag, false = s.Name(basic.view.namer.fresh(f"{name}_faults"), primed=True), s.Constant(False)
+    trap = s.Binary("and", s.Binary("implies", flag, basic.view.express(may_fault)), faulting_if(flag))
+    return [s.Declaration((flag.name,), s.TypeName("bool"), false, false, s.AnyValue(trap))]
+
+
+def add_lasting_trap(basic: BasicActions, name: str, fault: Term, env: Environment) -> None:
+    """For a local whose abstract rule may end sooner than the concrete one: a global that knows no local."""
+    view = basic.view
+    locals_ = [each.term for each in env.values() if not each.is_global]
+    anywhere = Substitution({each: view.seen.unknown(each.name, each.type) for each in locals_})(fault)
+    traps = traps_for(basic, name, anywhere)
+    view.pending += map(s.VarItem, traps)
 
 
 def _forgotten(view: AbstractVariables, binding: AbstractBinding) -> AbstractBinding:

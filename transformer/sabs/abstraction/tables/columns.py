@@ -84,9 +84,13 @@ def spanning(
 
 
 def spans(observables: Iterable[Observable], number: Term) -> bool:
-    """Whether the number is a sum of multiples of their subjects."""
+    """Whether the number is a sum of multiples of their subjects, and of small variables."""
     subjects = filter(None, map(_number_of, observables))
-    return _is_sum_of(sum_of(number).factors, [sum_of(each).factors for each in subjects])
+    wide = [variable for variable in t.variables(number) if not is_narrow(variable)]
+    vectors = [sum_of(each) for each in (number, *subjects)]
+    wide += [v for each in vectors for v in t.variables(*each.factors) if not is_narrow(v)]
+    wanted, *others = [_vector(each, wide or t.variables(number)) for each in vectors]
+    return _is_sum_of(wanted, others)
 
 
 def _number_of(observable: Observable) -> Term | None:

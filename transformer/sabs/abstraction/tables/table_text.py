@@ -13,12 +13,14 @@ from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import BOOL, Type, default_value, finite_values
 from sabs.smt import terms as t
+from sabs.smt.solver import Solver
 from sabs.smt.term_ranges import Ranges
-from sabs.smt.terms import TRUE, Term
+from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.smt.to_syntax import type_expression
 
 # More read better as a table than as a chain of conditionals.
 _MOST_CASES = 3
+_EFFORT = 100_000
 
 
 class Outcomes(NamedTuple):
@@ -64,8 +66,14 @@ class TableWriter:
         if type_ is BOOL:
             if is_exact:
                 return Outcomes(may_be(table, True))
-            bounds = t.implies(receiver, may_be(table, True)), t.or_(receiver, may_be(table, False))
-            return Outcomes(where=t.and_(*bounds))
+            # Where neither is possible, as the combination cannot occur, it is false.
+            may, may_not = may_be(table, True), may_be(table, False)
+            is_total = not Solver(effort=_EFFORT).may_hold([t.not_(may), t.not_(may_not)])
+            return Outcomes(
+                where=t.and_(
+                    t.implies(receiver, may), t.or_(receiver, may_not, FALSE if is_total else t.not_(may))
+                )
+            )
         copyable = [at for at, term in enumerate(terms) if term.op == "var" and term.type == type_]
         rows = decision_list(table.sizes, table.results, copyable)
         if is_function(table) and len(rows) <= _MOST_CASES:

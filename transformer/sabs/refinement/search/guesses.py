@@ -106,10 +106,12 @@ class Guesses:
         yield self.plain, compared
         sampled = SampledSums(self._view.dataflow, self._machine)
         conserved, earlier = sampled.conserved(), thresholds.earlier(compared, 1)
+        yield (), compared + sampled.constant()
         yield (), compared + conserved
         yield (), compared + conserved + thresholds.chains(thresholds.compared(self._tested))
         yield (), conserved + earlier
         yield (), conserved + thresholds.earlier(compared, 2)
+        yield (), compared + conserved + thresholds.combined(compared)
         yield (), conserved + earlier + sampled.close()
         yield self.plain, conserved + earlier + thresholds.chains(earlier)
         yield self.plain, conserved + thresholds.earlier(compared, 4)

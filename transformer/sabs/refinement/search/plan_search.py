@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.settings import NONE, Settings
 from sabs.language.checked_program import NO_FAULT, CheckedProgram
+from sabs.language.printing.printer import print_program
 from sabs.machine.term_mapping import roots_of
 from sabs.refinement.search.minimisation import minimised
 from sabs.refinement.search.plans import Plan, Requests, joined
-from sabs.refinement.search.trials import Trial, Trials
+from sabs.refinement.search.trials import Trial, Trials, length_of
 from sabs.smt import terms as t
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _MOST_TERMS = 600
 # For finding a proof, and then for shortening it. A thousand take about a second.
 _GUESSING_WORK, _SHORTENING_WORK = 3000, 2500
+# An abstraction that is so many times as long as its source is worth twice the work.
+_LONG = 4
 
 
 class PlanSearch:
@@ -106,11 +109,16 @@ class PlanSearch:
         """While a property is open, what `auto` has without a search stays: a checker may do better with it."""
         if self.plan is not None and self.guesses is not None:
             proved = [name for name in self.names if name not in self.unproved]
+            is_long = self.best.length > _LONG * length_of(print_program(self._program.syntax))
             spared = self.guesses.plain if self.unproved and not self._is_refining else ()
             if self.trial_of(joined(spared, self.plan)).proves(proved):
                 self.plan = joined(spared, self.plan)
             self.plan = minimised(
-                self.plan, self.trial_of, proved, spared, may_go_on or self._within(_SHORTENING_WORK)
+                self.plan,
+                self.trial_of,
+                proved,
+                spared,
+                may_go_on or self._within(_SHORTENING_WORK * (2 if is_long else 1)),
             )
 
     def _within(self, work: int) -> Callable[[], bool]:

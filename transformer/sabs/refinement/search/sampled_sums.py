@@ -3,17 +3,21 @@
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 from sabs.abstraction.domains.cells import around
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.tables.columns import is_narrow
 from sabs.engines.explicit.random_runs import RandomWalker
 from sabs.engines.transition_system import system_of
-from sabs.language.types import REAL, Value, widened
+from sabs.language.types import BOOL, REAL, EnumType, Value, widened
 from sabs.machine.flat_machine import Machine
 from sabs.refinement.search.plans import CutOf, cuts_at
+from sabs.smt import terms as t
 from sabs.smt.linear_forms import Number, Sum, is_number, normal_sum
 from sabs.smt.terms import Term
+
+_State: TypeAlias = dict[Term, Value]
 
 _WALKS, _LENGTH = 10, 60
 _MOST_VARIABLES = 16
@@ -28,12 +32,22 @@ class SampledSums:
         self._states = [
             dict(zip(machine.states, each, strict=True)) for each in dict.fromkeys(v.state for v in visits)
         ]
-        numbers = [v for v in machine.states if v.name in dataflow.program.variables and is_number(v)]
+        self._declared = [v for v in machine.states if v.name in dataflow.program.variables]
+        numbers = list(filter(is_number, self._declared))
         self._modes = [v for v in machine.states if is_narrow(v)]
         self._wide = [v for v in numbers if len({state[v] for state in self._states}) > _MOST_VALUES][
             :_MOST_VARIABLES
         ]
         self._steady = [v for v in numbers if v not in self._wide and not is_narrow(v)]
+
+    def constant(self) -> list[CutOf]:
+        """Sums that never change. A small number counts too, and a bool as 0 or 1."""
+        whole = [v for v in (*self._wide, *self._steady) if v.type != REAL]
+        small = [v for v in self._modes if v in self._declared and not isinstance(v.type, EnumType)]
+        small = [v for v in small if len({state[v] for state in self._states}) > 1][:_MOST_VARIABLES]
+        return self._cuts(
+            self._unchanged([*small, *whole], [(each, self._states[0]) for each in self._states])
+        )
 
     def conserved(self) -> list[CutOf]:
         """Sums that the finite variables and the places of the threads determine."""
@@ -41,13 +55,9 @@ class SampledSums:
         pairs = [
             (state, firsts.setdefault(tuple(state[v] for v in self._modes), state)) for state in self._states
         ]
-        sums: list[dict[Term, Number]] = []
-        for is_real in (False, True):
-            variables = [v for v in (*self._wide, *self._steady) if (v.type == REAL) == is_real]
-            changes = dict.fromkeys(tuple(_number(a[v]) - _number(b[v]) for v in variables) for a, b in pairs)
-            for vector in _kernel(list(changes), len(variables)):
-                sums.append({v: factor for v, factor in zip(variables, vector, strict=True) if factor})
-        return self._cuts([each for each in sums if len(each) > 1 and any(v in self._wide for v in each)])
+        numbers = (*self._wide, *self._steady)
+        by_type = [[v for v in numbers if (v.type == REAL) == is_real] for is_real in (False, True)]
+        return self._cuts([each for variables in by_type for each in self._unchanged(variables, pairs)])
 
     def close(self) -> list[CutOf]:
         """Variables that stay in a small range, and differences that do."""
@@ -57,10 +67,24 @@ class SampledSums:
         singles: list[dict[Term, Number]] = [{v: 1} for v in self._steady]
         return self._cuts(singles + [{a: 1, b: -1} for a, b in pairs])
 
+    def _unchanged(
+        self, variables: Sequence[Term], pairs: Sequence[tuple[_State, _State]]
+    ) -> list[dict[Term, Number]]:
+        changes = dict.fromkeys(tuple(_number(a[v]) - _number(b[v]) for v in variables) for a, b in pairs)
+        vectors = _kernel(list(changes), len(variables))
+        sums: list[dict[Term, Number]] = [
+            {v: f for v, f in zip(variables, each, strict=True) if f} for each in vectors
+        ]
+        return [each for each in sums if len(each) > 1 and any(v in self._wide for v in each)]
+
     def _cuts(self, sums: Sequence[dict[Term, Number]]) -> list[CutOf]:
         found: list[list[CutOf]] = []
         for factors in sums:
-            number, scale = normal_sum(Sum(factors, 0, widened(next(iter(factors)).type)), self._position)
+            summands = {
+                t.ite(v, t.const(1), t.const(0)) if v.type is BOOL else v: f for v, f in factors.items()
+            }
+            total = Sum(summands, 0, widened(next(iter(summands)).type))
+            number, scale = normal_sum(total, self._position)
             values = {
                 sum(f * _number(state[v]) for v, f in factors.items()) / scale for state in self._states
             }

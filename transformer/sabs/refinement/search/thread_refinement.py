@@ -97,6 +97,8 @@ class _Proof:
                 if len(set(dataflow.references.get(target, ()))) > 1 and dataflow.may_be(target, read):
                     line = f" on line {tell.action.span.line}" if tell.action.span else ""
                     return f"must know which variable the tell{line} writes, and `takes` does not tell"
+        if any(v in dataflow.locals for rank in self._ranks for v in t.variables(rank.rank)):
+            return "ranks a local, and `takes` does not tell when that is made"
         return "needs more than observers were found to keep"
 
     def _named(self, terms: list[Term]) -> list[Term]:

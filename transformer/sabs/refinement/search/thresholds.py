@@ -1,5 +1,6 @@
 """Guesses from the text of a tick: the sums that it compares, and where they must have been a few ticks earlier."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -84,6 +85,25 @@ class Thresholds:
                     found[step], counts[step.number] = None, counts.get(step.number, 0) + 1
                     latest.append(step)
         return list(found)
+
+    def combined(self, cuts: Sequence[CutOf]) -> list[CutOf]:
+        """What follows for the other variables of two compared sums that share one."""
+        found: list[CutOf] = []
+        for (one, cut), (other, second) in itertools.combinations(cuts, 2):
+            ours, theirs = sum_of(one), sum_of(other)
+            shared = [v for v, factor in ours.factors.items() if abs(theirs.factors.get(v, 0)) == abs(factor)]
+            if shared and one is not other and ours.type == theirs.type:
+                sign = 1 if ours.factors[shared[0]] == theirs.factors[shared[0]] else -1
+                rest = sum_of(t.sub(one, t.mul(t.const(sign, other.type), other)))
+                total = rest._replace(constant=sign * second.at - cut.at)
+                found += [
+                    x
+                    for each in self._affine(total)
+                    for side in (False, True)
+                    for x in _before(Cut(0, side), each)
+                ]
+        numbers = list(dict.fromkeys(each.number for each in found))[: _MOST_SUMS // 2]
+        return [each for each in dict.fromkeys(found) if each.number in numbers]
 
     def chains(self, cuts: Iterable[CutOf]) -> list[CutOf]:
         """For a number that moves in steps from a known value to a cut not far away, a cut for each step."""
