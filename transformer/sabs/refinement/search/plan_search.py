@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 _MOST_TERMS = 600
 # For finding a proof, and then for shortening it. A thousand take about a second.
 _GUESSING_WORK, _SHORTENING_WORK = 3000, 2500
-# An abstraction that is so many times as long as its source is worth twice the work.
+# In times the source's length. Shortening a longer abstraction is worth twice the work.
+# Below it, refinement does without an item that the proof does not need even if the text then grows.
 _LONG = 4
 
 
@@ -109,16 +110,13 @@ class PlanSearch:
         """While a property is open, what `auto` has without a search stays: a checker may do better with it."""
         if self.plan is not None and self.guesses is not None:
             proved = [name for name in self.names if name not in self.unproved]
-            is_long = self.best.length > _LONG * length_of(print_program(self._program.syntax))
+            long = _LONG * length_of(print_program(self._program.syntax))
             spared = self.guesses.plain if self.unproved and not self._is_refining else ()
             if self.trial_of(joined(spared, self.plan)).proves(proved):
                 self.plan = joined(spared, self.plan)
+            may_go_on = may_go_on or self._within(_SHORTENING_WORK * (2 if self.best.length > long else 1))
             self.plan = minimised(
-                self.plan,
-                self.trial_of,
-                proved,
-                spared,
-                may_go_on or self._within(_SHORTENING_WORK * (2 if is_long else 1)),
+                self.plan, self.trial_of, proved, spared, may_go_on, long * self._is_refining
             )
 
     def _within(self, work: int) -> Callable[[], bool]:
