@@ -5,8 +5,10 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/sabs transform samples/buffer.sabs --domain sign
-	$(BIN)/sabs verify samples/level_crossing.sabs
+	$(BIN)/sabs transform samples/sleeper.sabs -q -o .venv/abstract.sabs
+	@paste samples/sleeper.sabs .venv/abstract.sabs | expand -t 50
+	$(BIN)/sabs simcheck samples/sleeper.sabs .venv/abstract.sabs
+	$(BIN)/sabs verify .venv/abstract.sabs
 
 test: .venv/installed-test
 	$(BIN)/pytest -q -n auto

@@ -1,9 +1,17 @@
 """The samples say what their comments claim, under every checker."""
 
+import re
+import shutil
+
 import pytest
 
+from sabs.abstraction.settings import Settings
+from sabs.api.transform_driver import transform
+from sabs.machine.flatten import flatten
+from sabs.simulation.simcheck import simcheck
 from tests.helpers.paths import SAMPLES
-from tests.helpers.peers import CHECKERS, need
+from tests.helpers.peers import CHECKERS, all_hold, need
+from tests.helpers.simulations import loaded
 
 PROGRAMS = sorted(
     path.relative_to(SAMPLES).as_posix() for kind in ("sabs", "lus") for path in SAMPLES.rglob(f"*.{kind}")
@@ -62,3 +70,30 @@ def test_liveness_holds_and_the_twin_has_a_loop(sabs, sample, checker):
 @pytest.mark.parametrize("checker", ["builtin", "abc"])
 def test_invariants(sabs, file, name, expected, checker):
     assert verdict(sabs, file, name, checker)["verdict"] == expected
+
+
+CORRECT = [
+    *(name for name in PROGRAMS if "/" not in name and "buggy" not in name and "naive" not in name),
+    "interleaving/swap.sabs",
+]
+
+
+def tokens(text):
+    return len(re.findall(r"\d+\.\d+|\w+|->\*?|[:=!<>]=|\|\||\.\.|\S", re.sub(r"//.*|--(?!%).*", "", text)))
+
+
+def abstraction_of(file, refine):
+    concrete = loaded((SAMPLES / file).read_text(), file)
+    text = transform(concrete, Settings(), "sabs", 120 if refine else None).content.decode()
+    return concrete, loaded(text, "abstract.sabs")
+
+
+@pytest.mark.parametrize("refine", [False, True], ids=["plain", "refined"])
+@pytest.mark.parametrize("file", CORRECT)
+def test_the_abstraction_is_short_keeps_the_threads_and_is_enough(file, refine, tmp_path):
+    concrete, abstract = abstraction_of(file, refine)
+    assert tokens(abstract.source.text) <= (5 if refine else 4) * tokens(concrete.source.text)
+    assert abstract.source.text.count("||") == concrete.source.text.count("||")
+    assert simcheck(concrete, abstract).verdict == "proved"
+    for tool in ("berkeley-abc", *(["spin"] if refine else ["NuSMV"] * bool(shutil.which("NuSMV")))):
+        assert all_hold(flatten(abstract.program), tool, tmp_path)

@@ -89,7 +89,7 @@ RULES = {
         "top",
         "x := any, x_gt_5 := any",
     ),
-    "T-Race": (races("x := x - 1", "y := y + 1"), "top", "x_lt_y := any where x_lt_y implies x_lt_y' ||"),
+    "T-Race": (races("x := x - 1", "y := y + 1"), "top", "x_lt_y := any where x_lt_y' or not x_lt_y ||"),
     "T-Race that spoils the predicate": (races("x := y - 1", "y := y - 1"), "top", "x_lt_y := any ||"),
     "T-Race with any": (races("x := y - 1", "y := any"), "top", "x_lt_y := any ||"),
     "T-Race is won for each variable apart": (
@@ -120,8 +120,8 @@ def test_t_idle_keeps_the_tick_and_the_comment(writes):
 
 
 @pytest.mark.parametrize("writes", ["n := x", "x := 6 div x", "x := any where 6 div x' > 1"])
-def test_t_pick_leaves_its_faults_to_an_arm(writes):
-    assert "->* @t fail" in abstract_text(alone(writes))
+def test_t_pick_leaves_its_faults_to_a_fail(writes):
+    assert "@t fail" in abstract_text(alone(writes))
 
 
 @pytest.mark.parametrize(("between", "expected"), [(7, True), (8, False)])

@@ -89,3 +89,12 @@ def test_meanings_are_unfolded_only_for_those_who_read_them(monkeypatch):
     assert not unfolded
     assert "large" in {variable.name for variable in abstraction.meanings}
     assert unfolded
+
+
+def test_two_kept_numbers_of_different_ranges_are_read_from_the_same_cells():
+    concrete = loaded(
+        """var n, m: 0..2 var i: bool var k: -1..3 def a = if i then 2 else n def b = if i then k else m
+        main { loop { tell n := a, k := b } }"""
+    )
+    abstract = transformed(concrete, domains=["n=mod(3)", "m=mod(3)"])
+    assert prove(Correspondence(concrete.program, abstract.program)) is None

@@ -41,11 +41,11 @@ CASES = {
     "a test of kept variables stays": ("main { @l if f { @t tell x := 0 } }", "main { @l if f { @t tell"),
     "a while whose test may fault is unfolded": (
         "main { @l while 1 div x > -2 { @t tell x := 0 } }",
-        "ask x == zero ->* @l fail",
+        "@l if x == zero { @l fail }",
     ),
     "a call faults beside its tick": (
         "proc p(n: nat) { @t tell x := n } main { @c p(x) }",
-        "ask x >= zero ->* @c p(if x == pos then pos else zero) ask x == neg ->* @c fail",
+        "@c if x == neg { @c fail } else { @c p(if x == pos then pos else zero) }",
     ),
     "an inline faults before its body": (
         "inline p(n: nat) { @t tell x := n } main { p(x) }",

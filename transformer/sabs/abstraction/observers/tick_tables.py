@@ -15,12 +15,10 @@ from sabs.machine.flatten import tick_view
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import at_label, takes_label
 from sabs.smt.linear_forms import is_comparison, is_number
-from sabs.smt.solver import Solver
 from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import TRUE, Term
 
 _MOST_INSTANCES = 16
-_EFFORT = 300_000
 # A table that is too large is tried again with so many times fewer combinations.
 _SHRINKING = 4
 
@@ -87,22 +85,17 @@ class TickTables:
                 columns = columns[:-1]
 
     def _callers(self, steps: Sequence[Term], results: Sequence[Term]) -> list[Term]:
-        """Where only some threads' copies of a step matter: for each, another step of the same tick that tells it."""
-        parts, found = set(t.postorder(results)), dict[Term, None]()
-        for taken in filter(self._steps.__contains__, t.variables(*steps)):
-            ways = t.operands_of("or", self._steps[taken])
-            if len(ways) > 1 and self._is_by_reference(taken):
-                solver = Solver(effort=_EFFORT)
-                for way in (way for way in ways if way in parts or t.not_(way) in parts):
-                    same = (
-                        x for x, when in self.tick.takes.items() if not solver.may_hold([t.ne(way, when)])
-                    )
-                    found |= dict.fromkeys(map(takes_label, itertools.islice(same, 1)))
-        return [step for step in found if step not in steps]
-
-    def _is_by_reference(self, taken: Term) -> bool:
-        tells = [tell for tell in self._dataflow.tells if takes_label(tell.label) is taken]
-        return any(target in self._dataflow.references for tell in tells for target in tell.writes)
+        """Where a tell writes a `var` parameter: steps that are taken just when it writes one of the variables."""
+        named = t.variables(*steps)
+        tells = [tell for tell in self._dataflow.tells if takes_label(tell.label) in named]
+        if not any(target in self._dataflow.references for tell in tells for target in tell.writes):
+            return []
+        parts = [arg for part in t.postorder(results, self._control) for arg in part.args]
+        deciding = {*parts, *map(t.not_, (part for part in parts if part.type is BOOL))}
+        labels = {
+            when: label for label, when in self.tick.takes.items() if when in deciding and when.op != "const"
+        }
+        return [step for step in map(takes_label, labels.values()) if step not in named]
 
     def _instances(self, expression: Term, locals_: Mapping[Term, Term]) -> Iterator[Change]:
         slots = [

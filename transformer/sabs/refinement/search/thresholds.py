@@ -129,7 +129,10 @@ class Thresholds:
         for number in dict.fromkeys(each.number for each in cuts):
             own = [each.cut.at for each in cuts if each.number is number]
             steps = [each for each in self.next_values(number) if each.number is number and each.scale == 1]
-            for sign, floor in ((1, min(own) - (number.type != REAL)), (-1, max(own))):
+            # `x` for `x > 0`, and `LIMIT - x` for both `x < LIMIT` and `x == LIMIT`.
+            low = min(own) - (number.type != REAL and min(own) + 1 not in own)
+            high = max(own) - (number.type != REAL and max(own) - 1 in own)
+            for sign, floor in ((1, low), (-1, high)):
                 falls = [fall for each in steps for end in (each.low, each.high) if (fall := -sign * end) > 0]
                 if falls and (named := self._named(number)) is not None:
                     least = min(Fraction(1), *map(Fraction, falls)) if number.type == REAL else None
