@@ -4,7 +4,8 @@ from tests.helpers.abstract_programs import holds
 from tests.helpers.simulations import loaded
 
 ENDS = "var done: bool = false ltl ends: eventually done"
-NESTED = "var a, b: nat main { while a > 0 { tell a := a - 1, b := any; while b > 0 { tell b := b - 1 } }; tell done := true }"
+NESTED = """var a, b: nat
+    main { while a > 0 { tell a := a - 1, b := any; while b > 0 { tell b := b - 1 } }; tell done := true }"""
 
 
 @pytest.mark.parametrize("flatten", [False, True])

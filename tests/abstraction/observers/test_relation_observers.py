@@ -67,7 +67,8 @@ def test_many_writers_give_a_short_table(same_variable):
             for n, x in enumerate(names)
         )
         inputs, total = ", ".join(f"go{n}" for n in range(count)), " + ".join(dict.fromkeys(names))
-        text = f"var y, {', '.join(dict.fromkeys(names))}: int = 0 input {inputs}: bool main {{ {threads} || tell y := y }}"
+        text = f"""var y, {", ".join(dict.fromkeys(names))}: int = 0 input {inputs}: bool
+        main {{ {threads} || tell y := y }}"""
         concrete = loaded(f"{text} invariant i: {total} >= y")
         domains = ["top", f"{total} - y=sign"]
         assert count > 7 or holds(concrete, "i", domains=domains)
@@ -78,7 +79,8 @@ def test_many_writers_give_a_short_table(same_variable):
 
 def test_an_observer_of_a_local_goes_into_the_inlines_of_the_encodings():
     text = """var n, z: int = 0 var fine: bool = true
-    main { loop { tell n := n + 1 } || local seen: int = n { ask z * z > 3 -> tell fine := seen < n } } invariant i: fine"""
+    main { loop { tell n := n + 1 } || local seen: int = n { ask z * z > 3 -> tell fine := seen < n } }
+    invariant i: fine"""
     options = {"domains": ["top", "seen - n=sign"]}
     assert holds(loaded(text), "i", **options)
     assert "(var seen_minus_n: Sign)" in transformed(loaded(text), **options).source.text
@@ -86,7 +88,8 @@ def test_an_observer_of_a_local_goes_into_the_inlines_of_the_encodings():
 
 def test_a_rule_has_a_value_also_where_its_columns_cannot_occur():
     text = """var x: 1..3 input i: bool assume x <= 1 or not i
-    inline p(y: 1..3) { tell x := 2; tell x := (x + y) mod 3 + 1 } main { loop { p(any) } || loop { ask i ->* tell x := 1 } }"""
+    inline p(y: 1..3) { tell x := 2; tell x := (x + y) mod 3 + 1 }
+    main { loop { p(any) } || loop { ask i ->* tell x := 1 } }"""
     assert "next" in abstract_text(text, "x=sign", "p.y=intervals(2)", predicates=["p.y - x < 1"])
 
 
@@ -96,7 +99,8 @@ def test_a_predicate_on_one_local_divides_its_cells():
 
 
 def test_locals_of_different_threads_take_flattening(sabs):
-    text = "var n: int main { local a: int = n { tell n := a } || local b: int = n { tell n := b } } predicate main.a == main.b"
+    text = """var n: int main { local a: int = n { tell n := a } || local b: int = n { tell n := b } }
+    predicate main.a == main.b"""
     assert (
         "flattened, because no scope has all that `main.a == main.b` reads"
         in sabs("transform", stdin=text).err

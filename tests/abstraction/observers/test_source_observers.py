@@ -27,7 +27,8 @@ def test_fairness_is_weakened():
         "var o: 0..2 = 0 next o + 1",
         "main { local o: 0..2 = 0 next o + 1 { loop { ask o > 0 -> end } } }",
         # The rule runs on through a `var` parameter, and past the tail call of a helper.
-        "inline p(var o: 0..2) { loop { ask o >= 0 -> end } } main { local o: 0..2 = 0 next o + 1 { ask true -> end; p(o) } }",
+        """inline p(var o: 0..2) { loop { ask o >= 0 -> end } }
+        main { local o: 0..2 = 0 next o + 1 { ask true -> end; p(o) } }""",
         "var x: int main { local o: 0..2 = 0 next o + 1 { ask true -> end; ask x > 5 -> end } }",
     ],
 )

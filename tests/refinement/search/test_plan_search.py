@@ -9,7 +9,8 @@ from tests.helpers.simulations import loaded, transformed
 CASES = {
     "a conserved sum": (
         """var a: nat = 90 var b, c: nat = 0 input i, j: bool
-        main { loop { if i and a > 0 { tell a := a - 1, b := b + 1 } else if b > 0 and j { tell b := b - 1, c := c + 1 } } }
+        main { loop { if i and a > 0 { tell a := a - 1, b := b + 1 }
+        else if b > 0 and j { tell b := b - 1, c := c + 1 } } }
         invariant p: c <= 90""",
         "(a + b + c)",
     ),
