@@ -120,3 +120,22 @@ def test_ticks_say_nothing_of_fair_items():
     result = simchecked(RING, RING + " fair false", ticks=3)
     assert result.verdict == "checked"
     assert "`fair` items were not checked" in result.summary
+
+
+def test_runs_discharge_the_fair_items_of_a_constraint_store():
+    text = "store constraints var x: int main { @a tell x > 5; loop { @b ask x > 0 -> @c tell true } } "
+    result = simchecked(text, text + "fair takes(b) when at(b)")
+    assert (result.verdict, result.method) == ("proved", "runs")
+    assert simchecked(text + "fair takes(c)", text + "fair takes(a)").verdict == "unknown"
+
+
+def test_a_wrong_row_is_found_among_unbounded_inputs():
+    concrete = (
+        "var x, y: int = 0 input i: int main { loop { @a tell x := x + 1 } || loop { @b tell y := i } }"
+    )
+    abstract = """var near: bool = true tracks x - y != 1000 next any in after(near, takes(b))
+        main { loop { @a ask true -> end } || loop { @b ask true -> end } }
+        table after(near: bool, moved: bool): bool { false, true -> true; _, _ -> {false, true}; }"""
+    mismatch = simchecked(concrete, abstract).witness.mismatch
+    assert (mismatch.instant, mismatch.kind, mismatch.name) == (2, "variable", "near")
+    assert "after(near" in mismatch.span.text

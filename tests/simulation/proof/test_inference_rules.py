@@ -3,7 +3,8 @@
 import pytest
 
 from sabs.simulation.proof.continuations import Position
-from sabs.simulation.proof.inference_rules import Goal, InferenceRules, ThreadPair
+from sabs.simulation.proof.goals import Goal, ThreadPair
+from sabs.simulation.proof.inference_rules import InferenceRules
 from sabs.simulation.proof.theory import Theory
 from sabs.smt.terms import TRUE, postorder
 from tests.helpers.proof_rules import BRANCH, STORE, Case, documented_rules, rules_of

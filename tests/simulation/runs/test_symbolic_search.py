@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 
+import pytest
+
 from sabs.simulation.runs.subset_construction import Follower
 from sabs.simulation.runs.symbolic_search import SymbolicSearch
 from sabs.simulation.runs.unfollowed_run import witness_of
@@ -31,9 +33,10 @@ def test_z3_searches_unbounded_control():
     assert simchecked(text.format("ours"), text.format("ours"), ticks=5).verdict == "checked"
 
 
-def test_on_random_programs_z3_and_the_interpreter_find_mismatches_of_one_length():
+@pytest.mark.parametrize("switches", [{}, {"observers": True, "depth": 1}], ids=["plain", "observers"])
+def test_on_random_programs_z3_and_the_interpreter_find_mismatches_of_one_length(switches):
     compared = Counter()
-    for seed, concrete, abstract in small_programs(3):
+    for seed, concrete, abstract in small_programs(3, **switches):
         for kind, pair, search, mismatch in judged(concrete, abstract, seed, 1, done={"fair item added"}):
             follower = Follower(pair)
             solved = SymbolicSearch(follower).search(SOLVED_TICKS, math.inf)

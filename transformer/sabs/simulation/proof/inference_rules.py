@@ -7,14 +7,14 @@ for its premises and `related` for pairs of threads. Which rule is tried when is
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from sabs.language.syntax import tree as s
 from sabs.language.types import Type
 from sabs.simulation.correspondence import converted
-from sabs.simulation.proof.continuations import Binder, Location, Position, Stack, StackFrame, locals_in
+from sabs.simulation.proof.continuations import Location, Position, Stack, StackFrame, locals_in
+from sabs.simulation.proof.goals import Fresh, Goal, ThreadPair, as_instances, new_locals, unused_symbols
 from sabs.simulation.proof.local_observers import LocalObservers
 from sabs.simulation.proof.observer_rules import local_observers, observer_rules
 from sabs.simulation.proof.theory import Taken, Theory
@@ -22,47 +22,6 @@ from sabs.simulation.proof.thread_steps import ThreadSteps, guesses
 from sabs.simulation.proof.write_rules import Update, WriteRules
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.support.graphs import reachable
-
-
-class ThreadPair(NamedTuple):
-    concrete: Stack
-    abstract: Stack
-    # The abstract locals, in scope or not, that track a concrete local which the thread can write.
-    trackers: tuple[Location, ...] = ()
-
-
-class Fresh(NamedTuple):
-    """A concrete local that was bound in this tick, and that no other thread can write."""
-
-    name: str
-    location: Location
-    # For the strategy: an abstract local tracks it.
-    is_claimed: bool = False
-
-
-class Goal(NamedTuple):
-    """However the concrete thread ends its tick from here, the abstract one can follow."""
-
-    concrete: Position
-    abstract: Position
-    trackers: tuple[Location, ...]
-    fresh: tuple[Fresh, ...] = ()
-    update: Update = Update()
-    # If so, the goal leaves out the steps that fault at the concrete head.
-    is_fault_matched: bool = False
-    # The branch taken at each `||` of this tick. Two threads that run the same text choose on their own.
-    thread: tuple[int, ...] = ()
-    # For the strategy: the labels of the concrete action that was last taken apart.
-    via: tuple[str, ...] = ()
-    # The labels that each side has taken in this tick, of those that are to be matched.
-    taken: frozenset[Taken] = frozenset()
-    # The rules of the concrete observers that were made in this tick, may fault, and have no twin yet.
-    unmatched: tuple[StackFrame, ...] = ()
-
-    def past_head(self, concrete: Position) -> Goal:
-        assert self.is_fault_matched
-        return self._replace(concrete=concrete, is_fault_matched=False)
 
 
 class InferenceRules:
@@ -156,11 +115,11 @@ class InferenceRules:
         """The body is followed for all values that its locals can get."""
         if (binder := self.concrete.binder(goal.concrete)) is None or self._theory.is_store:
             return None
-        values, made = self.concrete.values(goal.concrete), _new_locals(goal, binder)
+        values, made = self.concrete.values(goal.concrete), new_locals(goal, binder)
         # The rules of the observers that are made so far run, and may fault, even if these locals get no value.
         unmet = FALSE if goal.unmatched else t.not_(values.where)
         if self._has_observers:
-            binder, made = _as_instances(goal, binder, made)
+            binder, made = as_instances(goal, binder, made)
         if binder.is_observer:
             rule = self.concrete.rule(goal.concrete, made)
             made = rule.locations[-len(made) :]
@@ -182,12 +141,12 @@ class InferenceRules:
         binder = self.abstract.binder(goal.abstract)
         if binder is None or (self._theory.is_store and binder.receivers):
             return None
-        rows, names = list(zip(binder.receivers, tracked, strict=True)), _unused_symbols(goal, "local")
+        rows, names = list(zip(binder.receivers, tracked, strict=True)), unused_symbols(goal, "local")
         meaning = partial(self._observable, watched) if binder.is_observer else self._trackable
         meanings = [meaning(goal, v, r.type) if v else t.var(next(names), r.type) for r, v in rows]
         if None in meanings:
             return None
-        made = _new_locals(goal, binder, filter(None, meanings))
+        made = new_locals(goal, binder, filter(None, meanings))
         if binder.is_observer:
             reads = watched if any(tracked) else None
             if not (
@@ -213,12 +172,12 @@ class InferenceRules:
         """Locals of the same types become one. What is known in their scope stays there."""
         if (binder := self.concrete.binder(goal.concrete)) is None or not self._theory.is_store:
             return None
-        made, other = _new_locals(goal, binder), self.abstract.binder(goal.abstract)
+        made, other = new_locals(goal, binder), self.abstract.binder(goal.abstract)
         body = self._taking(goal, self.concrete.own_label(goal.concrete), None)
         body = body.past_head(self.concrete.bound(goal.concrete, made))
         ours, theirs = self.concrete.told_of(goal.concrete, made), TRUE
         if made and other and [r.type for r in other.receivers] == [r.type for r in binder.receivers]:
-            twins = _new_locals(goal, other, (each.value for each in made))
+            twins = new_locals(goal, other, (each.value for each in made))
             body = self._taking(body, None, self.abstract.own_label(goal.abstract))
             body = body._replace(abstract=self.abstract.bound(goal.abstract, twins))
             theirs = self.abstract.told_of(goal.abstract, twins)
@@ -327,41 +286,3 @@ class InferenceRules:
             for each in t.variables(meaning)
         )
         return meaning if is_closed and self._theory.is_valid(fits) else None
-
-
-def _as_instances(goal: Goal, binder: Binder, made: Sequence[Location]) -> tuple[Binder, list[Location]]:
-    """Each concrete local says where it is declared, and a copy is a location with a lifetime of its own."""
-    made = [
-        each._replace(origin=(id(r.place), r.name)) for each, r in zip(made, binder.receivers, strict=True)
-    ]
-    names = _unused_symbols(goal, "copy")
-    copies = [
-        (name, each._replace(key=t.var(next(names), each.key.type), origin=(id(place), name)))
-        for (name, each), place in zip(binder.copies, binder.copied, strict=True)
-    ]
-    return binder._replace(copies=tuple(copies)), made
-
-
-def _new_locals(goal: Goal, binder: Binder, meanings: Iterator[Term] | None = None) -> list[Location]:
-    """Abstract ones have `meanings`. A concrete one is its own symbol."""
-    names = _unused_symbols(goal, "abstract local" if meanings else "local")
-    return [
-        Location(key := t.var(next(names), r.type), next(meanings) if meanings else key, r.writable)
-        for r in binder.receivers
-    ]
-
-
-def _unused_symbols(goal: Goal, kind: str) -> Iterator[str]:
-    """The lowest numbers that are free, so that recursion comes round to the same pairs."""
-    held = [*locals_in(goal.concrete.stack + goal.abstract.stack), *goal.trackers]
-    held += [each.location for each in goal.fresh]
-    held += [each for rule in goal.unmatched for each in rule.locations]
-    held = list(reachable(held, _mentioned))
-    terms = [term for pair in (*goal.update.writes, *(each[:2] for each in held)) for term in pair]
-    used = {each.name for each in t.variables(*terms)}
-    return (name for number in itertools.count() if (name := f"{kind} {number}") not in used)
-
-
-def _mentioned(location: Location) -> list[Location]:
-    rules = filter(None, (location.rule, location.twin))
-    return [*location.watched, *(each for rule in rules for each in rule.locations)]

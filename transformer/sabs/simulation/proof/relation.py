@@ -5,7 +5,7 @@ Pairs are believed when they are first needed, and checked later; one that fails
 
 from __future__ import annotations
 
-from sabs.simulation.proof.inference_rules import ThreadPair
+from sabs.simulation.proof.goals import ThreadPair
 from sabs.simulation.proof.strategy import Strategy
 from sabs.simulation.proof.theory import Theory
 from sabs.support import limits

@@ -8,7 +8,8 @@ from sabs.language.free_names import local_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in
 from sabs.simulation.proof.continuations import Binder, Location, Stack
-from sabs.simulation.proof.inference_rules import Fresh, Goal, InferenceRules, ThreadPair
+from sabs.simulation.proof.goals import Fresh, Goal, ThreadPair
+from sabs.simulation.proof.inference_rules import InferenceRules
 from sabs.simulation.proof.theory import Theory
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, Term
