@@ -92,6 +92,7 @@ EXPORT_PARTS = 3  # One more than the properties that wait, up to this: each get
 # Plain `transform`, whose output must not depend on the clock. These count z3's steps (see `Work`).
 STRENGTHENING_STEPS = 7_000_000  # For the search for lemmas, all properties together.
 STRENGTHENING_TERMS = 3_000  # In the properties' cone. Beyond, Python's own work would take seconds.
+MANY_DEFINITIONS = 90  # With more it gets a third of that, since its abstraction has taken a second already.
 STEPS_FOR_A_TERM = 40  # For slicing and compiling, so that many properties cannot take long.
 FIRST_LOOK_STEPS = (
     400_000  # Whether the plain model will do. If that is not clear by then, lemmas are welcome.

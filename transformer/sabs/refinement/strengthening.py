@@ -59,7 +59,8 @@ def strengthened(
         base, is_plain = model_of(reference.abstraction(), settings), False
     given = reference.state_predicates(own.predicates)
     extra = budgets.GIVEN_PREDICATE_STEPS if own.predicates else 0
-    work = Work(budgets.STRENGTHENING_STEPS + extra)
+    steps = budgets.STRENGTHENING_STEPS // (3 if len(own.definitions) > budgets.MANY_DEFINITIONS else 1)
+    work = Work(steps + extra)
     held, proofs = [], {}
     for name in invariants:
         if work.left <= 0:
