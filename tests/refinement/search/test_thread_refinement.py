@@ -28,7 +28,7 @@ def test_the_items_give_the_same_program_and_each_is_needed(sabs, sample):
 
 def test_the_items_include_what_the_options_said(sabs):
     text = (SAMPLES / "buffer.sabs").read_text()
-    done, items = refined(sabs, text, "--domain", "parity", "--domain", "consumed=sign")
+    _, items = refined(sabs, text, "--domain", "parity", "--domain", "consumed=sign")
     assert items[:2] == ["abstract consumed by sign", "abstract produced by parity"]
     assert "proves it" in sabs("transform", stdin="\n".join([text, *items])).err
 
@@ -36,7 +36,7 @@ def test_the_items_include_what_the_options_said(sabs):
 def test_a_proof_of_the_flat_program_is_brought_back_to_the_threads(sabs, monkeypatch):
     monkeypatch.setattr(Guesses, "__iter__", lambda _: iter(()))
     text = """var x, y, z: int = 0
-    main { loop { tell x := x + 2 } || loop { tell y := y + 3 } || loop { tell z := z + 1 } } 
+    main { loop { tell x := x + 2 } || loop { tell y := y + 3 } || loop { tell z := z + 1 } }
     invariant p: x != 10 or y == 15"""
     done, items = refined(sabs, text)
     assert done.out.count("||") == 2 and "flatten" not in done.err

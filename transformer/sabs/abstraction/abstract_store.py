@@ -15,7 +15,7 @@ from sabs.abstraction.may_must.abstract_values import Membership, from_table, re
 from sabs.abstraction.requested_items import is_request
 from sabs.abstraction.settings import NONE
 from sabs.abstraction.tracked_relations import automatic_relations
-from sabs.abstraction.transform_summary import TransformSummary
+from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language.implicit_known import explicit_known
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import map_operands
@@ -49,6 +49,8 @@ def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummar
         elif not is_request(item):
             items.append(item)
     items += actions.helpers
+    sums = [x for item in program.abstractions for x in item.targets if not isinstance(x, str)]
+    view.summary.notes += [f"`{one_line(x)}` is left out: in a store, only variables have cells" for x in sums]
     view.summary.notes.append("a weaker store cannot show `no_fault`: verify the program itself for that")
     return replace(program.syntax, items=tuple(items)), view.summary
 

@@ -1,17 +1,19 @@
 """Conditions on cells in few words: `gap >= zero` and `a != b`, in place of lists of cases."""
 
 import itertools
+import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 
 from sabs.abstraction.domains.observables import Partition
 from sabs.abstraction.tables.box_conditions import separating
 from sabs.abstraction.tables.boxes import Points
-from sabs.abstraction.tables.tabulation import product_size
 from sabs.language.syntax import tree as s
-from sabs.language.types import BOOL, EnumType, Type, Value, finite_values
+from sabs.language.types import BOOL, EnumType, Type, Value, finite_values, size_of
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 from sabs.smt.to_syntax import Raising
+from sabs.support.graphs import reachable
 
 _MOST_VARIABLES = 4
 _MOST_POINTS = 256
@@ -22,13 +24,19 @@ class ShortConditions:
         # The bools and enums that a term reads, if it reads few and nothing else.
         self._reads: dict[Term, tuple[Term, ...] | None] = {}
         self._shortened: dict[Term, Term] = {}
+        self._lengths: dict[Term, int] = {}
+        # For the types of some variables and a truth table: a short condition on `_placeholders` of them.
+        self._by_truths: dict[tuple[tuple[Type, ...], int], Term] = {}
 
     def shortened(self, root: Term) -> Term:
         """An equal term."""
         done = self._shortened
+        whole = reachable([root], lambda term: () if term in done or self._is_small(term) else term.args)
+        done |= {term: self._rewritten(term) for term in whole if term not in done and self._is_small(term)}
         for term in t.postorder([root], done):
-            new = t.rebuild(term, [done[arg] for arg in term.args]) if term.args else term
-            done[term] = self._regrouped(new) if new.op in ("and", "or", "not", "ite") else new
+            done[term] = self._regrouped(
+                t.rebuild(term, [done[arg] for arg in term.args]) if term.args else term
+            )
         return done[root]
 
     def subject(self, term: Term) -> Term | None:
@@ -36,27 +44,41 @@ class ShortConditions:
         read = self._read(term) if term.type is BOOL else None
         return read[0] if read and len(read) == 1 and _has_cells(read[0]) else None
 
-    def length(self, term: Term) -> int:
-        lengths: dict[Term, int] = {}
-        for part in t.postorder([term]):
-            inner = sum(lengths[arg] for arg in part.args)
-            lengths[part] = 3 if self.subject(part) else inner + max(len(part.args) - 1, 1)
-        return lengths[term]
+    def _length(self, root: Term) -> int:
+        lengths = self._lengths
+        for term in t.postorder([root], lengths):
+            inner = sum(lengths[arg] for arg in term.args)
+            lengths[term] = 3 if self.subject(term) else inner + max(len(term.args) - 1, 1)
+        return lengths[root]
+
+    def _is_small(self, term: Term) -> bool:
+        """Whether it is a condition on cells that has a small truth table."""
+        read = self._read(term) if term.type is BOOL else None
+        if not read or not any(map(_has_cells, read)):
+            return False
+        return len(read) == 1 or math.prod(size_of(variable.type) or 0 for variable in read) <= _MOST_POINTS
+
+    def _rewritten(self, term: Term) -> Term:
+        read = self._read(term) or ()
+        types = tuple(variable.type for variable in read)
+        points, variables = _all_points(types), _placeholders(types)
+        true = _truth_table(term, read, points)
+        if (types, true) not in self._by_truths:
+            equalities = [t.eq(a, b) for a, b in itertools.combinations(variables, 2) if a.type == b.type]
+            same = [
+                x
+                for x in (*equalities, *map(t.not_, equalities))
+                if _truth_table(x, variables, points) == true
+            ]
+            columns = [Partition(v.type).observe(v, v) for v in variables]
+            self._by_truths[types, true] = min(
+                [*same, separating(points, columns, true, points.all & ~true)], key=self._length
+            )
+        short = t.Substitution(dict(zip(variables, read, strict=True)))(self._by_truths[types, true])
+        return min(term, short, key=self._length)
 
     def _regrouped(self, term: Term) -> Term:
-        read = self._read(term) if term.type is BOOL else None
-        if read is not None and any(map(_has_cells, read)):
-            columns = [Partition(v.type).observe(v, v) for v in read]
-            if product_size(columns) <= _MOST_POINTS or len(read) == 1:
-                sizes = [len(column.values) for column in columns]
-                points = Points(sizes, itertools.product(*map(range, sizes)))
-                true = _truth_table(term, read, points)
-                equalities = [t.eq(a, b) for a, b in itertools.combinations(read, 2) if a.type == b.type]
-                candidates = [*equalities, *map(t.not_, equalities)]
-                same = [each for each in candidates if _truth_table(each, read, points) == true]
-                return min(
-                    term, *same, separating(points, columns, true, points.all & ~true), key=self.length
-                )
+        """With the tests of one variable side by side."""
         if term.op != "and" and term.op != "or":
             return term
         groups: dict[Term, list[Term]] = {}
@@ -120,11 +142,11 @@ class ShortRaising(Raising):
 
 def cells_where(condition: Term, variable: Term) -> list[int]:
     """The positions of the values of its only variable that make the condition true."""
-    size = len(finite_values(variable.type) or ())
-    true = _truth_table(condition, [variable], Points([size], ((cell,) for cell in range(size))))
-    return [cell for cell in range(size) if true >> cell & 1]
+    true = _truth_table(condition, [variable], _all_points((variable.type,)))
+    return [cell for cell in range(true.bit_length()) if true >> cell & 1]
 
 
+@cache
 def constants_of(type_: Type) -> list[s.Expr]:
     return [Raising({})(t.const(value, type_)) for value in finite_values(type_) or ()]
 
@@ -141,6 +163,16 @@ def set_of(positions: Collection[int], type_: Type) -> s.ValueRange | s.ValueLis
         if len(members) == 1 and isinstance(members[0], s.ValueRange)
         else s.ValueList(tuple(members))
     )
+
+
+@cache
+def _all_points(types: tuple[Type, ...]) -> Points:
+    sizes = [size_of(type_) or 0 for type_ in types]
+    return Points(sizes, itertools.product(*map(range, sizes)))
+
+
+def _placeholders(types: Sequence[Type]) -> list[Term]:
+    return [t.var(f"placeholder {position}", type_) for position, type_ in enumerate(types)]
 
 
 def _offset(entry: tuple[int, int]) -> int:

@@ -29,6 +29,7 @@ from sabs.smt import terms as t
 _TOKEN = re.compile(rf"{COMMENT}|(\d+\.\d+|\w+|->\*?|[:=!<>]=|\|\||\.\.|\S)")
 # The check of a model is bounded by work and not by time, so that its answer is the same on every machine.
 _MOST_TERMS, _MOST_NODES, _MOST_IMAGES = 4000, 2**18, 1500
+_MOST_VARIABLES = 100
 _TOKENS_FOR_A_QUESTION = 5
 
 
@@ -79,7 +80,8 @@ class Trial:
         return all(map(self.verdict, names))
 
     def _check(self, name: str) -> bool | None:
-        if self.model is None:
+        concrete = self.abstraction.concrete
+        if (len(concrete.variables) > _MOST_VARIABLES and not self._is_patient) or self.model is None:
             return None
         if name not in property_names(self.model.machine):
             return True  # It has nothing that can fault.
