@@ -35,7 +35,7 @@ from sabs.verification.verify_request import DEFAULT_SECONDS, VerifyRequest
 if TYPE_CHECKING:
     from sabs.verification.results import PropertyResult
 
-_Language = Literal["sabs", "lustre"]
+_Language = Literal["sabs", "lustre", "smv"]
 
 
 def load(path: str | os.PathLike[str], *, language: _Language | None = None) -> Program:

@@ -17,7 +17,7 @@ class Program:
 
     name: str
     text: str = field(repr=False)
-    language: Literal["sabs", "lustre"]
+    language: Literal["sabs", "lustre", "smv"]
     properties: tuple[str, ...]
     warnings: tuple[str, ...]
 

@@ -35,7 +35,7 @@ class _LazyGroup(click.Group):
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="sabs-transformer", prog_name="sabs", message="%(prog)s %(version)s")
 def sabs() -> None:
-    """Verify synchronous programs with unbounded data, written in sabs or Lustre.
+    """Verify synchronous programs with unbounded data, written in sabs, Lustre or SMV.
 
     \b
     Example:

@@ -59,6 +59,16 @@ FRONT_ENDS = {
         smallest_program="node main() returns (); let tel",
         example_property="--%PROPERTY ok;",
     ),
+    "smv": FrontEnd(
+        title="SMV",
+        endings=(".smv",),
+        telltale=r"^[ \t]*MODULE\s+\w",
+        comments=r"/--.*?(?:--/|\Z)",
+        reader="sabs.frontends.smv.reader:read_smv",
+        lexer="sabs.frontends.smv.pygments_lexer:SmvLexer",
+        smallest_program="MODULE main",
+        example_property="INVARSPEC x >= 0",
+    ),
 }
 LANGUAGES = tuple(FRONT_ENDS)
 ENDINGS = {ending: name for name, front_end in FRONT_ENDS.items() for ending in front_end.endings}
@@ -71,7 +81,7 @@ def language_by_ending(path: str) -> str | None:
 def detect_language(source: Source, fallback: str | None = None) -> str:
     """By the file's ending, else by its content, else the `fallback`, else sabs."""
     if fallback is not None and fallback not in LANGUAGES:
-        raise InputError(f"unknown language `{fallback}`", hint=f"choose {' or '.join(LANGUAGES)}")
+        raise InputError(f"unknown language `{fallback}`", hint=f"choose {', '.join(LANGUAGES)}")
     return language_by_ending(source.name) or _language_by_content(source.text) or fallback or "sabs"
 
 

@@ -13,6 +13,7 @@ def read_sabs(source: Source) -> Loaded:
     # A stored file of comments is a program. No failed command leaves one behind.
     if is_empty and (source.name == STANDARD_INPUT or not source.text.strip()):
         raise empty_input(source)
-    columns = (*program.inputs, *program.variables, *program.definitions)
-    names = {name: name for name in (*columns, *program.enum_values)}
+    declared = (*program.inputs, *program.variables, *program.definitions)
+    columns = tuple([name for name in declared if name not in program.auxiliaries])
+    names = {name: name for name in (*declared, *program.enum_values)}
     return Loaded(program, source, "sabs", columns, names, has_control_flow=True)

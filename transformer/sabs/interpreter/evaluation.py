@@ -174,7 +174,9 @@ class Valuation:
             left, right = expr.type.values.index(left), expr.type.values.index(right)
         if expr.operator in _DIVISIONS and right == 0:
             if not self._total:
-                raise FaultError("division by zero", expr.span)
+                raise FaultError(
+                    expr.cause if isinstance(expr, s.Undefined) else "division by zero", expr.span
+                )
             return left if expr.operator == "mod" else right
         result = _STRICT[expr.operator](left, right)
         if (

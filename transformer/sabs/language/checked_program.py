@@ -86,6 +86,8 @@ class CheckedProgram:
     knowing_definitions: frozenset[str] = frozenset()
     # What the `fail` of a translation stands for, such as Lustre's divisions: each cause, with its condition.
     fault_sites: tuple[tuple[Diagnostic, Expr], ...] = ()
+    # The observers and inputs that stand for past operators.
+    auxiliaries: frozenset[str] = frozenset()
 
     @property
     def constraint_store(self) -> bool:

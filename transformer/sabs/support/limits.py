@@ -13,6 +13,13 @@ LUSTRE_CALLS = 50_000
 LUSTRE_DEPTH = 500
 LUSTRE_EXPANSION = 1_000_000
 
+# SMV. Variables and operations are counted once modules and arrays are expanded.
+SMV_NAMES = 200_000
+SMV_DEPTH = 500
+SMV_EXPANSION = 3_000_000
+# Of a range whose numbers are gone through one by one, and of the bound of a temporal operator.
+SMV_ENUMERATED = 1_000
+
 # The interpreter.
 RUN_TICKS = 1_000_000
 LIVE_THREADS = 100_000

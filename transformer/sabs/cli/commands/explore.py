@@ -119,7 +119,7 @@ def command(
 ) -> Exit:
     """List the symbolic paths of a program, or the cases of Python code over a heap.
 
-    TARGET is a sabs or Lustre file, FILE.py::Class.method or FILE.py::function. A Python file is imported
+    TARGET is a sabs, Lustre or SMV file, FILE.py::Class.method or FILE.py::function. A Python file is imported
     and its code is run.
 
     \b

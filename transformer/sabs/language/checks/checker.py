@@ -50,6 +50,7 @@ class _Checker:
         self._rules = ActionRules(self._typer, self._constants, self._enums, procedures)
 
     def check(self) -> CheckedProgram:
+        given = self._program
         self._declare_globals()
         self._evaluate_constants()
         self._define_functions()
@@ -67,6 +68,11 @@ class _Checker:
         for item in self._all(s.AbstractItem):
             self._targets(item)
         properties = self._properties()
+        if self._typer.has_past:
+            from sabs.language.past_operators import with_past_observers
+
+            rewritten, added = with_past_observers(given)
+            return replace(check(rewritten), auxiliaries=added)
         self._program = number_labels(self._program)
         checked = CheckedProgram(
             syntax=self._program,
@@ -271,7 +277,7 @@ class _Checker:
     def _fairness(self) -> None:
         in_store = self._program.constraint_store
         for item in self._all(s.FairItem):
-            allowed = Uses.STATE | Uses.AT | Uses.TAKES | Uses.KNOWN
+            allowed = Uses.STATE | Uses.AT | Uses.TAKES | Uses.KNOWN | Uses.PAST
             for condition in filter(None, (item.condition, item.when)):
                 self._typer.require(condition, BOOL, "a condition of `fair`", allowed)
             if in_store and item.tracks is not None:
@@ -335,7 +341,7 @@ class _Checker:
             if item.name == NO_FAULT:
                 raise InputError(f"`{NO_FAULT}` is a built-in invariant", item.span, "choose another name")
             allowed = Uses.STATE | Uses.AT | Uses.KNOWN | (Uses.TIME if item.kind == "ltl" else Uses.NOTHING)
-            self._typer.require(item.formula, BOOL, "a property", allowed)
+            self._typer.require(item.formula, BOOL, "a property", allowed | Uses.PAST)
         return properties
 
 

@@ -6,7 +6,7 @@ from typing import Literal, assert_never, assert_type
 
 from sabs.language.checks.symbol_table import Symbol, SymbolKind
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.identifiers import FUNCTIONS
+from sabs.language.syntax.identifiers import FUNCTIONS, PAST_OPERATORS
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Type, widened
 from sabs.support import limits
@@ -22,6 +22,7 @@ class Uses(IntFlag):
     KNOWN = 4
     TIME = 8
     TAKES = 16
+    PAST = 32
 
 
 _AT_PLACES = "`at` stands only in properties, `next` rules, `fair` and `ranking` items, and after `tracks`"
@@ -42,6 +43,7 @@ class Typer:
         self.knowing_uses: list[s.Name] = []
         # Grows with each `known` and temporal operator that is met.
         self.modalities = 0
+        self.has_past = False
         self._allowed = Uses.NOTHING
         self._primed: Mapping[str, Type] = {}
         # By id, so that a generated tree may share nodes: the type, the levels below, and the modalities.
@@ -220,7 +222,25 @@ class Typer:
             raise InputError(message, expr.condition.span, "move the comparison into the branches")
         return type_
 
+    def _past(self, name: str, arguments: tuple[s.Expr, ...], call: s.Expr, depth: int) -> Type:
+        if self.constraint_store:
+            message = f"`{name}` needs an observer, and there are none in a constraint store"
+            raise InputError(message, call.span, "a store only grows, so what was known is still known")
+        if not self._allowed & Uses.PAST:
+            hint = "an observer can remember a value, as in `var before: bool = false next c`"
+            raise InputError(f"`{name}` stands only in properties and `fair` items", call.span, hint)
+        if len(arguments) != (count := PAST_OPERATORS[name]):
+            raise InputError(
+                f"`{name}` takes {counted(count, 'argument')}, but got {len(arguments)}", call.span
+            )
+        for argument in arguments:
+            _expect(argument, self._type(argument, depth), BOOL, f"an argument of `{name}`")
+        self.has_past = True
+        return BOOL
+
     def _cell(self, expr: s.CellOf, depth: int) -> Type:
+        if expr.domain in PAST_OPERATORS and expr.domain not in self.functions:
+            return self._past(expr.domain, (expr.argument,), expr, depth)
         if expr.definition is None or self._allowed is Uses.NOTHING:
             raise self._bad_call(expr.domain, expr, 1)
         found = self._type(expr.argument, depth)
@@ -264,7 +284,7 @@ class Typer:
             )
             return InputError(f"there is no table `{name}`", call.span, hint)
         if item is None:
-            known = sorted({*FUNCTIONS, *self.functions})
+            known = sorted({*FUNCTIONS, *PAST_OPERATORS, *self.functions})
             hint = did_you_mean(name, known) or f"the functions are {', '.join(known)}"
             return InputError(f"there is no function `{name}`", call.span, hint)
         if isinstance(item, s.TableItem) and not wants_set:
@@ -277,6 +297,8 @@ class Typer:
         return InputError(message, call.span, "a `def` can call it")
 
     def _apply(self, expr: s.Apply, depth: int) -> Type:
+        if expr.function in PAST_OPERATORS and expr.function not in self.functions:
+            return self._past(expr.function, expr.arguments, expr, depth)
         if expr.function not in FUNCTIONS:
             raise self._bad_call(expr.function, expr, len(expr.arguments))
         function, wanted = expr.function, 2 if expr.function in ("min", "max") else 1

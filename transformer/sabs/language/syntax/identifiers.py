@@ -22,6 +22,8 @@ RESERVED = frozenset(
 CONTEXTUAL = frozenset({"domain", "table", "fair", "when", "ranking", "in"})
 # These are functions only before `(`, so a variable may be called `max`.
 FUNCTIONS = frozenset({*get_args(Function), "at", "takes"})
+# With their numbers of arguments. A domain or table of such a name goes first.
+PAST_OPERATORS = {"previous": 1, "once": 1, "historically": 1, "since": 2}
 
 # Subscript digits, and the joiners that Persian and Indic spelling need.
 _ALSO_IN_NAMES = "₀₁₂₃₄₅₆₇₈₉\u200c\u200d"

@@ -87,6 +87,13 @@ class EnumOrder(Binary):
 
 
 @dataclass(frozen=True, repr=False, slots=True)
+class Undefined(Binary):
+    """A division by zero with which a front end makes a fault, and what the fault is in the author's language."""
+
+    cause: str = field(compare=False, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
 class Conditional(Node):
     condition: Expr
     then: Expr

@@ -1,0 +1,1 @@
+"""Reads the models of NuSMV and nuXmv."""
