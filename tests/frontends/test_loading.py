@@ -24,6 +24,9 @@ SABS = "var x: int = 0 main { end }"
         ("<stdin>", f"const N = 1\n  --1\n{SABS}", None, "sabs"),
         ("<stdin>", "const N = 1", "lustre", "lustre"),
         ("<stdin>", "", None, "sabs"),
+        ("MODEL.SMV", SABS, None, "smv"),
+        ("<stdin>", "-- var x: int\n/-- node f(x) (* --/\nMODULE main", "lustre", "smv"),
+        ("<stdin>", f"/*\nMODULE main */ {SABS}", None, "sabs"),
     ],
 )
 def test_the_ending_decides_then_the_content_then_the_option(name, text, fallback, language):

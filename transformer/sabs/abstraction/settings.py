@@ -11,6 +11,7 @@ from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import renamed
 from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.file_reading import source_from_text
+from sabs.support.spans import Span
 
 Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
@@ -51,12 +52,17 @@ def settings_for(
     rankings: Iterable[str] = (),
 ) -> Settings:
     """From the texts of the options, in which names are the user's own."""
+    from sabs.frontends.own_names import parse_in_own_names
     from sabs.language.syntax.parser import parse_domain, parse_expression
 
     own_names = {theirs: ours for ours, theirs in loaded.names.items()}
 
     def expression(text: str, option: str) -> s.Expr:
-        return renamed(parse_expression(source_from_text(text, option)), own_names)
+        source = source_from_text(text, option)
+        if loaded.has_control_flow:
+            return parse_expression(source)
+        whole = Span(source, 0, len(source.text))
+        return renamed(parse_in_own_names(whole, loaded.language, own_names, "expression"), own_names)
 
     default, by_target = AUTO, dict[str | s.Expr, Factors]()
     for text in domains:

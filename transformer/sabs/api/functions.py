@@ -22,6 +22,7 @@ from sabs.api.public_types import (
     Verification,
 )
 from sabs.frontends import loading
+from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.registry import detect_language
 from sabs.language.checked_program import NO_FAULT
@@ -52,6 +53,9 @@ def verify(
     program: Program,
     *,
     checker: Literal["builtin", "spin", "abc", "nusmv"] = "builtin",
+    invariants: Iterable[str] = (),
+    ltl: Iterable[str] = (),
+    fair: Iterable[str] = (),
     properties: Iterable[str] = (),
     domains: Iterable[str] = (),
     predicates: Iterable[str] = (),
@@ -71,6 +75,9 @@ def verify(
         _texts(predicates),
         flatten,
         rankings=_texts(rankings),
+        invariants=_texts(invariants),
+        ltl=_texts(ltl),
+        fair=_texts(fair),
     )
     result = verify_one(Source(program.name, program.text), request)
     if result.error is not None:
@@ -87,6 +94,9 @@ def transform(
     program: Program,
     *,
     to: Literal["sabs", "promela", "smv", "aiger", "lustre", "dot"] = "sabs",
+    invariants: Iterable[str] = (),
+    ltl: Iterable[str] = (),
+    fair: Iterable[str] = (),
     properties: Iterable[str] = (),
     domains: Iterable[str] = (),
     predicates: Iterable[str] = (),
@@ -102,7 +112,7 @@ def transform(
 
     if to not in (formats := ("sabs", *ENDINGS)):
         raise InputError(f"there is no format `{to}`", hint=f"choose {', '.join(formats)}")
-    loaded = _loaded(program)
+    loaded = _loaded(program, invariants, ltl, fair)
     settings = settings_for(
         loaded, _texts(domains), _texts(predicates), flatten, _texts(properties), _texts(rankings)
     )
@@ -144,13 +154,20 @@ def run(
 
 
 def simcheck(
-    concrete: Program, abstract: Program, *, ticks: int | None = None, timeout: float = DEFAULT_SECONDS
+    concrete: Program,
+    abstract: Program,
+    *,
+    invariants: Iterable[str] = (),
+    ltl: Iterable[str] = (),
+    fair: Iterable[str] = (),
+    ticks: int | None = None,
+    timeout: float = DEFAULT_SECONDS,
 ) -> Simulation:
     """Whether `abstract` simulates `concrete`. With `ticks`, only runs of that many ticks are compared."""
     from sabs.api.simcheck_driver import simcheck_within
 
     _check_ticks(ticks)
-    result = simcheck_within(timeout, _loaded(concrete), _loaded(abstract), ticks)
+    result = simcheck_within(timeout, _loaded(concrete, invariants, ltl, fair), _loaded(abstract), ticks)
     found = None
     if (witness := result.witness) is not None:
         found = Counterexample(
@@ -163,13 +180,13 @@ def simcheck(
 _load = lru_cache(maxsize=8)(loading.load)
 
 
-def _loaded(program: Program) -> Loaded:
-    return _load(Source(program.name, program.text), program.language)
+def _loaded(program: Program, *added: Iterable[str]) -> Loaded:
+    return _load(Source(program.name, program.text), program.language, additions_from(*map(_texts, added)))
 
 
 def _program(source: Source, language: str | None) -> Program:
     detected = cast("_Language", detect_language(source, language))
-    loaded = _load(source, detected)
+    loaded = _load(source, detected, ())
     names = (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
     return Program(
         name=source.name,

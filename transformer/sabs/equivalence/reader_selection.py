@@ -25,6 +25,7 @@ _ENDINGS = {
     ".sabs": "sabs",
     ".lus": "Lustre",
     ".lustre": "Lustre",
+    ".smv": "SMV",
 }
 # Comments and strings match first, and tell nothing.
 _TELLTALE = re.compile(
@@ -55,10 +56,11 @@ def common_language(sources: Sequence[Source], fallback: str | None) -> str:
     if not any(found):
         found = [_by_content(source.text) for source in sources]
     languages = list(dict.fromkeys(filter(None, found)))
-    if "Lustre" in languages:
-        raise InputError(
-            "a Lustre node has no control flow to compare", hint="`sabs simcheck` compares behaviour"
-        )
+    for name, model in (("Lustre", "a Lustre node"), ("SMV", "an SMV model")):
+        if name in languages:
+            raise InputError(
+                f"{model} has no control flow to compare", hint="`sabs simcheck` compares behaviour"
+            )
     if len(languages) > 1:
         raise InputError(
             f"{sources[0].name} is {languages[0]} and {sources[1].name} is {languages[1]}: they must be in one language"

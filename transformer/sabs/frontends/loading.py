@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sabs.frontends.additions import Addition
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.registry import FRONT_ENDS, detect_language
 from sabs.support.file_reading import encoding_warnings
@@ -9,10 +10,10 @@ from sabs.support.recursion_limit import allow_deep_recursion
 from sabs.support.spans import Source
 
 
-def load(source: Source, language: str | None = None) -> Loaded:
+def load(source: Source, language: str | None = None, additions: tuple[Addition, ...] = ()) -> Loaded:
     """`language` counts only if neither the ending nor the content tells."""
     allow_deep_recursion()
-    loaded = FRONT_ENDS[detect_language(source, language)].read(source)
+    loaded = FRONT_ENDS[detect_language(source, language)].read(source, additions)
     if guesses := encoding_warnings(source):
         return replace(loaded, program=replace(loaded.program, warnings=(*guesses, *loaded.program.warnings)))
     return loaded

@@ -13,6 +13,7 @@ from sabs.support.spans import Source
 if TYPE_CHECKING:
     from pygments.lexer import Lexer
 
+    from sabs.frontends.additions import Addition
     from sabs.frontends.loaded_program import Loaded
 
 
@@ -22,14 +23,14 @@ class FrontEnd(NamedTuple):
     # Verbose patterns: what no other language has outside a comment, and the comments.
     telltale: str
     comments: str
-    # As `module:name`: a function from a `Source` to a `Loaded`, and a Pygments lexer.
+    # As `module:name`: a function from a `Source` and additions to a `Loaded`, and a Pygments lexer.
     reader: str
     lexer: str
     smallest_program: str
     example_property: str
 
-    def read(self, source: Source) -> Loaded:
-        loaded: Loaded = resolve_name(self.reader)(source)
+    def read(self, source: Source, additions: tuple[Addition, ...]) -> Loaded:
+        loaded: Loaded = resolve_name(self.reader)(source, additions)
         return loaded
 
     def new_lexer(self) -> Lexer:
@@ -62,7 +63,7 @@ FRONT_ENDS = {
     "smv": FrontEnd(
         title="SMV",
         endings=(".smv",),
-        telltale=r"^[ \t]*MODULE\s+\w",
+        telltale=r"^[ \t]*(?:MODULE|INVARSPEC|LTLSPEC)\s+[\w(!]",
         comments=r"/--.*?(?:--/|\Z)",
         reader="sabs.frontends.smv.reader:read_smv",
         lexer="sabs.frontends.smv.pygments_lexer:SmvLexer",

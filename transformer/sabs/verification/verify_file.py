@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import sabs.engines
 from sabs.engines.engine_results import Proved, Refuted, Unknown
 from sabs.engines.portfolio import decide_invariants
+from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.frontends.registry import FRONT_ENDS
@@ -58,7 +59,7 @@ def warm_up() -> None:
 
 def verify_source(source: Source, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
-    loaded = load(source, request.language)
+    loaded = load(source, request.language, additions_from(request.invariants, request.ltl, request.fair))
     job = _Job(loaded, request)
     try:
         yield job.undecided()
@@ -110,7 +111,8 @@ class _Job:
         if not program.properties and not program.may_fault:
             example = FRONT_ENDS[self.loaded.language].example_property
             raise InputError(
-                f"{self.loaded.source.name} has no property", hint=f"add one, such as `{example}`"
+                f"{self.loaded.source.name} has no property",
+                hint=f"add one, such as `{example}`, or give --invariant or --ltl",
             )
         return [*program.properties, *[NO_FAULT] * program.may_fault]
 

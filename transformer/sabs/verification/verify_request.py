@@ -29,6 +29,10 @@ class VerifyRequest:
     # Whether results come with the text of abstract programs.
     shows_abstraction: bool = False
     rankings: tuple[str, ...] = ()
+    # What is added to each file.
+    invariants: tuple[str, ...] = ()
+    ltl: tuple[str, ...] = ()
+    fair: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:

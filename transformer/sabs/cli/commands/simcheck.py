@@ -13,7 +13,8 @@ from sabs.cli import output
 from sabs.cli.exit_codes import Exit
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import INPUT_PATH, json_option, timeout_option
-from sabs.cli.options.program import from_option, load_file, warnings_field
+from sabs.cli.options.program import addition_options, from_option, load_file, warnings_field
+from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.support import limits
@@ -44,6 +45,7 @@ _SHOWN_INSTANTS = 12
     metavar="N",
     help="Try no proof: compare all runs of N ticks.",
 )
+@addition_options
 @abstraction_options
 @refine_option
 @timeout_option("The seconds that the check may take, and --refine as many again.")
@@ -59,6 +61,9 @@ def command(
     as_json: bool,
     csv: str | None,
     language: str | None,
+    invariants: tuple[str, ...],
+    ltl: tuple[str, ...],
+    fair: tuple[str, ...],
     **options: Any,
 ) -> Exit:
     """Check that ABSTRACT simulates CONCRETE, tick for tick and label for label.
@@ -79,7 +84,7 @@ def command(
     read = [path for path in (concrete, abstract) if path]
     if csv:
         refuse_overwriting(csv, read)
-    ours = load_file(concrete, language)
+    ours = load_file(concrete, language, additions_from(invariants, ltl, fair))
     theirs = (
         load_file(abstract, None) if abstract else _transformed(ours, options, timeout if refine else None)
     )

@@ -16,8 +16,9 @@ from sabs.cli.exit_codes import Exit
 from sabs.cli.highlighting import say_program
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import timeout_option
-from sabs.cli.options.program import file_argument, from_option, load_file
+from sabs.cli.options.program import addition_options, file_argument, from_option, load_file
 from sabs.emitters.formats import ENDINGS
+from sabs.frontends.additions import additions_from
 from sabs.support.diagnostics import InputError
 from sabs.support.file_writing import refuse_overwriting, write_file
 
@@ -26,6 +27,7 @@ _FORMATS = {"sabs": (".sabs",), **ENDINGS}
 
 @click.command("transform")
 @file_argument
+@addition_options
 @abstraction_options
 @refine_option
 @click.option(
@@ -48,6 +50,9 @@ def command(
     timeout: float,
     quiet: bool,
     language: str | None,
+    invariants: tuple[str, ...],
+    ltl: tuple[str, ...],
+    fair: tuple[str, ...],
     **options: Any,
 ) -> Exit:
     """Write a finite program, or a model for a checker, that simulates FILE.
@@ -68,7 +73,7 @@ def command(
         refuse_overwriting(out, inputs)
     elif format_ == "aiger" and sys.stdout.isatty():
         raise InputError("AIGER is binary", hint="write it to a file with -o model.aig")
-    loaded = load_file(file, language)
+    loaded = load_file(file, language, additions_from(invariants, ltl, fair))
     with nullcontext() if refine else _signals_end_at_once():
         result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
     for warning in result.warnings:

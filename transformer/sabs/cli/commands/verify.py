@@ -16,7 +16,7 @@ from sabs.cli.commands.verify_results import exit_of, say_json, say_text
 from sabs.cli.exit_codes import Exit, gravest
 from sabs.cli.options.abstraction import abstraction_options
 from sabs.cli.options.common import INPUT_PATH
-from sabs.cli.options.program import from_option
+from sabs.cli.options.program import addition_options, from_option
 from sabs.reports.result_text import tally
 from sabs.support.file_writing import write_file
 from sabs.support.processes import available_cores
@@ -41,6 +41,7 @@ from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS,
     metavar="S",
     help="The seconds for each file, shared between its properties.",
 )
+@addition_options
 @abstraction_options
 @click.option(
     "-j", "--jobs", type=click.IntRange(1), default=1, metavar="N", help="Work on N files at a time."

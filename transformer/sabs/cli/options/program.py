@@ -1,15 +1,20 @@
 """The argument and option that name a program, and loading it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import click
 
 from sabs.cli import output
 from sabs.cli.options.common import INPUT_PATH
+from sabs.frontends.additions import Addition
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.frontends.registry import LANGUAGES
 from sabs.support.file_reading import read_source
+
+_Command = TypeVar("_Command", bound=Callable[..., object])
 
 file_argument = click.argument("file", required=False, type=INPUT_PATH)
 from_option = click.option(
@@ -18,11 +23,35 @@ from_option = click.option(
     type=click.Choice(LANGUAGES, case_sensitive=False),
     help="The input language, if neither the file's ending nor its content tells.",
 )
+_INVARIANT = click.option(
+    "--invariant",
+    "invariants",
+    multiple=True,
+    metavar="'NAME: E'",
+    help="Add an invariant, written as in sabs with the input's own names.",
+)
+_LTL = click.option(
+    "--ltl",
+    multiple=True,
+    metavar="'NAME: F'",
+    help="Add a formula, such as 'live: always eventually x > 0'.",
+)
+_FAIR = click.option(
+    "--fair",
+    multiple=True,
+    metavar="C",
+    help="Let formulas speak only of runs in which C holds infinitely often. 'C when D' is strong fairness.",
+)
 
 
-def load_file(file: str | None, language: str | None) -> Loaded:
+def addition_options(command: _Command) -> _Command:
+    """The command gets them under the names that `additions_from` has for them."""
+    return _INVARIANT(_LTL(_FAIR(command)))
+
+
+def load_file(file: str | None, language: str | None, additions: tuple[Addition, ...] = ()) -> Loaded:
     """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
-    loaded = load(read_source(file), language)
+    loaded = load(read_source(file), language, additions)
     if loaded.program.fault_sites:
         from sabs.verification.fault_warnings import site_warnings
 

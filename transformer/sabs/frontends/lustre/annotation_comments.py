@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from sabs.frontends.lustre import tree as s
 from sabs.frontends.lustre.call_graph import main_mark
+from sabs.frontends.lustre.liveness_comments import LIVENESS_MARK
 from sabs.frontends.lustre.parser import parse_annotation, terminals
 from sabs.frontends.lustre.scanner import MARK, Token, scan
 from sabs.support.diagnostics import Diagnostic, InputError, did_you_mean
@@ -90,7 +91,14 @@ class Annotations:
         )
 
     def _read(self, comment: s.Place) -> None:
-        if mark := MARK.match(self._source.text, *comment):
+        if LIVENESS_MARK.match(self._source.text, *comment):
+            if comment not in self._file.comments:
+                self._warn(
+                    "this follows an annotation in its comment, and is skipped",
+                    comment,
+                    "give it its own line",
+                )
+        elif mark := MARK.match(self._source.text, *comment):
             self._read_marks(mark, comment[1] - 2 * (mark[0][0] != "-"))
         elif word := _JKINDS.match(self._source.text, *comment):
             if word[1] == "REALIZABLE":
@@ -100,7 +108,7 @@ class Annotations:
                 )
                 self._warn(message, word.span(), "JRealizability answers that question")
             elif word[1] != "IVC":
-                hint = did_you_mean(word[1][:50], ["PROPERTY", "MAIN"])
+                hint = did_you_mean(word[1][:50], ["PROPERTY", "MAIN", "LTL", "FAIR"])
                 self._warn(f"the unknown annotation {quoted(word[0])} is skipped", word.span(), hint)
 
     def _read_marks(self, mark: re.Match[str], end: int) -> None:

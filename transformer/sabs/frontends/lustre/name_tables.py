@@ -19,7 +19,7 @@ from sabs.frontends.lustre.records_and_arrays import (
 from sabs.frontends.lustre.signal_graph import Graph, Signal
 from sabs.frontends.lustre.unsupported_constructs import refuse_if_unsupported
 from sabs.language.syntax.identifiers import Namer
-from sabs.language.types import BOOL, INT, REAL, EnumType, IntType
+from sabs.language.types import BOOL, INT, REAL, EnumType, IntType, Value
 from sabs.support import limits
 from sabs.support.diagnostics import did_you_mean
 
@@ -52,6 +52,10 @@ class Declarations:
         """From its name to the end of its value."""
         found = self._constants.get(constant)
         return None if found is None else (found.name.place[0], found.value.place[1])
+
+    def scalar_constants(self) -> dict[str, Value]:
+        scalars = {name: data.constant for name, data in self._values.items() if isinstance(data, Signal)}
+        return {name: value for name, value in scalars.items() if value is not None}
 
     def _declare(self, declaration: s.Declaration) -> None:
         name = declaration.name

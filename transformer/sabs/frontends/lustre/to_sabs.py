@@ -37,14 +37,21 @@ class Translation(NamedTuple):
 
 
 class Translator:
-    def __init__(self, declarations: Declarations, network: Network, reduced: Reduced, namer: Namer) -> None:
+    def __init__(
+        self,
+        declarations: Declarations,
+        network: Network,
+        reduced: Reduced,
+        namer: Namer,
+        watched: list[Flow],
+    ) -> None:
         self._declarations = declarations
         self._span = declarations.graph.span
         self._reduced = reduced
         self._faults = network.faults
         self._namer = namer
         self._shown = [flow for flow in network.flows if flow.in_main]
-        self._analysis = Memories(reduced, self._shown, network.outputs)
+        self._analysis = Memories(reduced, self._shown, [*network.outputs, *watched])
         self._user_names = dict(declarations.user_names)
         self._names: dict[Flow, str] = {}
         self._first: str | None = None

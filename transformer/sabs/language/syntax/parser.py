@@ -1,6 +1,7 @@
 """Text to a syntax tree."""
 
 import gc
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -9,7 +10,7 @@ from sabs.language.syntax import tree as s
 from sabs.language.syntax.comments import attach_comments
 from sabs.language.syntax.identifiers import CONTEXTUAL
 from sabs.language.syntax.nesting_limit import too_deep
-from sabs.language.syntax.scanner import scan
+from sabs.language.syntax.scanner import Phrase, scan
 from sabs.language.syntax.tree_builder import Builder
 from sabs.support.lalr_parser import Parser, Stuck
 from sabs.support.lalr_tables import load_tables
@@ -31,22 +32,35 @@ def parse_domain(source: Source) -> tuple[s.DomainFactor, ...]:
     return factors
 
 
+def parse_tokens(tokens: list[Phrase], start: str) -> Any:
+    """An `expression`, or the conditions of `fairness`, from a scanner other than that of sabs."""
+    return _parse(tokens[0].source, start, tokens).value
+
+
+def terminals() -> Mapping[str, str]:
+    return _parser().terminals
+
+
 @cache
 def _parser() -> Parser:
-    return Parser(load_tables("sabs.lark", ["program", "expression", "domain"]), Builder, CONTEXTUAL)
+    return Parser(
+        load_tables("sabs.lark", ["program", "expression", "fairness", "domain"]), Builder, CONTEXTUAL
+    )
 
 
-def _parse(source: Source, start: str) -> Any:
+def _parse(source: Source, start: str, tokens: list[Phrase] | None = None) -> Any:
     parser = _parser()
     # A growing tree has no garbage, and looking for some is slow.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return parser.parse(scan(source, parser.terminals), start)
+        return parser.parse(tokens or scan(source, parser.terminals), start)
     except Stuck as stuck:
         from sabs.language.syntax.syntax_errors import explain
 
-        raise too_deep(stuck.token.span) if stuck.too_deep else explain(parser, start, stuck.token) from None
+        if stuck.too_deep:
+            raise too_deep(stuck.token.span) from None
+        raise explain(parser, start, stuck.token, tokens or scan(source, parser.terminals)) from None
     finally:
         if collecting:
             gc.enable()

@@ -78,6 +78,14 @@ def scan(source: Source, terminals: Mapping[str, str]) -> Iterator[Phrase]:
     return _with_implications(tokens, terminals) if "→" in source.text or "⟶" in source.text else tokens
 
 
+def token_at(source: Source, terminals: Mapping[str, str], position: int) -> Phrase:
+    """Of an expression, where `→` is always `implies`."""
+    token = next(_tokens(source, terminals, position))
+    if token.value == "->" and token.span.text != "->":
+        token.type, token.value = terminals["implies"], "implies"
+    return token
+
+
 def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> Iterator[Phrase]:
     text, match = source.text, _TOKEN.match
     while (found := match(text, position)) and (group := found.lastindex):

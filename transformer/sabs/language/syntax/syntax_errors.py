@@ -1,11 +1,11 @@
 """What to say when a token does not fit, with hints for the habits that other languages give."""
 
 import re
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from itertools import takewhile
 
 from sabs.language.syntax.identifiers import CONTEXTUAL, RESERVED
-from sabs.language.syntax.scanner import Phrase, scan
+from sabs.language.syntax.scanner import Phrase
 from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.lalr_parser import Parser
 from sabs.support.lalr_tables import END_OF_INPUT
@@ -58,10 +58,9 @@ _TAILS = {
 }
 
 
-def explain(parser: Parser, start: str, token: Phrase) -> InputError:
+def explain(parser: Parser, start: str, token: Phrase, tokens: Iterable[Phrase]) -> InputError:
     terminals = parser.terminals
     spelling = {name: text for text, name in (terminals | parser.contextual).items()}
-    tokens = scan(token.source, terminals)
     before = list(takewhile(lambda other: (other.start, other.end) != (token.start, token.end), tokens))
     expected = {spelling.get(name, name) for name in parser.accepted_after(before, start)}
     hint = (

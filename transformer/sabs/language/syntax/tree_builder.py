@@ -99,6 +99,7 @@ class Builder:
         return s.Program(tuple([part.value for part in parts[2:]]), constraint_store=parts[0] is not None)
 
     expression = staticmethod(lambda parts: parts[0])
+    fairness = _rule(lambda at, condition, _, when: s.FairItem(condition, when, span=at), levels=0)
     listed = domain = _rule(lambda _, *parts: parts[::2], levels=0)
     bracketed = _rule(lambda _, __, inner, ___: inner, levels=0)
 
