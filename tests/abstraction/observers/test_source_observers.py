@@ -37,6 +37,14 @@ def test_a_rule_that_faults_still_does(text, domain):
     assert not holds(loaded(text), "no_fault", domains=["sign", f"o={domain}"])
 
 
-def test_the_locals_of_one_declaration_may_read_each_other():
-    text = "main { local a, b: int = 1 next a + b { loop { ask a > 0 -> end } } }"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "main { local a, b: int = 1 next a + b { loop { ask a > 0 -> end } } }",
+        # Here it is the first value that gives each a declaration of its own.
+        "var x: int main { local a, b: bool = x > 5 next not b { loop { ask a -> end } } }",
+        "var x: int var a, b: bool = x > 5 next any where a' != b'",
+    ],
+)
+def test_the_observers_of_one_declaration_may_read_each_other(text):
     assert abstract_text(text).count(" next ") == 2

@@ -65,7 +65,7 @@ class ProgramAbstraction:
             case s.VarItem():
                 rules = abstract_rules(self._basic, item.declaration, {})
                 traps = traps_for(self._basic, item.declaration.names[0], rules.lost_fault)
-                declarations, conditions = self._start.declarations(item, rules.by_name)
+                declarations, conditions = self._start.declarations(item, rules.by_name, rules.is_kept)
                 made = [s.VarItem(each, item.is_input, span=item.span) for each in (*declarations, *traps)]
                 return [*made, *(s.ConditionItem("init", condition) for condition in conditions)]
             case s.DefItem():

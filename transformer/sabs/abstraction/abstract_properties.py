@@ -56,8 +56,17 @@ def abstract_assumption(
     if verbatim(view, item.condition, {}) is not None:
         return [item]
     condition, fault = view.lowering.lower(item.condition)
+    if fault is FALSE and all(_is_unseen(view, variable) for variable in t.variables(condition)):
+        approximation = view.plain  # Inputs for its atoms would tell nothing to anyone.
     result = _with_fault(view, approximation.may(condition), fault)
     return [] if result == s.Constant(True) else [replace(item, condition=result)]
+
+
+def _is_unseen(view: AbstractVariables, variable: Term) -> bool:
+    """Whether it is a forgotten input that no predicate, property or rank speaks of."""
+    is_forgotten = variable.name in view.program.inputs and view.seen.hidden.get(variable, True) is None
+    is_needed = view.seen.relations([variable]) or view.program.rankings or variable in view.dataflow.in_goals
+    return is_forgotten and not is_needed
 
 
 def abstract_fairness(

@@ -50,7 +50,9 @@ def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummar
             items.append(item)
     items += actions.helpers
     sums = [x for item in program.abstractions for x in item.targets if not isinstance(x, str)]
-    view.summary.notes += [f"`{one_line(x)}` is left out: in a store, only variables have cells" for x in sums]
+    view.summary.notes += [
+        f"`{one_line(x)}` is left out: in a store, only variables have cells" for x in sums
+    ]
     view.summary.notes.append("a weaker store cannot show `no_fault`: verify the program itself for that")
     return replace(program.syntax, items=tuple(items)), view.summary
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 from sabs.abstraction.abstract_variables import AbstractVariables, Relation
@@ -59,7 +58,7 @@ class InitialStates:
         )
 
     def declarations(
-        self, item: s.VarItem, rules: Mapping[str, s.Expr | s.AnyValue]
+        self, item: s.VarItem, rules: Mapping[str, s.Expr | s.AnyValue], keeps_rule: bool
     ) -> tuple[list[s.Declaration], list[s.Expr]]:
         """The abstract variables of the item, with their `rules`, and conditions on their first values."""
         view, declaration = self._view, item.declaration
@@ -70,9 +69,9 @@ class InitialStates:
         if (
             all(binding.is_kept for binding in env.values())
             and (source is None or (verbatim(view, source, primed) is not None and self.fault_flag is None))
-            and (len(env) == 1 or all(rule == declaration.next for rule in rules.values()))
+            and keeps_rule
         ):
-            return [replace(declaration, next=rules.get(declaration.names[0]))], []
+            return [declaration], []
         conditions = []
         if isinstance(value, s.AnyValue) and source is not None:
             conditions.append(view.plain.may(view.lowering.value(source, terms_of(primed))))

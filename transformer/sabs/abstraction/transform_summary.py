@@ -55,7 +55,10 @@ class TransformSummary:
         if name in self.refuted:
             return "no abstraction can prove it, since a random run violates it; `sabs verify` shows one"
         if verdict is None:
-            return weakness or "too costly to check here; give the model to a checker, or try `sabs verify`"
+            return (
+                weakness
+                or "not checked, as the result is large or not finite; give the model to a checker, or try `sabs verify`"
+            )
         if verdict:
             return "this abstraction proves it"
         return "this abstraction cannot prove it; try --refine, or `sabs verify` to see whether it is false"

@@ -153,19 +153,19 @@ class ActionAbstraction:
         helpers = len(self.helpers)
         with observers.scope():
             result = observers.around(self._abstract(local.body, observers.env, basic))
-        rules, lost, rule_fault = abstract_rules(self._basic, declaration, {**env, **made})
+        rules, keeps_rule, lost, rule_fault = abstract_rules(self._basic, declaration, {**env, **made})
         # A rule ends at a tail call, which that of a helper may be, but lives on in a `var` parameter.
         if rule_fault is not FALSE and (len(self.helpers) > helpers or self._is_passed_on(made)):
             add_lasting_trap(self._basic, declaration.names[0], rule_fault, {**env, **made})
         else:
             for trap in traps_for(self._basic, declaration.names[0], lost):
                 result = s.Local(trap, result)
-        if all(binding.is_kept and binding.name == name for name, binding in made.items()) and (
-            len(made) == 1 or all(each.value == declaration.value for each in received)
-        ):
-            kept = replace(declaration, value=received[0].value, next=rules.get(declaration.names[0]))
-            if len(made) == 1 or all(rule == declaration.next for rule in rules.values()):
-                return may_fault_before(basic, replace(local, declaration=kept, body=result), fault)
+        is_same = keeps_rule and all(
+            binding.is_kept and binding.name == name for name, binding in made.items()
+        )
+        if is_same and (len(made) == 1 or all(each.value == declaration.value for each in received)):
+            kept = replace(declaration, value=received[0].value)
+            return may_fault_before(basic, replace(local, declaration=kept, body=result), fault)
         for (name, binding), each in reversed(list(zip(made.items(), received, strict=True))):
             if binding.partition is not None:
                 type_, tracks = binding.type_and_tracks(name, declaration.type)

@@ -61,6 +61,7 @@ class Dataflow:
             self._scopes.append(self._parameters(owner) if owner in program.procedures else {})
             self._visit(owner, body, self._scopes[-1])
         self.conditions = [*map(self._lowering.value, goals), *self._guards, *self._restrictions]
+        self.in_goals = set(t.variables(*self.conditions[: len(goals)]))
         self.relevant = {*self.globals.values(), *self.locals, *self.flows}
 
     @cached_property

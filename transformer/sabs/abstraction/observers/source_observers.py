@@ -11,10 +11,11 @@ from sabs.smt.terms import FALSE, Substitution, Term, or_
 
 
 class Rules(NamedTuple):
-    """For each observer of a declaration that is not forgotten."""
-
+    # For each observer that is not forgotten, if it gets a declaration of its own.
     by_name: dict[str, s.Expr | s.AnyValue]
-    # When a concrete rule faults: where the abstract ones do not, and at all.
+    # Whether the rule can stay as it is, if the declaration does.
+    is_kept: bool = True
+    # When a concrete rule faults: where the abstract ones may not, and at all.
     lost_fault: Term = FALSE
     fault: Term = FALSE
 
@@ -26,10 +27,6 @@ def abstract_rules(basic: BasicActions, declaration: s.Declaration, env: Environ
     value, where = (None, rule.where) if isinstance(rule, s.AnyValue) else (rule, None)
     whole = s.Tell(tuple(s.Write(name, value) for name in names), where)
     hidden = {name: _forgotten(view, find(view, name, env)) for name in names}
-    fault = _fault_of(view, declaration, env)
-    copied, lost = basic.tell(whole, env)
-    if copied == whole:
-        return Rules(dict.fromkeys(names, rule), lost, fault)
     rules, faults = {}, []
     for position, name in enumerate(names):
         # Each gets a declaration of its own, so it primes no other; and a local does not see the later ones.
@@ -41,7 +38,8 @@ def abstract_rules(basic: BasicActions, declaration: s.Declaration, env: Environ
         faults.append(lost)
         if find(view, name, env).partition is not None and isinstance(tell, s.Tell):
             rules[name] = _as_rule(tell.writes[0], tell.where)
-    return Rules(rules, or_(*faults), fault)
+    is_kept = rules.get(names[0]) == rule if len(names) == 1 else basic.tell(whole, env)[0] == whole
+    return Rules(rules, is_kept, or_(*faults), _fault_of(view, declaration, env))
 
 
 def _fault_of(view: AbstractVariables, declaration: s.Declaration, env: Environment) -> Term:
