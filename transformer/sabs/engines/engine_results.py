@@ -22,11 +22,24 @@ class Certificate(NamedTuple):
     k: int
 
 
+class Recurrence(NamedTuple):
+    """From instant `entry` on, a run can come back to these `states` for ever. A fresh solver has checked that."""
+
+    states: Term
+    entry: int
+    # If the run has a loop: its second round, whose inputs and choices may differ from the first's.
+    next_round: Trace = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Proved:
     engine: str
     # An external checker gives none.
     certificate: Certificate | None = None
+    # For a formula, what the proof rests on: ranks over the states, invariants of the program, a bound on fair rounds.
+    ranks: tuple[Term, ...] = ()
+    invariants: tuple[str, ...] = ()
+    bound: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +53,7 @@ class Refuted:
     loop: int | None = None
     # For a loop that does not return exactly: what holds at each of its instants, in every round.
     recurrent: tuple[Term, ...] = ()
+    recurrence: Recurrence | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +62,8 @@ class Unknown:
 
     reason: str
     safe_length: int = 0
+    # For a formula: when each step is taken of a loop that could be neither ranked nor repeated.
+    loop: tuple[Term, ...] = ()
 
 
 EngineResult: TypeAlias = Proved | Refuted | Unknown

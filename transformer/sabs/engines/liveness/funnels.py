@@ -1,0 +1,122 @@
+"""Runs whose rounds differ, as when an inner loop grows (Cimatti, Griggio and Magnago, "Automatic Discovery of Fair
+Paths in Infinite-State Transition Systems").
+
+Legs are collected while one run is followed. They fix all picks, which leaves a machine with a single run. That it
+never stops and is fair is then a matter of invariants and ranks, whose proof is checked like any other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sabs.engines.liveness.polyhedra import conjunction
+from sabs.engines.liveness.rank_search import RankSearch, needed_facts
+from sabs.engines.liveness.recurrent_sets import is_huge
+from sabs.engines.liveness.step_graph import EFFORT, require_time, tick_of
+from sabs.engines.liveness.strategies import Leg, Legs
+from sabs.language.types import BOOL, Value
+from sabs.machine.flat_machine import Machine
+from sabs.machine.ltl_monitors import FairMachine, monitor
+from sabs.smt import terms as t
+from sabs.smt.solver import Solver
+from sabs.smt.terms import TRUE, Term
+
+_Instant = dict[Term, Value]
+_TICKS, _MOST_LEGS, _PROOF_ROUNDS = 300, 40, 6
+_STUCK = t.var("the run is stuck", BOOL)
+
+
+class Funnel(NamedTuple):
+    """From instant `entry` on, the run is among the `states` for ever."""
+
+    run: list[_Instant]
+    entry: int
+    states: Term
+
+
+class FunnelSearch:
+    def __init__(self, fair: FairMachine) -> None:
+        self._fair, self._legs = fair, Legs(fair)
+        self._tried: set[frozenset[Term]] = set()
+        self._solver = Solver(effort=EFFORT)
+        self._solver.add(tick_of(fair.machine))
+
+    def beyond(self, trace: Sequence[_Instant], loop: int, follows: bool, deadline: float) -> Funnel | None:
+        """A fair run that starts like the trace, whose last instant has only states."""
+        legs = [self._legs.of(instant, follows) for instant in trace[loop:-1]]
+        run = self._simulate(legs, trace[loop], follows, deadline)
+        if run is None:
+            return None
+        # The later the start, the less there is to prove; the earlier, the less to show.
+        for entry in (0, len(run) // 4):
+            used = list({id(leg): leg for leg, _ in run[entry:]}.values())
+            key = frozenset(t.and_(leg.control, conjunction(leg.rows)) for leg in used)
+            if key not in self._tried:
+                self._tried.add(key)
+                ordered = [leg for leg in legs if any(leg is each for each in used)]
+                if states := self._prove(ordered, run[entry][1], deadline):
+                    shown = [instant for _, instant in run[: entry + 3 * (len(trace) - loop)]]
+                    return Funnel([*trace[:loop], *shown], loop + entry, states)
+        return None
+
+    def _simulate(
+        self, legs: list[Leg], start: _Instant, follows: bool, deadline: float
+    ) -> list[tuple[Leg, _Instant]] | None:
+        """Adds the legs that are missing. None if the run ends or does not look fair."""
+        machine, run = self._fair.machine, list[tuple[Leg, _Instant]]()
+        state = {each: start[each] for each in machine.states}
+        last_met = [0] * len(self._fair.fairness)
+        controls = t.Substitution(machine.states)(t.or_(*[leg.control for leg in legs]))
+        while len(run) < _TICKS and not is_huge(state):
+            require_time(deadline)
+            now = t.evaluator(state)
+            leg = next((x for x in legs if now(x.control) is TRUE and now(conjunction(x.rows)) is TRUE), None)
+            if leg is None:
+                if len(legs) == _MOST_LEGS or (instant := self._tick(state, controls)) is None:
+                    return None
+                legs.append(leg := self._legs.of(instant, follows))
+            run.append((leg, state | {v: now(pick).value for v, pick in leg.picks.items()}))
+            now = t.evaluator(run[-1][1])
+            if now(tick_of(machine)) is not TRUE:
+                return None
+            last_met = [len(run) if now(x) is TRUE else n for n, x in zip(last_met, self._fair.fairness, strict=True)]
+            state = {each: now(value).value for each, value in machine.states.items()}
+        return run if all(3 * each > len(run) for each in last_met) else None
+
+    def _tick(self, state: _Instant, wish: Term) -> _Instant | None:
+        with self._solver.scope(_is(state)):
+            if not self._solver.check([wish]) and not self._solver.check():
+                return None
+            model = self._solver.model()
+            return state | {variable: model[variable] for variable in self._legs.free}
+
+    def _prove(self, legs: Sequence[Leg], start: _Instant, deadline: float) -> Term | None:
+        machine, picks = self._fair.machine, dict(legs[-1].picks)
+        for leg in reversed(legs[:-1]):
+            guard = t.and_(leg.control, conjunction(leg.rows))
+            picks = {v: t.ite(guard, leg.picks[v], otherwise) for v, otherwise in picks.items()}
+        pick = t.Substitution(picks)
+        goes_on = t.and_(
+            t.not_(_STUCK), *[t.within(value, v.type) for v, value in picks.items()], pick(tick_of(machine))
+        )
+        states = {each: t.ite(goes_on, pick(value), each) for each, value in machine.states.items()}
+        recurs = [t.and_(goes_on, pick(each)) for each in self._fair.fairness] or [goes_on]
+        formula = t.and_(*[t.temporal("always", t.temporal("eventually", each)) for each in recurs])
+        single = Machine(
+            states | {_STUCK: t.not_(goes_on)},
+            initial=(t.not_(_STUCK), _is({each: start[each] for each in states})),
+            formulas={"is endless": formula},
+        )
+        if any(variable not in single.states for variable in t.variables(*states.values(), formula)):
+            return None
+        watched = monitor(single, "is endless")
+        for _, found in zip(range(_PROOF_ROUNDS), RankSearch(watched, single.states, deadline).rounds(), strict=False):
+            if found:
+                regions = needed_facts(watched, found).proof.regions
+                return t.or_(*[region.condition for region in regions])
+        return None
+
+
+def _is(state: Mapping[Term, Value]) -> Term:
+    return t.and_(*[t.eq(each, t.const(value, each.type)) for each, value in state.items()])
