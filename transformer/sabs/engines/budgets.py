@@ -70,13 +70,15 @@ PROOF_STAGES: list[Guess | Turn] = [
     ],
 ]
 
-# Formulas over unbounded data, by the wall clock. Ranks and lassos take turns, and then all means run side by side.
-TURNS_PARTS, TURNS_SECONDS = 4, 3.0  # Most formulas are decided by then, and so always in the same way.
+# Formulas over unbounded data, by the wall clock. Ranks and lassos start first, and the other means join them.
+HEAD_START_PARTS, HEAD_START_SECONDS = (
+    4,
+    2.5,
+)  # Most formulas are decided by then, and so always in the same way.
 STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run may be easier to find.
 FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for one: most are no funnels.
-INVARIANT_PARTS, INVARIANT_SECONDS = 8, 5.0  # To prove the program's invariants, which are then lemmas.
-COUNTING_DELAY = 1.0  # k-liveness takes three processes, so the other means get a start.
-RANKING_PARTS = 2  # In refinement, which can go on without synthesised ranks.
+INVARIANT_PARTS, INVARIANT_SECONDS = 3, 5.0  # To prove the program's invariants, which are then lemmas.
+RANKING_PARTS = 2  # Where k-liveness or refinement comes next, which can do without synthesised ranks.
 
 # Refinement, whose deadlines go by the wall clock. A step takes a part, so that the steps after it get theirs.
 FIRST_LOOK_PARTS, FIRST_LOOK_SECONDS = 3, 1.0  # On an invariant the engines beat diagrams of the first model.

@@ -115,8 +115,14 @@ class Reference:
 
     def of_original(self, refuted: Refuted) -> Refuted:
         """The same run, over all variables of `flatten(program)`."""
-        trace = [
-            {self._originals.get(v, v): value for v, value in instant.items()} for instant in refuted.trace
-        ]
-        recurrent = tuple(map(Substitution(self._originals), refuted.recurrent))
-        return replace(refuted, trace=extend(self.original, trace), recurrent=recurrent)
+        instants = [*refuted.trace, *(refuted.recurrence.next_round if refuted.recurrence else ())]
+        trace = [{self._originals.get(v, v): value for v, value in instant.items()} for instant in instants]
+        recurrent = tuple(map(self.in_original, refuted.recurrent))
+        whole, recurrence = extend(self.original, trace), refuted.recurrence
+        if recurrence is not None:
+            whole, later = whole[: len(refuted.trace)], whole[len(refuted.trace) :]
+            recurrence = recurrence._replace(states=self.in_original(recurrence.states), next_round=later)
+        return replace(refuted, trace=whole, recurrent=recurrent, recurrence=recurrence)
+
+    def in_original(self, term: Term) -> Term:
+        return Substitution(self._originals)(term)

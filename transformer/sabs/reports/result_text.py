@@ -33,6 +33,8 @@ def headline(result: PropertyResult) -> str:
         return f"proved by {result.engine}"
     if found.loop is not None:
         return f"{result.engine} found a run that loops after {instants(found.length)}"
+    if found.recurrent_set is not None:
+        return f"{result.engine} found an endless run; these are its first {instants(found.length)}"
     if found.shortest:
         return f"{result.engine} found a shortest run, of {instants(found.length)}"
     return f"{result.engine} found a run of {instants(found.length)}, which may not be the shortest"
@@ -42,6 +44,17 @@ def remarks(result: PropertyResult) -> list[str]:
     if result.counterexample is not None:
         return _on_run(result.counterexample)
     lines = [f"no counterexample has {instants(result.safe_length)} or fewer"] * bool(result.safe_length)
+    lines += [f"rank: {rank}" for rank in result.ranks]
+    if result.bound is not None:
+        lines.append(f"no run puts off what the formula asks for more than {result.bound} fair rounds")
+    if result.lemmas:
+        lines.append(
+            f"given the proved {'invariant' if len(result.lemmas) == 1 else 'invariants'} {', '.join(result.lemmas)}"
+        )
+    if steps := result.unranked_loop:
+        lines.append("a loop could be neither ranked nor repeated for ever; it takes its steps where")
+        lines += [f"  {step}" for step in steps[:_FEW]]
+        lines += [f"  and in {counted(len(steps) - _FEW, 'more case')}"] * (len(steps) > _FEW)
     return [*lines, result.hint] if result.hint else lines
 
 
@@ -53,6 +66,11 @@ def _on_run(found: Counterexample) -> list[str]:
         lines.append(
             f"after instant {last} the run returns to instant {found.loop} as far as the property can see, "
             "and so on for ever; other values need not repeat"
+        )
+    if found.recurrent_set is not None:
+        how = "every round starts" if found.loop is not None else "the run stays"
+        lines.append(
+            f"from instant {found.recurrent_from} on, {how} in the recurrent set: {found.recurrent_set}"
         )
     if found.fault is not None:
         place = f" ({found.fault.span})" if found.fault.span else ""

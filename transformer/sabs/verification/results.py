@@ -36,6 +36,9 @@ class Counterexample(NamedTuple):
     fault: Diagnostic | None = None
     # The unguarded `pre`s with other first values of which the same inputs would show no violation.
     first_values: tuple[str, ...] = ()
+    # For a run that need never repeat: the states that it can always come back to, and the first instant among them.
+    recurrent_set: str | None = None
+    recurrent_from: int = 0
 
     @property
     def length(self) -> int:
@@ -59,6 +62,12 @@ class PropertyResult:
     hint: str | None = None
     safe_length: int = 0
     abstraction: AbstractText | None = None
+    # For a formula that holds: what its proof rests on.
+    ranks: tuple[str, ...] = ()
+    lemmas: tuple[str, ...] = ()
+    bound: int | None = None
+    # For one that is unknown: when each step is taken of a loop that could be neither ranked nor repeated.
+    unranked_loop: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from typing import assert_never
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.frontends.loaded_program import Loaded
 from sabs.machine.flat_machine import Machine
+from sabs.smt.terms import Term
 from sabs.support.diagnostics import LimitError
 from sabs.verification.results import Counterexample, NonconformanceError, PropertyResult, ReplayError
 from sabs.verification.verify_request import BUILTIN
@@ -22,9 +23,17 @@ def answer(
 ) -> PropertyResult:
     match outcome:
         case Proved():
-            return PropertyResult(loaded.user_property(name), "holds", outcome.engine)
+            return PropertyResult(
+                loaded.user_property(name),
+                "holds",
+                outcome.engine,
+                ranks=_texts(loaded, machine, outcome.ranks),
+                lemmas=tuple(map(loaded.user_property, outcome.invariants)),
+                bound=outcome.bound,
+            )
         case Unknown():
-            return unknown(loaded, name, checker, outcome.reason, outcome.safe_length)
+            result = unknown(loaded, name, checker, outcome.reason, outcome.safe_length)
+            return replace(result, unranked_loop=_texts(loaded, machine, outcome.loop))
         case Refuted():
             from sabs.verification.counterexamples.trace_to_run import counterexample
 
@@ -32,6 +41,14 @@ def answer(
             return confirmed(loaded.user_property(name), outcome.engine, replay)
         case _:
             assert_never(outcome)
+
+
+def _texts(loaded: Loaded, machine: Machine, terms: tuple[Term, ...]) -> tuple[str, ...]:
+    if not terms:
+        return ()
+    from sabs.verification.users_terms import users_text
+
+    return tuple(dict.fromkeys(users_text(loaded, machine, term) for term in terms))
 
 
 def confirmed(name: str, engine: str, replay: Callable[[], Counterexample]) -> PropertyResult:

@@ -49,7 +49,7 @@ def warm_up() -> None:
     engines = pkgutil.walk_packages(sabs.engines.__path__, "sabs.engines.")
     others = [
         f"sabs.verification.{name}"
-        for name in ("counterexamples.trace_to_run", "flattening_check", "by_abstraction")
+        for name in ("counterexamples.trace_to_run", "flattening_check", "by_abstraction", "by_ranks")
     ]
     for name in (*others, *(each.name for each in engines)):
         importlib.import_module(name)
@@ -197,7 +197,7 @@ class _Job:
         if direct := tuple(name for name in names if not self._needs_abstraction(name)):
             tasks.append(Task(partial(self._direct, direct), direct))
         return tasks + [
-            Task(partial(self._abstracted, name), (name,)) for name in names if name not in direct
+            Task(partial(self._one_property, name), (name,)) for name in names if name not in direct
         ]
 
     def _searches(self, names: tuple[str, ...], cause: str) -> list[Task[Progress]]:
@@ -215,6 +215,20 @@ class _Job:
         # Replaying takes time, and must not cost the other verdicts.
         for name in sorted(names, key=lambda name: isinstance(outcomes[name], Refuted)):
             yield answer(self.loaded, self.machine, name, BUILTIN, outcomes[name])
+
+    def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult]:
+        """The user who names a checker or steers the abstraction gets just that."""
+        from sabs.verification.by_ranks import decide_formula, has_many_numbers
+
+        request, abstracted = self.request, partial(self._abstracted, name, deadline)
+        if (
+            request.checker != BUILTIN
+            or request.steers_abstraction
+            or not has_many_numbers(self.machine, name)
+        ):
+            return abstracted()
+        answered = partial(answer, self.loaded, self.machine, name, BUILTIN)
+        return decide_formula(self.machine, name, answered, abstracted, deadline, request.grace_seconds / 2)
 
     def _abstracted(self, name: str, deadline: float) -> Iterator[PropertyResult]:
         from sabs.verification.by_abstraction import decide_by_abstraction

@@ -42,7 +42,12 @@ def _property_fields(result: PropertyResult) -> dict[str, object]:
     fields: dict[str, object] = {"name": result.name, "verdict": result.verdict, "engine": result.engine}
     if result.verdict == "unknown":
         fields |= {"reason": result.reason, "hint": result.hint, "safe_length": result.safe_length}
+        fields |= {"unranked_loop": result.unranked_loop} if result.unranked_loop else {}
+    grounds = {"ranks": result.ranks, "lemmas": result.lemmas, "bound": result.bound}
+    fields |= {key: value for key, value in grounds.items() if value}
     if (found := result.counterexample) is not None:
+        if found.recurrent_set is not None:
+            fields |= {"recurrent_set": found.recurrent_set, "recurrent_from": found.recurrent_from}
         fields |= {
             "length": found.length,
             "shortest": found.shortest,

@@ -80,7 +80,9 @@ class FunnelSearch:
             now = t.evaluator(run[-1][1])
             if now(tick_of(machine)) is not TRUE:
                 return None
-            last_met = [len(run) if now(x) is TRUE else n for n, x in zip(last_met, self._fair.fairness, strict=True)]
+            last_met = [
+                len(run) if now(x) is TRUE else n for n, x in zip(last_met, self._fair.fairness, strict=True)
+            ]
             state = {each: now(value).value for each, value in machine.states.items()}
         return run if all(3 * each > len(run) for each in last_met) else None
 
@@ -111,7 +113,9 @@ class FunnelSearch:
         if any(variable not in single.states for variable in t.variables(*states.values(), formula)):
             return None
         watched = monitor(single, "is endless")
-        for _, found in zip(range(_PROOF_ROUNDS), RankSearch(watched, single.states, deadline).rounds(), strict=False):
+        for _, found in zip(
+            range(_PROOF_ROUNDS), RankSearch(watched, single.states, deadline).rounds(), strict=False
+        ):
             if found:
                 regions = needed_facts(watched, found).proof.regions
                 return t.or_(*[region.condition for region in regions])

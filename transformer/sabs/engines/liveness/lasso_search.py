@@ -165,7 +165,9 @@ class LassoSearch:
         if self._funnel_seconds * budgets.FUNNEL_PARTS > began - self._began:
             return None
         try:
-            found = self._funnels.beyond(trace, loop, True, min(self.deadline, began + budgets.FUNNEL_SECONDS))
+            found = self._funnels.beyond(
+                trace, loop, True, min(self.deadline, began + budgets.FUNNEL_SECONDS)
+            )
         finally:
             self._funnel_seconds += time.monotonic() - began
         if found is None or not self._is_run(found.run):

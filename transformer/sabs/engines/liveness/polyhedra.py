@@ -183,7 +183,10 @@ class Implicant:
         if term.op in ("div", "mod") and term.args[1].op == "const":
             divisor = term.args[1].value
             remainder = mixed((1, args[0]), (-divisor, {t.div(*term.args): 1}))
-            self.rows += [row(mixed((-1, remainder))), row(mixed((1, remainder), (-abs(divisor), {ONE: 1})), "lt")]
+            self.rows += [
+                row(mixed((-1, remainder))),
+                row(mixed((1, remainder), (-abs(divisor), {ONE: 1})), "lt"),
+            ]
             return remainder if term.op == "mod" else {term: 1}
         if term.op == "floor":
             self.rows += [row(mixed((1, {term: 1}), (-1, args[0])))]

@@ -116,7 +116,9 @@ def has_fair_cycle(ticks: Sequence[Tick], conditions: int, ranks: Iterable[int])
 
 
 def fair_loops(
-    edges: Sequence[_Edge], ends: Callable[[_Edge], tuple[Hashable, Hashable, frozenset[int]]], conditions: int
+    edges: Sequence[_Edge],
+    ends: Callable[[_Edge], tuple[Hashable, Hashable, frozenset[int]]],
+    conditions: int,
 ) -> list[list[_Edge]]:
     """The edges of each strongly connected component that meets all conditions."""
     successors: dict[Hashable, list[Hashable]] = {}

@@ -7,9 +7,13 @@ two again and again, which makes ranks piecewise and invariants disjunctive.
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from sabs.engines.engine_results import Unknown
 from sabs.engines.liveness import rank_certificates as certificates
 from sabs.engines.liveness.polyhedra import Form, Row, as_sum, mixed, opposite, row, substituted, unknowns
 from sabs.engines.liveness.rank_certificates import RankProof, Tick, TickConditions, checked_ticks, fair_loops
@@ -17,20 +21,45 @@ from sabs.engines.liveness.rank_synthesis import Rank, Shape, find_ranks
 from sabs.engines.liveness.region_graph import Cells, Edge, Place, Region, RegionGraph, Templates
 from sabs.engines.liveness.step_graph import EFFORT, StepGraph
 from sabs.language.types import REAL
-from sabs.machine.ltl_monitors import FairMachine
+from sabs.machine.flat_machine import Machine
+from sabs.machine.ltl_monitors import FairMachine, monitor
+from sabs.machine.term_mapping import map_terms, roots_of
 from sabs.smt import terms as t
-from sabs.smt.solver import Solver, UndecidedError
+from sabs.smt.solver import Solver, UndecidedError, is_nonlinear
 from sabs.smt.terms import Term
 
 _SHAPES = (Shape(1, False), Shape(1, True), Shape(2, True), Shape(3, True), Shape(4, True))
 # Phases are costly, so a loop gets no more than this many divided by its edges.
 _EDGE_PHASES = 120
-_MOST_REGIONS, _MOST_ROUNDS = 400, 12
+_MOST_REGIONS, _MOST_ROUNDS, _LINEAR_ROUNDS = 400, 12, 2
 
 
 class CheckedProof(NamedTuple):
     proof: RankProof
     ticks: Sequence[Tick]
+
+
+def rank_proofs(machine: Machine, name: str, deadline: float) -> Iterator[CheckedProof | Unknown]:
+    """Loops that have resisted so far, and at last the proof of the formula, if one is found."""
+    fair, shown = monitor(machine, name), None
+    for each in filter(None, (_without_products(fair), fair)):
+        search = RankSearch(each, machine.states, deadline)
+        with contextlib.suppress(UndecidedError):
+            for found in itertools.islice(search.rounds(), None if each is fair else _LINEAR_ROUNDS):
+                if found:
+                    yield found
+                    return
+                if search.unranked != shown:
+                    yield Unknown("a loop has no rank", loop=tuple(shown := search.unranked))
+
+
+def _without_products(fair: FairMachine) -> FairMachine | None:
+    """More runs, about which z3 is sure to answer: each product and quotient is arbitrary."""
+    products = filter(is_nonlinear, t.postorder([*roots_of(fair.machine), *fair.fairness]))
+    inputs = {each: t.var(f"product {n}", each.type) for n, each in enumerate(products)}
+    change = t.Substitution(inputs)
+    machine = replace(map_terms(fair.machine, change), inputs=(*fair.machine.inputs, *inputs.values()))
+    return FairMachine(machine, tuple(map(change, fair.fairness))) if inputs else None
 
 
 class RankSearch:
@@ -98,7 +127,9 @@ class RankSearch:
             with solver.scope(*region.place.cell, *regions.facts[region]):
                 for side in self._cuts([edge for edge in loop if edge.source == region], loop):
                     sides = side, opposite(side)
-                    if all(x in live for x in unknowns(side.form)) and all(solver.check([x.term]) for x in sides):
+                    if all(x in live for x in unknowns(side.form)) and all(
+                        solver.check([x.term]) for x in sides
+                    ):
                         self._cells.cut(region.place, sides)
                         has_cut = True
                         break

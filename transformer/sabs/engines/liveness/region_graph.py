@@ -203,7 +203,9 @@ class RegionGraph:
                 require_time(self._deadline)
                 model = solver.model()
                 point = {number: _number(model[primed(number)]) for number in step.update}
-                region = Region(step.target, self._cells.place_of(step.target, point, self._graph.live[step.target]))
+                region = Region(
+                    step.target, self._cells.place_of(step.target, point, self._graph.live[step.target])
+                )
                 if region in known:
                     known[region].admit(point)
                 else:

@@ -118,7 +118,12 @@ class StepGraph:
             rows, update = self._linear(case.rows, update)
             target = tuple([case.evaluate(after[each]) for each in self.control])
             met = frozenset(n for n, each in enumerate(fairness) if case.evaluate(each) is TRUE)
-            key = target, met, frozenset(x.term for x in rows), *[frozenset(x.items()) for x in update.values()]
+            key = (
+                target,
+                met,
+                frozenset(x.term for x in rows),
+                *[frozenset(x.items()) for x in update.values()],
+            )
             if key not in seen:
                 seen.add(key)
                 yield Step(source, target, rows, update, met)
@@ -141,5 +146,7 @@ class StepGraph:
             for step in reversed(steps):
                 if step.source is not None:
                     read = [*[x.form for x in step.rows], *[step.update[x] for x in self.live[step.target]]]
-                    self.live[step.source] |= {x: None for f in read for x in unknowns(f) if x in self.numbers}
+                    self.live[step.source] |= {
+                        x: None for f in read for x in unknowns(f) if x in self.numbers
+                    }
         self.live = {at: {x: None for x in self.numbers if x in live} for at, live in self.live.items()}

@@ -68,6 +68,14 @@ def replay_loop(
     return _shown(loaded, Run(run.moments[:length]))._replace(loop=loop, loop_is_exact=is_exact)
 
 
+def replay_start(loaded: Loaded, interpreter: Interpreter, guides: Sequence[Guide]) -> Counterexample:
+    """The first instants of a run whose rounds all differ. That it goes on as it must is the caller's to show."""
+    run = find_run(interpreter, guides)
+    if obstacle := _obstacle(run):
+        raise ReplayError(obstacle)
+    return _shown(loaded, run)
+
+
 def _obstacle(run: Run) -> str | None:
     if run.dead_end:
         return f"there is no instant {len(run.moments)}: {run.dead_end.reason}"

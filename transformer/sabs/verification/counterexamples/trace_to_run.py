@@ -9,7 +9,7 @@ from sabs.interpreter.store_selection import interpreter_for
 from sabs.language.checked_program import NO_FAULT
 from sabs.machine.cone_of_influence import extend
 from sabs.machine.flat_machine import Machine
-from sabs.verification.counterexamples.replay import replay_finite, replay_loop
+from sabs.verification.counterexamples.replay import replay_finite, replay_loop, replay_start
 from sabs.verification.counterexamples.trace_guides import guides_along
 from sabs.verification.results import Counterexample, ReplayError
 
@@ -17,6 +17,16 @@ from sabs.verification.results import Counterexample, ReplayError
 def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted) -> Counterexample:
     """Raises `ReplayError` if the interpreter does not confirm it."""
     interpreter, trace = interpreter_for(loaded.program), refuted.trace
+    if (recurrence := refuted.recurrence) is not None:
+        from sabs.verification.users_terms import users_text
+
+        guides = guides_along(interpreter, machine, [*trace, *recurrence.next_round], faults=False)
+        if refuted.loop is None:
+            found = replay_start(loaded, interpreter, guides)
+        else:
+            found = replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
+        states = users_text(loaded, machine, recurrence.states)
+        return found._replace(recurrent_set=states, recurrent_from=recurrence.entry, loop_is_exact=False)
     followed = trace
     if refuted.loop is not None:
         # The second round has the same inputs and choices, but its variables need not be the same.

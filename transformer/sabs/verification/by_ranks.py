@@ -1,0 +1,100 @@
+"""One formula over many or unbounded numbers: ranks, recurrent sets, k-liveness and refinement, side by side."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from sabs.engines import budgets
+from sabs.engines.engine_results import EngineResult, Proved, Unknown
+from sabs.engines.liveness.k_liveness import bound_on_rounds
+from sabs.engines.liveness.lasso_search import refute
+from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
+from sabs.engines.portfolio import decide_invariants
+from sabs.language.types import size_of
+from sabs.machine.cone_of_influence import keep_properties, slice_machine
+from sabs.machine.flat_machine import Machine
+from sabs.machine.ltl_monitors import monitor
+from sabs.machine.term_mapping import variables_of
+from sabs.smt.solver import UndecidedError
+from sabs.support.deadlines import share_of
+from sabs.support.diagnostics import SabsError
+from sabs.support.processes import Ended, Race, Sent
+from sabs.verification.results import PropertyResult
+
+# Decision diagrams count through so many values at once.
+_FEW_VALUES = 2**10
+
+
+def has_many_numbers(machine: Machine, name: str) -> bool:
+    sizes = [size_of(variable.type) for variable in variables_of(slice_machine(machine, [name]))]
+    return any(size is None or size > _FEW_VALUES for size in sizes)
+
+
+def decide_formula(
+    machine: Machine,
+    name: str,
+    answer: Callable[[EngineResult], PropertyResult],
+    by_abstraction: Callable[[], Iterable[PropertyResult]],
+    deadline: float,
+    grace: float,
+) -> Iterator[PropertyResult]:
+    """Each result is better than the last. `answer` replays a counterexample, and may overrun by `grace`."""
+    later = {
+        "refinement": by_abstraction,
+        "lemmas": lambda: map(answer, _with_lemmas(machine, name, deadline)),
+    }
+    widen_at = min(
+        share_of(deadline, budgets.HEAD_START_PARTS), time.monotonic() + budgets.HEAD_START_SECONDS
+    )
+    best, refusal = answer(Unknown("the time ran out")), None
+    with Race[PropertyResult]() as race:
+        race.start("ranks", lambda: map(answer, _ranked(machine, name, deadline)))
+        race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
+        while (event := race.receive(widen_at if later else deadline + grace)) or later:
+            if isinstance(event, Sent):
+                if event.item.verdict != "unknown":
+                    yield event.item
+                    return
+                loop = event.item.unranked_loop or best.unranked_loop
+                is_telling = event.name != "ranks" and "a bug" not in (best.reason or "")
+                yield (best := replace(event.item if is_telling else best, unranked_loop=loop))
+            elif isinstance(event, Ended) and event.error is not None:
+                if not isinstance(event.error, SabsError):
+                    raise event.error
+                refusal = event.error if event.name == "refinement" else refusal
+            while later and (event is None or not race.running):
+                race.start(job := next(iter(later)), later.pop(job))
+                event = None
+    if refusal is not None:
+        raise refusal
+    yield best
+
+
+def _ranked(machine: Machine, name: str, deadline: float) -> Iterator[Proved | Unknown]:
+    for found in rank_proofs(slice_machine(machine, [name]), name, deadline):
+        if isinstance(found, CheckedProof):
+            ranks = tuple(found.proof.ranks)
+            yield Proved("rankings" if ranks else "invariants", ranks=ranks)
+        else:
+            yield found
+
+
+def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
+    """An invariant that is proved holds at every instant, so assuming it loses no run."""
+    proved: tuple[str, ...] = ()
+    if machine.invariants:
+        soon = min(share_of(deadline, budgets.INVARIANT_PARTS), time.monotonic() + budgets.INVARIANT_SECONDS)
+        outcomes = decide_invariants(keep_properties(machine, machine.invariants), soon, 1, shortest=False)
+        proved = tuple(each for each, outcome in outcomes.items() if isinstance(outcome, Proved))
+    machine = replace(
+        machine, assumptions=(*machine.assumptions, *map(machine.invariants.__getitem__, proved))
+    )
+    for found in _ranked(machine, name, share_of(deadline, budgets.RANKING_PARTS)) if proved else ():
+        if isinstance(found, Proved):
+            yield replace(found, invariants=proved)
+    with contextlib.suppress(UndecidedError):
+        if bound := bound_on_rounds(monitor(slice_machine(machine, [name]), name), deadline):
+            yield Proved("k-liveness", invariants=proved, bound=bound)
