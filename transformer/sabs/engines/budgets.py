@@ -78,7 +78,7 @@ HEAD_START_PARTS, HEAD_START_SECONDS = (
 STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run may be easier to find.
 FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for one: most are no funnels.
 INVARIANT_PARTS, INVARIANT_SECONDS = 3, 5.0  # To prove the program's invariants, which are then lemmas.
-RANKING_PARTS = 2  # Where k-liveness or refinement comes next, which can do without synthesised ranks.
+RANKING_PARTS, RANKING_SECONDS = 2, 10.0  # Where k-liveness or refinement comes next, which may do without.
 
 # Refinement, whose deadlines go by the wall clock. A step takes a part, so that the steps after it get theirs.
 FIRST_LOOK_PARTS, FIRST_LOOK_SECONDS = 3, 1.0  # On an invariant the engines beat diagrams of the first model.

@@ -13,7 +13,9 @@ from sabs.abstraction.settings import AUTO, TOP, Settings
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_finite, check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
+from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.ranking_functions import find_rank
+from sabs.engines.liveness.step_graph import has_many_numbers
 from sabs.engines.portfolio import decide_invariants
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
@@ -24,6 +26,7 @@ from sabs.refinement.clause_learning import Learner
 from sabs.refinement.feasibility import Replay
 from sabs.refinement.lemma_predicates import predicates_in, state_invariant, told_by
 from sabs.refinement.one_tell_form import Reference
+from sabs.refinement.rank_facts import RankFacts, synthesise
 from sabs.refinement.spurious_lassos import examine, search_lasso
 from sabs.refinement.weakest_preconditions import preconditions
 from sabs.smt import terms as t
@@ -34,6 +37,7 @@ from sabs.support.deadlines import share_of
 Checker: TypeAlias = Callable[[Machine, str, float], EngineResult]
 
 _MOST_PRECONDITIONS = 8
+_NAMELESS_ROUNDS = 2
 
 
 class Refiner:
@@ -48,7 +52,11 @@ class Refiner:
         settings: Settings,
         external: Checker | None = None,
         reference: Reference | None = None,
+        synthesises: bool = True,
     ) -> None:
+        """Without `synthesises`, ranks and recurrent sets are looked for only in the loops of counterexamples."""
+        self._synthesises = synthesises
+        self._rank_proofs: list[RankFacts] = []
         self._program = program
         self._settings = settings
         self._external = external
@@ -109,15 +117,15 @@ class Refiner:
         """
         if self.learner is None and not self._try(names, deadline, self.predicates, self.ranks, False):
             return
-        if may_forget and self._settings.default == AUTO:
+        if may_forget and self._settings.default == AUTO and not self.forgets:
             cuts = dict.fromkeys(told_by(self.model, self.reference.machine))
             for predicates in (self.predicates, cuts | self.predicates):
                 if self._try(names, deadline, predicates, self.ranks, forgets=True):
                     break
         can_ask = self.reference.can_be_asked_for
-        pending = [
-            sorted([*self.predicates, *self.ranks], key=lambda x: (can_ask(x), -len(t.postorder([x]))))
-        ]
+        needed = {x for proof in self._rank_proofs for x in (*proof.predicates, *proof.ranks)}
+        doubtful = [x for x in (*self.predicates, *self.ranks) if x not in needed]
+        pending = [sorted(doubtful, key=lambda x: (can_ask(x), -len(t.postorder([x]))))]
         while pending and time.monotonic() < deadline:
             spare = pending.pop()
             predicates, ranks = (
@@ -213,20 +221,53 @@ class Refiner:
         return outcome
 
     def _decide_formula(self, name: str, deadline: float) -> EngineResult:
-        rounds = 0
+        rounds, proof, is_first = 0, None, self._synthesises
+        before = dict(self.predicates), dict(self.ranks)
         while isinstance(outcome := self._check(name, deadline), Refuted):
             replay = Replay(self.model, name, outcome)
             if (real := replay.follow(deadline)) is not None:
                 return real
-            if self.learner is not None and not self._add_rank(replay):
+            if is_first and isinstance(proof := self._synthesise(name, deadline), Refuted):
+                return proof
+            is_first = False
+            # A proof that needs a thread's counter waits: another may be found that the user's program can name.
+            if isinstance(proof, RankFacts) and (
+                rounds >= _NAMELESS_ROUNDS
+                or all(map(self.reference.can_be_asked_for, (*proof.predicates, *proof.ranks)))
+            ):
+                self._adopt(proof, *before)
+                proof = None
+            elif self.learner is not None and not self._add_rank(replay):
                 rounds += 1
-                if isinstance(verdict := self._against(replay, rounds, deadline), Refuted | Unknown):
+                soon = share_of(deadline, budgets.EXAMINING_PARTS) if proof else deadline
+                if isinstance(verdict := self._against(replay, rounds, soon), list):
+                    self.predicates |= dict.fromkeys(verdict)
+                elif isinstance(verdict, Refuted) or proof is None:
                     return verdict
-                self.predicates |= dict.fromkeys(verdict)
+                else:
+                    rounds = _NAMELESS_ROUNDS
             self._rebuild()
         if isinstance(outcome, Proved) and self.ranks:
-            return replace(outcome, engine=f"{outcome.engine} with rankings")
+            ranks = tuple(map(self.reference.in_original, self.ranks))
+            return replace(outcome, engine=f"{outcome.engine} with rankings", ranks=ranks)
         return outcome
+
+    def _synthesise(self, name: str, deadline: float) -> RankFacts | Refuted | None:
+        def soon(seconds: float) -> float:
+            return min(share_of(deadline, budgets.RANKING_PARTS), time.monotonic() + seconds)
+
+        if not has_many_numbers(self.reference.machine, name):
+            return None
+        proof = synthesise(self.reference, name, soon(budgets.RANKING_SECONDS))
+        return proof or refute(self.reference.machine, name, soon(budgets.LASSO_SECONDS))
+
+    def _adopt(self, proof: RankFacts, predicates: dict[Term, None], ranks: dict[Term, None]) -> None:
+        """In place of what was tried for the formula. Cells would only be in the way, if nothing else needs them."""
+        self._rank_proofs.append(proof)
+        self.predicates = predicates | dict.fromkeys(proof.predicates)
+        self.ranks = ranks | dict.fromkeys(proof.ranks)
+        names = self._settings.properties or property_names(self.reference.machine)
+        self.forgets |= self._settings.default == AUTO and len(names) == 1
 
     def _against(self, replay: Replay, rounds: int, deadline: float) -> Refuted | Unknown | list[Term]:
         """New predicates, or a real violation. Cheap preconditions take turns with questions to the engines."""
@@ -288,6 +329,8 @@ class Refiner:
         self.learner, self._inductive = Learner(model, self.reference.machine), set()
         if earlier is not None:
             self.learner.inherit(earlier)
+        for proof in self._rank_proofs:
+            proof.teach(self.learner, model)
         for name, invariant in self.lemmas.items():
             abstract = [term for lemma in invariant or () if (term := model.abstraction.exact(lemma))]
             if (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -22,6 +23,7 @@ from sabs.smt.to_syntax import Raising
 _Kind = Literal["init", "assume"]
 # For one lemma or property. More would be harder to read than one fact about whole lemmas.
 _MOST_CLAUSES = 6
+_MOST_CASES = 200
 
 
 class Fact(NamedTuple):
@@ -92,6 +94,23 @@ class Learner:
             pass
         del self.facts[known:]
         return False
+
+    def learn_cases(
+        self, kind: _Kind, premises: Sequence[Term], told: Sequence[Term], wanted: Sequence[Term]
+    ) -> None:
+        """One fact: under the premises, how the `told` conditions can be, and which `wanted` ones then hold."""
+        solver, cases, meaning = self._solvers[kind], list[Term](), self._meaning
+        with contextlib.suppress(UndecidedError), solver.scope(*map(meaning, premises)):
+            while solver.check():
+                if len(cases) == _MOST_CASES:
+                    return
+                model = solver.model()
+                literals = [_literal(each, model[meaning(each)]) for each in told]
+                cases.append(t.and_(*literals, *[each for each in wanted if model[meaning(each)]]))
+                solver.add(t.not_(meaning(cases[-1])))
+            fact = Fact(kind, tuple(premises), t.or_(*cases))
+            if self._abstract_solver(kind, len(self.facts)).may_hold([t.not_(fact.term)]):
+                self.facts.append(fact)
 
     def drop_facts(self, is_enough: Callable[[Machine], bool]) -> None:
         """Takes away each fact without which the machine is still enough, the longest first."""

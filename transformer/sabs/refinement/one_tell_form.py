@@ -77,6 +77,10 @@ class Reference:
             if isinstance(write.value, s.Name) and write.value.name in (*program.definitions, *program.inputs)
         }
 
+    def spelled(self, term: Term) -> s.Expr:
+        """As `abstraction` asks for it."""
+        return self._write(term)
+
     def users_name(self, name: str) -> str | None:
         """None for what flattening has added."""
         return name if name in self._own_names else self._locals.get(name)

@@ -30,7 +30,12 @@ class Decided:
 
 
 def decide_by_abstraction(
-    program: CheckedProgram, name: str, checker: str, settings: Settings, deadline: float
+    program: CheckedProgram,
+    name: str,
+    checker: str,
+    settings: Settings,
+    deadline: float,
+    synthesises: bool = True,
 ) -> Decided:
     """A `Refuted` outcome is a run of `flatten(program)`."""
     external: Checker | None = None
@@ -41,7 +46,7 @@ def decide_by_abstraction(
     if program.constraint_store:
         return Decided((external or check_finite)(flatten(program), name, deadline))
     settings = replace(settings, properties=(name,), for_checker=True)
-    refiner = Refiner(program, settings, external)
+    refiner = Refiner(program, settings, external, synthesises=synthesises)
     outcome = refiner.decide(name, deadline)
     model = refiner.model
     if isinstance(outcome, Proved):

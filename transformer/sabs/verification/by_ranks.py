@@ -13,24 +13,14 @@ from sabs.engines.liveness.k_liveness import bound_on_rounds
 from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
 from sabs.engines.portfolio import decide_invariants
-from sabs.language.types import size_of
 from sabs.machine.cone_of_influence import keep_properties, slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import monitor
-from sabs.machine.term_mapping import variables_of
 from sabs.smt.solver import UndecidedError
 from sabs.support.deadlines import share_of
 from sabs.support.diagnostics import SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.verification.results import PropertyResult
-
-# Decision diagrams count through so many values at once.
-_FEW_VALUES = 2**10
-
-
-def has_many_numbers(machine: Machine, name: str) -> bool:
-    sizes = [size_of(variable.type) for variable in variables_of(slice_machine(machine, [name]))]
-    return any(size is None or size > _FEW_VALUES for size in sizes)
 
 
 def decide_formula(

@@ -218,7 +218,8 @@ class _Job:
 
     def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult]:
         """The user who names a checker or steers the abstraction gets just that."""
-        from sabs.verification.by_ranks import decide_formula, has_many_numbers
+        from sabs.engines.liveness.step_graph import has_many_numbers
+        from sabs.verification.by_ranks import decide_formula
 
         request, abstracted = self.request, partial(self._abstracted, name, deadline)
         if (
@@ -228,13 +229,17 @@ class _Job:
         ):
             return abstracted()
         answered = partial(answer, self.loaded, self.machine, name, BUILTIN)
-        return decide_formula(self.machine, name, answered, abstracted, deadline, request.grace_seconds / 2)
+        return decide_formula(
+            self.machine, name, answered, partial(abstracted, False), deadline, request.grace_seconds / 2
+        )
 
-    def _abstracted(self, name: str, deadline: float) -> Iterator[PropertyResult]:
+    def _abstracted(self, name: str, deadline: float, synthesises: bool = True) -> Iterator[PropertyResult]:
         from sabs.verification.by_abstraction import decide_by_abstraction
 
         checker = self.request.checker
-        decided = decide_by_abstraction(self.loaded.program, name, checker, self.settings, deadline)
+        decided = decide_by_abstraction(
+            self.loaded.program, name, checker, self.settings, deadline, synthesises
+        )
         outcome = decided.outcome
         if isinstance(outcome, Unknown) and not self.loaded.program.constraint_store:
             outcome = self._exactly(name, deadline) or outcome

@@ -79,7 +79,7 @@ class Round:
         return conjunction(self.rows)
 
     def recurrent_set(self, points: Sequence[t.Substitution]) -> Term | None:
-        """One that has the first of the points: the guesses that the points bear out, less those that a round breaks."""
+        """One that has the first of the points: the guesses that they bear out, less those that a round breaks."""
         guesses = [x for x in dict.fromkeys(self._guesses(points)) if all(at(x) is TRUE for at in points)]
         solver = Solver(effort=EFFORT)
         while solver.check([*guesses, t.not_(self._after(t.and_(*guesses)))]):

@@ -20,9 +20,10 @@ from sabs.engines.liveness.polyhedra import (
     unknowns,
 )
 from sabs.language.types import size_of, widened
+from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import FairMachine
-from sabs.machine.term_mapping import roots_of
+from sabs.machine.term_mapping import roots_of, variables_of
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_number
 from sabs.smt.solver import Solver, UndecidedError
@@ -35,6 +36,8 @@ Control: TypeAlias = tuple[Term, ...]
 EFFORT = 5_000_000
 _MOST_STEPS = 1500
 _FEW_VALUES, _MOST_VALUES = 4, 256
+# Decision diagrams count through so many values at once.
+_COUNTABLE = 2**10
 
 
 class Step(NamedTuple):
@@ -60,6 +63,11 @@ def control_variables(machine: Machine) -> list[Term]:
         if not is_number(state)
         or 0 < (size_of(state.type) or 0) <= (_FEW_VALUES if state in computed else _MOST_VALUES)
     ]
+
+
+def has_many_numbers(machine: Machine, name: str) -> bool:
+    sizes = [size_of(variable.type) for variable in variables_of(slice_machine(machine, [name]))]
+    return any(size is None or size > _COUNTABLE for size in sizes)
 
 
 def tick_of(machine: Machine) -> Term:

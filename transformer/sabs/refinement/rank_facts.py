@@ -1,0 +1,78 @@
+"""A proof by ranks, as the predicates, ranks and facts with which an abstract model has the formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from sabs.abstraction.abstract_model import AbstractModel
+from sabs.abstraction.transform_summary import one_line
+from sabs.engines.liveness.rank_certificates import Region
+from sabs.engines.liveness.rank_search import CheckedProof, needed_facts, rank_proofs
+from sabs.machine.cone_of_influence import slice_machine
+from sabs.machine.ltl_monitors import monitor, state_terms
+from sabs.refinement.clause_learning import Learner
+from sabs.refinement.lemma_predicates import atoms_of
+from sabs.refinement.one_tell_form import Reference
+from sabs.smt import terms as t
+from sabs.smt.linear_forms import is_comparison
+from sabs.smt.terms import Term
+
+
+def synthesise(reference: Reference, name: str, deadline: float) -> RankFacts | None:
+    machine = slice_machine(reference.machine, [name])
+    for found in rank_proofs(machine, name, deadline):
+        if isinstance(found, CheckedProof):
+            return RankFacts(reference, name, needed_facts(monitor(machine, name), found))
+    return None
+
+
+class RankFacts:
+    """The monitor is left out: what a region says of the program is a set of its states in any case."""
+
+    def __init__(self, reference: Reference, name: str, checked: CheckedProof) -> None:
+        self._reference, self._name, regions = reference, name, checked.proof.regions
+        self.ranks = list(checked.proof.ranks)
+        sets = list(map(self._of_program, regions))
+        # For each set of states, those that a tick may lead to, and the ranks that matter.
+        self._next: dict[Term, dict[Term, None]] = {each: {} for each in sets}
+        self._ranks: dict[Term, dict[Term, None]] = {each: {} for each in sets}
+        for tick in checked.ticks:
+            self._next[sets[tick.source]][sets[tick.target]] = None
+            self._ranks[sets[tick.source]] |= {self.ranks[n]: None for n in tick.moves}
+        self._atoms = atoms_of(sets)
+        places = {x for region in regions for x in atoms_of([region.where]) if x.op == "eq"}
+        self.predicates = [each for each in self._atoms if is_comparison(each) and each not in places]
+
+    def _of_program(self, region: Region) -> Term:
+        states = self._reference.machine.states
+        parts = t.operands_of("and", region.condition)
+        return t.and_(*[part for part in parts if all(v in states for v in t.variables(part))])
+
+    def teach(self, learner: Learner, model: AbstractModel) -> None:
+        """What it cannot say is left to be learnt from counterexamples."""
+        machine, told = model.machine, {atom: model.abstraction.exact(atom) for atom in self._atoms}
+        exact = {
+            atom: term
+            for atom, term in told.items()
+            if term is not None and all(v in machine.states for v in t.variables(term))
+        }
+        if len(exact) < len(told) or self._name not in machine.formulas:
+            return
+        now, after = t.Substitution(exact), t.Substitution(machine.states)
+        texts = list(map(one_line, model.abstraction.summary.ranks))
+        own = len(machine.fairness) - len(texts)
+        items = dict(zip(texts, machine.fairness[own:], strict=True))
+        seen = [
+            *state_terms(machine.formulas[self._name]),
+            *(x for item in machine.fairness[:own] for x in item),
+        ]
+        ticks = t.operands_of("and", t.not_(machine.fault), *machine.constraints)
+
+        def moves(ranks: Iterable[Term]) -> list[Term]:
+            found = filter(None, (items.get(one_line(self._reference.spelled(rank))) for rank in ranks))
+            return [term for rises, falls in found for term in (t.not_(rises), falls)]
+
+        learner.learn_cases("init", [], [], list(map(now, self._next)))
+        for states, targets in self._next.items():
+            wanted = [*[after(now(each)) for each in targets], *moves(self._ranks[states])]
+            learner.learn_cases("assume", [now(states), *ticks], seen, wanted)
