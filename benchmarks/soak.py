@@ -1,6 +1,7 @@
 """Random programs that mix each pair of features, through `sabs verify` and against the tests' oracle.
 
 Every second one has a domain, a set, a table, an observer or a `fair` item, and is judged as it is written.
+With --loops they are loops over `int` and `real` instead, each with a formula, and many with fairness.
 The command that is judged may be of another version. Exits with 1 if any answer is wrong or names a bug.
 """
 
@@ -25,6 +26,7 @@ from sabs.support.recursion_limit import allow_deep_recursion
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.helpers.mixed_programs import mixed_program
 from tests.helpers.oracle import TooLargeError, Verdict, verdicts, verdicts_as_written
+from tests.helpers.random_loops import loop_program
 
 BATCH = 50
 ORACLE_INSTANTS = 400
@@ -40,6 +42,12 @@ def judged_programs(first: int, tally: Counter[str]) -> Iterator[tuple[int, str,
             yield seed, program.text, judge(program.finite, limit=ORACLE_INSTANTS)
         except TooLargeError:
             tally["programs too large for the oracle"] += 1
+
+
+def judged_loops(first: int) -> Iterator[tuple[int, str, dict[str, Verdict]]]:
+    for seed in count(first):
+        text, holds = loop_program(seed)
+        yield seed, text, {"p": Verdict(holds)}
 
 
 def grades(result: Mapping[str, Any], expected: Mapping[str, Verdict]) -> Iterator[tuple[str, str]]:
@@ -64,12 +72,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--programs", type=int, default=5000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--loops", action="store_true", help="programs for the liveness engines")
     parser.add_argument("--sabs", type=shlex.split, default=SABS, help="the command to judge")
     parser.add_argument("--keep", type=Path, help="a folder for the programs that fail or stay unknown")
     options, for_verify = parser.parse_known_args()
     allow_deep_recursion()
     tally: Counter[str] = Counter()
-    programs = islice(judged_programs(options.first_seed, tally), options.programs)
+    first = options.first_seed
+    programs = islice(
+        judged_loops(first) if options.loops else judged_programs(first, tally), options.programs
+    )
     while batch := {f"{seed}.sabs": (text, right) for seed, text, right in islice(programs, BATCH)}:
         with tempfile.TemporaryDirectory() as folder:
             for name, (text, _) in batch.items():

@@ -62,7 +62,7 @@ COUNTER = "var x: int = 0 main { loop { tell x := x + 1 } } "
     ("flattener", "claim", "options"),
     [
         ("sabs.verification.verify_file", "invariant p: x < 2", []),
-        ("sabs.abstraction.abstract_model", "ltl p: always x <= 0", []),
+        ("sabs.abstraction.abstract_model", "ltl p: always x <= 0", ["--domain", "sign"]),
         ("sabs.machine.unflatten", "ltl p: always x <= 0", ["--flatten"]),
     ],
     ids=["of the program", "of its abstraction", "into one tell"],

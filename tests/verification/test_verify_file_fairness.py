@@ -84,4 +84,4 @@ def test_a_finite_program_is_decided_as_it_is_when_its_abstraction_does_not_serv
     monkeypatch.setattr("sabs.verification.by_abstraction._doubt_about", lambda *_: Unknown("no proof"))
     for type_, verdict in (("0..1", "holds"), ("int", "unknown")):
         text = f"var n: {type_} = 0 next 1 - n ltl f: always eventually n == 1"
-        assert results(sabs, text)["f"]["verdict"] == verdict
+        assert sabs("verify", "--json", "--domain", "auto", stdin=text).json["verdict"] == verdict

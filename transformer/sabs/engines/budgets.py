@@ -43,6 +43,12 @@ class Guess(NamedTuple):
     mode_facts: int = 0
 
 
+class Cases(NamedTuple):
+    """Invariants by cases on remainders, for a small system that takes a few."""
+
+    seconds: float
+
+
 class Turn(NamedTuple):
     """Seconds for Spacer, with the lemmas of "no", the "plain" or "all" guesses; then for induction, with all."""
 
@@ -55,9 +61,10 @@ class Turn(NamedTuple):
 
 
 # Cheapest first. Lemmas mislead Spacer as often as they help, and chance matters, so both vary.
-PROOF_STAGES: list[Guess | Turn] = [
+PROOF_STAGES: list[Guess | Cases | Turn] = [
     Guess("plain"),
     Guess("rich"),
+    Cases(seconds=4),
     Turn("plain", seed=1, spacer=0.7, induction=0),
     Guess("offset", mode_facts=3_000),
     Turn("all", seed=1, spacer=2, induction=1),

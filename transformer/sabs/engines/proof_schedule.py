@@ -84,6 +84,9 @@ class Prover:
         goals = {"no": goal, "plain": goal, "all": goal}
         walker, safe, induction = RandomWalker(goal.system), not_(goal.system.any_bad), None
         for stage in budgets.PROOF_STAGES:
+            if isinstance(stage, budgets.Cases):
+                yield from self._by_remainders(goal, stage.seconds)
+                continue
             if isinstance(stage, budgets.Guess):
                 induction = None
                 lemmas = houdini(walker, stage.templates, budgets.HOUDINI_SECONDS, safe, stage.mode_facts)
@@ -102,6 +105,13 @@ class Prover:
                 yield from self._induct(goal, induction, self._deepest, stage.induction)
             if time.process_time() - began < stage.futile:
                 return
+
+    def _by_remainders(self, goal: _Goal, seconds: float) -> Engine:
+        if any(term.op == "mod" for term in goal.system.terms):
+            from sabs.engines.invariants.remainder_cases import lemmas_by_remainders
+
+            if lemmas := lemmas_by_remainders(goal.system, seconds):
+                yield self._conclude("k-induction with invariants", goal, list(goal.system.bad), 1, lemmas)
 
     def _usable_lemmas(self, goal: _Goal) -> list[Term]:
         own = set(goal.system.variables)

@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from sabs.engines import budgets
+from sabs.engines.bdd.fair_reachability import check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Unknown
 from sabs.engines.liveness.k_liveness import bound_on_rounds
 from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
+from sabs.engines.liveness.small_integer_runs import only_orders_matter, with_small_integers
 from sabs.engines.portfolio import decide_invariants
 from sabs.machine.cone_of_influence import keep_properties, slice_machine
 from sabs.machine.flat_machine import Machine
@@ -33,6 +35,7 @@ def decide_formula(
 ) -> Iterator[PropertyResult]:
     """Each result is better than the last. `answer` replays a counterexample, and may overrun by `grace`."""
     later = {
+        "orders": lambda: map(answer, _by_orders(machine, name, deadline)),
         "refinement": by_abstraction,
         "lemmas": lambda: map(answer, _with_lemmas(machine, name, deadline)),
     }
@@ -70,6 +73,13 @@ def _ranked(machine: Machine, name: str, deadline: float) -> Iterator[Proved | U
             yield Proved("rankings" if ranks else "invariants", ranks=ranks)
         else:
             yield found
+
+
+def _by_orders(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
+    sliced = slice_machine(machine, [name])
+    if only_orders_matter(sliced) and (small := with_small_integers(sliced)):
+        outcome = check_with_diagrams(small[0], name, deadline)
+        yield from [Proved("bdd on the order of the values")] * isinstance(outcome, Proved)
 
 
 def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:

@@ -28,11 +28,11 @@ _STUCK = t.var("the run is stuck", BOOL)
 
 
 class Funnel(NamedTuple):
-    """From instant `entry` on, the run is among the `states` for ever."""
+    """From instant `entry` on, the run is among the `states` for ever. Without any, it returns to that instant."""
 
     run: list[_Instant]
     entry: int
-    states: Term
+    states: Term | None
 
 
 class FunnelSearch:
@@ -42,12 +42,16 @@ class FunnelSearch:
         self._solver = Solver(effort=EFFORT)
         self._solver.add(tick_of(fair.machine))
 
-    def beyond(self, trace: Sequence[_Instant], loop: int, follows: bool, deadline: float) -> Funnel | None:
+    def beyond(self, trace: Sequence[_Instant], loop: int, deadline: float) -> Funnel | None:
         """A fair run that starts like the trace, whose last instant has only states."""
-        legs = [self._legs.of(instant, follows) for instant in trace[loop:-1]]
-        run = self._simulate(legs, trace[loop], follows, deadline)
+        legs = [self._legs.of(instant, "distance") for instant in trace[loop:-1]]
+        run = self._simulate(legs, trace[loop], deadline)
         if run is None:
             return None
+        seen: dict[tuple[Value, ...], int] = {}
+        for end, (_, instant) in enumerate(run):
+            if (entry := seen.setdefault(tuple(instant.values()), end)) < end:
+                return Funnel([*trace[:loop], *[each for _, each in run[:end]]], loop + entry, None)
         # The later the start, the less there is to prove; the earlier, the less to show.
         for entry in (0, len(run) // 4):
             used = list({id(leg): leg for leg, _ in run[entry:]}.values())
@@ -61,7 +65,7 @@ class FunnelSearch:
         return None
 
     def _simulate(
-        self, legs: list[Leg], start: _Instant, follows: bool, deadline: float
+        self, legs: list[Leg], start: _Instant, deadline: float
     ) -> list[tuple[Leg, _Instant]] | None:
         """Adds the legs that are missing. None if the run ends or does not look fair."""
         machine, run = self._fair.machine, list[tuple[Leg, _Instant]]()
@@ -75,7 +79,7 @@ class FunnelSearch:
             if leg is None:
                 if len(legs) == _MOST_LEGS or (instant := self._tick(state, controls)) is None:
                     return None
-                legs.append(leg := self._legs.of(instant, follows))
+                legs.append(leg := self._legs.of(instant, "distance"))
             run.append((leg, state | {v: now(pick).value for v, pick in leg.picks.items()}))
             now = t.evaluator(run[-1][1])
             if now(tick_of(machine)) is not TRUE:

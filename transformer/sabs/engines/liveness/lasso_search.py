@@ -17,7 +17,7 @@ from sabs.engines.engine_results import Recurrence, Refuted
 from sabs.engines.liveness.funnels import FunnelSearch
 from sabs.engines.liveness.recurrent_sets import WARM_UPS, Round, is_recurrent
 from sabs.engines.liveness.step_graph import require_time, tick_of
-from sabs.engines.liveness.strategies import Leg, Legs
+from sabs.engines.liveness.strategies import POLICIES, Leg, Legs
 from sabs.engines.transition_system import Runs, system_of
 from sabs.language.types import BOOL, NAT, Value, contains
 from sabs.machine.cone_of_influence import extend, slice_machine
@@ -122,8 +122,8 @@ class LassoSearch:
 
     def _examine(self, trace: list[_Instant]) -> Refuted | None:
         loop, strategies = _loop_of(trace), list[list[Leg]]()
-        for follows in (True, False):
-            legs = [self._legs.of(instant, follows) for instant in trace[loop:-1]]
+        for policy in POLICIES:
+            legs = [self._legs.of(instant, policy) for instant in trace[loop:-1]]
             strategies += [legs] * (legs not in strategies)
         for legs in strategies:
             one_round = Round(legs)
@@ -165,13 +165,14 @@ class LassoSearch:
         if self._funnel_seconds * budgets.FUNNEL_PARTS > began - self._began:
             return None
         try:
-            found = self._funnels.beyond(
-                trace, loop, True, min(self.deadline, began + budgets.FUNNEL_SECONDS)
-            )
+            found = self._funnels.beyond(trace, loop, min(self.deadline, began + budgets.FUNNEL_SECONDS))
         finally:
             self._funnel_seconds += time.monotonic() - began
         if found is None or not self._is_run(found.run):
             return None
+        if found.states is None:
+            is_closed = self._is_run([*found.run, found.run[found.entry]])
+            return self._lasso(found.run, found.entry) if is_closed else None
         recurrence = Recurrence(self._of_program(found.states), found.entry)
         return Refuted("bmc with rankings", extend(self._whole, found.run), False, recurrence=recurrence)
 

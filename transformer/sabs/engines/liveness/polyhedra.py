@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from sabs.language.types import BOOL, INT, REAL, IntType, Value
@@ -32,6 +33,16 @@ def mixed(*parts: tuple[Number, Form]) -> Form:
     return {key: factor for key, factor in combined(parts).items() if factor}
 
 
+def form_of(term: Term) -> Form:
+    if term.op == "const":
+        return {ONE: term.value}
+    if term.op in ("add", "real"):
+        return mixed(*[(1, form_of(arg)) for arg in term.args])
+    if term.op == "mul" and term.args[0].op == "const":
+        return mixed((term.args[0].value, form_of(term.args[1])))
+    return {term: 1}
+
+
 def substituted(form: Form, values: Mapping[Term, Form]) -> Form:
     if values.keys().isdisjoint(form):
         return form
@@ -56,8 +67,14 @@ def as_sum(form: Form, is_real: bool = False) -> Sum:
 
 def row(form: Form, relation: Relation = "le") -> Row:
     """With coprime factors, and over integers as tight as it can be."""
+    return _row(tuple(form.items()), relation)
+
+
+@lru_cache(maxsize=2**16)
+def _row(summands: tuple[tuple[Term, Number], ...], relation: Relation) -> Row:
+    form = dict(summands)
     keys = unknowns(form)
-    scale = coprime_scale([form[key] for key in keys]) if keys else 1
+    scale = _whole(coprime_scale([form[key] for key in keys])) if keys else 1
     whole: dict[Term, Number] = {key: int(form[key] * scale) for key in keys}
     constant = form.get(ONE, 0) * scale
     if all(key.type != REAL for key in keys):
@@ -67,6 +84,11 @@ def row(form: Form, relation: Relation = "le") -> Row:
         relation = "eq" if relation == "eq" else "le"
     whole |= {ONE: constant} if constant else {}
     return Row(whole, relation, compare_with_zero(relation, as_sum(whole)))
+
+
+def _whole(number: Fraction) -> Number:
+    """Fractions are slow."""
+    return int(number) if number.denominator == 1 else number
 
 
 def opposite(inequality: Row) -> Row:
@@ -100,7 +122,7 @@ def eliminated(rows: Iterable[Row], may_go: Callable[[Term], bool]) -> tuple[lis
         if pivot is None:
             rest.append((form, each.relation))
             continue
-        value = {pivot: mixed((Fraction(-1) / form[pivot], form), (1, {pivot: 1}))}
+        value = {pivot: mixed((_whole(Fraction(-1) / form[pivot]), form), (1, {pivot: 1}))}
         solved = {key: substituted(known, value) for key, known in solved.items()} | value
         rest += [(bound, "le") for bound in type_bounds(pivot)]
     return distinct(row(substituted(form, solved), relation) for form, relation in rest), solved

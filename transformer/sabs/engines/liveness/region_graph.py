@@ -35,7 +35,7 @@ from sabs.smt.terms import TRUE, Term
 
 _Direction: TypeAlias = frozenset[tuple[Term, Number]]
 _Point: TypeAlias = Mapping[Term, Number]
-_MOST_PAIRED, _MOST_DIRECTIONS, _IMAGES = 7, 160, 3
+_MOST_PAIRED, _MOST_DIRECTIONS, _IMAGES, _IMAGED_STEPS = 7, 160, 3, 120
 
 
 class Place(NamedTuple):
@@ -68,7 +68,7 @@ class Templates:
         self._bounds: dict[_Direction, set[Number]] = defaultdict(lambda: {-1, 0, 1})
         rows = distinct(each for step in self._steps for each in step.rows)
         known: dict[Control | None, list[Row]] = {}
-        for _ in range(_IMAGES):
+        for _ in range(max(1, min(_IMAGES, _IMAGED_STEPS // (len(self._steps) + 1)))):
             later: dict[Control | None, list[Row]] = defaultdict(list)
             for step in self._steps:
                 later[step.target] += self._image(step, known.get(step.source, []))
@@ -95,14 +95,16 @@ class Templates:
 
     @cached_property
     def moduli(self) -> list[tuple[Term, int]]:
-        """A number that moves in strides may keep its remainder."""
-        strides = [
-            (number, abs(int(form.get(ONE, 0))))
+        """Numbers that move in strides may keep their remainders, and so may their copies."""
+        moves = [
+            (number, unknowns(form)[0], abs(int(form.get(ONE, 0))))
             for step in self._steps
             for number, form in step.update.items()
-            if number.type != REAL and unknowns(form) == [number]
+            if number.type != REAL and [form[key] for key in unknowns(form)] == [1]
         ]
-        return [each for each in dict.fromkeys(strides) if each[1] > 1]
+        found = {(x, stride): None for x, _, stride in moves if stride > 1}
+        found |= {(x, stride): None for x, source, _ in moves for y, stride in found if y is source}
+        return list(found)
 
     def _changes(self, step: Step) -> list[Form]:
         return [mixed((1, form), (-1, {number: 1})) for number, form in step.update.items()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from sabs.engines.liveness.polyhedra import (
     ONE,
@@ -14,6 +14,7 @@ from sabs.engines.liveness.polyhedra import (
     as_sum,
     distinct,
     eliminated,
+    form_of,
     mixed,
     row,
     substituted,
@@ -27,6 +28,11 @@ from sabs.machine.term_mapping import variables_of
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_number
 from sabs.smt.terms import Term
+
+# What a number keeps that no equation gives: its distance from the nearest bound that moves, its value, or, if it
+# is real, its relative position between two bounds.
+Policy: TypeAlias = Literal["distance", "value", "proportion"]
+POLICIES: tuple[Policy, ...] = ("distance", "value", "proportion")
 
 
 class Leg(NamedTuple):
@@ -49,8 +55,7 @@ class Legs:
         self.free = [variable for variable in variables_of(machine) if variable not in machine.states]
         self._kept = [tick_of(machine), *watched, *fair.fairness, *[machine.states[x] for x in self.control]]
 
-    def of(self, instant: Mapping[Term, Value], follows: bool) -> Leg:
-        """A number that no equation gives keeps its value, or with `follows` its distance from the nearest bound."""
+    def of(self, instant: Mapping[Term, Value], policy: Policy) -> Leg:
         case = Implicant(instant)
         here = t.Substitution({v: case.evaluate(v) for v in (*self.control, *self.free) if self._is_fixed(v)})
         for term in self._kept:
@@ -59,8 +64,8 @@ class Legs:
         unknown = dict.fromkeys(v for v in self.free if not self._is_fixed(v))
         rows, solved = eliminated(distinct(case.rows), unknown.__contains__)
         for variable in [each for each in unknown if each not in solved]:
-            bounds = [x.form for x in rows if follows and _bounds(x.form, variable, unknown)]
-            form = min(bounds, key=lambda each: abs(_value(each, case)), default={variable: 1})
+            bounds = [x.form for x in rows if _bounds(x.form, variable, unknown)]
+            form = _kept(variable, bounds, case, policy)
             equation = row(mixed((1, form), (-_value(form, case), {ONE: 1})), "eq")
             rows, more = eliminated([equation, *rows], lambda key, wanted=variable: key is wanted)  # type: ignore[misc]
             solved = {key: substituted(known, more) for key, known in solved.items()} | more
@@ -88,21 +93,26 @@ def term_of(form: Form, like: Term) -> Term:
 
 
 def form_after(form: Form, change: t.Substitution) -> Form:
-    return mixed(*[(factor, _form(change(key))) for key, factor in form.items()])
-
-
-def _form(term: Term) -> Form:
-    if term.op == "const":
-        return {ONE: term.value}
-    if term.op in ("add", "real"):
-        return mixed(*[(1, _form(arg)) for arg in term.args])
-    if term.op == "mul" and term.args[0].op == "const":
-        return mixed((term.args[0].value, _form(term.args[1])))
-    return {term: 1}
+    return mixed(*[(factor, form_of(change(key))) for key, factor in form.items()])
 
 
 def _value(form: Form, case: Implicant) -> Fraction:
     return Fraction(sum(factor * case.evaluate(key).value for key, factor in form.items()))
+
+
+def _kept(variable: Term, bounds: Sequence[Form], case: Implicant, policy: Policy) -> Form:
+    """The form whose value the pick keeps. Each of the `bounds` is at most 0."""
+    bounds = sorted(bounds, key=lambda each: abs(_value(each, case) / each[variable]))
+    if policy == "proportion" and variable.type == REAL:
+        # Where a bound is missing, 0 stands in.
+        low, high = (
+            next((x for x in bounds if x[variable] * side > 0), {variable: side}) for side in (-1, 1)
+        )
+        form = mixed((_value(high, case), low), (-_value(low, case), high))
+        if variable in form:
+            return form
+    moving = (each for each in bounds if policy != "value" and len(unknowns(each)) > 1)
+    return next(moving, {variable: 1})
 
 
 def _bounds(form: Form, variable: Term, unknown: Mapping[Term, None]) -> bool:
@@ -111,6 +121,5 @@ def _bounds(form: Form, variable: Term, unknown: Mapping[Term, None]) -> bool:
     return (
         variable in form
         and (variable.type == REAL or (abs(form[variable]) == 1 and as_sum(form).type != REAL))
-        and bool(others)
         and not any(each in unknown for each in t.variables(*others))
     )
