@@ -9,7 +9,7 @@ from sabs.abstraction.settings import Settings
 from sabs.api.transform_driver import transform
 from sabs.machine.flatten import flatten
 from sabs.simulation.simcheck import simcheck
-from tests.helpers.paths import SAMPLES
+from tests.helpers.paths import ROOT, SAMPLES
 from tests.helpers.peers import CHECKERS, all_hold, need
 from tests.helpers.simulations import loaded
 
@@ -83,7 +83,7 @@ def tokens(text):
 
 
 def abstraction_of(file, refine):
-    concrete = loaded((SAMPLES / file).read_text(), file)
+    concrete = loaded((SAMPLES / file).read_text(), str(file))
     text = transform(concrete, Settings(), "sabs", 120 if refine else None).content.decode()
     return concrete, loaded(text, "abstract.sabs")
 
@@ -97,3 +97,13 @@ def test_the_abstraction_is_short_keeps_the_threads_and_is_enough(file, refine, 
     assert simcheck(concrete, abstract).verdict == "proved"
     for tool in ("berkeley-abc", *(["spin"] if refine else ["NuSMV"] * bool(shutil.which("NuSMV")))):
         assert all_hold(flatten(abstract.program), tool, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "benchmarks" / "protocols").glob("*")), ids=lambda path: path.stem
+)
+def test_the_plain_abstraction_of_a_protocol_is_short_and_enough(path, tmp_path):
+    concrete, abstract = abstraction_of(path, refine=False)
+    assert tokens(abstract.source.text) <= 8 * tokens(concrete.source.text)
+    assert simcheck(concrete, abstract).verdict == "proved"
+    assert all_hold(flatten(abstract.program), "berkeley-abc", tmp_path)

@@ -57,7 +57,7 @@ class TransformSummary:
         if verdict is None:
             return (
                 weakness
-                or "not checked, as the result is large or not finite; give the model to a checker, or try `sabs verify`"
+                or "not checked, as the result is large or not finite; try a checker or `sabs verify`"
             )
         if verdict:
             return "this abstraction proves it"

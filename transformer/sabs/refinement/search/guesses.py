@@ -111,8 +111,9 @@ class Guesses:
         yield (), compared + conserved + thresholds.chains(thresholds.compared(self._tested))
         yield (), conserved + earlier
         yield (), conserved + thresholds.earlier(compared, 2)
-        yield (), compared + conserved + thresholds.combined(compared)
-        yield (), conserved + earlier + sampled.close()
+        beyond = compared + thresholds.overshoots(compared)
+        yield (), beyond + conserved + earlier + thresholds.combined(compared)
+        yield (), beyond + conserved + earlier + sampled.close()
         yield self.plain, conserved + earlier + thresholds.chains(earlier)
         yield self.plain, conserved + thresholds.earlier(compared, 4)
 

@@ -86,6 +86,16 @@ class Thresholds:
                     latest.append(step)
         return list(found)
 
+    def overshoots(self, cuts: Iterable[CutOf]) -> list[CutOf]:
+        """How far one step can take a number past each cut."""
+        return [
+            past
+            for number, cut in cuts
+            for each in self.next_values(number)
+            if each.number is number and each.scale == 1
+            for past in cuts_at(number, [Cut(cut.at + step, cut.above) for step in (each.low, each.high)])
+        ]
+
     def combined(self, cuts: Sequence[CutOf]) -> list[CutOf]:
         """What follows for the other variables of two compared sums that share one."""
         found: list[CutOf] = []
