@@ -9,8 +9,8 @@ from random import Random
 
 import pytest
 
-from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import settings_for
+from sabs.abstraction.text.presentation import presented
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_with_diagrams
 from sabs.engines.engine_results import Proved, Refuted

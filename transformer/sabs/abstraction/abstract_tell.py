@@ -20,8 +20,8 @@ from sabs.abstraction.abstract_variables import AbstractVariables, Relation
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition
 from sabs.abstraction.environments import AbstractBinding, Environment, find, primed, terms_of, verbatim
 from sabs.abstraction.knowledge import Knowledge, title_for
-from sabs.abstraction.short_conditions import cells_where, set_of
 from sabs.abstraction.tables.table_text import Outcomes, Title
+from sabs.abstraction.text.short_conditions import cells_where, set_of
 from sabs.abstraction.transform_summary import one_line, short_text
 from sabs.language.syntax import tree as s
 from sabs.language.types import BOOL
@@ -136,7 +136,7 @@ class AbstractTell:
             return s.Choice(
                 (s.Arm(s.Constant(True), s.End()),), tell.label, span=tell.span, comments=comments
             )
-        conditions = t.operands_of("and", view.shortened(t.and_(*self._conditions)))
+        conditions = t.operands_of("and", view.express.conditions.shortened(t.and_(*self._conditions)))
         if (condition := t.and_(*[each for each in conditions if not self._becomes_set(each)])) is not TRUE:
             added = view.express(condition)
             kept = added if kept is None else s.Binary("and", kept, added)
@@ -149,7 +149,7 @@ class AbstractTell:
 
     def _becomes_set(self, condition: Term) -> bool:
         """`x := any in S`, for a condition on the cell of `x'` alone."""
-        picked = self._view.subject(condition)
+        picked = self._view.express.conditions.subject(condition)
         write = self._writes.get(picked.name[:-1]) if picked and picked.name.endswith("'") else None
         if (
             picked is None

@@ -13,13 +13,13 @@ from sabs.abstraction.domains.observables import BOOLEAN, Observables, Partition
 from sabs.abstraction.may_must.abstract_values import AbstractValue, Exact
 from sabs.abstraction.may_must.approximation import Approximation
 from sabs.abstraction.may_must.cell_implications import CellImplications
-from sabs.abstraction.naming import name_for
 from sabs.abstraction.settings import Factors
-from sabs.abstraction.short_conditions import ShortConditions, ShortRaising
 from sabs.abstraction.tables.columns import observables_near, spans
 from sabs.abstraction.tables.table_text import Outcomes, TableWriter, Title
 from sabs.abstraction.tables.tabulation import Table, Tabulator
 from sabs.abstraction.tables.value_tables import ValueTables
+from sabs.abstraction.text.naming import name_for
+from sabs.abstraction.text.term_writer import TermWriter
 from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language.free_names import global_names, local_names
 from sabs.language.syntax import tree as s
@@ -30,12 +30,10 @@ from sabs.machine.bounded_control import NotFlatError
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Scope, takes_label
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.smt.to_syntax import Raising, shared_terms, type_expression
+from sabs.smt.to_syntax import Raising, type_expression
 
 if TYPE_CHECKING:
     from sabs.abstraction.observers.tick_tables import TickTables
-
-_LEAST_SHARED_SIZE = 16
 
 
 class Relation(NamedTuple):
@@ -81,6 +79,11 @@ class AbstractVariables:
         self.pending: list[s.Item] = []
         self.tables = ValueTables(dataflow, self.seen, self.tabulator)
         callables = Namer([*program.functions, *program.procedures, *FUNCTIONS])
+        self.express = TermWriter(
+            self.namer,
+            lambda v: v in self.meanings or v in self._globals,
+            lambda item: self.pending.append(item),
+        )
         self.writer = TableWriter(callables, self.express)
         self.relations: list[Relation] = []
         # Those that each tell of a variable writes too. The others are observers.
@@ -94,10 +97,8 @@ class AbstractVariables:
         # Names that mean the same in both programs, faults included.
         self.kept = {*program.constants, *program.enum_values}
         self.uncertain: set[Term] = set()
-        self._shared: dict[Term, str] = {}
         self._defining: dict[Term, Term] = {}
         self._globals = {*dataflow.globals.values(), *definitions.values}
-        self._short = ShortConditions()
         for name, variable in dataflow.globals.items():
             self.observe(variable, name, self.domains.partition(variable), is_global=True)
         for taken in map(takes_label, waiting):
@@ -240,24 +241,6 @@ class AbstractVariables:
         candidates = {x: self.seen.unknown(f"{x} candidate", value.type) for x, value in picked.items()}
         return self.fault(self.lowering.lower(where, {**scope, **candidates}).fault)
 
-    def express(self, term: Term) -> s.Expr:
-        """An abstract term as text. What it would repeat becomes a `def`."""
-        term, write = self._short.shortened(term), ShortRaising(self._short, self._shared)
-        for part in shared_terms([term], _LEAST_SHARED_SIZE):
-            if part not in self._shared and self._can_be_defined(part) and not self._short.subject(part):
-                text = write.unfolded(part)
-                self._shared[part] = self.namer.fresh(
-                    name_for(text, "test" if part.type is BOOL else "value")
-                )
-                self.pending.append(s.DefItem(self._shared[part], text))
-        return write(term)
-
-    def shortened(self, term: Term) -> Term:
-        return self._short.shortened(term)
-
-    def subject(self, condition: Term) -> Term | None:
-        return self._short.subject(condition)
-
     def value_text(self, outcomes: Outcomes) -> s.Expr | s.AnyValue:
         if outcomes.exact is not None:
             return self.express(outcomes.exact)
@@ -270,12 +253,6 @@ class AbstractVariables:
     def take_pending(self) -> list[s.Item]:
         items, self.pending = self.pending, []
         return items
-
-    def _can_be_defined(self, term: Term) -> bool:
-        return all(
-            part.op not in t.TEMPORAL and (part.op != "var" or part in self.meanings or part in self._globals)
-            for part in t.postorder([term], self._shared)
-        )
 
     def _name_atom(self, atom: Term, image: AbstractValue) -> Term | None:
         if not self.is_global(atom):

@@ -8,7 +8,7 @@ from sabs.abstraction.abstract_variables import AbstractVariables, Relation
 from sabs.abstraction.actions.fault_arms import faulting_if
 from sabs.abstraction.domains.observables import BOOLEAN
 from sabs.abstraction.environments import AbstractBinding, find, terms_of, verbatim
-from sabs.abstraction.short_conditions import set_of
+from sabs.abstraction.text.short_conditions import set_of
 from sabs.language.syntax import tree as s
 from sabs.smt import terms as t
 from sabs.smt.initial_conditions import lower_start

@@ -9,8 +9,8 @@ from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.observables import BOOLEAN, Observable, Partition
 from sabs.abstraction.may_must.abstract_values import Exact
 from sabs.abstraction.may_must.approximation import Approximation
-from sabs.abstraction.naming import name_for
 from sabs.abstraction.tables.table_text import Outcomes, Title, is_function, may_be
+from sabs.abstraction.text.naming import name_for
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import operands
@@ -63,7 +63,9 @@ class Knowledge:
         may = may_be(table, True)
         if not is_function(table):
             return Truth(may, may_be(table, False), False)
-        is_shorter = len(t.postorder([may])) < len(t.postorder([view.shortened(plain.may)]))
+        is_shorter = len(t.postorder([may])) < len(
+            t.postorder([view.express.conditions.shortened(plain.may)])
+        )
         return Truth(may, t.not_(may), True) if is_shorter or not plain.is_exact else plain
 
     def outcomes(

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.observables import BOOLEAN, Partition
-from sabs.abstraction.naming import name_for
 from sabs.abstraction.one_tell import is_one_tell
 from sabs.abstraction.settings import AUTO, Factors
+from sabs.abstraction.text.naming import name_for
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.syntax import tree as s
 from sabs.language.types import size_of

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import NONE, Settings
+from sabs.abstraction.text.presentation import presented
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, LimitError

@@ -12,8 +12,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sabs.abstraction.abstract_model import AbstractModel, model_of
-from sabs.abstraction.naming import name_for
 from sabs.abstraction.settings import Settings
+from sabs.abstraction.text.naming import name_for
 from sabs.engines.transition_system import system_of
 from sabs.language.free_names import global_names
 from sabs.language.syntax import tree as s

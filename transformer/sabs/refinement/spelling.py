@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from sabs.abstraction.naming import ConstantNames
+from sabs.abstraction.text.naming import ConstantNames
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import map_operands
 from sabs.language.types import Value

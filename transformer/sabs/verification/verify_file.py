@@ -275,6 +275,6 @@ class _Job:
 
 
 def _text_of(abstraction: Abstraction) -> AbstractText:
-    from sabs.abstraction.presentation import presented
+    from sabs.abstraction.text.presentation import presented
 
     return AbstractText(presented(abstraction.syntax), tuple(abstraction.summary.lines()))

@@ -19,8 +19,8 @@ from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.domains.domain_items import NewDomains, cells_of
 from sabs.abstraction.domains.named_domains import DOMAINS, arguments_of
 from sabs.abstraction.domains.observables import Partition
-from sabs.abstraction.naming import type_name
 from sabs.abstraction.settings import AUTO, NONE, TOP, Factors
+from sabs.abstraction.text.naming import type_name
 from sabs.abstraction.transform_summary import one_line, short_text
 from sabs.language.checks.expression_types import Typer, Uses
 from sabs.language.checks.symbol_table import Symbol, SymbolKind

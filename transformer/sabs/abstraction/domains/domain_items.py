@@ -1,7 +1,7 @@
 """`domain` items: the cells of the program's own, and new ones for all other cells."""
 
 from sabs.abstraction.domains.cells import Cell, Domain, subject
-from sabs.abstraction.naming import ConstantNames
+from sabs.abstraction.text.naming import ConstantNames
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import FUNCTIONS, Namer

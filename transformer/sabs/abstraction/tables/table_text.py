@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from sabs.abstraction.domains.observables import Observable
-from sabs.abstraction.short_conditions import constants_of, set_of
 from sabs.abstraction.tables.box_conditions import inside, separating
 from sabs.abstraction.tables.boxes import Points, Row, decision_list
 from sabs.abstraction.tables.tabulation import Table
+from sabs.abstraction.text.short_conditions import constants_of, set_of
 from sabs.abstraction.transform_summary import short_text
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.cells import Cut, whole_cuts
-from sabs.abstraction.naming import ConstantNames
 from sabs.abstraction.settings import TOP, Factors
+from sabs.abstraction.text.naming import ConstantNames
 from sabs.language.syntax import tree as s
 from sabs.language.types import REAL
 from sabs.smt import terms as t

@@ -1,7 +1,7 @@
 import re
 
-from sabs.abstraction.presentation import presented
 from sabs.abstraction.settings import settings_for
+from sabs.abstraction.text.presentation import presented
 from sabs.abstraction.transformation import abstract
 from sabs.language.checks.checker import check
 from tests.helpers.abstract_programs import abstract_text

@@ -1,0 +1,1 @@
+"""Abstract terms and programs as text for people."""
