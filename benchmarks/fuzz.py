@@ -18,7 +18,15 @@ from random import Random
 import atheris
 
 ROOT = Path(__file__).resolve().parent.parent
-ENDINGS = {"sabs": ".sabs", "lustre": ".lus", "csv": ".csv", "c": ".c", "python": ".py", "gkat": ".gkat"}
+ENDINGS = {
+    "sabs": ".sabs",
+    "lustre": ".lus",
+    "smv": ".smv",
+    "csv": ".csv",
+    "c": ".c",
+    "python": ".py",
+    "gkat": ".gkat",
+}
 HANG_SECONDS = 10
 LONGEST_INPUT = 4096
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
@@ -62,6 +70,14 @@ class Hang(BaseException):
 def seeds_for(name):
     if name == "csv":
         return list(TABLES)
+    if name == "smv":
+        sys.path.insert(0, str(ROOT))
+        from tests.helpers.random_smv import random_smv
+
+        return [
+            *[random_smv(seed).encode() for seed in range(20)],
+            *map(Path.read_bytes, ROOT.glob("samples/*.smv")),
+        ]
     return [path.read_bytes() for path in sorted((ROOT / "samples").rglob(f"*{ENDINGS[name]}"))] + [
         ABSTRACT_PROGRAM
     ] * (name == "sabs")
@@ -72,7 +88,7 @@ def reader_of(name):
     from sabs.frontends.loading import load
     from sabs.support.file_reading import source_from_text
 
-    if name in ("sabs", "lustre"):
+    if name in ("sabs", "lustre", "smv"):
         return load
     if name == "csv":
         from sabs.traces.input_table import read_script

@@ -1,7 +1,5 @@
-"""Random finite SMV texts, and NuSMV's verdicts on them. Nothing here comes from sabs."""
+"""Random finite SMV texts. NuSMV refuses a few, for a division that it does not see guarded."""
 
-import re
-import subprocess
 from random import Random
 
 # Each variable's type, its sort, and its values where they are not all of the sort's.
@@ -306,24 +304,3 @@ class _Writer:
 
 def random_smv(seed: int) -> str:
     return _Writer(Random(seed)).text()
-
-
-def nusmv_verdicts(text: str, folder: str, seconds: float = 60) -> dict[str, str] | None:
-    """Of the named invariants and LTL formulas. None if NuSMV refuses the text."""
-    with open(f"{folder}/model.smv", "w") as model, open(f"{folder}/commands", "w") as commands:
-        model.write(text)
-        commands.write("set on_failure_script_quits\ngo\ncheck_invar\ncheck_ltlspec\nshow_property\nquit\n")
-    command = ["NuSMV", "-dcx", "-source", "commands", "model.smv"]
-    result = subprocess.run(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=seconds,
-        check=False,
-    )
-    if result.returncode:
-        return None
-    rows = re.findall(r"\[(?:Invar|LTL) +(True|False) +\S+ +(\S+)\]", result.stdout)
-    return {name: "holds" if verdict == "True" else "violated" for verdict, name in rows}

@@ -1,6 +1,7 @@
 """Small models whose verdicts NuSMV has confirmed. It confirms them again wherever it is installed."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,8 @@ import sabs
 from sabs.frontends.loading import load
 from sabs.support.file_reading import read_source
 from tests.helpers.peers import need
-from tests.helpers.random_smv import nusmv_verdicts
+from tests.helpers.random_smv import CONSTRUCTS, random_smv
+from tests.helpers.smv_verdicts import nusmv_verdicts, read_back, verdicts, with_linear_properties
 
 # A property whose name starts with `t` holds, and one with `f` is violated.
 MODELS = {
@@ -98,10 +100,6 @@ def expected(names):
     return {name: "holds" if name[0] in "tn" else "violated" for name in names}
 
 
-def verdicts(program, **options):
-    return {name: each.verdict for name, each in sabs.verify(program, **options).properties.items()}
-
-
 @pytest.mark.parametrize("text", [*MODELS.values(), UNBOUNDED], ids=[*MODELS, "unbounded"])
 def test_verdicts(text):
     found = verdicts(sabs.parse(f"MODULE main {text}"))
@@ -153,3 +151,31 @@ def test_equations_become_plain_writes_and_free_variables_inputs():
 def test_the_corpus_loads():
     for path in Path(os.environ["SABS_CORPUS"], "smv").rglob("*.smv"):
         assert load(read_source(path)).program.properties
+
+
+def test_the_random_texts_use_every_construct():
+    texts = "".join(map(random_smv, range(100)))
+    assert [each for each in CONSTRUCTS if each not in texts] == []
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 3))
+def test_random_texts_and_their_output_read_back(seed, tmp_path):
+    program = sabs.parse(text := random_smv(seed))
+    ours = verdicts(program)
+    back = read_back(program)
+    assert ours.pop("no_fault", "holds") == back.pop("no_fault", "holds") == back.pop("no_fault_2", "holds")
+    assert ours == back
+    if shutil.which("NuSMV"):
+        assert ours == nusmv_verdicts(text, tmp_path)
+
+
+def test_a_fault_is_read_back():
+    assert read_back(sabs.parse(f"MODULE main {FAULTS[0][0]}")) == {"no_fault": "violated"}
+
+
+@pytest.mark.skipif("NUSMV_EXAMPLES" not in os.environ, reason="NUSMV_EXAMPLES is not set")
+@pytest.mark.parametrize("file", ["bmc_tutorial/bmc_tutorial", "smv-dist/mutex", "smv-dist/syncarb5"])
+def test_the_examples_of_nusmv(file, tmp_path):
+    need("NuSMV")
+    text = with_linear_properties(Path(os.environ["NUSMV_EXAMPLES"], f"{file}.smv").read_text())
+    assert verdicts(sabs.parse(text)) == nusmv_verdicts(text, tmp_path)

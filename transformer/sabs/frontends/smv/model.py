@@ -13,7 +13,6 @@ from sabs.frontends.smv.scanner import SKIPPED_SECTIONS
 from sabs.frontends.smv.terms import Term
 from sabs.frontends.smv.values import Array, Faults, Meaning, Shape
 from sabs.frontends.smv.variables import Variable, assigned, fits, variables_in
-from sabs.language.checked_program import NO_FAULT
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.graphs import dependency_order, reachable, show_cycle
 from sabs.support.spans import Span
@@ -200,7 +199,7 @@ class Model:
             name = f"{stem}_{self._unnamed[stem]}"
         else:
             name = joined(scope, spelled(title) or title.span.text)
-        if name in self.properties or name == NO_FAULT:
+        if name in self.properties:
             raise InputError(
                 f"there is already a property `{name}`", (title or expr).span, "give it another `NAME`"
             )

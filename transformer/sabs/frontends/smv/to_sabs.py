@@ -171,6 +171,9 @@ class Translator:
             s.Property(kind, name, self._placed(Placed(formula, span)), span=span)
             for name, (kind, formula, span) in zip(property_names, model.properties.values(), strict=True)
         ]
+        if NO_FAULT in model.properties:
+            # What sabs writes has one of that name, so the built-in invariant makes way.
+            property_names[NO_FAULT] = Namer(model.properties).fresh(NO_FAULT)
         groups: list[Sequence[s.Item]] = [
             [replace(enum, values=tuple([names[each] for each in enum.values])) for enum in enums],
             [item for variable in model.variables.values() for item in self._declared(variable)],
