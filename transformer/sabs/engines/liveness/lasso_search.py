@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from sabs.engines import budgets
 from sabs.engines.engine_results import Recurrence, Refuted
+from sabs.engines.liveness.fair_tours import TourSearch
 from sabs.engines.liveness.funnels import FunnelSearch
 from sabs.engines.liveness.recurrent_sets import WARM_UPS, Round, is_recurrent
 from sabs.engines.liveness.step_graph import require_time, tick_of
@@ -29,6 +30,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear_forms import comparisons
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term
+from sabs.support.deadlines import share_of
 
 _Instant = dict[Term, Value]
 _STARTS, _LENGTH = t.var("the loop starts", BOOL), t.var("the loop's length", NAT)
@@ -36,6 +38,8 @@ _STARTS, _LENGTH = t.var("the loop starts", BOOL), t.var("the loop's length", NA
 _TRIES = 4
 # A run that repeats is easier to read, so a short one is preferred to any that does not.
 _EXACT_LEAD = 4
+# With so many fairness conditions, tours come first.
+_MANY_CONDITIONS = 5
 
 
 def refute(machine: Machine, name: str, deadline: float) -> Refuted | None:
@@ -60,6 +64,9 @@ class LassoSearch:
 
     def lengths(self) -> Iterator[Refuted | None]:
         """Tries ever longer runs. Raises `UndecidedError` when the time or the runs are at an end."""
+        if len(self._fair.fairness) >= _MANY_CONDITIONS:
+            with contextlib.suppress(UndecidedError):
+                yield from filter(None, self._tours())
         runs, exact = Runs(self._system, from_start=True), Runs(self._system, from_start=True)
         is_back = t.and_(t.lt(t.const(0), _LENGTH), *self._met, self._same(self._legs.control))
         repeats, drifts = t.and_(is_back, self._same(self._legs.numbers)), self._drifts()
@@ -74,8 +81,15 @@ class LassoSearch:
             for wish, _ in itertools.product((drifts, TRUE), range(_TRIES)):
                 if trace := self._ask(runs, [is_back, wish, *map(t.not_, self._doomed)]):
                     with contextlib.suppress(UndecidedError):
-                        yield self._examine(trace)
+                        yield self._examine(trace, _loop_of(trace))
             yield None
+
+    def _tours(self) -> Iterator[Refuted | None]:
+        control, deadline = self._legs.control, share_of(self.deadline, budgets.TOUR_PARTS)
+        steady = [each for each in control if each in self._own.states]
+        for trace, loop in TourSearch(self._fair, control, steady, deadline).stretches():
+            repeats = all(trace[-1][each] == trace[loop][each] for each in self._legs.numbers)
+            yield self._lasso(trace[:-1], loop) if repeats else self._examine(trace, loop)
 
     def _ask(self, runs: Runs, conditions: Sequence[Term]) -> list[_Instant] | None:
         require_time(self.deadline)
@@ -120,8 +134,8 @@ class LassoSearch:
         whole, start = lasso_of_whole(self._whole, trace, loop)
         return Refuted("bmc", whole, False, start)
 
-    def _examine(self, trace: list[_Instant]) -> Refuted | None:
-        loop, strategies = _loop_of(trace), list[list[Leg]]()
+    def _examine(self, trace: list[_Instant], loop: int) -> Refuted | None:
+        strategies = list[list[Leg]]()
         for policy in POLICIES:
             legs = [self._legs.of(instant, policy) for instant in trace[loop:-1]]
             strategies += [legs] * (legs not in strategies)
@@ -135,12 +149,14 @@ class LassoSearch:
                 self._doomed.append(t.and_(alike, self._earlier(doomed)))
             for rounds in () if failed else [n for n in WARM_UPS if n < len(points)]:
                 if states := one_round.recurrent_set(points[rounds:]):
-                    return self._recurring(trace, legs, rounds, t.and_(legs[0].control, states))
+                    return self._recurring(trace, loop, legs, rounds, t.and_(legs[0].control, states))
         return self._funnel(trace, loop)
 
-    def _recurring(self, trace: list[_Instant], legs: list[Leg], rounds: int, states: Term) -> Refuted | None:
+    def _recurring(
+        self, trace: list[_Instant], loop: int, legs: list[Leg], rounds: int, states: Term
+    ) -> Refuted | None:
         """The run up to its second round in the set."""
-        machine, loop = self._fair.machine, _loop_of(trace)
+        machine = self._fair.machine
         run, state = trace[:loop], {each: trace[loop][each] for each in machine.states}
         for leg in legs * (rounds + 2):
             now = t.evaluator(state)
@@ -148,7 +164,7 @@ class LassoSearch:
             now = t.evaluator(run[-1])
             state = {each: now(value).value for each, value in machine.states.items()}
         entry, end = len(run) - 2 * len(legs), len(run) - len(legs)
-        seen = [t.and_(*[t.eq(x, t.evaluator(at)(x)) for x in self._seen]) for at in run[entry:end]]
+        seen = [t.and_(*[t.eq(x, at(x)) for x in self._seen]) for at in map(t.evaluator, run[entry:end])]
         if not (
             self._is_run(run)
             and t.evaluator(run[entry])(states) is TRUE
