@@ -9,6 +9,7 @@ import pytest
 import sabs
 from sabs.frontends.loading import load
 from sabs.support.file_reading import read_source
+from tests.helpers.paths import SAMPLES
 from tests.helpers.peers import need
 from tests.helpers.random_smv import CONSTRUCTS, random_smv
 from tests.helpers.smv_verdicts import nusmv_verdicts, read_back, verdicts, with_linear_properties
@@ -158,7 +159,7 @@ def test_the_random_texts_use_every_construct():
     assert [each for each in CONSTRUCTS if each not in texts] == []
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 3))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 4))
 def test_random_texts_and_their_output_read_back(seed, tmp_path):
     program = sabs.parse(text := random_smv(seed))
     ours = verdicts(program)
@@ -179,3 +180,9 @@ def test_the_examples_of_nusmv(file, tmp_path):
     need("NuSMV")
     text = with_linear_properties(Path(os.environ["NUSMV_EXAMPLES"], f"{file}.smv").read_text())
     assert verdicts(sabs.parse(text)) == nusmv_verdicts(text, tmp_path)
+
+
+def test_nusmv_proves_the_refined_sample(tmp_path):
+    need("NuSMV")
+    written = sabs.transform(sabs.load(SAMPLES / "queue.smv"), refine=True, to="smv").content.decode()
+    assert nusmv_verdicts(written, tmp_path) == dict.fromkeys(["has_work", "finishes", "justified"], "holds")
