@@ -18,14 +18,14 @@ from pathlib import Path
 
 import click
 from corpus import Row, expected_verdicts, measure_each, sampled
-from processes import SABS, measure
+from processes import SABS, Measured, measure
 
 
 def verify(problem: Path, seconds: float) -> Row:
     done = measure([*SABS, "verify", problem, "--json", "--timeout", str(seconds)])
     result = next(json.loads(line) for line in done.output.splitlines() if line.startswith("{"))
     engines = [each["engine"] for each in result["properties"]]
-    return {"verdict": result["verdict"], "engines": engines, "seconds": done.seconds}
+    return {"verdict": result["verdict"], "engines": engines, **_times(done)}
 
 
 def refine(problem: Path, seconds: float, simcheck: bool) -> Row:
@@ -39,7 +39,11 @@ def refine(problem: Path, seconds: float, simcheck: bool) -> Row:
             measure([*SABS, "transform", "model.sabs", "--domain", "none", "-o", "model.aig"], folder)
         checked = measure(["berkeley-abc", "-c", f"read model.aig; pdr -T {round(seconds)}"], folder)
     verdict = "holds" if is_proved and "Property proved" in checked.output else "unknown"
-    return {"verdict": verdict, "exit": written.code, "seconds": written.seconds, "abc": checked.seconds}
+    return {"verdict": verdict, "exit": written.code, **_times(written), "abc": checked.seconds}
+
+
+def _times(done: Measured) -> Row:
+    return {"seconds": done.seconds, "processor_seconds": done.processor_seconds}
 
 
 @click.command(help=__doc__)

@@ -29,6 +29,7 @@ _SECONDS = 0.3
 _SECONDS_FOR_FORMULAS = 2.0
 # By the clock.
 _SECONDS_FOR_FAIRNESS = 5.0
+_SECONDS_FOR_RECURRENCE = 0.5
 # So far the search goes even if its time is spent.
 _LEAST_INSTANTS = 8
 
@@ -82,6 +83,8 @@ def _none_is_fair(program: CheckedProgram, machine: Machine, deadline: float) ->
 
 
 def _lack_of_runs(program: CheckedProgram, machine: Machine, deadline: float) -> Iterator[Diagnostic]:
+    if machine.formulas and _has_endless_run(machine, deadline):
+        return
     budget = time.process_time() + (_SECONDS_FOR_FORMULAS if machine.formulas else _SECONDS)
 
     def is_late(instants: int) -> bool:
@@ -103,6 +106,14 @@ def _lack_of_runs(program: CheckedProgram, machine: Machine, deadline: float) ->
         if machine.formulas:
             message += ", so every ltl property holds vacuously"
         yield Diagnostic(message, span if machine.assumptions else None, "`sabs run` shows where a run ends")
+
+
+def _has_endless_run(machine: Machine, deadline: float) -> bool:
+    """One that violates `false`. It need not repeat a state, as `_longest_run` would want."""
+    from sabs.engines.liveness.lasso_search import refute
+
+    endless = replace(machine, formulas={"is endless": t.FALSE}, fairness=())
+    return refute(endless, "is endless", min(deadline, time.monotonic() + _SECONDS_FOR_RECURRENCE)) is not None
 
 
 def _longest_run(system: System, is_late: Callable[[int], bool]) -> int | None:

@@ -162,10 +162,22 @@ class Implicant:
             return [args[0], self._branch(term)]
         if args and args[0].type is BOOL:
             return args
+        if either_way := self._either_way(term):
+            return either_way
         if args and is_number(args[0]):
             self._compare(term, is_true)
         else:
             self.literals[term if is_true else t.not_(term)] = None
+        return []
+
+    def _either_way(self, atom: Term) -> list[Term]:
+        """A bound on an absolute value or a maximum is two bounds, and needs no cases."""
+        for position, side in enumerate(atom.args if atom.op in ("le", "lt") else ()):
+            if side.op == "ite" and side.args[0].op in ("le", "lt"):
+                other = atom.args[1 - position]
+                both = [t.rebuild(atom, (other, arm) if position else (arm, other)) for arm in side.args[1:]]
+                if all(self.evaluate(each) is self.evaluate(atom) for each in both):
+                    return both
         return []
 
     def _branch(self, conditional: Term) -> Term:
