@@ -64,7 +64,7 @@ class Turn(NamedTuple):
 PROOF_STAGES: list[Guess | Cases | Turn] = [
     Guess("plain"),
     Guess("rich"),
-    Cases(seconds=4),
+    Cases(seconds=5),
     Turn("plain", seed=1, spacer=0.7, induction=0),
     Guess("offset", mode_facts=3_000),
     Turn("all", seed=1, spacer=2, induction=1),

@@ -13,7 +13,6 @@ from sabs.abstraction.settings import AUTO, TOP, Settings
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_finite, check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
-from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.ranking_functions import find_rank
 from sabs.engines.liveness.step_graph import has_many_numbers
 from sabs.engines.portfolio import decide_invariants
@@ -253,13 +252,10 @@ class Refiner:
         return outcome
 
     def _synthesise(self, name: str, deadline: float) -> RankFacts | Refuted | None:
-        def soon(seconds: float) -> float:
-            return min(share_of(deadline, budgets.RANKING_PARTS), time.monotonic() + seconds)
-
         if not has_many_numbers(self.reference.machine, name):
             return None
-        proof = synthesise(self.reference, name, soon(budgets.RANKING_SECONDS))
-        return proof or refute(self.reference.machine, name, soon(budgets.LASSO_SECONDS))
+        soon = min(share_of(deadline, budgets.RANKING_PARTS), time.monotonic() + budgets.RANKING_SECONDS)
+        return synthesise(self.reference, name, soon)
 
     def _adopt(self, proof: RankFacts, predicates: dict[Term, None], ranks: dict[Term, None]) -> None:
         """In place of what was tried for the formula. Cells would only be in the way, if nothing else needs them."""

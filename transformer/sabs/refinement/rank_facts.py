@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from sabs.abstraction.abstract_model import AbstractModel
 from sabs.abstraction.transform_summary import one_line
+from sabs.engines.engine_results import Refuted
+from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.rank_certificates import Region
 from sabs.engines.liveness.rank_search import CheckedProof, needed_facts, rank_proofs
 from sabs.machine.cone_of_influence import slice_machine
@@ -16,14 +18,24 @@ from sabs.refinement.one_tell_form import Reference
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_comparison
 from sabs.smt.terms import Term
+from sabs.support.processes import first_answer
 
 
-def synthesise(reference: Reference, name: str, deadline: float) -> RankFacts | None:
+def synthesise(reference: Reference, name: str, deadline: float) -> RankFacts | Refuted | None:
+    """A proof of the formula or a violation, from the reference program itself."""
     machine = slice_machine(reference.machine, [name])
-    for found in rank_proofs(machine, name, deadline):
-        if isinstance(found, CheckedProof):
-            return RankFacts(reference, name, needed_facts(monitor(machine, name), found))
-    return None
+
+    def prove() -> CheckedProof | None:
+        proofs = (each for each in rank_proofs(machine, name, deadline) if isinstance(each, CheckedProof))
+        return next((needed_facts(monitor(machine, name), each) for each in proofs), None)
+
+    jobs: dict[str, Callable[[], CheckedProof | Refuted | None]] = {
+        "ranks": prove,
+        "lassos": lambda: refute(reference.machine, name, deadline),
+    }
+    if (answer := first_answer(jobs, deadline)) is None:
+        return None
+    return answer.item if isinstance(answer.item, Refuted) else RankFacts(reference, name, answer.item)
 
 
 class RankFacts:

@@ -54,7 +54,7 @@ def remarks(result: PropertyResult) -> list[str]:
     if steps := result.unranked_loop:
         lines.append("a loop could be neither ranked nor repeated for ever; it takes its steps where")
         lines += [f"  {step}" for step in steps[:_FEW]]
-        lines += [f"  and in {counted(len(steps) - _FEW, 'more case')}"] * (len(steps) > _FEW)
+        lines += ["  and in more cases"] * (len(steps) > _FEW)
     return [*lines, result.hint] if result.hint else lines
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from sabs.frontends.loaded_program import Loaded
 from sabs.language.printing.printer import print_expression
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import renamed
+from sabs.language.types import BOOL
 from sabs.machine.flat_machine import Machine
+from sabs.refinement.spelling import Spelling
 from sabs.smt import terms as t
-from sabs.smt.linear_forms import is_number
 from sabs.smt.terms import Term
-from sabs.smt.to_syntax import Raising
+from sabs.smt.to_syntax import variable_name
 
 # Shared parts are written out, which a large term cannot afford.
 _MOST_PARTS = 2000
@@ -22,19 +24,15 @@ def users_text(loaded: Loaded, machine: Machine, term: Term) -> str:
         sizes[part] = 1 + sum(sizes[arg] for arg in part.args)
     if sizes[term] > _MOST_PARTS:
         return "(too long to show)"
-    names = {
-        place: f"at({label})"
+    places = {
+        place: t.var(f"at {label}", BOOL)
         for label, at in machine.labels.items()
         for place in t.operands_of("or", at)
         if place.args
     }
-    names |= {
-        part: loaded.user_name(part.value)
-        for part in sizes
-        if part.op == "const" and isinstance(part.value, str) and not is_number(part)
-    }
+    written = Spelling(loaded.program.constants)(t.Substitution(places)(term), _variable)
+    return " ".join(print_expression(renamed(written, loaded.names)).split())
 
-    def variable(each: Term) -> s.Expr:
-        return s.Name(loaded.user_name(".".join(each.name.split(".")[:2])))
 
-    return " ".join(print_expression(Raising(names, variable)(term)).split())
+def _variable(variable: Term) -> s.Expr:
+    return variable_name(t.var(".".join(variable.name.split(".")[:2]), variable.type))

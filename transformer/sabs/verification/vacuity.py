@@ -113,7 +113,9 @@ def _has_endless_run(machine: Machine, deadline: float) -> bool:
     from sabs.engines.liveness.lasso_search import refute
 
     endless = replace(machine, formulas={"is endless": t.FALSE}, fairness=())
-    return refute(endless, "is endless", min(deadline, time.monotonic() + _SECONDS_FOR_RECURRENCE)) is not None
+    soon = min(deadline, time.monotonic() + _SECONDS_FOR_RECURRENCE)
+    search = {"a search for an endless run": lambda: refute(endless, "is endless", soon) and True}
+    return first_answer(search, soon) is not None
 
 
 def _longest_run(system: System, is_late: Callable[[int], bool]) -> int | None:

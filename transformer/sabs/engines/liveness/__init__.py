@@ -1,1 +1,1 @@
-"""Loops: fair cycles, ranking functions and nontermination."""
+"""Loops: fair cycles, ranks, recurrent sets and k-liveness."""

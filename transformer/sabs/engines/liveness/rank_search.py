@@ -31,6 +31,7 @@ from sabs.smt.terms import Term
 _SHAPES = (Shape(1, False), Shape(1, True), Shape(2, True), Shape(3, True), Shape(4, True))
 # Phases are costly, so a loop gets no more than this many divided by its edges.
 _EDGE_PHASES = 120
+_MOST_SHOWN = 40
 _MOST_REGIONS, _MOST_ROUNDS, _LINEAR_ROUNDS = 400, 12, 2
 
 
@@ -84,7 +85,7 @@ class RankSearch:
                 yield CheckedProof(proof, ticks)
                 return
             if len(self._cells.cuts) == 0:
-                self.unranked = list(dict.fromkeys(map(self._guard, stuck[0])))
+                self.unranked = list(dict.fromkeys(map(self._guard, stuck[0][:_MOST_SHOWN])))
             yield None
             if templates is None:
                 templates = Templates(graph)
@@ -161,6 +162,10 @@ class RankSearch:
 
     def _guard(self, edge: Edge) -> Term:
         own = [x.term for x in edge.step.rows if all(key in self._graph.numbers for key in unknowns(x.form))]
+        solver = Solver(effort=EFFORT)
+        for each in list(own):
+            others = [other for other in own if other is not each]
+            own = own if solver.may_hold([*others, t.not_(each)]) else others
         return t.and_(*self._cells.conditions(edge.source.place), *own)
 
     def _proof(self, graph: RegionGraph, ranks: Sequence[tuple[Rank, set[Region]]]) -> RankProof:
