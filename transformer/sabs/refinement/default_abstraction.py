@@ -12,6 +12,10 @@ from sabs.machine.bounded_control import Recursion
 from sabs.refinement.search.plan_search import PlanSearch
 from sabs.refinement.search.trials import Trial
 
+_UNBOUNDED = "flattened, because the abstract guards no longer show that a recursion's threads end"
+# In tokens. Each trial of a longer program that is one tell takes a good part of a second.
+_LONGEST_SHORTENED = 1000
+
 
 def default_abstraction(program: CheckedProgram, settings: Settings, needs_machine: bool) -> Trial:
     """Its summary has the verdicts."""
@@ -36,13 +40,10 @@ def default_abstraction(program: CheckedProgram, settings: Settings, needs_machi
     return best
 
 
-_UNBOUNDED = "flattened, because the abstract guards no longer show that a recursion's threads end"
-
-
 def _of_one_tell(program: CheckedProgram, settings: Settings, search: PlanSearch) -> Trial | None:
-    """None if its cells are enough."""
+    """None if its cells are enough, and it is worth looking for fewer."""
     if search.first.proves(search.names):
-        return None
+        return None if search.first.length <= _LONGEST_SHORTENED else search.first
     from sabs.refinement.strengthening import strengthened
 
     if (found := strengthened(program, settings, search.first.abstraction)) is None:
