@@ -78,10 +78,10 @@ def compared(text: str, timeout: float, with_read_back: bool) -> Row:
         return {"skipped": f"sabs: {error.diagnostic.message}"}
     try:
         with tempfile.TemporaryDirectory() as folder:
-            theirs = nusmv_verdicts(text, Path(folder), timeout) if "SPEC NAME" in text else {}
+            theirs = nusmv_verdicts(text, Path(folder), timeout) if program.properties else {}
     except subprocess.TimeoutExpired:
         return {"skipped": "NuSMV ran out of time"}
-    if not theirs:
+    if theirs is None or not program.properties:
         return {"skipped": "NuSMV refuses it" if theirs is None else "it has no linear property"}
     row = {"nusmv": theirs, "sabs": verdicts(program, timeout=timeout)}
     return row | ({"read back": read_back(program, timeout)} if with_read_back else {})

@@ -22,7 +22,7 @@ _KEYWORDS = frozenset({*WORD_OPERATORS, "if", "then", "else", "true", "false", "
 # Only those that mean the same, and group the same, as what they are read as.
 _SPELLINGS = {"lustre": {"=>": "implies", "<>": "!=", "==": "==", "=": "=="}}
 _LONGEST_NAME = 1_000
-_SMV_OPERATORS = re.compile(r"(?<![\w.])[GFXUYOHS](?![\w.])|->")
+_SMV_OPERATORS = re.compile(r"(?<![\w.])[GFXUVYZOHST](?![\w.])|->")
 _SMV_HINT = (
     "this is written as in sabs: `always`, `eventually`, `next`, `until`, `previous(c)`, `once(c)`, "
     "`historically(c)`, `since(a, b)`, `not`, `and`, `or`, `implies` and `==`"
@@ -32,7 +32,11 @@ _SMV_HINT = (
 def parse_in_own_names(text: Span, language: str, names: Container[str], start: str) -> Any:
     """A `Name` of the result has the author's spelling."""
     try:
-        return parse_tokens(list(_tokens(text, language, names)), start)
+        tokens = list(_tokens(text, language, names))
+        for token in tokens if language == "smv" else ():
+            if _SMV_OPERATORS.fullmatch(token.value):
+                raise InputError(f"`{token.value}` is an operator of SMV", token.span)
+        return parse_tokens(tokens, start)
     except InputError as error:
         if language == "smv" and _SMV_OPERATORS.search(text.text):
             raise InputError(error.diagnostic.message, error.diagnostic.span, _SMV_HINT) from None

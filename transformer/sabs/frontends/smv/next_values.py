@@ -79,7 +79,7 @@ def _parts(values: Values, guard: Term, condition: Term, origin: Placed) -> Iter
     op, args = condition.op, condition.args
     if condition is values.true or guard is values.false:
         return
-    if op == "and":
+    if op == "and" and condition.after:
         for arg in args:
             yield from _parts(values, guard, arg, origin)
     elif op in ("implies", "if") and condition.after and not args[0].after:

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import takewhile
 
 from sabs.frontends.smv import tree as s
-from sabs.frontends.smv.scanner import SECTIONS, WORDS, Token, scan
+from sabs.frontends.smv.scanner import SECTIONS, TIMED, WORDS, Token, scan
 from sabs.frontends.smv.tree_builder import Builder
 from sabs.support import limits
 from sabs.support.diagnostics import InputError, did_you_mean
@@ -56,6 +56,8 @@ def _explain(parser: Parser, token: Token) -> InputError:
     expected = {spelling.get(name, name) for name in parser.accepted_after(before, _START)}
     if token.text == ":" and "]" in expected:
         return InputError(WORDS[0], token.span, WORDS[1])
+    if "URGENT" in [each.text for each in (token, *before[-1:])]:
+        return InputError(TIMED[0], token.span, TIMED[1])
     if token.text == "of" and before[-1].text == "array":
         return InputError("unbounded arrays are not supported", token.span, "declare `array 0..N of ...`")
     words = {text: f"`{text}`" for text in parser.terminals}

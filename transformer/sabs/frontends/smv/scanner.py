@@ -13,7 +13,7 @@ SKIPPED_SECTIONS = {"SPEC": "CTL", "CTLSPEC": "CTL", "PSLSPEC": "PSL", "COMPUTE"
 SECTIONS = frozenset(
     {
         *("MODULE", "VAR", "IVAR", "FROZENVAR", "DEFINE", "MDEFINE", "CONSTANTS", "ASSIGN", "ISA", "FUN"),
-        *("INIT", "INVAR", "TRANS", "FAIRNESS", "JUSTICE", "COMPASSION", "INVARSPEC", "LTLSPEC", "URGENT"),
+        *("INIT", "INVAR", "TRANS", "FAIRNESS", "JUSTICE", "COMPASSION", "INVARSPEC", "LTLSPEC"),
         *SKIPPED_SECTIONS,
     }
 )
@@ -29,7 +29,7 @@ _REFUSED = {
     **dict.fromkeys(("word", "word1", "signed", "unsigned", "uwconst", "swconst", "::", "<<", ">>"), WORDS),
     **dict.fromkeys(("extend", "resize", "sizeof"), WORDS),
     **dict.fromkeys(("READ", "WRITE", "CONSTARRAY"), _UNBOUNDED_ARRAYS),
-    **dict.fromkeys(("@TIME_DOMAIN", "URGENT", "@F~", "@O~", "X~", "Y~"), TIMED),
+    **dict.fromkeys(("@TIME_DOMAIN", "@F~", "@O~", "X~", "Y~"), TIMED),
 }
 _PASTED = {"≤": "<=", "≥": ">=", "≠": "!=", "∧": "&", "∨": "|", "¬": "!", "→": "->", "↔": "<->", "−": "-"}
 
