@@ -138,8 +138,9 @@ class LassoSearch:
         strategies = list[list[Leg]]()
         for policy in POLICIES:
             legs = [self._legs.of(instant, policy) for instant in trace[loop:-1]]
-            strategies += [legs] * (legs not in strategies)
-        for legs in strategies:
+            if legs in strategies:
+                continue
+            strategies.append(legs)
             one_round = Round(legs)
             points, failed = one_round.run(trace[loop])
             alike = t.and_(t.eq(_LENGTH, t.const(len(legs))), self._earlier(legs[0].control))
