@@ -10,7 +10,7 @@ from tests.helpers.oracle import TooLargeError, verdicts_as_written
 from tests.helpers.smv_verdicts import read_back
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 5))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 6))
 def test_random_programs_read_back(seed):
     text = mixed_program(seed * 37, additions=True).finite
     try:

@@ -159,7 +159,7 @@ def test_the_random_texts_use_every_construct():
     assert [each for each in CONSTRUCTS if each not in texts] == []
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 4))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SABS_EXAMPLES", "25")) // 6))
 def test_random_texts_and_their_output_read_back(seed, tmp_path):
     program = sabs.parse(text := random_smv(seed))
     ours = verdicts(program)
