@@ -1,6 +1,7 @@
 import pytest
 
 from sabs.language.printing.printer import print_program
+from tests.helpers.abstract_programs import holds
 from tests.helpers.oracle import verdicts
 from tests.helpers.simulations import loaded, transformed
 
@@ -21,3 +22,9 @@ def test_a_property_holds_only_if_it_must(formula, expected):
     assert (
         verdicts(print_program(transformed(concrete, domains=["sign"]).program.syntax))["f"].holds is expected
     )
+
+
+def test_a_divisor_that_reads_a_label_faults_only_where_it_is_zero():
+    concrete = loaded("""var y: int = 5 main { @a tell y := 3; @b tell y := 4 }
+        invariant i: 3 div (y - (if at(a) then 3 else 5)) != 77 and not at(b)""")
+    assert not holds(concrete, "i", domains=["sign"])

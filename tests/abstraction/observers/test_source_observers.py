@@ -48,3 +48,9 @@ def test_a_rule_that_faults_still_does(text, domain):
 )
 def test_the_observers_of_one_declaration_may_read_each_other(text):
     assert abstract_text(text).count(" next ") == 2
+
+
+def test_a_fair_condition_that_only_may_fault_does_not_end_the_run():
+    concrete = loaded("""var x: int = 9 var y: int = 0 main { @w ask x > 7 ->* tell y := 1 }
+        fair takes(w) or 3 div y > 0 invariant i: y == 0""")
+    assert not holds(concrete, "i", domains=["sign"])

@@ -85,7 +85,7 @@ class ProgramAbstraction:
             case s.Property():
                 return [abstract_property(view, item, self._approximation)]
             case s.FairItem():
-                return abstract_fairness(view, item, self._approximation)
+                return abstract_fairness(self._basic, item, self._approximation)
             case s.RankingItem():
                 return rank_items(view, item, self._approximation)
             case _:

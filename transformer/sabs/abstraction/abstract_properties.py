@@ -5,13 +5,17 @@ from functools import cache
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.actions.fault_arms import faulting_if
+from sabs.abstraction.basic_actions import BasicActions
 from sabs.abstraction.environments import verbatim
 from sabs.abstraction.may_must.abstract_values import Exact
 from sabs.abstraction.may_must.approximation import Approximation
+from sabs.abstraction.observers.source_observers import traps_for
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import reads_takes
 from sabs.machine.ltl_monitors import boolean_form, temporal_terms
 from sabs.smt import terms as t
+from sabs.smt.linear_forms import comparisons
 from sabs.smt.terms import FALSE, TRUE, Term
 
 _UNCERTAIN = "the cells do not always tell whether it is true, so it may fail where the program is right"
@@ -69,16 +73,21 @@ def _is_unseen(view: AbstractVariables, variable: Term) -> bool:
     return is_forgotten and not is_needed
 
 
-def abstract_fairness(
-    view: AbstractVariables, item: s.FairItem, approximation: Approximation
-) -> list[s.Item]:
+def abstract_fairness(basic: BasicActions, item: s.FairItem, approximation: Approximation) -> list[s.Item]:
     """`fair may(c) when must(d)`. What the concrete item tracks is about another program."""
+    view = basic.view
 
     def bound(condition: s.Expr, sure: bool) -> s.Expr:
         if verbatim(view, condition, {}) is not None:
             return condition
         term, fault = view.lowering.lower(condition)
-        return _with_fault(view, approximation.must(term) if sure else approximation.may(term), fault)
+        term = approximation.must(term) if sure else approximation.may(term)
+        if not reads_takes(condition):
+            return _with_fault(view, term, fault)
+        # The steps are not known exactly, so the fault must be a choice: a forced one would end the run.
+        traps = traps_for(basic, "fair", view.fault(fault))
+        view.pending += map(s.VarItem, traps)
+        return view.express(term)
 
     return [
         replace(
@@ -94,5 +103,19 @@ def _with_fault(view: AbstractVariables, condition: Term, fault: Term) -> s.Expr
     """The abstract condition, whose evaluation faults where the concrete one does."""
     if view.plain.may(view.fault(fault)) is FALSE:
         return view.express(condition)
-    trap = faulting_if(view.express(view.exact.may(fault)))
+    trap = faulting_if(view.express(view.exact.may(_by_places(view, fault))))
     return trap if condition is TRUE else s.Binary("and", trap, view.express(condition))
+
+
+def _by_places(view: AbstractVariables, condition: Term) -> Term:
+    """With `at` moved out of comparisons of hidden data. No input can track those, so they would not be exact."""
+
+    @cache
+    def split(term: Term) -> Term:
+        reads = [t.variables(atom) for atom in comparisons(term)]
+        mixed = (v for read in reads if not view.seen.hidden.keys().isdisjoint(read) for v in read)
+        if (place := next((v for v in mixed if v.name.startswith("at ")), None)) is None:
+            return term
+        return t.ite(place, *(split(t.Substitution({place: truth})(term)) for truth in (TRUE, FALSE)))
+
+    return split(condition)

@@ -1,6 +1,6 @@
 """The abstraction of a constraint store: the abstract store holds only what the cells say of each tell."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -44,8 +44,9 @@ def abstract_store(cells: AbstractVariables) -> tuple[s.Program, TransformSummar
             items.append(replace(item, formula=_bound(explicit_known(program, item.formula), sure=True)))
             view.summary.weakened_properties[item.name] = _WEAKER
         elif isinstance(item, s.FairItem):
-            when = item.when and _bound(explicit_known(program, item.when), sure=True)
-            items.append(s.FairItem(_bound(explicit_known(program, item.condition), sure=False), when))
+            condition = _bound(explicit_known(program, item.condition), False, view.waiting)
+            when = item.when and _bound(explicit_known(program, item.when), True, view.waiting)
+            items.append(replace(item, condition=condition, when=when, tracks=None))
         elif not is_request(item):
             items.append(item)
     items += actions.helpers
@@ -118,23 +119,29 @@ def _observe(variable: Term, partition: Partition, constraint: Term) -> Observab
     return by_conditions(partition.domain, variable, variable)
 
 
-def _bound(expr: s.Expr, sure: bool) -> s.Expr:
-    """What a weaker store shows of a statement about knowledge: that it is `sure`, or else that it may be so."""
+def _bound(expr: s.Expr, sure: bool, waiting: Container[str] = ()) -> s.Expr:
+    """What a weaker store shows of a statement about knowledge: that it is `sure`, or else that it may be so.
+
+    The `waiting` labels are also taken where the concrete thread waits.
+    """
+    bound = partial(_bound, waiting=waiting)
     match expr:
+        case s.Takes() if sure and expr.label in waiting:
+            return s.Constant(False)
         case s.Apply(function="known", arguments=(fact,)):
             if isinstance(fact, s.Constant):
                 return fact
             return expr if sure else s.Unary("not", replace(expr, arguments=(negation(fact),)))
         case s.Unary(operator="not"):
-            return negation(_bound(expr.operand, not sure))
+            return negation(bound(expr.operand, not sure))
         case s.Binary(operator="implies"):
-            return replace(expr, left=_bound(expr.left, not sure), right=_bound(expr.right, sure))
+            return replace(expr, left=bound(expr.left, not sure), right=bound(expr.right, sure))
         case s.Binary(operator="=="):
-            return _bound(s.Conditional(expr.left, expr.right, negation(expr.right)), sure)
+            return bound(s.Conditional(expr.left, expr.right, negation(expr.right)), sure)
         case s.Binary(operator="xor" | "!="):
-            return negation(_bound(replace(expr, operator="=="), not sure))
+            return negation(bound(replace(expr, operator="=="), not sure))
         case s.Conditional():
             cases = ((expr.condition, expr.then), (negation(expr.condition), expr.otherwise))
-            return _bound(s.Binary("or", *(s.Binary("and", *case) for case in cases)), sure)
+            return bound(s.Binary("or", *(s.Binary("and", *case) for case in cases)), sure)
         case _:
-            return map_operands(expr, lambda part: _bound(part, sure))
+            return map_operands(expr, lambda part: bound(part, sure))
