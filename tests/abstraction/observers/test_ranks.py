@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers.abstract_programs import holds
+from tests.helpers.abstract_programs import abstract_text, holds
 from tests.helpers.simulations import loaded
 
 ENDS = "var done: bool = false ltl ends: eventually done"
@@ -38,3 +38,18 @@ def test_a_rank_that_never_falls_is_left_out_with_a_note(sabs):
         "fair" not in done.out
         and "the rank `n` is left out, because no step is known to lower it" in done.err
     )
+
+
+def test_a_dead_local_counts_as_0_also_outside_its_range():
+    text = "var n: int main { loop { local k: 3..9 = 3 { tell n := n - 4; tell n := n - k }; tell n := 9 } }"
+    assert "tracks n + main.k" in abstract_text(text, rankings=["n + k"])
+
+
+def test_a_procedure_beside_one_tell_does_not_count():
+    text = "var n: int def done = n <= 0 proc unused() { tell n := 1 } main { loop { tell n := n - 1 } }"
+    assert holds(loaded(f"{text} ltl ends: eventually done"), "ends", domains=["sign"], rankings=["n"])
+
+
+def test_a_flattened_program_may_have_no_tell(sabs):
+    done = sabs("transform", "--flatten", "--ranking", "n", stdin="input n: int main { end }")
+    assert "the rank `n` is left out" in done.err

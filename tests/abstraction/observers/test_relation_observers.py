@@ -105,3 +105,22 @@ def test_locals_of_different_threads_take_flattening(sabs):
         "flattened, because no scope has all that `main.a == main.b` reads"
         in sabs("transform", stdin=text).err
     )
+
+
+@pytest.mark.parametrize(
+    ("first", "predicates"),
+    [
+        ("local k: bool = true { ask k -> tell y := 1 }", []),
+        ("local k: real = 1.5 { ask k > real(y) -> tell y := 1 }", []),
+        ("local k: int = -4 { ask k < x -> tell y := 1 }", ["k >= 0 and k < x"]),
+    ],
+)
+def test_locals_of_one_name_and_several_types_are_told_apart(first, predicates):
+    threads = f"{{ {first}; local k: nat = 4 {{ ask k == x -> tell y := 2 }} }} || loop {{ tell x := x + 1 }}"
+    assert holds(program(threads, "x >= 0"), "i", predicates=predicates)
+
+
+def test_a_local_that_cancels_out_plays_no_part():
+    threads = "loop { local k: int = 1 { tell x := k; ask x > 0 -> end } } || loop { tell y := y + 1 }"
+    options = {"domains": ["sign", "0 * k + x + y, k - k + x=sign"], "predicates": ["k == k and x > y"]}
+    assert holds(program(threads, "x >= 0"), "i", **options)

@@ -9,6 +9,7 @@ from sabs.abstraction.settings import AUTO, Factors
 from sabs.abstraction.text.naming import name_for
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.traversal import names_in
 from sabs.language.types import size_of
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import difference, normal_sum, sum_of
@@ -43,14 +44,29 @@ def add_relations(view: AbstractVariables) -> list[InputRelation]:
     for item in view.program.abstractions:
         for target in item.targets:
             if not isinstance(target, str):
-                relations.add_expression(view.dataflow.lowered(target), target, item.domain)
+                for number in map(_cancelled, view.dataflow.lowered(target)):
+                    relations.add_expression(number, _text_of(view, number, target), item.domain)
     for source in view.program.predicates:
-        relations.add_predicate(view.dataflow.lowered(source), source)
+        for meaning in view.dataflow.lowered(source):
+            relations.add_predicate(meaning, _text_of(view, meaning, source))
     most = len(view.relations) + _MOST_AUTOMATIC
     for atom in automatic_relations(view):
         if len(view.relations) < most:
             relations.add_automatic(atom)
     return relations.of_inputs
+
+
+def _cancelled(number: Term) -> Term:
+    """An observer of `k - k + x` would be read for `x`, also once the local `k` is dead."""
+    short = sum_of(number).term()
+    return short if len(t.variables(short)) < len(t.variables(number)) else number
+
+
+def _text_of(view: AbstractVariables, meaning: Term, source: s.Expr) -> s.Expr:
+    """A local that cancels out must not be named, since the variable need not stand in its scope."""
+    read = {variable.name for variable in t.variables(meaning)}
+    is_whole = read.issuperset(name for name in names_in(source) if view.dataflow.locals_named(name))
+    return source if is_whole else view.concrete(meaning)
 
 
 class _Relations:

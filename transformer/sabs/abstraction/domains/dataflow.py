@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from sabs.abstraction.one_tell import equations
@@ -9,7 +10,7 @@ from sabs.language.checked_program import CheckedProgram
 from sabs.language.free_names import bodies
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
-from sabs.language.syntax.traversal import parts
+from sabs.language.syntax.traversal import names_in, parts
 from sabs.language.write_conflicts import Rivals
 from sabs.smt import terms as t
 from sabs.smt.definitions import Definitions
@@ -76,7 +77,11 @@ class Dataflow:
         pending = [
             *self.conditions,
             *faults,
-            *map(self.lowered, (*program.predicates, *program.rankings, *sums)),
+            *(
+                term
+                for each in (*program.predicates, *program.rankings, *sums)
+                for term in self.lowered(each)
+            ),
         ]
         self.relevant = set()
         while pending:
@@ -84,9 +89,14 @@ class Dataflow:
             self.relevant.update(fresh)
             pending = [value for term in fresh for value in self.flows.get(term, ())]
 
-    def lowered(self, request: s.Expr) -> Term:
-        """The expression of an `abstract`, `predicate` or `ranking` item, which may name locals."""
-        return self._lowering.value(request, {local.name: local for local in self.locals})
+    def lowered(self, request: s.Expr) -> list[Term]:
+        """The expression of an `abstract`, `predicate` or `ranking` item, for each type of the locals it names."""
+        named = filter(None, map(self.locals_named, dict.fromkeys(names_in(request))))
+        return [self._lowering.value(request, {v.name: v for v in some}) for some in product(*named)]
+
+    def locals_named(self, name: str) -> list[Term]:
+        """One for each type that `p.x` is declared with."""
+        return [local for local in self.locals if local.name == name] if "." in name else []
 
     def position(self, variable: Term) -> int:
         """In the order of declaration, but with locals first, and other terms last."""

@@ -9,9 +9,11 @@ from sabs.abstraction.tables.box_conditions import separating
 from sabs.abstraction.tables.boxes import Points
 from sabs.abstraction.transform_summary import one_line
 from sabs.language.syntax import tree as s
-from sabs.language.types import IntType
+from sabs.language.syntax.traversal import names_in, subactions
+from sabs.language.types import IntType, widened
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import takes_label
+from sabs.smt.linear_forms import is_number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import FALSE, TRUE, Term
 
@@ -33,12 +35,7 @@ def rank_items(view: AbstractVariables, item: s.RankingItem, approximation: Appr
         view.summary.notes.append(f"the rank `{text}` is left out, because {error}")
         return []
     view.summary.ranks.append(item.rank)
-    comment = s.Comments(
-        (
-            "",
-            f"// {text} cannot fall for ever unless it also rises",
-        )
-    )
+    comment = s.Comments(("", f"// {text} cannot fall for ever unless it also rises"))
     return [s.FairItem(view.express(rises), view.express(falls), item.rank, comments=comment, span=item.span)]
 
 
@@ -55,23 +52,25 @@ def _later(view: AbstractVariables, states: dict[Term, Term], rank: Term) -> Ter
 
 
 def _of_one_tell(view: AbstractVariables, rank: s.Expr) -> tuple[Term, Term]:
-    before, [tell] = view.definitions.unfold(view.dataflow.lowered(rank)), view.dataflow.tells
+    before = view.definitions.unfold(view.dataflow.lowered(rank)[0])
     if not view.is_global(before):
         raise _UnfitError("a program that is one tell has no places or locals")
-    rises, falls = _moves(before, _later(view, tell.writes, before))
+    own = set(map(id, subactions(view.program.main)))
+    writes = next((tell.writes for tell in view.dataflow.tells if id(tell.action) in own), {})
+    rises, falls = _moves(before, _later(view, writes, before))
     return view.exact.may(rises), view.exact.must(falls)
 
 
 def _of_threads(view: AbstractVariables, rank: s.Expr) -> tuple[Term, Term]:
     if (ticks := view.ticks) is None:
         raise _UnfitError("the program's control is unbounded")
-    written = view.definitions.unfold(view.dataflow.lowered(rank))
-    locals_ = {v: _local_value(ticks, v) for v in t.variables(written) if v in view.dataflow.locals}
-    before = ticks.on_machine(t.Substitution(locals_)(written))
+    locals_ = {name: _local_value(ticks, name) for name in names_in(rank) if view.dataflow.locals_named(name)}
+    before = ticks.on_machine(view.lowering.value(rank, locals_))
+    written = view.definitions.unfold(view.dataflow.lowered(rank)[0])
     after = _later(view, dict(ticks.tick.machine.states), before)
     rises, falls = _moves(before, after)
     steps = step_columns(view.dataflow, written)
-    if not view.is_global(written):
+    if locals_ or not view.is_global(written):
         steps += _deciding_steps(ticks, rises, falls)
     move = t.ite(rises, t.const(_RISES), t.ite(falls, t.const(_FALLS), t.const(_STAYS)))
     variables = [v for v in t.variables(written) if view.is_global(v)]
@@ -86,14 +85,12 @@ def _of_threads(view: AbstractVariables, rank: s.Expr) -> tuple[Term, Term]:
     )
 
 
-def _local_value(ticks: TickTables, local: Term) -> Term:
-    slots = [(slot, each.live) for slot, each in ticks.tick.locals.items() if each.name == local.name]
+def _local_value(ticks: TickTables, name: str) -> Term:
+    slots = [(slot, each.live) for slot, each in ticks.tick.locals.items() if each.name == name]
     if len(slots) != 1:
-        raise _UnfitError(f"`{local.name}` does not have exactly one instance")
+        raise _UnfitError(f"`{name}` does not have exactly one instance")
     [(slot, live)] = slots
-    return t.ite(
-        live, slot, t.const(0, slot.type) if t.sub(slot, slot).type == slot.type else t.default(slot)
-    )
+    return t.ite(live, slot, t.const(0, widened(slot.type)) if is_number(slot) else t.default(slot))
 
 
 def _deciding_steps(ticks: TickTables, rises: Term, falls: Term) -> list[Term]:

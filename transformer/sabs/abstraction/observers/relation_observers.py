@@ -61,15 +61,13 @@ class LocalObservers:
 
     def __init__(self, view: AbstractVariables, made: Environment, env: Environment) -> None:
         self._view = view
-        by_origin = {
-            each.origin.name: (name, each) for name, each in env.items() if each.origin and not each.is_global
-        }
+        by_origin = {each.origin: (name, each) for name, each in env.items() if not each.is_global}
         # Each relation in this scope's terms, with what `Dataflow` calls its locals.
         self._relations: list[tuple[Relation, dict[Term, Term]]] = []
         self.env = dict(env)
         for relation in view.relations:
             origins = [v for v in t.variables(relation.meaning) if v in view.dataflow.locals]
-            found = [by_origin[each.name] for each in origins if each.name in by_origin]
+            found = [by_origin[each] for each in origins if each in by_origin]
             if len(found) < len(origins) or made.keys().isdisjoint(name for name, _ in found):
                 continue
             if not env.keys().isdisjoint(names_in(relation.text)):  # A global that it names is hidden here.
@@ -81,7 +79,7 @@ class LocalObservers:
             own = relation._replace(
                 variable=variable,
                 meaning=view.plain.normal(meaning),
-                text=renamed(relation.text, {each.name: by_origin[each.name][0] for each in origins}),
+                text=renamed(relation.text, {each.name: by_origin[each][0] for each in origins}),
             )
             self._relations.append((own, {term: origin for origin, term in terms.items()}))
             observes = frozenset(name for name, _ in found)

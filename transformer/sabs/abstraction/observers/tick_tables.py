@@ -99,7 +99,8 @@ class TickTables:
 
     def _instances(self, expression: Term, locals_: Mapping[Term, Term]) -> Iterator[Change]:
         slots = [
-            [s for s in self.tick.locals.values() if s.name == origin.name] for origin in locals_.values()
+            [s for v, s in self.tick.locals.items() if (s.name, v.type) == (origin.name, origin.type)]
+            for origin in locals_.values()
         ]
         for chosen in itertools.product(*slots):
             after = t.Substitution(

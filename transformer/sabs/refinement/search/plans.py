@@ -59,14 +59,14 @@ class Requests:
 
     def __init__(self, view: AbstractVariables) -> None:
         self._dataflow = view.dataflow
-        self._open = view.domains.defaults()
+        self._open = {v: factors for v, factors in view.domains.defaults().items() if self._has_own_names(v)}
         self._constants = ConstantNames(view.program.constants)
         self._concrete = view.concrete
 
     def __call__(self, plan: Plan) -> list[s.Item]:
         divided: dict[Term, list[CutOf | Remainders]] = {variable: [] for variable in self._open}
         others: list[s.Item] = []
-        for part in plan:
+        for part in (each for each in plan if self._has_own_names(each[0])):
             if isinstance(part, Predicate):
                 others.append(s.ConditionItem("predicate", self._text(part.condition)))
             elif isinstance(part, Rank):
@@ -87,6 +87,10 @@ class Requests:
                 targets.setdefault(factors, []).append((source if source and is_defined else number).name)
         items = [s.AbstractItem(tuple(dict.fromkeys(names)), factors) for factors, names in targets.items()]
         return [*items, *sums, *sorted(others, key=lambda item: isinstance(item, s.RankingItem))]
+
+    def _has_own_names(self, term: Term) -> bool:
+        """An item cannot tell apart the locals `p.x` of several types. They stay as they are without a search."""
+        return all(len(self._dataflow.locals_named(v.name)) < 2 for v in t.variables(term))
 
     def _factors(self, number: Term, parts: Sequence[CutOf | Remainders]) -> Factors:
         cuts = sorted(part.cut for part in parts if isinstance(part, CutOf))
