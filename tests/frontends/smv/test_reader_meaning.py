@@ -44,6 +44,18 @@ MODELS = {
         INVARSPEC NAME t3 := next(x) > x
         INVARSPEC NAME f1 := next(x) < 3
         INVARSPEC NAME f2 := x < 3""",
+    "what only looks like a transition": """VAR x : boolean; one : {a};
+        FROZENVAR k : boolean; IVAR i : boolean; z : 0..0;
+        DEFINE d := [x, i]; INIT !x TRANS FALSE
+        INVARSPEC NAME t1 := x & (TRUE | i)
+        INVARSPEC NAME t2 := d[1]
+        INVARSPEC NAME f1 := d[0]
+        INVARSPEC NAME f2 := x & z = 0 & next(k) & next(TRUE)
+        INVARSPEC NAME f3 := x & next(one) = a""",
+    "arrays by other names": """VAR a : array 0..1 of 0..2; DEFINE d := a; e := [[1, 2], [6 / a[1], a[0]]];
+        ASSIGN init(d[0]) := 1; next(d[0]) := e[0][a[0] = 1 ? 1 : 0];
+        INVARSPEC NAME t1 := e[1][1] > 0
+        INVARSPEC NAME f1 := d[0] = 1""",
     "an input decides the next state": """VAR x : boolean; IVAR i : boolean; ASSIGN init(x) := FALSE; next(x) := i;
         FAIRNESS i
         LTLSPEC NAME t1 := G ((i <-> X x) & (x <-> Y i) & (i = next(x))) & G F x

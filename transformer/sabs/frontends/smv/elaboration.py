@@ -37,6 +37,8 @@ class Reads(IntFlag):
     INPUT = 1
     NEXT = 2
     TIME = 4
+    # An input or a next value that the state does not settle by the declaration alone.
+    TRANSITION = 8
 
 
 class Assigned(NamedTuple):
@@ -88,7 +90,7 @@ class Elaboration:
             Reads.TIME: "it belongs in an `LTLSPEC`",
         }
         for kind, span in self._reads.items():
-            if not kind & allowed:
+            if kind in what and not kind & allowed:
                 raise InputError(f"{what[kind]} cannot stand in {where}", span, hints.get(kind))
 
     def _layout(self, path: str, declared: Declared) -> Layout:
@@ -115,8 +117,9 @@ class Elaboration:
             sort, bounds, listed = self._scalar_type(type_, declared.scope)
             symbols = map(str, listed or ()) if sort == "symbolic" else ()
             now, after = self._operators.variable(path, sort, bounds, symbols)
-            section = declared.variable.section
-            layout = Variable(path, section, now, now if section == "FROZENVAR" else after, listed, span)
+            layout = Variable(path, declared.variable.section, now, after, listed, span)
+            if layout.section == "FROZENVAR" or layout.has_one_value:
+                layout = layout._replace(after=now)
         if self._hierarchy.entities.get(path, declared) is not declared or path in self._layouts:
             raise InputError(f"`{path}` is already declared", span)
         self._layouts[path] = layout
@@ -187,7 +190,7 @@ class Elaboration:
         outer, self._reads = self._reads, {}
         meaning = self._meaning(call.args[0], scope, True)
         self._require(Reads.STATE, "`next`")
-        self._reads = {Reads.NEXT: call.span} | outer
+        self._reads = self._reads | {Reads.NEXT: call.span} | outer
         return meaning
 
     def _named(self, expr: s.Expr, scope: str, is_next: bool) -> Meaning | None:
@@ -229,6 +232,8 @@ class Elaboration:
         if isinstance(layout, Row):
             self._operators.spend(len(layout.elements))
             return Array(layout.low, [self._read(each, is_next, use) for each in layout.elements])
+        if layout.section == ("VAR" if is_next else "IVAR") and not layout.has_one_value:
+            self._reads.setdefault(Reads.TRANSITION, use)
         if layout.section == "IVAR":
             self._reads.setdefault(Reads.INPUT, use)
         elif layout.name in self._always and isinstance(

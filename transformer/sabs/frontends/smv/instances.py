@@ -163,6 +163,9 @@ class Hierarchy:
             raise InputError(f"`{path}` is already declared", name.span)
         if len(self.entities) > limits.SMV_NAMES:
             raise InputError(f"the model has more than the limit of {limits.SMV_NAMES:,} names", name.span)
+        if isinstance(entity, Macro) and entity.value.op == "[]":
+            for index, element in enumerate(entity.value.args):
+                self._enter(f"{path}[{index}]", entity._replace(value=element), name)
 
     def path_of(
         self,
@@ -170,10 +173,11 @@ class Hierarchy:
         scope: str,
         index_of: Callable[[s.Expr, str], int | None] | None = None,
         depth: int = 0,
+        is_indexed: bool = False,
     ) -> str | None:
         """Through the parameters that stand for a path. It need not be declared. None if it is no path at all.
 
-        `index_of` gives the value of an index that is constant.
+        `index_of` gives the value of an index that is constant. Before an index, a `DEFINE` may stand for a path too.
         """
         if depth > limits.NESTING:
             raise too_deep(reference.span)
@@ -181,7 +185,8 @@ class Hierarchy:
             path = scope if reference.text == "self" else joined(scope, reference.text)
         elif (
             reference.op not in ("member", "index")
-            or (base := self.path_of(reference.args[0], scope, index_of, depth + 1)) is None
+            or (base := self.path_of(reference.args[0], scope, index_of, depth + 1, reference.op == "index"))
+            is None
         ):
             return None
         elif reference.op == "member":
@@ -195,8 +200,12 @@ class Hierarchy:
         else:
             path = f"{base}[{index}]"
         entity = self.entities.get(path)
-        if isinstance(entity, Macro) and entity.is_parameter and spelled(entity.value) not in self.constants:
-            actual = self.path_of(entity.value, entity.scope, index_of, depth + 1)
+        if (
+            isinstance(entity, Macro)
+            and (entity.is_parameter or is_indexed)
+            and spelled(entity.value) not in self.constants
+        ):
+            actual = self.path_of(entity.value, entity.scope, index_of, depth + 1, is_indexed)
             return path if actual is None else actual
         return path
 

@@ -72,7 +72,7 @@ class Model:
 
     def _definitions(self) -> None:
         for path, entity in self._hierarchy.entities.items():
-            if isinstance(entity, Macro) and not entity.is_parameter:
+            if isinstance(entity, Macro) and not entity.is_parameter and entity.value.op != "[]":
                 shape, faults = self._elaboration.definition(path, entity)
                 if not any(condition.after for condition in faults.values()):
                     self._define(path, shape, faults, entity)
@@ -216,7 +216,7 @@ class Model:
         # With an input or `next` it speaks of the transitions that exist, so it is judged after each.
         judged = (
             self._operators.remember(condition, faults)
-            if reads
+            if reads & Reads.TRANSITION
             else self._operators.unless_faulty(faults, condition)
         )
         self.properties[name] = Property("invariant", judged, expr.span)

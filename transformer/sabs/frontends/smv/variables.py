@@ -22,6 +22,10 @@ class Variable(NamedTuple):
     span: Span
 
     @property
+    def has_one_value(self) -> bool:
+        return self.now.bounds.low == self.now.bounds.high or len(self.now.symbols) == 1
+
+    @property
     def type_text(self) -> str:
         if self.listed is None:
             return str(as_type(self.now.bounds))
