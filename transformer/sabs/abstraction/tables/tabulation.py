@@ -27,11 +27,6 @@ class Table(NamedTuple):
     def sizes(self) -> list[int]:
         return [len(column.values) for column in self.columns]
 
-    def mapped(self, meaning: Iterable[int]) -> "Table":
-        """With another value for each value of the target."""
-        new = list(meaning)
-        return Table(self.columns, {p: frozenset(new[v] for v in found) for p, found in self.results.items()})
-
     def without_idle_columns(self) -> "Table":
         """The last columns are the first to go."""
         table = self
