@@ -31,6 +31,7 @@ from sabs.smt.linear_forms import comparisons
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term
 from sabs.support.deadlines import share_of
+from sabs.support.deadlines import share_of
 
 _Instant = dict[Term, Value]
 _STARTS, _LENGTH = t.var("the loop starts", BOOL), t.var("the loop's length", NAT)
@@ -43,9 +44,15 @@ _MANY_CONDITIONS = 5
 
 
 def refute(machine: Machine, name: str, deadline: float) -> Refuted | None:
+    """A run with a loop is easier to read than a funnel, so the search goes on for a moment after one of those."""
+    search, funnel = LassoSearch(machine, name, deadline), None
     with contextlib.suppress(UndecidedError):
-        return next(filter(None, LassoSearch(machine, name, deadline).lengths()))
-    return None
+        for found in filter(None, search.lengths()):
+            if found.loop is not None:
+                return found
+            funnel, search.wants_funnels = found, False
+            search.deadline = min(share_of(deadline, 2), time.monotonic() + budgets.LOOP_SECONDS)
+    return funnel
 
 
 class LassoSearch:
@@ -60,6 +67,7 @@ class LassoSearch:
         self._met = [t.var(f"the loop meets {n}", BOOL) for n in range(len(self._fair.fairness))]
         self._system = system_of(self._with_copies())
         self._doomed: list[Term] = []
+        self.wants_funnels = True
         self._funnel_seconds, self._began = 0.0, time.monotonic()
 
     def lengths(self) -> Iterator[Refuted | None]:
@@ -179,7 +187,7 @@ class LassoSearch:
 
     def _funnel(self, trace: list[_Instant], loop: int) -> Refuted | None:
         began = time.monotonic()
-        if self._funnel_seconds * budgets.FUNNEL_PARTS > began - self._began:
+        if not self.wants_funnels or self._funnel_seconds * budgets.FUNNEL_PARTS > began - self._began:
             return None
         try:
             found = self._funnels.beyond(trace, loop, min(self.deadline, began + budgets.FUNNEL_SECONDS))
