@@ -30,6 +30,7 @@ def refuted(text, seconds=120):
         ("true", "x > 3 or x < -3", "tell x := -2 * x", "int"),
         ("x > 1", "x > 0", "tell x := x * x", "int"),
         ("true", "x > 0.0", "tell x := any where x' < x and x' > 0.0", "real"),
+        ("y > 0.0", "x > 0.0", "tell x := x - y, y := y / 2.0", "real"),
     ],
 )
 def test_a_recurrent_set_is_found(start, guard, body, type_):

@@ -3,7 +3,7 @@
 import pytest
 
 from sabs.engines.liveness.rank_certificates import RankProof, Region, checked_ticks
-from sabs.language.types import INT, REAL
+from sabs.language.types import INT, REAL, IntType
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import FairMachine
 from sabs.smt.terms import TRUE, add, const, eq, le, lt, mul, neg, sub, var
@@ -64,3 +64,8 @@ def test_a_loop_that_misses_a_condition_is_not_fair():
     grows = Machine({X: add(X, ONE)}, initial=(eq(X, ONE),))
     assert is_accepted(FairMachine(grows, (lt(X, ZERO),)), (le(ZERO, X),))
     assert not is_accepted(FairMachine(grows, (lt(ZERO, X),)), (le(ZERO, X),))
+
+
+def test_an_input_that_only_a_next_value_reads_keeps_to_its_type():
+    speed = var("speed", IntType(1, 40))
+    assert is_accepted(FairMachine(Machine({X: sub(X, speed)}, (speed,), constraints=(lt(ZERO, X),))), (), X)

@@ -100,13 +100,15 @@ class Learner:
     ) -> None:
         """One fact: under the premises, how the `told` conditions can be, and which `wanted` ones then hold."""
         solver, cases, meaning = self._solvers[kind], list[Term](), self._meaning
+        variables = t.variables(*map(meaning, (*told, *wanted)))
         with contextlib.suppress(UndecidedError), solver.scope(*map(meaning, premises)):
             while solver.check():
                 if len(cases) == _MOST_CASES:
                     return
                 model = solver.model()
-                literals = [_literal(each, model[meaning(each)]) for each in told]
-                cases.append(t.and_(*literals, *[each for each in wanted if model[meaning(each)]]))
+                now = t.evaluator({variable: model[variable] for variable in variables})
+                literals = [t.eq(each, now(meaning(each))) for each in told]
+                cases.append(t.and_(*literals, *[each for each in wanted if now(meaning(each)) is TRUE]))
                 solver.add(t.not_(meaning(cases[-1])))
             fact = Fact(kind, tuple(premises), t.or_(*cases))
             if self._abstract_solver(kind, len(self.facts)).may_hold([t.not_(fact.term)]):

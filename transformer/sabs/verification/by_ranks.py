@@ -58,9 +58,11 @@ def decide_formula(
                 if not isinstance(event.error, SabsError):
                     raise event.error
                 refusal = event.error if event.name == "refinement" else refusal
-            while later and (event is None or not race.running):
-                race.start(job := next(iter(later)), later.pop(job))
-                event = None
+            if "ranks" not in race.running:
+                widen_at = min(widen_at, time.monotonic() + budgets.LOOP_SECONDS)
+            if event is None or not race.running:
+                for job in list(later):
+                    race.start(job, later.pop(job))
     if refusal is not None:
         raise refusal
     yield best

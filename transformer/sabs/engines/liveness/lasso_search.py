@@ -31,7 +31,6 @@ from sabs.smt.linear_forms import comparisons
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term
 from sabs.support.deadlines import share_of
-from sabs.support.deadlines import share_of
 
 _Instant = dict[Term, Value]
 _STARTS, _LENGTH = t.var("the loop starts", BOOL), t.var("the loop's length", NAT)
@@ -89,7 +88,7 @@ class LassoSearch:
             for wish, _ in itertools.product((drifts, TRUE), range(_TRIES)):
                 if trace := self._ask(runs, [is_back, wish, *map(t.not_, self._doomed)]):
                     with contextlib.suppress(UndecidedError):
-                        yield self._examine(trace, _loop_of(trace))
+                        yield self._examine(trace, _loop_of(trace), runs)
             yield None
 
     def _tours(self) -> Iterator[Refuted | None]:
@@ -142,7 +141,8 @@ class LassoSearch:
         whole, start = lasso_of_whole(self._whole, trace, loop)
         return Refuted("bmc", whole, False, start)
 
-    def _examine(self, trace: list[_Instant], loop: int) -> Refuted | None:
+    def _examine(self, trace: list[_Instant], loop: int, runs: Runs | None = None) -> Refuted | None:
+        """`runs` may have a better start for the same round."""
         strategies = list[list[Leg]]()
         for policy in POLICIES:
             legs = [self._legs.of(instant, policy) for instant in trace[loop:-1]]
@@ -156,9 +156,13 @@ class LassoSearch:
                 # Until a set is found, a round that seems endless is of no more use than one that ends.
                 doomed = one_round.doomed(points, failed)
                 self._doomed.append(t.and_(alike, self._earlier(doomed)))
+            start = trace
+            if failed and runs and (lasting := one_round.lasting()):
+                start = self._ask(runs, [alike, self._earlier(lasting)]) or trace
+                points, failed = one_round.run(start[loop])
             for rounds in () if failed else [n for n in WARM_UPS if n < len(points)]:
                 if states := one_round.recurrent_set(points[rounds:]):
-                    return self._recurring(trace, loop, legs, rounds, t.and_(legs[0].control, states))
+                    return self._recurring(start, loop, legs, rounds, t.and_(legs[0].control, states))
         return self._funnel(trace, loop)
 
     def _recurring(

@@ -57,6 +57,16 @@ def value_at(form: Form, point: Mapping[Term, Number]) -> Number:
     return sum(factor if key is ONE else factor * point[key] for key, factor in form.items())
 
 
+def widened_hull(equations: list[Form], point: Mapping[Term, Number]) -> list[Form]:
+    """Those combinations of the equations that the point meets too."""
+    errors = [(form, value_at(form, point)) for form in equations]
+    pivot, size = next((each for each in errors if each[1]), ({}, 0))
+    if not size:
+        return equations
+    forms = [mixed((1, form), (-Fraction(error) / size, pivot)) for form, error in errors]
+    return [mixed((coprime_scale([*form.values()]), form)) for form in forms if form]
+
+
 def as_sum(form: Form, is_real: bool = False) -> Sum:
     """Of integers, unless something in it is not whole."""
     if is_real or any(key.type == REAL or factor.denominator != 1 for key, factor in form.items()):

@@ -81,22 +81,24 @@ def checked_ticks(fair: FairMachine, proof: RankProof) -> list[Tick] | None:
         if solver.check():
             return None
     solver.add(said.tick)
+    variables = t.variables(*states, *states.values(), *fair.fairness)
     for source, region in enumerate(proof.regions):
         with solver.scope(regions[source]):
             while solver.check():
                 model = solver.model()
-                later = t.evaluator({state: model[value] for state, value in states.items()})
+                now = t.evaluator({variable: model[variable] for variable in variables})
+                later = t.Substitution({state: now(value) for state, value in states.items()})
                 target = next((n for n, each in enumerate(regions) if later(each) is t.TRUE), None)
                 if target is None:
                     return None
-                met = frozenset(n for n, each in enumerate(fair.fairness) if model[each])
+                met = frozenset(n for n, each in enumerate(fair.fairness) if now(each) is t.TRUE)
                 moves = {
-                    n: next(move for move, term in said.moves[n].items() if model[term])
+                    n: next(move for move, term in said.moves[n].items() if now(term) is t.TRUE)
                     for n in region.ranks
                     if n in proof.regions[target].ranks
                 }
                 ticks.append(Tick(source, target, met, moves))
-                if not model[covered := said.of(ticks[-1], regions[target])]:
+                if now(covered := said.of(ticks[-1], regions[target])) is not t.TRUE:
                     return None
                 solver.add(t.not_(covered))
     return None if has_fair_cycle(ticks, len(fair.fairness), range(len(proof.ranks))) else ticks

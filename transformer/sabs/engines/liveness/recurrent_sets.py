@@ -7,7 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from sabs.engines.liveness.polyhedra import ONE, Form, Row, conjunction, distinct, mixed, row
+from sabs.engines.liveness.polyhedra import (
+    ONE,
+    Form,
+    Row,
+    conjunction,
+    distinct,
+    form_of,
+    mixed,
+    row,
+    widened_hull,
+)
 from sabs.engines.liveness.step_graph import EFFORT, tick_of
 from sabs.engines.liveness.strategies import Leg, form_after, term_of
 from sabs.language.types import REAL, Value
@@ -78,6 +88,17 @@ class Round:
                 return t.and_(conjunction(self.rows), t.not_(closer))
         return conjunction(self.rows)
 
+    def lasting(self) -> Term | None:
+        """States from which many rounds can be taken, if reals move in them: their steps may shrink."""
+        forms = [each.form for each in self.rows]
+        summands = [key for value in self._update.values() for key in form_of(value)]
+        if any(key.args for key in summands) or all(key.type != REAL for form in forms for key in form):
+            return None
+        for _ in range(_ROUNDS):
+            forms = [form_after(form, self._after) for form in forms]
+        late = [row(form, each.relation) for form, each in zip(forms, self.rows, strict=True)]
+        return conjunction([*self.rows, *late])
+
     def recurrent_set(self, points: Sequence[t.Substitution]) -> Term | None:
         """One that has the first of the points: the guesses that they bear out, less those that a round breaks."""
         guesses = [x for x in dict.fromkeys(self._guesses(points)) if all(at(x) is TRUE for at in points)]
@@ -108,6 +129,11 @@ class Round:
         for form in (*[each.form for each in self.rows], *[{number: 1} for number in self._update]):
             for change in self._changes(form):
                 yield from _both_ways(change)
+        equations: list[Form] = [{x: 1, ONE: -points[0](x).value} for x in self._update]
+        for at in points[1 : len(equations) + 2]:
+            equations = widened_hull(equations, {x: at(x).value for x in self._update})
+        for form in equations:
+            yield from _both_ways(form)
         for number in self._update:
             strides = {b(number).value - a(number).value for a, b in pairwise(points)}
             for modulus in (2, *map(abs, strides if len(strides) == 1 else ())):

@@ -25,11 +25,12 @@ from sabs.engines.liveness.polyhedra import (
     substituted,
     unknowns,
     value_at,
+    widened_hull,
 )
 from sabs.engines.liveness.step_graph import EFFORT, Control, Step, StepGraph, require_time
 from sabs.language.types import REAL, widened
 from sabs.smt import terms as t
-from sabs.smt.linear_forms import Number, coprime_scale
+from sabs.smt.linear_forms import Number
 from sabs.smt.solver import Solver
 from sabs.smt.terms import TRUE, Term
 
@@ -135,11 +136,7 @@ class _Invariant:
             elif higher := [each for each in ladder if each >= value_at(form, point)]:
                 bounds.append((form, higher, _at_most(form, higher[0])))
         self._bounds = bounds
-        errors = [(form, value_at(form, point)) for form in self._equations]
-        if broken := [each for each in errors if each[1]]:
-            pivot, size = broken[0]
-            forms = [mixed((1, form), (-Fraction(error) / size, pivot)) for form, error in errors]
-            self._equations = [mixed((coprime_scale([*form.values()]), form)) for form in forms if form]
+        self._equations = widened_hull(self._equations, point)
         self._remainders = {key: r for key, r in self._remainders.items() if point[key[0]] % key[1] == r}
 
     @property
