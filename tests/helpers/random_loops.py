@@ -102,7 +102,7 @@ def _family(random):
         ("real", "true", f"x > {s}", f"x := x * {r}", r < 1 and s > 0),
         ("real", "true", "x > 0.0", f"x := any where x' < x - {s}", s > 0),
         ("real", "x == 3.0 and y == 1.0", "x > 0.0", f"x := x - y, y := y * {r}", r >= 1 or 1 / (1 - Fraction(r)) > 3),
-        ("real", f"y > {s}", "x > 0.0", "x := x - y, y := any where y' > 0.0 and y' >= y - " + str(r), False),
+        ("real", f"y > {s}", "x > 0.0", "x := x - y, y := any where y' > 0.0 and y' < y", False),
         ("real", "x < y", f"y - x > {s}", "x := (x + y) / 2.0", s > 0),
     ])  # fmt: skip
 

@@ -42,7 +42,7 @@ def decide_formula(
     widen_at = min(
         share_of(deadline, budgets.HEAD_START_PARTS), time.monotonic() + budgets.HEAD_START_SECONDS
     )
-    best, refusal = answer(Unknown("the time ran out")), None
+    best, errors = answer(Unknown("the time ran out")), list[Exception]()
     with Race[PropertyResult]() as race:
         race.start("ranks", lambda: map(answer, _ranked(machine, name, deadline)))
         race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
@@ -55,16 +55,16 @@ def decide_formula(
                 is_telling = event.name != "ranks" and "a bug" not in (best.reason or "")
                 yield (best := replace(event.item if is_telling else best, unranked_loop=loop))
             elif isinstance(event, Ended) and event.error is not None:
-                if not isinstance(event.error, SabsError):
-                    raise event.error
-                refusal = event.error if event.name == "refinement" else refusal
+                # It must not cost the answer of another job. Only refinement can refuse a program.
+                is_grave = event.name == "refinement" or not isinstance(event.error, SabsError)
+                errors += [event.error] * is_grave
             if "ranks" not in race.running:
                 widen_at = min(widen_at, time.monotonic() + budgets.LOOP_SECONDS)
             if event is None or not race.running:
                 for job in list(later):
                     race.start(job, later.pop(job))
-    if refusal is not None:
-        raise refusal
+    if errors:
+        raise min(errors, key=lambda error: isinstance(error, SabsError))
     yield best
 
 

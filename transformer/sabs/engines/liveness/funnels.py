@@ -46,7 +46,7 @@ class FunnelSearch:
         """A fair run that starts like the trace, whose last instant has only states."""
         legs = [self._legs.of(instant, "distance") for instant in trace[loop:-1]]
         run = self._simulate(legs, trace[loop], deadline)
-        if run is None:
+        if not run:
             return None
         seen: dict[tuple[Value, ...], int] = {}
         for end, (_, instant) in enumerate(run):
