@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -23,6 +24,9 @@ from sabs.support.deadlines import share_of
 from sabs.support.diagnostics import SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.verification.results import PropertyResult
+
+# k-liveness takes three processes and seldom wins, so it gets the cores that the others leave.
+_GIVING_WAY = 10
 
 
 def decide_formula(
@@ -97,6 +101,7 @@ def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Prove
     for found in _ranked(machine, name, share_of(deadline, budgets.RANKING_PARTS)) if proved else ():
         if isinstance(found, Proved):
             yield replace(found, invariants=proved)
+    os.nice(_GIVING_WAY)
     with contextlib.suppress(UndecidedError):
         if bound := bound_on_rounds(monitor(slice_machine(machine, [name]), name), deadline):
             yield Proved("k-liveness", invariants=proved, bound=bound)
