@@ -27,10 +27,12 @@ class _UnfitError(Exception):
 
 def rank_items(view: AbstractVariables, item: s.RankingItem, approximation: Approximation) -> list[s.Item]:
     text = one_line(item.rank)
+    is_one_tell = approximation is view.exact
     try:
-        rises, falls = (_of_one_tell if approximation is view.exact else _of_threads)(view, item.rank)
+        rises, falls = (_of_one_tell if is_one_tell else _of_threads)(view, item.rank)
         if falls is FALSE or rises is TRUE:
-            raise _UnfitError("no step is known to lower it by 1 from 0 or above")
+            advice = "rank a variable, not what an input decides" if is_one_tell else "try --flatten"
+            raise _UnfitError(f"no step is known to lower it by 1 from 0 or above; {advice}")
     except _UnfitError as error:
         view.summary.notes.append(f"the rank `{text}` is left out, because {error}")
         return []
