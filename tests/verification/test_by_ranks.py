@@ -64,6 +64,17 @@ def test_an_invariant_that_fails_is_no_lemma(sabs, monkeypatch):
     assert result(sabs, text, "--timeout", "2")["verdict"] == "unknown"
 
 
+@pytest.mark.parametrize("asked", [["--property", "p"], []], ids=["proved for it", "proved beside it"])
+def test_an_invariant_that_holds_is_a_lemma(sabs, monkeypatch, asked):
+    monkeypatch.setattr("sabs.engines.liveness.rank_search._MOST_ROUNDS", 1)
+    monkeypatch.setattr("sabs.verification.verify_file._Job._abstracted", lambda *_: ())
+    if not asked:
+        monkeypatch.setattr("sabs.verification.by_ranks._with_lemmas", lambda *_: ())
+    text = "invariant steps: y > 0 " + while_loop("y > 0", "x > 0", "tell x := x - y")
+    found = result(sabs, text, *asked)
+    assert (found["verdict"], found["lemmas"], found["ranks"]) == ("holds", ["steps"], ["x"])
+
+
 def test_counting_finds_a_bound_only_if_there_is_one(monkeypatch):
     monkeypatch.setattr("sabs.engines.liveness.k_liveness._BOUNDS", (2, 6))
     for start, bound in (("x <= 3", 6), ("true", None)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from sabs.engines import budgets
@@ -23,22 +23,27 @@ from sabs.smt.solver import UndecidedError
 from sabs.support.deadlines import share_of
 from sabs.support.diagnostics import SabsError
 from sabs.support.processes import Ended, Race, Sent
-from sabs.verification.results import PropertyResult
+from sabs.verification.results import PropertyResult, Provisional
 
-# k-liveness takes three processes and seldom wins, so it gets the cores that the others leave.
+# The engines for invariants take three processes and seldom win here, so they get the cores that are left.
 _GIVING_WAY = 10
 
 
 def decide_formula(
     machine: Machine,
     name: str,
+    pending: Sequence[str],
     answer: Callable[[EngineResult], PropertyResult],
     by_abstraction: Callable[[], Iterable[PropertyResult]],
     deadline: float,
     grace: float,
-) -> Iterator[PropertyResult]:
-    """Each result is better than the last. `answer` replays a counterexample, and may overrun by `grace`."""
-    later = {
+) -> Iterator[PropertyResult | Provisional]:
+    """Each result is better than the last. `answer` replays a counterexample, and may overrun by `grace`.
+
+    The `pending` invariants are being decided elsewhere.
+    """
+    later: dict[str, Callable[[], Iterable[PropertyResult | Provisional]]] = {
+        "assuming": lambda: map(Provisional, map(answer, _assuming(machine, name, pending, deadline))),
         "orders": lambda: map(answer, _by_orders(machine, name, deadline)),
         "refinement": by_abstraction,
         "lemmas": lambda: map(answer, _with_lemmas(machine, name, deadline)),
@@ -47,11 +52,14 @@ def decide_formula(
         share_of(deadline, budgets.HEAD_START_PARTS), time.monotonic() + budgets.HEAD_START_SECONDS
     )
     best, errors = answer(Unknown("the time ran out")), list[Exception]()
-    with Race[PropertyResult]() as race:
+    with Race[PropertyResult | Provisional]() as race:
         race.start("ranks", lambda: map(answer, _ranked(machine, name, deadline)))
         race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
         while (event := race.receive(widen_at if later else deadline + grace)) or later:
             if isinstance(event, Sent):
+                if isinstance(event.item, Provisional):
+                    yield event.item
+                    continue
                 if event.item.verdict != "unknown":
                     yield event.item
                     return
@@ -88,20 +96,27 @@ def _by_orders(machine: Machine, name: str, deadline: float) -> Iterator[Proved]
         yield from [Proved("bdd on the order of the values")] * isinstance(outcome, Proved)
 
 
+def _assuming(machine: Machine, name: str, invariants: Sequence[str], deadline: float) -> Iterator[Proved]:
+    for found in _ranked(_assumed(machine, invariants), name, deadline) if invariants else ():
+        if isinstance(found, Proved):
+            yield replace(found, invariants=tuple(invariants))
+
+
+def _assumed(machine: Machine, invariants: Sequence[str]) -> Machine:
+    """An invariant that is true holds at every instant, so assuming it loses no run."""
+    return replace(machine, assumptions=(*machine.assumptions, *[machine.invariants[x] for x in invariants]))
+
+
 def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
-    """An invariant that is proved holds at every instant, so assuming it loses no run."""
+    """With those of the invariants that it can prove itself: some may be false, or not asked for."""
+    os.nice(_GIVING_WAY)
     proved: tuple[str, ...] = ()
     if machine.invariants:
-        soon = min(share_of(deadline, budgets.INVARIANT_PARTS), time.monotonic() + budgets.INVARIANT_SECONDS)
+        soon = share_of(deadline, budgets.INVARIANT_PARTS)
         outcomes = decide_invariants(keep_properties(machine, machine.invariants), soon, 1, shortest=False)
         proved = tuple(each for each, outcome in outcomes.items() if isinstance(outcome, Proved))
-    machine = replace(
-        machine, assumptions=(*machine.assumptions, *map(machine.invariants.__getitem__, proved))
-    )
-    for found in _ranked(machine, name, share_of(deadline, budgets.RANKING_PARTS)) if proved else ():
-        if isinstance(found, Proved):
-            yield replace(found, invariants=proved)
-    os.nice(_GIVING_WAY)
+    yield from _assuming(machine, name, proved, share_of(deadline, budgets.RANKING_PARTS))
+    fair = monitor(slice_machine(_assumed(machine, proved), [name]), name)
     with contextlib.suppress(UndecidedError):
-        if bound := bound_on_rounds(monitor(slice_machine(machine, [name]), name), deadline):
+        if bound := bound_on_rounds(fair, deadline):
             yield Proved("k-liveness", invariants=proved, bound=bound)

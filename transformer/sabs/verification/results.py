@@ -94,6 +94,12 @@ class FileResult:
         return "holds" if verdicts == {"holds"} else "unknown"
 
 
+class Provisional(NamedTuple):
+    """A proof that assumes its `lemmas`. It is no answer until each of them has been proved."""
+
+    result: PropertyResult
+
+
 class Stopped(NamedTuple):
     """An error has ended the work on these properties."""
 

@@ -25,7 +25,7 @@ from sabs.support.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.support.processes import Ended, Race, Sent, first_answer
 from sabs.support.spans import Source
 from sabs.verification.fault_warnings import with_fault_warnings
-from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
+from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Provisional, Stopped
 from sabs.verification.time_slicing import Failed, Task, share
 from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
 from sabs.verification.verdicts import answer, unconfirmed, unknown
@@ -161,9 +161,11 @@ class _Job:
             hint = "they are for ltl properties, and for --checker spin, abc or nusmv"
             yield Diagnostic("--domain, --predicate, --ranking and --flatten have no effect here", hint=hint)
         if len(tasks) == 1:
-            yield from tasks[0].work(deadline)
+            yield from (each for each in tasks[0].work(deadline) if not isinstance(each, Provisional))
             return
         settled: set[str] = set()
+        held: set[str] = set()
+        waiting: list[PropertyResult] = []
         for event in share(tasks, deadline, self.request.grace_seconds, settled):
             if isinstance(event, Failed):
                 names = tuple(map(self.loaded.user_property, event.task.names))
@@ -172,13 +174,22 @@ class _Job:
                 continue
             if isinstance(event, PropertyResult) and event.verdict != "unknown":
                 settled.add(self.loaded.program_property(event.name))
-            yield event
+                held |= {event.name} if event.verdict == "holds" else set()
+            if isinstance(event, Provisional):
+                waiting.append(event.result)
+            else:
+                yield event
+            for result in waiting:
+                name = self.loaded.program_property(result.name)
+                if name not in settled and held.issuperset(result.lemmas):
+                    settled.add(name)
+                    yield result
 
     def _needs_abstraction(self, name: str) -> bool:
         declared = self.loaded.program.properties.get(name)
         return self.request.checker != BUILTIN or (declared is not None and declared.kind == "ltl")
 
-    def _tasks(self, names: list[str]) -> list[Task[Progress]]:
+    def _tasks(self, names: list[str]) -> list[Task[Progress | Provisional]]:
         try:
             machine = keep_properties(self.machine, names)
         except NotFlatError as error:
@@ -191,7 +202,7 @@ class _Job:
             from sabs.checkers.run_checker import require_checker
 
             require_checker(self.request.checker)
-        tasks: list[Task[Progress]] = []
+        tasks: list[Task[Progress | Provisional]] = []
         if may_lack_runs(machine):
             tasks.append(Task(partial(vacuity_warnings, self.loaded.program, machine)))
         if direct := tuple(name for name in names if not self._needs_abstraction(name)):
@@ -200,11 +211,13 @@ class _Job:
             Task(partial(self._one_property, name), (name,)) for name in names if name not in direct
         ]
 
-    def _searches(self, names: tuple[str, ...], cause: str) -> list[Task[Progress]]:
+    def _searches(self, names: tuple[str, ...], cause: str) -> list[Task[Progress | Provisional]]:
         from sabs.verification.unbounded_control.path_search import search_paths
         from sabs.verification.unbounded_control.state_search import search_states
 
-        tasks: list[Task[Progress]] = [Task(partial(search_states, self.loaded, names, cause), names)]
+        tasks: list[Task[Progress | Provisional]] = [
+            Task(partial(search_states, self.loaded, names, cause), names)
+        ]
         invariants = tuple(name for name in names if not self._needs_abstraction(name))
         if invariants and not self.loaded.program.constraint_store:
             tasks.append(Task(partial(search_paths, self.loaded, invariants, cause), invariants))
@@ -216,7 +229,7 @@ class _Job:
         for name in sorted(names, key=lambda name: isinstance(outcomes[name], Refuted)):
             yield answer(self.loaded, self.machine, name, BUILTIN, outcomes[name])
 
-    def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult]:
+    def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult | Provisional]:
         """The user who names a checker or steers the abstraction gets just that."""
         from sabs.engines.liveness.step_graph import has_many_numbers
         from sabs.verification.by_ranks import decide_formula
@@ -229,8 +242,15 @@ class _Job:
         ):
             return abstracted()
         answered = partial(answer, self.loaded, self.machine, name, BUILTIN)
+        pending = [each for each in self.names if each in self.machine.invariants]
         return decide_formula(
-            self.machine, name, answered, partial(abstracted, False), deadline, request.grace_seconds / 2
+            self.machine,
+            name,
+            pending,
+            answered,
+            partial(abstracted, False),
+            deadline,
+            request.grace_seconds / 2,
         )
 
     def _abstracted(self, name: str, deadline: float, synthesises: bool = True) -> Iterator[PropertyResult]:
