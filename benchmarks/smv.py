@@ -15,7 +15,6 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterable
-from itertools import count, islice
 from pathlib import Path
 
 import click
@@ -116,13 +115,12 @@ def summarise(rows: Iterable[Row]) -> None:
 @click.option("--first", default=0, help="The first seed.")
 def random(results: Path, timeout: float, wanted: int, first: int) -> None:
     """Compares the verdicts on random texts, and on what sabs writes for them."""
-
-    def row(seed: int) -> Row:
-        rows = measure_each([str(seed)], results, lambda _: compared(random_smv(seed), timeout, True))
-        return rows[str(seed)]
-
-    read = (each for each in map(row, count(first)) if each.get("skipped") != "NuSMV refuses it")
-    summarise(islice(read, wanted))
+    seeds, read = list[str](), list[Row]()
+    while missing := wanted - len(read):
+        seeds += map(str, range(first + len(seeds), first + len(seeds) + missing))
+        rows = measure_each(seeds, results, lambda seed: compared(random_smv(int(seed)), timeout, True))
+        read = [rows[seed] for seed in seeds if rows[seed].get("skipped") != "NuSMV refuses it"]
+    summarise(read)
 
 
 @main.command()
