@@ -30,6 +30,7 @@ from tests.helpers.smv_verdicts import nusmv_verdicts, read_back, verdicts, with
 _FOLDER = click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 _RESULTS = click.argument("results", type=click.Path(path_type=Path))
 _TIMEOUT = click.option("--timeout", default=10.0, show_default=True, help="Seconds for each model.")
+_REFUSED = {"skipped": "NuSMV refuses it"}
 _SAMPLE = click.option("--sample", type=int, help="Only so many files.")
 
 
@@ -75,15 +76,21 @@ def compared(text: str, timeout: float, with_read_back: bool) -> Row:
         program = sabs.parse(text, language="smv")
     except sabs.InputError as error:
         return {"skipped": f"sabs: {error.diagnostic.message}"}
+    if not program.properties:
+        return {"skipped": "it has no linear property"}
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            theirs = nusmv_verdicts(text, Path(folder), timeout) if program.properties else {}
+        theirs = by_nusmv(text, timeout)
     except subprocess.TimeoutExpired:
         return {"skipped": "NuSMV ran out of time"}
-    if theirs is None or not program.properties:
-        return {"skipped": "NuSMV refuses it" if theirs is None else "it has no linear property"}
+    if theirs is None:
+        return _REFUSED
     row = {"nusmv": theirs, "sabs": verdicts(program, timeout=timeout)}
     return row | ({"read back": read_back(program, timeout)} if with_read_back else {})
+
+
+def by_nusmv(text: str, timeout: float) -> dict[str, str] | None:
+    with tempfile.TemporaryDirectory() as folder:
+        return nusmv_verdicts(text, Path(folder), timeout)
 
 
 def summarise(rows: Iterable[Row]) -> None:
@@ -115,11 +122,16 @@ def summarise(rows: Iterable[Row]) -> None:
 @click.option("--first", default=0, help="The first seed.")
 def random(results: Path, timeout: float, wanted: int, first: int) -> None:
     """Compares the verdicts on random texts, and on what sabs writes for them."""
+
+    def run(seed: str) -> Row:
+        text = random_smv(int(seed))
+        return _REFUSED if by_nusmv(text, timeout) is None else compared(text, timeout, True)
+
     seeds, read = list[str](), list[Row]()
     while missing := wanted - len(read):
         seeds += map(str, range(first + len(seeds), first + len(seeds) + missing))
-        rows = measure_each(seeds, results, lambda seed: compared(random_smv(int(seed)), timeout, True))
-        read = [rows[seed] for seed in seeds if rows[seed].get("skipped") != "NuSMV refuses it"]
+        rows = measure_each(seeds, results, run)
+        read = [rows[seed] for seed in seeds if rows[seed].get("skipped") != _REFUSED["skipped"]]
     summarise(read)
 
 

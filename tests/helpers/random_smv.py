@@ -1,4 +1,4 @@
-"""Random finite SMV texts. NuSMV refuses a few, for a division that it does not see guarded."""
+"""Random finite SMV texts. NuSMV refuses a few, mostly for a division that it does not see guarded."""
 
 from random import Random
 
