@@ -25,8 +25,10 @@ def pinned(kind):
 
 
 def assert_keeps(old, new, place=""):
-    """`new` may have more fields than `old`, and nothing else may differ."""
-    if isinstance(old, dict) and "$type" in old:
+    """`new` may have more fields than `old`, and a `Literal` more values at its end. Nothing else may differ."""
+    if isinstance(old, str) and old.startswith("Literal["):
+        assert new == old or new.startswith(old.removesuffix("]") + ", "), place
+    elif isinstance(old, dict) and "$type" in old:
         assert type(new).__name__ == old["$type"], place
     elif isinstance(old, dict):
         for key, value in old.items():
