@@ -58,7 +58,7 @@ def raise_(error):
 def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, trouble, verdict, words, code):
     load = verify_file.load
     monkeypatch.setattr(
-        verify_file, "load", lambda s, language: trouble() if "bad" in s.text else load(s, language)
+        verify_file, "load", lambda s, *rest: trouble() if "bad" in s.text else load(s, *rest)
     )
     done = sabs("verify", suite(tmp_path, a=HOLDS, b="// bad", c=HOLDS), "--json", "--jobs", jobs)
     results = by_file(done.out)
@@ -81,10 +81,10 @@ def test_the_time_limit_ends_a_hang(sabs, tmp_path, monkeypatch, stage):
 def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
     load, second_is_done = verify_file.load, tmp_path / "done"
 
-    def load_in_turn(source, language):
+    def load_in_turn(source, *rest):
         while source.text == HOLDS and not second_is_done.exists():
             time.sleep(0.01)
-        return load(source, language)
+        return load(source, *rest)
 
     monkeypatch.setattr(verify_file, "load", load_in_turn)
     monkeypatch.setattr(
