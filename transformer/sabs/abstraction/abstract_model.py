@@ -20,12 +20,10 @@ class AbstractModel:
 
 
 def abstract_model(program: CheckedProgram, settings: Settings) -> AbstractModel:
+    if program.constraint_store:
+        return _exact_store(program, settings)
     # Unbounded control is refused here, in the user's own names.
     Recursion(program, Labels(program))
-    if program.constraint_store:
-        result = abstract(program, Settings(NONE, properties=settings.properties))
-        result.summary.notes.append("the model holds the exact store, which is finite as it is")
-        return model_of(result, settings)
     try:
         return model_of(abstract(program, settings), settings)
     except NotFlatError:
@@ -34,6 +32,24 @@ def abstract_model(program: CheckedProgram, settings: Settings) -> AbstractModel
 
 
 def model_of(abstraction: Abstraction, settings: Settings) -> AbstractModel:
-    machine = flatten(rechecked(abstraction.concrete, abstraction.syntax))
+    return _with_machine(abstraction, flatten(rechecked(abstraction.concrete, abstraction.syntax)), settings)
+
+
+def _exact_store(program: CheckedProgram, settings: Settings) -> AbstractModel:
+    exact = abstract(program, Settings(NONE, properties=settings.properties))
+    try:
+        model = model_of(exact, settings)
+    except NotFlatError:
+        from sabs.machine.store_graph import graph_machine
+
+        if (machine := graph_machine(exact.concrete)) is None:
+            raise
+        exact.summary.notes.append("the model numbers the instants that the program reaches, which are few")
+        return _with_machine(exact, machine, settings)
+    exact.summary.notes.append("the model holds the exact store, which is finite as it is")
+    return model
+
+
+def _with_machine(abstraction: Abstraction, machine: Machine, settings: Settings) -> AbstractModel:
     chosen = settings.properties
     return AbstractModel(abstraction, machine if chosen is None else keep_properties(machine, chosen))

@@ -34,6 +34,8 @@ CONTROL_POINTS = 100_000
 # Of one local observer, in one recursion.
 OBSERVER_INSTANCES = 16
 STORE_CASES = 2_000
+# Of a store with unbounded control: the threads and constraints of all ticks that it can reach.
+STORE_GRAPH = 3_000
 DOMAIN_CELLS = 2_000
 # A state graph stops at the first of these.
 DOT_STATES = 200
