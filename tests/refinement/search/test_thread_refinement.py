@@ -55,3 +55,12 @@ def test_it_flattens_where_takes_cannot_tell_and_says_why(sabs):
 def test_a_constraint_store_stays_exact(sabs):
     done = sabs("transform", "--refine", SAMPLES / "constraints" / "footnote.sabs")
     assert sabs("verify", stdin=done.out).code == 0
+
+
+@pytest.mark.parametrize("sample", ["controller", "footnote", "timeout"])
+def test_auto_weakens_a_store_only_if_that_loses_no_invariant(sabs, sample):
+    text = (SAMPLES / "constraints" / f"{sample}.sabs").read_text()
+    done = sabs("transform", stdin=text)
+    assert "the store is kept" in done.err and sabs("verify", stdin=done.out).code == 0
+    assert "weaker store" in sabs("transform", "--domain", "sign", stdin=text).err
+    assert "weaker store" in sabs("transform", stdin=text.partition("invariant ")[0]).err

@@ -4,15 +4,21 @@ from dataclasses import replace
 
 from sabs.abstraction.abstract_model import abstract_model
 from sabs.abstraction.one_tell import is_one_tell
-from sabs.abstraction.settings import Settings
+from sabs.abstraction.requested_items import is_request
+from sabs.abstraction.settings import AUTO, Settings
 from sabs.abstraction.transformation import abstract
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.labels import Labels
-from sabs.machine.bounded_control import Recursion
+from sabs.machine.bounded_control import NotFlatError, Recursion
 from sabs.refinement.search.plan_search import PlanSearch
 from sabs.refinement.search.trials import Trial
+from sabs.support.diagnostics import LimitError
 
 _UNBOUNDED = "flattened, because the abstract guards no longer show that a recursion's threads end"
+_EXACT_STORE = (
+    "the store is kept as it is: it is finite already, and a weaker one loses the proof of `{}`; "
+    "--domain asks for a weaker one"
+)
 # In tokens. Each trial of a longer program that is one tell takes a good part of a second.
 _LONGEST_SHORTENED = 1000
 
@@ -22,7 +28,8 @@ def default_abstraction(program: CheckedProgram, settings: Settings, needs_machi
     if settings.only_translates or program.constraint_store:
         if needs_machine:
             return Trial.of_model(abstract_model(program, settings), settings)
-        return Trial(abstract(program, settings), settings)
+        plain = Trial(abstract(program, settings), settings)
+        return _of_store(program, settings, plain) if _leaves_all_to_auto(program, settings) else plain
     if needs_machine:
         Recursion(program, Labels(program))  # Unbounded control is refused here, in the user's own names.
     search = PlanSearch(program, settings)
@@ -38,6 +45,30 @@ def default_abstraction(program: CheckedProgram, settings: Settings, needs_machi
     best.abstraction.summary.verdicts = {name: best.verdict(name) for name in search.names}
     best.abstraction.summary.refuted = search.refuted
     return best
+
+
+def _leaves_all_to_auto(program: CheckedProgram, settings: Settings) -> bool:
+    is_steered = settings.domains or settings.predicates or any(map(is_request, program.syntax.items))
+    return settings.default == AUTO and not settings.flatten and not is_steered
+
+
+def _of_store(program: CheckedProgram, settings: Settings, weaker: Trial) -> Trial:
+    """The exact store, if that is finite and the weaker one loses the proof of an invariant."""
+    names = [
+        name for name, each in weaker.abstraction.concrete.properties.items() if each.kind == "invariant"
+    ]
+    if not (lost := [name for name in names if not weaker.verdict(name)]):
+        return weaker
+    try:
+        exact = Trial.of_model(abstract_model(program, settings), settings)
+    except (NotFlatError, LimitError):
+        return weaker
+    if not (proved := list(filter(exact.verdict, lost))):
+        return weaker
+    summary = exact.abstraction.summary
+    summary.notes = [_EXACT_STORE.format(proved[0])]
+    summary.verdicts = {name: exact.verdict(name) for name in exact.abstraction.concrete.properties}
+    return exact
 
 
 def _of_one_tell(program: CheckedProgram, settings: Settings, search: PlanSearch) -> Trial | None:
