@@ -240,3 +240,9 @@ def test_random_programs_with_relations(switches):
     for seed in range(round(8 * SCALE)):
         concrete, abstract = related(seed, **switches)
         assert obligations.prove(Correspondence(concrete.program, abstract.program)) is None, seed
+
+
+def test_a_call_may_have_the_label_of_the_test_before_it(sabs):
+    text = """store constraints var x: int proc p(n: int) { tell n > 3 }
+    main { loop { @b while known(x <= 0) { @b p(x) } } }"""
+    assert "z3 showed" in sabs("simcheck", "-", "--domain", "sign", stdin=text).out

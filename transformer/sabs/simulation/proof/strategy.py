@@ -49,9 +49,13 @@ class Strategy:
             may_claim = binder and any(binder.is_observer or not each.is_claimed for each in goal.fresh)
             if may_claim and (claimed := self._bind_early(goal)):
                 return claimed
-            if rules.same_labels(goal.concrete.stack, goal.abstract.stack):
-                return (None if may_claim else rules.hypothesis(goal)) or self._match_fault(goal)
             is_behind = rules.abstract.labels(goal.abstract.stack) == goal.via
+            if rules.same_labels(goal.concrete.stack, goal.abstract.stack):
+                if not may_claim and (related := rules.hypothesis(goal)):
+                    return related
+                # Where a step has the label of the one before it, the abstract thread may still be there.
+                is_unclear = is_behind and not self._by_labels and not self._pair.flattened
+                return t.or_(self._match_fault(goal), (is_unclear and rules.abstract_branch(goal)) or FALSE)
             if is_behind and (stepped := rules.abstract_branch(goal) or self._bind_early(goal)):
                 return stepped
         return None if self._by_labels else self._match_fault(goal)
