@@ -64,3 +64,9 @@ def test_the_graph_has_the_violations_that_the_interpreter_finds(seed):
     graph = StateGraph(machine, 5_000, 100_000)
     violated = {name for node in graph.nodes.values() for name in node.violated}
     assert violated == {name for name, verdict in expected.items() if not verdict.holds}
+
+
+def test_a_step_without_a_written_label_is_shown_by_its_line(sabs):
+    text = "var n: int = 0\nmain {\n loop { tell n := n + 1 }\n || loop { @idle ask true -> end } }"
+    assert '"at line:3, idle' in sabs("transform", "--to", "dot", stdin=text).out
+    assert '"at ' not in sabs("transform", "--to", "dot", "--flatten", stdin=text).out

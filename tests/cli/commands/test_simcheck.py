@@ -141,3 +141,16 @@ def test_bad_input(sabs, saved, abstract, options, message):
 
 def test_only_one_program_comes_from_standard_input(sabs):
     assert sabs("simcheck", "-", "-").code == 2
+
+
+@pytest.mark.parametrize("text", ["input x: int", "var n: int = 0 next n + 1"])
+def test_a_program_without_a_thread_gets_none_from_flatten(sabs, text):
+    assert sabs("simcheck", "-", "--flatten", stdin=f"{text} main {{ end }}").code == 0
+
+
+def test_a_mismatch_of_control_names_lines(sabs, tmp_path):
+    (tmp_path / "a.sabs").write_text("main {\n ask true -> end;\n ask true -> end }")
+    (tmp_path / "b.sabs").write_text("main {\n\n\n loop { ask true -> end } }")
+    said = sabs("simcheck", tmp_path / "a.sabs", tmp_path / "b.sabs").out
+    assert "is at `line:3`, but the abstract one can only be at `line:4`; " in said
+    assert "labelled 2 and 1" in said

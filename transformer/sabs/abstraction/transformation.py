@@ -12,7 +12,7 @@ from sabs.abstraction.requested_items import flat_with_requests, with_items, wit
 from sabs.abstraction.settings import Settings
 from sabs.abstraction.transform_summary import TransformSummary, one_line
 from sabs.language.checked_program import CheckedProgram
-from sabs.language.labels import labels_named
+from sabs.language.labels import Labels, labels_named
 from sabs.language.state_formulas import state_parts
 from sabs.language.syntax import tree as s
 from sabs.machine.unflatten import flat_program
@@ -43,6 +43,9 @@ class Abstraction:
 
 def abstract(program: CheckedProgram, settings: Settings, solvers: Solvers | None = None) -> Abstraction:
     program = _only_properties(program, settings)
+    if settings.flatten and not program.constraint_store and Labels(program).takes_no_tick(program.main):
+        # It has no thread, and would get one that stands for nothing.
+        settings = replace(settings, flatten=False)
     if settings.only_translates:
         translated = flat_program(program).program if settings.flatten else program
         return Abstraction(translated.syntax, TransformSummary(), translated)

@@ -16,7 +16,10 @@ from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.processes import Race, Sent
 
 if TYPE_CHECKING:
+    from sabs.abstraction.abstract_model import AbstractModel
+    from sabs.machine.flat_machine import Machine
     from sabs.refinement.refined_model import Refinement
+    from sabs.smt.terms import Term
 
 # Beyond the time limit, for refinement to stop by itself and keep what it has learnt.
 _GRACE_SECONDS = 1.0
@@ -87,6 +90,22 @@ def _written(
         content = presented(abstraction.syntax).encode()
     else:
         assert model is not None
-        content = emit(model.machine, format_, os.path.basename(loaded.source.name), warnings.append)
+        machine = model.machine
+        if format_ == "dot":
+            has_threads = loaded.has_control_flow and not (settings.flatten or abstraction.is_flattened)
+            machine = _with_lines(model) if has_threads else replace(machine, labels={})
+        content = emit(machine, format_, os.path.basename(loaded.source.name), warnings.append)
     lines = [*abstraction.summary.lines(loaded.user_property), *(refined.notes if refined else ())]
     return Transformed(content, lines, warnings, refined is None or refined.is_final)
+
+
+def _with_lines(model: AbstractModel) -> Machine:
+    """Labels as traces show them."""
+    from sabs.smt.terms import FALSE, or_
+    from sabs.traces.places import Places
+
+    labels: dict[str, Term] = {}
+    places = Places(model.abstraction.concrete)(model.machine.labels)
+    for place, standing in zip(places, model.machine.labels.values(), strict=True):
+        labels[place] = or_(labels.get(place, FALSE), standing)
+    return replace(model.machine, labels=labels)

@@ -20,6 +20,7 @@ from sabs.simulation.runs.subset_construction import Follower, RunPrefix, is_of_
 from sabs.smt import terms as t
 from sabs.support.diagnostics import LimitError
 from sabs.support.spans import Span
+from sabs.traces.places import Places
 from sabs.traces.run_table import value_text
 from sabs.traces.term_text import Formulas
 
@@ -126,10 +127,12 @@ class _Explainer:
         theirs = abstract.labels(closest)
         position = _common_prefix(ours, theirs)
         name = ours[position] if position < len(ours) else theirs[position]
-        choices = " or ".join(
-            dict.fromkeys(_standing(abstract.labels(each)) for each in options[:_MOST_OPTIONS])
-        )
-        message = f"the concrete program is {_standing(ours)}, but the abstract one can only be {choices}"
+        concrete, places = Places(self._follower.pair.concrete), Places(self._follower.pair.abstract)
+        could_be = (_standing(places(abstract.labels(each))) for each in options[:_MOST_OPTIONS])
+        choices, here = " or ".join(dict.fromkeys(could_be)), _standing(concrete(ours))
+        message = f"the concrete program is {here}, but the abstract one can only be {choices}"
+        if position < min(len(ours), len(theirs)) and (concrete(ours), places(theirs)) != (ours, theirs):
+            message += f"; the steps that should match are labelled {ours[position]} and {theirs[position]}"
         return self._found("label", name, message, self._thread_span(before or closest, position), options)
 
     def _thread_span(self, instant: Instant, position: int) -> Span | None:
