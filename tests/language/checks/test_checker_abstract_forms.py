@@ -100,7 +100,7 @@ def test_whether_the_text_allows_a_fault(text, possible):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("init n in [1, 2]", "a set `{1, 5}`"),
+        ("init n in [1, 2]", "a list such as `{a, b}`"),
         ("init n in 3", "a set is `a..b`"),
         ("init n not in {1}", "write `not (e in S)`"),
         ("init b in false..true", "bools have no order"),

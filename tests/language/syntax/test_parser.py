@@ -140,7 +140,7 @@ def test_an_error_shows_the_line_the_cause_and_a_hint():
         ("invarant safe: a", "did you mean `invariant`?"),
         ("var next: int", "`next` is a reserved word"),
         ("var x: int;", "declarations do not end in `;`"),
-        ("var x: 5", "expected `..`, but found the end of the input"),
+        ("var x: 5", "this is no type"),
         ("def d = int", "expected an expression, but found `int`"),
         ("def d = 1.", "digits on both sides"),
         ("def d = x²", "unexpected character `²` U+00B2"),

@@ -33,6 +33,8 @@ class Parser:
     def __init__(self, tables: Tables, builder: object, contextual: Container[str] = ()) -> None:
         self.terminals = {word: name for word, name in tables["terminals"].items() if word not in contextual}
         self.contextual = {word: name for word, name in tables["terminals"].items() if word in contextual}
+        # By value, what a token is where the terminal that the scanner guessed does not fit.
+        self.fallbacks = dict(self.contextual)
         self._starts, self._actions = tables["starts"], tables["actions"]
         self._rules = [(rule["origin"], rule["size"], _reduction(rule, builder)) for rule in tables["rules"]]
 
@@ -79,7 +81,7 @@ class Parser:
         return {terminal for terminal in terminals if self._advance(states.copy(), terminal)}
 
     def _keyword(self, token: Any) -> str:
-        return self.contextual.get(token.value, "") if self.contextual else ""
+        return self.fallbacks.get(token.value, "") if self.fallbacks else ""
 
     def _advance(self, states: list[int], terminal: str) -> bool:
         while (action := self._actions[states[-1]].get(terminal)) is not None:

@@ -18,6 +18,7 @@ from sabs.language.printing.line_breaking import (
     joined,
     with_comments,
 )
+from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 
 _IF, _IMPLIES, _OR, _AND, _UNTIL, _PREFIX, _COMPARISON, _SUM, _PRODUCT, _MINUS, _ATOM = range(11)
@@ -35,7 +36,7 @@ _LEFT_ASSOCIATIVE = (_OR, _AND, _SUM, _PRODUCT)
 _SHORT = 30
 
 
-def expression(expr: s.Expr, line: LineBreak = LINE) -> Layout:
+def expression(expr: f.Expr, line: LineBreak = LINE) -> Layout:
     """`line` is how a chain goes on below: indented, if it starts in the middle of a line."""
     return _operand(expr, _IF, line)
 
@@ -61,12 +62,55 @@ def values(shown: s.Expr | s.SetExpr) -> Layout:
     return with_comments(shown, layout)
 
 
+def type_layout(type_: f.TypeExpr) -> Layout:
+    layout: Layout
+    match type_:
+        case s.TypeName():
+            layout = type_.name
+        case s.TypeRange():
+            layout = group(_operand(type_.low, _SUM), "..", _operand(type_.high, _SUM))
+        case f.ArrayType():
+            layout = group(type_layout(type_.element), *_indices(type_.lengths))
+        case f.RecordType():
+            layout = _braced("{", [parameter(each) for each in type_.fields])
+        case _:
+            assert_never(type_)
+    return with_comments(type_, layout)
+
+
+def parameter(declared: s.Parameter) -> Layout:
+    layout = group(f"{'var ' * declared.by_reference}{declared.name}: ", type_layout(declared.type))
+    return with_comments(declared, tracking(layout, declared.tracks))
+
+
+def tracking(layout: Layout, tracks: s.Expr | None) -> Layout:
+    return layout if tracks is None else group(layout, INDENT, "tracks ", expression(tracks, INDENT))
+
+
+def binding(word: str, binder: f.Binder) -> Layout:
+    return _tight(f"{word} {', '.join(binder.names)} in ", type_layout(binder.range))
+
+
+def _braced(opening: str, parts: list[Layout]) -> Layout:
+    return group(opening, INDENT, *joined(parts, ",", INDENT), LINE, "}")
+
+
+def _indices(indices: tuple[s.Expr, ...]) -> list[Layout]:
+    return [enclosed("[", [expression(each)], "]") for each in indices]
+
+
+def _selected_from(expr: s.Expr) -> Layout:
+    """Only a name, a call or what ends in a bracket takes a `[` or a `.` without parentheses."""
+    is_bare = not isinstance(expr, s.Constant | f.Primed) and not (isinstance(expr, s.Name) and expr.primed)
+    return _operand(expr, _ATOM + (not is_bare))
+
+
 def _tight(*parts: Layout | LineBreak) -> Layout:
     whole = group(*parts)
     return whole.flat if whole.flat is not None and len(whole.flat) <= _SHORT else whole
 
 
-def _operand(expr: s.Expr, least: int, line: LineBreak = INDENT) -> Layout:
+def _operand(expr: f.Expr, least: int, line: LineBreak = INDENT) -> Layout:
     """The expression, in parentheses if it binds more loosely than `least`."""
     layout: Layout
     level = _level(expr)
@@ -100,12 +144,36 @@ def _operand(expr: s.Expr, least: int, line: LineBreak = INDENT) -> Layout:
             layout = enclosed(f"{expr.domain}(", [expression(expr.argument)])
         case s.Member():
             layout = _tight(_operand(expr.element, _SUM), " in ", values(expr.values))
+        case f.Index():
+            layout = _tight(_selected_from(expr.array), *_indices((expr.index,)))
+        case f.Field():
+            layout = _tight(_selected_from(expr.record), f".{expr.name}")
+        case f.Primed():
+            layout = _tight(expression(expr.target), "'")
+        case f.ArrayValue():
+            layout = enclosed("[", [expression(each) for each in expr.elements], "]")
+        case f.RecordValue():
+            fields = [
+                with_comments(x, group(f"{x.name}: ", expression(x.value, INDENT))) for x in expr.fields
+            ]
+            layout = _braced(f"{expr.type} {{", fields)
+        case f.Quantified():
+            layout = _tight(binding(expr.kind, expr.binder), ":", INDENT, expression(expr.body))
+        case f.Comprehension():
+            inside = [group(expression(expr.body), LINE, binding("for", expr.binder))]
+            layout = (
+                enclosed("[", [*inside], "]")
+                if expr.kind == "array"
+                else enclosed(f"{expr.kind}(", [*inside])
+            )
+        case f.MemberLabel():
+            layout = _tight(f"{expr.kind}({expr.label}", *_indices(expr.indices), ")")
         case _:
             assert_never(expr)
     return with_comments(expr, enclosed("(", [layout]) if level < least else layout)
 
 
-def _level(expr: s.Expr) -> int:
+def _level(expr: f.Expr) -> int:
     if isinstance(expr, s.Binary):
         return _LEVELS[expr.operator]
     if isinstance(expr, s.Constant):
@@ -114,7 +182,9 @@ def _level(expr: s.Expr) -> int:
         return _MINUS if expr.value < 0 else _ATOM
     if isinstance(expr, s.Unary):
         return _MINUS if expr.operator == "-" else _PREFIX
-    return _IF if isinstance(expr, s.Conditional) else _COMPARISON if isinstance(expr, s.Member) else _ATOM
+    if isinstance(expr, s.Conditional | f.Quantified):
+        return _IF
+    return _COMPARISON if isinstance(expr, s.Member) else _ATOM
 
 
 def _chain(expr: s.Binary, level: int, line: LineBreak) -> Layout:

@@ -5,7 +5,15 @@ from itertools import zip_longest
 from typing import assert_never
 
 from sabs.language.labels import number_labels
-from sabs.language.printing.expression_printer import enclosed, expression, values
+from sabs.language.printing.expression_printer import (
+    binding,
+    enclosed,
+    expression,
+    parameter,
+    tracking,
+    type_layout,
+    values,
+)
 from sabs.language.printing.line_breaking import (
     HANG,
     INDENT,
@@ -19,9 +27,10 @@ from sabs.language.printing.line_breaking import (
     on_one_line,
     with_comments,
 )
+from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.any_in import split_where
-from sabs.language.syntax.traversal import parts, subexpressions
+from sabs.language.syntax.traversal import parts
 
 # A longer pattern does not widen its column.
 _WIDEST_COLUMN = 30
@@ -66,7 +75,7 @@ def _extend(lines: list[str], more: list[str]) -> None:
             lines.append(line)
 
 
-def _item(item: s.Item) -> Layout:
+def _item(item: f.Item) -> Layout:
     match item:
         case s.ConstItem():
             return _headed(f"const {item.name} =", item.value)
@@ -84,7 +93,7 @@ def _item(item: s.Item) -> Layout:
             return group(f"{item.kind} ", expression(item.condition, INDENT))
         case s.Procedure():
             opening = f"{'inline' if item.inline else 'proc'} {item.name}("
-            return _block(enclosed(opening, [_parameter(each) for each in item.parameters]), item.body)
+            return _block(enclosed(opening, [parameter(each) for each in item.parameters]), item.body)
         case s.MainItem():
             return _block("main", item.body)
         case s.Property():
@@ -96,22 +105,35 @@ def _item(item: s.Item) -> Layout:
         case s.DomainItem():
             cells = joined([_cell(cell) for cell in item.cells], ",", INDENT)
             return group(
-                f"domain {item.name}({item.parameter}: ", _type(item.type), ") {", INDENT, *cells, LINE, "}"
+                f"domain {item.name}({item.parameter}: ",
+                type_layout(item.type),
+                ") {",
+                INDENT,
+                *cells,
+                LINE,
+                "}",
             )
         case s.TableItem():
             return _table(item)
         case s.FairItem():
             when = () if item.when is None else (INDENT, "when ", expression(item.when, INDENT))
-            return _tracking(group("fair ", expression(item.condition, HANG), *when), item.tracks)
+            return tracking(group("fair ", expression(item.condition, HANG), *when), item.tracks)
         case s.RankingItem():
             return group("ranking ", expression(item.rank, INDENT))
+        case f.TypeItem():
+            return group(f"type {item.name} = ", type_layout(item.type))
+        case f.FunctionItem():
+            head = enclosed(f"def {item.name}(", [parameter(each) for each in item.parameters])
+            return _headed(group(head, " ="), item.value)
+        case f.ForItem():
+            return group(binding("for", item.binder), ":", INDENT, _item(item.item))
         case _:
             assert_never(item)
 
 
 def _headed(head: Layout, expr: s.Expr) -> Layout:
     """A long chain starts on a line of its own, so that its parts line up."""
-    if isinstance(expr, s.Binary | s.Conditional):
+    if isinstance(expr, s.Binary | s.Conditional | f.Quantified):
         return group(head, INDENT, expression(expr))
     return group(head, " ", expression(expr))
 
@@ -129,8 +151,8 @@ def _cell(cell: s.DomainCell) -> Layout:
 
 def _table(table: s.TableItem) -> Layout:
     """Each row has a line, and the patterns stand in columns."""
-    parameters = enclosed(f"table {table.name}(", [_parameter(each) for each in table.parameters])
-    head = group(parameters, ": ", _type(table.result), " {")
+    parameters = enclosed(f"table {table.name}(", [parameter(each) for each in table.parameters])
+    head = group(parameters, ": ", type_layout(table.result), " {")
     if not table.rows:
         return group(head, "}")
     grid = [["_" if each is None else values(each) for each in row.patterns] for row in table.rows]
@@ -151,32 +173,17 @@ def _width(pattern: Layout) -> int | None:
 
 
 def _declaration(word: str, declaration: s.Declaration, below: LineBreak = INDENT) -> Layout:
-    layout: Layout = group(f"{word} {', '.join(declaration.names)}: ", _type(declaration.type))
+    layout: Layout = group(f"{word} {', '.join(declaration.names)}: ", type_layout(declaration.type))
     if isinstance(declaration.value, s.AnyValue):
         layout = group(layout, " = ", _value(declaration.value, declaration.names))
     elif declaration.value is not None:
         layout = _headed(group(layout, " ="), declaration.value)
-    layout = _tracking(layout, declaration.tracks)
+    layout = tracking(layout, declaration.tracks)
     if isinstance(declaration.next, s.AnyValue):
         layout = group(layout, below, "next ", _value(declaration.next, declaration.names))
     elif declaration.next is not None:
         layout = group(layout, below, _headed("next", declaration.next))
     return with_comments(declaration, layout)
-
-
-def _parameter(parameter: s.Parameter) -> Layout:
-    layout = group(f"{'var ' * parameter.by_reference}{parameter.name}: ", _type(parameter.type))
-    return with_comments(parameter, _tracking(layout, parameter.tracks))
-
-
-def _tracking(layout: Layout, tracks: s.Expr | None) -> Layout:
-    return layout if tracks is None else group(layout, INDENT, "tracks ", expression(tracks, INDENT))
-
-
-def _type(type_: s.TypeExpr) -> Layout:
-    if isinstance(type_, s.TypeName):
-        return with_comments(type_, type_.name)
-    return with_comments(type_, group(expression(type_.low), "..", expression(type_.high)))
 
 
 def _value(value: s.Expr | s.AnyValue, receivers: Sequence[str] | None = None) -> Layout:
@@ -185,7 +192,7 @@ def _value(value: s.Expr | s.AnyValue, receivers: Sequence[str] | None = None) -
         return expression(value)
     within, where = value.within, value.where
     if within is None and where is not None:
-        receivers = receivers or [part.name for part in subexpressions(where) if isinstance(part, s.Name)][:1]
+        receivers = receivers or [part.name for part in f.nodes_in(where) if isinstance(part, s.Name)][:1]
         sets, rest = split_where(receivers, where)
         if len(sets) == len(receivers) > 0 and all(each == sets[receivers[0]] for each in sets.values()):
             within, where = sets[receivers[0]], rest
@@ -211,7 +218,7 @@ def _step(action: s.Action) -> Layout:
     return _action(action)
 
 
-def _bare(action: s.Action) -> Layout:
+def _bare(action: f.Action) -> Layout:
     """The action without its own comments."""
     if isinstance(action, s.Sequence | s.Parallel):
         steps = [_step(step) for step in parts(action)] or ["end"]
@@ -219,6 +226,8 @@ def _bare(action: s.Action) -> Layout:
             (";", LINE) if isinstance(action, s.Sequence) else (LINE, "|| ")
         )
         return group(*joined(steps, *separator))
+    if isinstance(action, f.Par):
+        return _block(binding("par", action.binder), action.body)
     label = "" if action.label is None else f"@{action.label} "
     match action:
         case s.End():
@@ -231,7 +240,7 @@ def _bare(action: s.Action) -> Layout:
             return group(f"{label}tell ", expression(action.constraint, INDENT))
         case s.Choice():
             arms = [_arm(arm) for arm in action.arms]
-            if len(arms) == 1 and not isinstance(arms[0], Commented):
+            if len(arms) == 1 and not isinstance(arms[0], Commented) and isinstance(action.arms[0], s.Arm):
                 return group(label, arms[0])
             return group(f"{label}choice {{", INDENT, *joined(arms, INDENT), LINE, "}", broken=True)
         case s.If():
@@ -267,13 +276,14 @@ def _tell(tell: s.Tell, label: str) -> Layout:
     return group(f"{label}tell", INDENT, *joined(writes, ",", INDENT), *where)
 
 
-def _write(write: s.Write, within: s.SetExpr | None) -> Layout:
-    if write.value is None:
-        return group(f"{write.target} := ", _any(within))
-    return _headed(f"{write.target} :=", write.value)
+def _write(write: s.Write | f.PartWrite, within: s.SetExpr | None) -> Layout:
+    head = f"{write.target} :=" if isinstance(write, s.Write) else group(expression(write.target), " :=")
+    return group(head, " ", _any(within)) if write.value is None else _headed(head, write.value)
 
 
-def _arm(arm: s.Arm) -> Layout:
+def _arm(arm: s.Arm | f.ForArm) -> Layout:
+    if isinstance(arm, f.ForArm):
+        return with_comments(arm, group(binding("for", arm.binder), INDENT, _arm(arm.arm)))
     head = group(_tested("ask ", arm.guard), " ->*" if arm.instantaneous else " ->")
     if isinstance(arm.body, s.Sequence | s.Parallel) or arm.body.comments != s.NO_COMMENTS:
         return with_comments(arm, _block(head, arm.body))

@@ -7,14 +7,36 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Text, Whitespace
 
-from sabs.language.syntax.identifiers import CONTEXTUAL, FUNCTIONS, RESERVED, TYPE_WORDS, WORD_OPERATORS
+from sabs.language.syntax.identifiers import (
+    BINDING_WORDS,
+    CONTEXTUAL,
+    FUNCTIONS,
+    RESERVED,
+    TYPE_WORDS,
+    WORD_OPERATORS,
+)
 from sabs.language.syntax.scanner import COMMENT, SPACE, SYMBOLS
 
 _OTHER_SIGNS = re.escape("".join({symbol[0] for symbol in SYMBOLS}))
 # `\w` leaves out the combining marks of many scripts.
 _IN_NAME = rf"(?:\w|[^\x00-\x7f\s{_OTHER_SIGNS}])"
 _END = rf"(?!{_IN_NAME})"
-_ENDS_A_PHRASE = (")", "}", "'", "′", "⊤", "⊥", "any", "constraints", "true", "false", *TYPE_WORDS)
+_ENDS_A_PHRASE = (
+    ")",
+    "]",
+    "}",
+    "end",
+    "fail",
+    "'",
+    "′",
+    "⊤",
+    "⊥",
+    "any",
+    "constraints",
+    "true",
+    "false",
+    *TYPE_WORDS,
+)
 
 
 class SabsLexer(RegexLexer):
@@ -33,12 +55,14 @@ class SabsLexer(RegexLexer):
             (words(["true", "false"], suffix=_END), Keyword.Constant),
             (words(sorted(WORD_OPERATORS), suffix=_END), Operator.Word),
             (words(sorted(RESERVED), suffix=_END), Keyword),
-            (words(sorted(FUNCTIONS), suffix=r"(?=\s*\()"), Name.Builtin),
+            (words(BINDING_WORDS, suffix=rf"(?=\s+{_IN_NAME}+\s*(?:,|∈|in{_END}))"), Keyword),
+            (rf"for(?=\s+{_IN_NAME}+\s*(?:,|∈|in{_END}))", Keyword),
+            (words(sorted({*FUNCTIONS, "sum", "count"}), suffix=r"(?=\s*\()"), Name.Builtin),
             (r"[0-9]+\.[0-9]+", Number.Float),
             (r"[0-9]+", Number.Integer),
             (rf"{_IN_NAME}+", Name),
             (rf"->\*?|\|\||\.\.|[:=!<>]=|[-+*/<>='{_OTHER_SIGNS}]", Operator),
-            (r"[(){},;:.]", Punctuation),
+            (r"[(){}\[\],;:.]", Punctuation),
             (r".", Text),
         ]
     }

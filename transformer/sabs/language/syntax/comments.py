@@ -9,11 +9,13 @@ from dataclasses import fields, replace
 from itertools import dropwhile
 from typing import Any, NamedTuple, TypeVar
 
+from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.scanner import COMMENT, SPACE
 
 _Node = TypeVar("_Node", bound=s.Node)
 _Steps = s.Sequence | s.Parallel
+_OnItsOwnLine = f.Item | f.Action | s.Arm | f.ForArm
 
 _SIGN = re.compile(r"/[/*]|\n[^\S\n]*+\n")
 _PART = re.compile(rf"({SPACE}*+)({COMMENT})?")
@@ -124,13 +126,15 @@ def _holds(parent: s.Node, child: s.Node) -> tuple[bool, bool]:
             return child is parent.right, child is parent.left
         case s.Conditional():
             return child is parent.otherwise, child is parent.then
-        case s.EnumItem() | s.Procedure():
+        case s.EnumItem() | s.Procedure() | f.RecordType() | f.RecordValue() | f.ArrayValue():
             return True, True
-        case s.DomainItem() | s.TableItem() if not isinstance(child, s.TypeExpr):
+        case f.ForItem() | f.ForArm():
+            return False, False
+        case s.DomainItem() | s.TableItem() if not isinstance(child, f.TypeExpr):
             return True, True
-        case s.Tell() if len(parent.writes) > 1 and isinstance(child, s.Write):
+        case s.Tell() if len(parent.writes) > 1 and isinstance(child, s.Write | f.PartWrite):
             return True, child is not parent.writes[-1] or parent.where is not None
-    on_its_own_line = isinstance(child, s.Item | s.Action | s.Arm)
+    on_its_own_line = isinstance(child, _OnItsOwnLine)
     return on_its_own_line, on_its_own_line
 
 
@@ -138,7 +142,7 @@ def _without_stray_blanks(gap: list[_Note], parent: s.Node, child: s.Node, has_e
     """Blank lines are kept between items, steps, arms and rows, and among their comments."""
     if isinstance(parent, s.TableItem) and isinstance(child, s.TableRow):
         return _from_first_comment(gap) if child is parent.rows[0] else gap
-    if not isinstance(child, s.Item | s.Action | s.Arm):
+    if not isinstance(child, _OnItsOwnLine):
         return [note for note in gap if note.text]
     in_list = has_earlier and isinstance(parent, s.Program | s.Choice | _Steps)
     return gap if in_list else _from_first_comment(gap)

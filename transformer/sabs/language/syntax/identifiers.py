@@ -19,7 +19,9 @@ RESERVED = frozenset(
     }
 )
 # These are keywords only where a name could not stand.
-CONTEXTUAL = frozenset({"domain", "table", "fair", "when", "ranking", "in"})
+CONTEXTUAL = frozenset({"domain", "table", "fair", "when", "ranking", "in", "type", "for"})
+# And these only before `name in` or `name,`.
+BINDING_WORDS = ("forall", "exists", "par")
 # These are functions only before `(`, so a variable may be called `max`.
 FUNCTIONS = frozenset({*get_args(Function), "at", "takes"})
 # With their numbers of arguments. A domain or table of such a name goes first.

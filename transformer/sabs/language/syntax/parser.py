@@ -8,18 +8,20 @@ from typing import Any
 
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.comments import attach_comments
-from sabs.language.syntax.identifiers import CONTEXTUAL
+from sabs.language.syntax.identifiers import BINDING_WORDS, CONTEXTUAL
 from sabs.language.syntax.nesting_limit import too_deep
 from sabs.language.syntax.scanner import Phrase, scan
-from sabs.language.syntax.tree_builder import Builder
+from sabs.language.syntax.tree_builder import FORMS_BUILT, Builder
 from sabs.support.lalr_parser import Parser, Stuck
 from sabs.support.lalr_tables import load_tables
 from sabs.support.spans import Source, Span
 
 
 def parse(source: Source) -> s.Program:
+    FORMS_BUILT.set(False)
     program: s.Program = _parse(source, "program")
-    return attach_comments(replace(program, span=Span(source, 0, len(source.text))))
+    whole = Span(source, 0, len(source.text))
+    return attach_comments(replace(program, span=whole, has_forms=FORMS_BUILT.get()))
 
 
 def parse_expression(source: Source) -> s.Expr:
@@ -43,9 +45,10 @@ def terminals() -> Mapping[str, str]:
 
 @cache
 def _parser() -> Parser:
-    return Parser(
-        load_tables("sabs.lark", ["program", "expression", "fairness", "domain"]), Builder, CONTEXTUAL
-    )
+    tables = load_tables("sabs.lark", ["program", "expression", "fairness", "domain"])
+    parser = Parser(tables, Builder, CONTEXTUAL)
+    parser.fallbacks |= {**dict.fromkeys(BINDING_WORDS, "NAME"), "{": parser.terminals["{"]}
+    return parser
 
 
 def _parse(source: Source, start: str, tokens: list[Phrase] | None = None) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any, get_args
 
-from sabs.language.syntax.identifiers import continues_name
+from sabs.language.syntax.identifiers import BINDING_WORDS, continues_name
 from sabs.language.syntax.tree import BinaryOperator
 from sabs.support.diagnostics import InputError
 from sabs.support.lalr_tables import END_OF_INPUT
@@ -45,13 +45,35 @@ COMMENT = r"//[^\n]*+|/\*(?s:.*?)\*/"
 
 _TOKEN = re.compile(
     rf"(?:{SPACE}++|{COMMENT})*+(?:"
-    r"([A-Za-z_][A-Za-z0-9_]*+(?![^\x00-\x7f])|->[*∗]?|[→⟶][*∗]|[:=!<>]=|\|\||\.\.|[-+*<>=(){},;:@.']|/(?!\*))"
+    r"([A-Za-z_][A-Za-z0-9_]*+(?![^\x00-\x7f])|->[*∗]?|[→⟶][*∗]|[:=!<>]=|\|\||\.\.|[-+*<>=(){}\[\],;:@.']|/(?!\*))"
     r"|([0-9]++\.[0-9]++)|([0-9]++)|(.)|\Z)"
 )
+_GAP = rf"(?:{SPACE}++|{COMMENT})*+"
+_WORD = r"(?:\w|[^\x00-\x7f\s∈])++"
+# A variable may be called `exists`, and stand before one of the words that this leaves out.
+_BINDER = re.compile(rf"{_GAP}(?!(?:in|when|fair|ranking)\b){_WORD}{_GAP}(?:,|∈|in\b)")
+# The terminal of a word or symbol, if this follows it.
+_IF_FOLLOWED = {
+    **{word: (word.upper(), _BINDER) for word in BINDING_WORDS},
+    "{": ("FIELDS", re.compile(rf"{_GAP}{_WORD}{_GAP}:(?!=)")),
+}
 _PLAIN, _DECIMAL, _INTEGER, _OTHER = 1, 2, 3, 4
 # `if` starts an expression too, but after the arrow of a guard it is far more likely a step.
-_STARTS_OPERAND = ("(", "-", "not", "always", "eventually", "next", "true", "false", "real")
-_GOES_ON = (*get_args(BinaryOperator), "in", "->", "->*")
+_STARTS_OPERAND = (
+    "(",
+    "[",
+    "-",
+    "not",
+    "always",
+    "eventually",
+    "next",
+    "true",
+    "false",
+    "real",
+    "forall",
+    "exists",
+)
+_GOES_ON = (*get_args(BinaryOperator), "in", "->", "->*", "[", ".")
 
 
 class Phrase:
@@ -94,6 +116,8 @@ def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> 
         if group == _PLAIN:
             word = SYMBOLS.get(word, word)
             type_ = terminals.get(word, "NAME")
+            if word in _IF_FOLLOWED and _IF_FOLLOWED[word][1].match(text, position):
+                type_ = _IF_FOLLOWED[word][0]
         elif group != _OTHER:
             type_ = "INTEGER" if group == _INTEGER else "DECIMAL"
         elif word.isidentifier():
@@ -129,8 +153,8 @@ def _with_implications(tokens: Iterator[Phrase], terminals: Mapping[str, str]) -
             in_patterns = False
         elif token.value == "ask":
             in_guard, depth = True, 0
-        elif token.value in ("(", ")"):
-            depth += 1 if token.value == "(" else -1
+        elif token.value in ("(", ")", "[", "]"):
+            depth += 1 if token.value in ("(", "[") else -1
         elif token.value == "->" and token.span.text != "->":
             if in_guard and depth == 0 and _step_follows(token, terminals):
                 in_guard = False

@@ -18,10 +18,26 @@ _ITEMS = (
     *("const", "enum", "var", "input", "def", "init", "assume", "proc", "inline", "main"),
     *("invariant", "ltl", "abstract", "predicate"),
 )
-_CONTEXTUAL_ITEMS = ("domain", "table", "fair", "ranking")
-_STEPS = ("end", "fail", "tell", "ask", "choice", "if", "local", "loop", "while", "@", "{")
-_OPERANDS = ("NAME", "INTEGER", "DECIMAL", "true", "false", "real", "main", "(", "-", "if", *_PREFIXES)
+_CONTEXTUAL_ITEMS = ("domain", "table", "fair", "ranking", "type", "for")
+_STEPS = ("end", "fail", "tell", "ask", "choice", "if", "local", "loop", "while", "@", "{", "PAR")
+_OPERANDS = (
+    "NAME",
+    "INTEGER",
+    "DECIMAL",
+    "true",
+    "false",
+    "real",
+    "main",
+    "(",
+    "[",
+    "-",
+    "if",
+    "FORALL",
+    "EXISTS",
+    *_PREFIXES,
+)
 
+_AFTER_TYPE = {"tracks", "const", "{", ":", "ask", "]", ")"}
 _SETS = "a set is `a..b`, a list such as `{a, b}`, or a call of a table"
 
 # Tried on the text from one character before the token.
@@ -40,7 +56,6 @@ _HABITS = {
     r".∉": "write `not (e in S)`",
     r".\?": "write `if c then a else b`",
     r".[\^²³]|\*\*": "there are no powers: write `x * x`",
-    r".\[": "there are no arrays: a range is written `0..5`, and a set `{1, 5}`",
     r'.["“]': "there are no strings: use an enum",
     r"[0-9]\.(?![.0-9])|[^.0-9]\.[0-9]": "a real has digits on both sides of its point, as in `1.0`",
     r"[0-9][^\W\d]": "a number is plain decimal digits, and a name does not start with a digit",
@@ -54,7 +69,12 @@ _TAILS = {
     r"@ \S+ \{": "a block has no label: put it on a step inside",
     r"NAME ' :=": "what a tell writes is not primed before `:=`",
     r"any [-+*/]": "`any` stands alone: restrict it with `where`, as in `tell x := any where x' > x`",
-    r"\.\. (NAME|INTEGER) [-+*]": "a bound is a number or a constant: name this one with `const`",
+    r"\[ \]": "write `always`; an array has at least one element",
+    r"\[ (NAME|INTEGER) \.\.": "a range is written `0..5`, and an array `bool[6]`",
+    r"' [\[.]": "the prime comes last, as in `a[i]'`",
+    r": \{": "a record is declared first, as in `type Packet = { seq: nat }`",
+    r": (invariant|ltl)": "one property speaks of all: `invariant name: forall i in R: c`",
+    r"for NAME \S+": "write `for i in R`",
 }
 
 
@@ -62,7 +82,7 @@ def explain(parser: Parser, start: str, token: Phrase, tokens: Iterable[Phrase])
     terminals = parser.terminals
     spelling = {name: text for text, name in (terminals | parser.contextual).items()}
     before = list(takewhile(lambda other: (other.start, other.end) != (token.start, token.end), tokens))
-    expected = {spelling.get(name, name) for name in parser.accepted_after(before, start)}
+    expected = {spelling.get(name, name) for name in parser.accepted_after(before, start)} - {"FIELDS"}
     hint = (
         _habit(token)
         or _after(before, token)
@@ -77,14 +97,14 @@ def explain(parser: Parser, start: str, token: Phrase, tokens: Iterable[Phrase])
 
 def _descriptions(expected: Set[str]) -> dict[str, str]:
     words = {"NAME": "a name", "INTEGER": "a number"}
-    if "DECIMAL" in expected:
+    if "nat" in expected:
+        words |= dict.fromkeys(("bool", "int", "nat", *_OPERANDS), "a type")
+    elif "DECIMAL" in expected:
         words |= dict.fromkeys(_OPERANDS, "an expression")
     elif "tell" in expected:
         words |= dict.fromkeys((*_STEPS, "NAME"), "an action")
-    elif "nat" in expected:
-        words |= dict.fromkeys(("bool", "int", "nat", "real", "NAME", "INTEGER", "-"), "a type")
     elif "+" in expected:
-        words |= dict.fromkeys((*_OPERATORS, "'", ".", "("), "an operator")
+        words |= dict.fromkeys((*_OPERATORS, "'", ".", "(", "["), "an operator")
     if "const" in expected:
         words |= dict.fromkeys((*_ITEMS, *_CONTEXTUAL_ITEMS, "store", END_OF_INPUT), "a declaration")
     return words
@@ -146,7 +166,9 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         and re.match(r"\s+in\b", token.source.text[token.end : token.end + 9])
     ):
         return "write `not (e in S)`"
-    if (".." in expected and "in" not in expected and "+" in expected) or (last == "in" and "{" in expected):
+    if (".." in expected and "in" not in expected and "+" in expected and not expected & _AFTER_TYPE) or (
+        last == "in" and "{" in expected
+    ):
         return _SETS
     if word in _COMPARISONS and "and" in expected:
         return "comparisons do not chain: write `a < b and b < c`"
@@ -162,6 +184,10 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         return "write `else if`"
     if word in _STEPS and "->" in expected:
         return "put `->` or `->*` after the guard"
+    if word == ":" and {"ask", "for"} <= expected:
+        return "an arm for each index is `for i in R ask c -> S`"
+    if word == "for" and "tell" in expected:
+        return "threads for each index are `par i in R { A }`, and arms `choice { for i in R ask c -> S }`"
     if word == "if" and "when" in expected:
         return "write `fair c when d`"
     if word == "then" and "{" in expected:

@@ -465,3 +465,5 @@ Item: TypeAlias = (
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False
+    # It has nodes of `forms`, or bounds that are expressions, so it must be expanded.
+    has_forms: bool = field(default=False, compare=False, kw_only=True)

@@ -1,10 +1,12 @@
 """Builds the syntax tree as the parser goes: one method for each rule of `grammars/sabs.lark`."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import FUNCTIONS
 from sabs.language.syntax.nesting_limit import too_deep
@@ -12,6 +14,9 @@ from sabs.language.syntax.scanner import Phrase
 from sabs.support import limits
 from sabs.support.diagnostics import InputError
 from sabs.support.spans import Span
+
+# Whether the parse under way has built one of the `forms`. Searching its tree would cost every other program time.
+FORMS_BUILT = ContextVar("FORMS_BUILT", default=False)
 
 
 def _rule(build: Callable[..., object], levels: int = 1) -> "staticmethod[[list[Phrase]], Phrase]":
@@ -28,6 +33,14 @@ def _rule(build: Callable[..., object], levels: int = 1) -> "staticmethod[[list[
         return Phrase("", value, first.source, first.start, span.end, depth)
 
     return staticmethod(reduce)
+
+
+def _form(build: Callable[..., object], levels: int = 1) -> "staticmethod[[list[Phrase]], Phrase]":
+    def noted(*parts: Any) -> object:
+        FORMS_BUILT.set(True)
+        return build(*parts)
+
+    return _rule(noted, levels)
 
 
 def _leaf(build: Callable[[Span, str], s.Node]) -> "staticmethod[[list[Phrase]], Phrase]":
@@ -49,18 +62,91 @@ def _label(text: str) -> str:
     return (text.lstrip("0") or "0") if text[0] in "0123456789" else text
 
 
-def _application(span: Span, name: Any, _: str, arguments: tuple[s.Expr, ...], __: str) -> s.Expr:
+def _application(span: Span, name: Any, _: str, arguments: tuple[s.Expr, ...], __: str) -> f.Expr:
     if name not in FUNCTIONS and len(arguments) == 1:
         return s.CellOf(name, arguments[0], span=span)
     if name not in ("at", "takes"):
         return s.Apply(name, arguments, span=span)
-    node = s.At if name == "at" else s.Takes
-    match arguments:
-        case [s.Name(label, primed=False)] if "." not in label:
-            return node(label, span=span)
-        case [s.Constant(number)] if type(number) is int:
-            return node(str(number), span=span)
-    raise InputError(f"`{name}` takes one label, which is a name or a number", span)
+    match _indexed(arguments[0]) if len(arguments) == 1 else None:
+        case s.Name(label, primed=False), indices if "." not in label:
+            pass
+        case s.Constant(number), indices if type(number) is int:
+            label = str(number)
+        case _:
+            raise InputError(f"`{name}` takes one label, which is a name or a number", span)
+    if indices:
+        return f.MemberLabel(name, label, indices, span=span)
+    return (s.At if name == "at" else s.Takes)(label, span=span)
+
+
+def _indexed(expr: f.Expr) -> tuple[f.Expr, tuple[s.Expr, ...]]:
+    """What stands before the indices that end it, and those."""
+    indices = []
+    while isinstance(expr, f.Index):
+        indices.append(expr.index)
+        expr = expr.array
+    return expr, tuple(indices[::-1])
+
+
+def _type_name(span: Span, written: f.Expr) -> f.TypeExpr:
+    name, lengths = _indexed(written)
+    if not isinstance(name, s.Name) or name.primed or "." in name.name:
+        raise InputError("this is no type", span, "a type is a name, a range `0..5`, or an array `bool[4]`")
+    element = s.TypeName(name.name, span=name.span)
+    return f.ArrayType(element, lengths, span=span) if lengths else element
+
+
+def _type_range(span: Span, low: s.Expr, _: str, high: s.Expr) -> s.TypeRange:
+    for bound in (low, high):
+        if not isinstance(bound.operand if isinstance(bound, s.Unary) else bound, s.Name | s.Constant):
+            FORMS_BUILT.set(True)
+    return s.TypeRange(low, high, span=span)
+
+
+def _index(parts: list[Phrase]) -> Phrase:
+    """A number has an index only as a label."""
+    if parts[0].type == "INTEGER" and isinstance(parts[0].value, str):
+        Builder.integer(parts)
+    elif isinstance(parts[0].value, str):
+        Builder.name(parts)
+    return _indexing(parts)
+
+
+def _field(span: Span, record: s.Expr, _: str, name: str) -> f.Expr:
+    if isinstance(record, s.Name) and "." not in record.name and not record.primed:
+        return s.Name(f"{record.name}.{name}", span=span)
+    return f.Field(record, name, span=span)
+
+
+def _primed(span: Span, target: str | s.Expr, _: str) -> f.Expr:
+    if isinstance(target, str):
+        return s.Name(target, primed=True, span=span)
+    FORMS_BUILT.set(True)
+    return f.Primed(_target(target), span=span)
+
+
+def _write(span: Span, target: str | s.Expr, value: s.Expr | None, within: s.SetExpr | None) -> s.Node:
+    if isinstance(target, str):
+        return s.Write(target, value, within, span=span)
+    FORMS_BUILT.set(True)
+    return f.PartWrite(_target(target), value, within, span=span)
+
+
+def _target(written: s.Expr) -> s.Expr:
+    root: f.Expr = written
+    while isinstance(root, f.Index | f.Field):
+        root = root.array if isinstance(root, f.Index) else root.record
+    if not isinstance(root, s.Name) or root.primed or (root is written and "." not in root.name):
+        raise InputError("only a variable, an element or a field can be written", written.span)
+    return written
+
+
+def _comprehension(
+    span: Span, kind: Any, _: str, body: s.Expr, __: str, binder: f.Binder, ___: str
+) -> f.Expr:
+    if kind not in ("sum", "count"):
+        raise InputError(f"`{kind}` takes no `for`", span, "`sum` and `count` do")
+    return f.Comprehension(kind, body, binder, span=span)
 
 
 def _abstract_item(span: Span, _: str, written: tuple[s.Expr, ...], __: str, domain: Any) -> s.AbstractItem:
@@ -88,6 +174,7 @@ def _sequence(span: Span, *parts: Any) -> s.Action:
 
 
 _several_steps = _rule(_sequence)
+_indexing = _form(lambda at, array, _, index, __: f.Index(array, index, span=at))
 _WILDCARD = s.Name("_")
 
 
@@ -127,6 +214,9 @@ class Builder:
     row = _rule(_row)
     fair_item = _rule(lambda at, *parts: s.FairItem(parts[1], parts[3], parts[5], span=at), levels=0)
     ranking_item = _rule(lambda at, _, rank: s.RankingItem(rank, span=at), levels=0)
+    type_item = _form(lambda at, _, name, __, type_: f.TypeItem(name, type_, span=at), levels=0)
+    function_item = _form(lambda at, *parts: f.FunctionItem(parts[1], parts[3], parts[6], span=at), levels=0)
+    for_item = _form(lambda at, _, binder, __, item: f.ForItem(binder, item, span=at))
     qualified = _rule(lambda _, *parts: "".join(parts), levels=0)
     factor = _rule(lambda at, name, _, arguments, __: s.DomainFactor(name, arguments or (), span=at))
 
@@ -135,8 +225,10 @@ class Builder:
         lambda at, var, name, _, type_, __, tracks: s.Parameter(name, type_, var is not None, tracks, span=at)
     )
     any_value = _rule(lambda at, *parts: s.AnyValue(parts[4], parts[2], span=at), levels=0)
-    type_name = _leaf(lambda at, name: s.TypeName(name, span=at))
-    type_range = _rule(lambda at, low, _, high: s.TypeRange(low, high, span=at))
+    type_name = _rule(_type_name, levels=0)
+    type_range = _rule(_type_range)
+    record_type = _form(lambda at, _, fields, __: f.RecordType(fields, span=at))
+    binder = _form(lambda at, names, _, range_: f.Binder(names, range_, span=at), levels=0)
 
     @staticmethod
     def sequence(parts: list[Phrase]) -> Phrase:
@@ -147,10 +239,12 @@ class Builder:
     end = _leaf(lambda at, _: s.End(span=at))
     fail = _leaf(lambda at, _: s.Fail(span=at))
     tell = _rule(lambda at, _, writes, __, where: s.Tell(writes, where, span=at))
-    write = _rule(lambda at, target, _, value: s.Write(target, value, span=at), levels=0)
-    write_any = _rule(lambda at, target, *parts: s.Write(target, None, parts[-1], span=at), levels=0)
+    write = _rule(lambda at, target, _, value: _write(at, target, value, None), levels=0)
+    write_any = _rule(lambda at, target, *parts: _write(at, target, None, parts[-1]), levels=0)
     tell_constraint = _rule(lambda at, _, constraint: s.TellConstraint(constraint, span=at))
     arm = _rule(lambda at, _, guard, arrow, body: s.Arm(guard, body, arrow == "->*", span=at), levels=0)
+    for_arm = _form(lambda at, _, binder, arm: f.ForArm(binder, arm, span=at))
+    par = _form(lambda at, _, binder, body: f.Par(binder, body, span=at))
     lone_arm = _rule(lambda at, arm: s.Choice((arm,), span=at))
     choice = _rule(lambda at, *parts: s.Choice(parts[2:-1], span=at))
     if_step = _rule(lambda at, _, test, then, __, otherwise: s.If(test, then, otherwise or s.End(), span=at))
@@ -179,7 +273,15 @@ class Builder:
     value_list = _rule(lambda at, _, members, __: s.ValueList(members or (), span=at))
     table_call = _rule(lambda at, name, _, arguments, __: s.TableCall(name, arguments, span=at))
     name = _leaf(lambda at, name: s.Name(name, span=at))
-    primed = _rule(lambda at, name, _: s.Name(name, primed=True, span=at), levels=0)
+    primed = _rule(_primed, levels=0)
+    index = staticmethod(_index)
+    field = _form(_field)
+    quantified = _form(lambda at, kind, binder, _, body: f.Quantified(kind, binder, body, span=at))
+    comprehension = _form(_comprehension)
+    array_comprehension = _form(lambda at, *parts: f.Comprehension("array", parts[1], parts[3], span=at))
+    array_value = _form(lambda at, _, elements, __: f.ArrayValue(elements, span=at))
+    record_value = _form(lambda at, name, _, fields, __: f.RecordValue(name, fields, span=at))
+    field_value = _form(lambda at, name, _, value: f.FieldValue(name, value, span=at), levels=0)
     integer = _leaf(lambda at, text: s.Constant(int(_digits(at, text)), span=at))
     decimal = _leaf(lambda at, text: s.Constant(Fraction(_digits(at, text)), span=at))
     boolean = _leaf(lambda at, text: s.Constant(text == "true", span=at))

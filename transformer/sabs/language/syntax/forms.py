@@ -1,0 +1,171 @@
+"""The forms for models of any size. They stand in the parser's tree wherever a node of their kind may.
+
+`sabs.language.expansion` removes them, so only it and the printer meet them, and they are in no union of `tree`.
+A call of a function is a `CellOf` or an `Apply`, and `p.seq` is a `Name`, as the parser cannot tell them apart.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from sabs.language.syntax import tree as s
+from sabs.support.graphs import preorder
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Binder(s.Node):
+    """`i, j in R`"""
+
+    names: tuple[str, ...]
+    range: s.TypeExpr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Index(s.Node):
+    array: s.Expr
+    index: s.Expr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Field(s.Node):
+    """Of anything but a plain name."""
+
+    record: s.Expr
+    name: str
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Primed(s.Node):
+    """`a[i]'` or `p.seq'`"""
+
+    target: s.Expr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ArrayValue(s.Node):
+    elements: tuple[s.Expr, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class FieldValue(s.Node):
+    name: str
+    value: s.Expr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class RecordValue(s.Node):
+    type: str
+    fields: tuple[FieldValue, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Quantified(s.Node):
+    kind: Literal["forall", "exists"]
+    binder: Binder
+    body: s.Expr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Comprehension(s.Node):
+    """`sum(e for i in R)`, `count(c for i in R)` or `[e for i in R]`"""
+
+    kind: Literal["sum", "count", "array"]
+    body: s.Expr
+    binder: Binder
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class MemberLabel(s.Node):
+    """`at(L[i])` or `takes(L[i])`"""
+
+    kind: Literal["at", "takes"]
+    label: str
+    indices: tuple[s.Expr, ...]
+
+
+Expr: TypeAlias = (
+    s.Expr | Index | Field | Primed | ArrayValue | RecordValue | Quantified | Comprehension | MemberLabel
+)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ArrayType(s.Node):
+    """The first length is that of the first index."""
+
+    element: s.TypeName
+    lengths: tuple[s.Expr, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class RecordType(s.Node):
+    """Only as the whole of a `type` item."""
+
+    fields: tuple[s.Parameter, ...]
+
+
+TypeExpr: TypeAlias = s.TypeExpr | ArrayType | RecordType
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class PartWrite(s.Node):
+    """A `Write` to an element or a field."""
+
+    target: s.Expr
+    value: s.Expr | None
+    within: s.SetExpr | None = None
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ForArm(s.Node):
+    binder: Binder
+    arm: s.Arm | ForArm
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Par(s.Node):
+    binder: Binder
+    body: s.Action
+
+
+Action: TypeAlias = s.Action | Par
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class TypeItem(s.Node):
+    name: str
+    type: TypeExpr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class FunctionItem(s.Node):
+    name: str
+    parameters: tuple[s.Parameter, ...]
+    value: s.Expr
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ForItem(s.Node):
+    binder: Binder
+    item: s.FairItem | s.AbstractItem | s.ConditionItem | s.RankingItem | ForItem
+
+
+Item: TypeAlias = s.Item | TypeItem | FunctionItem | ForItem
+
+
+def children(node: s.Node) -> list[s.Node]:
+    """Of any node of the parser's tree."""
+    names: tuple[str, ...] = node.__match_args__
+    values = [getattr(node, name) for name in names]
+    flat = (part for value in values for part in (value if isinstance(value, tuple) else (value,)))
+    return [part for part in flat if isinstance(part, s.Node)]
+
+
+def nodes_in(node: s.Node) -> Iterator[s.Node]:
+    """The node and all within it."""
+    return preorder(node, children)
+
+
+def first_form(node: s.Node) -> s.Node | None:
+    return next((part for part in nodes_in(node) if type(part).__module__ == __name__), None)
