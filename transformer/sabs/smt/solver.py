@@ -14,7 +14,7 @@ from z3 import z3core as c
 from sabs.language.types import BOOL, Type, Value, contains, default_value
 from sabs.smt import terms
 from sabs.smt.terms import Term
-from sabs.smt.to_z3 import MAIN, Ast, Trees, array
+from sabs.smt.to_z3 import MAIN, Ast, OwnTrees, Trees, array
 from sabs.support.diagnostics import LimitError
 
 # z3 counts its effort loosely in nonlinear arithmetic, and may never return there.
@@ -34,7 +34,7 @@ class Work:
     """
 
     def __init__(self, steps: int) -> None:
-        self.trees = Trees(z3.Context())
+        self.trees = OwnTrees()
         self.left = steps
         self._counted = 0
 

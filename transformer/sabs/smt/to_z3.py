@@ -103,6 +103,23 @@ class Trees:
         return c.Z3_mk_ite(context, by_zero, args[0] if op == "mod" else zero, result)
 
 
+class OwnTrees(Trees):
+    """In a new context. z3 is slow to free one that still has trees, so they are let go first."""
+
+    def __init__(self) -> None:
+        super().__init__(z3.Context())
+        self._kept: list[Ast] = []
+
+    def keep(self, tree: Ast) -> Ast:
+        self._kept.append(tree)
+        return super().keep(tree)
+
+    def __del__(self, release: Callable[..., None] = c.Z3_dec_ref) -> None:
+        if self.owner.ref() is not None:
+            for tree in self._kept:
+                release(self.context, tree)
+
+
 def array(trees: list[Ast]) -> ctypes.Array[Ast]:
     made: ctypes.Array[Ast] = (z3.Ast * len(trees))(*trees)
     return made
