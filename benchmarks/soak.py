@@ -1,7 +1,8 @@
 """Random programs that mix each pair of features, through `sabs verify` and against the tests' oracle.
 
 Every second one has a domain, a set, a table, an observer or a `fair` item, and is judged as it is written.
-With --loops they are loops over `int` and `real` instead, each with a formula, and many with fairness.
+With --loops they are loops over `int` and `real` instead, each with a formula, and many with fairness;
+only that formula is judged.
 The command that is judged may be of another version. Exits with 1 if any answer is wrong or names a bug.
 """
 
@@ -13,7 +14,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from pathlib import Path
@@ -26,7 +27,7 @@ from sabs.support.recursion_limit import allow_deep_recursion
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.helpers.mixed_programs import mixed_program
 from tests.helpers.oracle import TooLargeError, Verdict, verdicts, verdicts_as_written
-from tests.helpers.random_loops import loop_program
+from tests.helpers.random_loops import kind_of, loop_program
 
 BATCH = 50
 ORACLE_INSTANTS = 400
@@ -78,6 +79,7 @@ def main() -> None:
     options, for_verify = parser.parse_known_args()
     allow_deep_recursion()
     tally: Counter[str] = Counter()
+    kinds: dict[str, Counter[str]] = defaultdict(Counter)
     first = options.first_seed
     programs = islice(
         judged_loops(first) if options.loops else judged_programs(first, tally), options.programs
@@ -93,14 +95,22 @@ def main() -> None:
             sys.exit(f"some files have no result:\n{done.stderr[-2000:]}")
         for name, (text, expected) in batch.items():
             tally["programs"] += 1
+            if options.loops:
+                results[name]["properties"] = [
+                    x for x in results[name]["properties"] if x["name"] in expected
+                ]
             for subject, grade in grades(results[name], expected):
                 tally[grade] += 1
+                if options.loops:
+                    kinds[kind_of(int(Path(name).stem))][grade] += 1
                 if grade in (*FAILURES, "unknown"):
                     print(f"{name}: {grade}: {subject}", flush=True)
                     if options.keep:
                         options.keep.mkdir(parents=True, exist_ok=True)
                         (options.keep / name).write_text(text)
         print(f"{tally['programs']} of {options.programs}", file=sys.stderr)
+    for kind, own in kinds.items():
+        print(f"{kind}: {', '.join(f'{number} {grade}' for grade, number in sorted(own.items()))}")
     print(", ".join(f"{tally[each]} {each}" for each in dict.fromkeys([*tally, *FAILURES])))
     sys.exit(any(tally[each] for each in FAILURES))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from sabs.engines.engine_results import Proved
 from sabs.engines.liveness.k_liveness import bound_on_rounds
 from sabs.machine.ltl_monitors import monitor
 from tests.helpers.machines import machine_of
@@ -43,12 +44,22 @@ def test_a_run_that_grows_is_shown_with_its_set(sabs):
     assert "every round starts in the recurrent set: x >= 0" in sabs("verify", stdin=text).out
 
 
-def test_a_run_whose_rounds_differ_has_no_loop(sabs):
+def test_a_run_whose_rounds_differ_has_its_first_as_the_loop(sabs):
     text = """var n, i: int = 0
     main { loop { tell i := 0; while i < n { tell i := i + 1 }; tell n := n + 1, i := -1 } }
     ltl p: eventually always i >= 0"""
     found = result(sabs, text)
-    assert found["verdict"] == "violated" and found["loop"] is None and found["recurrent_set"]
+    assert (found["verdict"], found["rounds_differ"], found["exact_loop"]) == ("violated", True, False)
+    assert found["recurrent_set"] and -1 in [instant["i"] for instant in found["trace"][found["loop"] :]]
+
+
+def test_a_proof_on_small_integers_needs_its_second_check(sabs, monkeypatch):
+    monkeypatch.setattr("sabs.verification.by_ranks.check_with_diagrams", lambda *_: Proved("bdd"))
+    monkeypatch.setattr("sabs.verification.by_ranks.refute", lambda *_: None)
+    monkeypatch.setattr("sabs.verification.by_ranks._with_lemmas", lambda *_: ())
+    monkeypatch.setattr("sabs.verification.verify_file._Job._abstracted", lambda *_: ())
+    text = "var x, y: int main { loop { tell x := y, y := x } } ltl p: eventually x < y"
+    assert result(sabs, text)["verdict"] == "unknown"
 
 
 def test_an_unknown_shows_the_loop(sabs):
@@ -79,4 +90,5 @@ def test_counting_finds_a_bound_only_if_there_is_one(monkeypatch):
     monkeypatch.setattr("sabs.engines.liveness.k_liveness._BOUNDS", (2, 6))
     for start, bound in (("x <= 3", 6), ("true", None)):
         fair = monitor(machine_of(while_loop(start, "x > 0", "tell x := x - 1")), "p")
-        assert bound_on_rounds(fair, time.monotonic() + 120) == bound
+        counted = bound_on_rounds(fair, time.monotonic() + 120)
+        assert (counted and counted.bound) == bound

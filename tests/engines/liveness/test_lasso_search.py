@@ -35,7 +35,7 @@ def refuted(text, seconds=120):
 )
 def test_a_recurrent_set_is_found(start, guard, body, type_):
     found = refuted(while_loop(start, guard, body, type_))
-    assert found.recurrence and found.loop is not None
+    assert found.recurrence and not found.recurrence.rounds_differ
 
 
 GROWING = """var n, i: int = 0 var beat: bool = false
@@ -45,7 +45,7 @@ ltl p: eventually always not beat"""
 
 def test_an_inner_loop_may_grow():
     found = refuted(GROWING % "<")
-    assert found.recurrence and found.loop is None
+    assert found.recurrence.rounds_differ
 
 
 def test_an_inner_loop_that_comes_to_last_for_ever_is_not_fair():

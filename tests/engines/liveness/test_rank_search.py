@@ -4,7 +4,10 @@ import time
 
 import pytest
 
-from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
+from sabs.engines.liveness.rank_search import CheckedProof, loop_ranks, rank_proofs
+from sabs.language.types import BOOL, INT
+from sabs.machine.flat_machine import Machine
+from sabs.smt.terms import add, and_, const, ite, lt, not_, sub, var, variables
 from tests.helpers.demands import EXAMPLES, demanding
 from tests.helpers.machines import machine_of
 from tests.helpers.random_loops import loop_program, while_loop
@@ -46,3 +49,13 @@ def test_only_what_holds_is_proved(seed):
         assert holds, text
         return "proved"
     return None
+
+
+def test_the_steps_of_one_loop_get_a_rank_only_if_they_cannot_all_recur():
+    x, y, up, zero = var("x", INT), var("y", INT), var("up", BOOL), const(0)
+    machine = Machine({x: ite(up, add(x, const(1)), sub(y, const(1))), y: x}, (up,))
+    falling, rising = and_(not_(up), lt(zero, x), lt(zero, y)), and_(up, lt(y, x))
+    deadline = time.monotonic() + 120
+    [rank] = loop_ranks(machine, [falling, falling], deadline)
+    assert set(variables(rank)) == {x, y}
+    assert not loop_ranks(machine, [falling, rising], deadline)

@@ -82,7 +82,7 @@ HEAD_START_PARTS, HEAD_START_SECONDS = 4, 1.5  # Most formulas are decided by th
 STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run may be easier to find.
 TOUR_PARTS = 2  # For greedy tours through many fairness conditions, which may lead nowhere.
 FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for one: most are no funnels.
-LOOP_SECONDS = 0.4  # For a run with a loop, once a funnel is at hand or the search for ranks has given up.
+LOOP_SECONDS = 0.4  # For a run with a loop, once a funnel is at hand or a loop has resisted its first ranks.
 INVARIANT_PARTS = 2  # To prove the program's invariants, which are then lemmas.
 RANKING_PARTS, RANKING_SECONDS = 2, 10.0  # Where k-liveness or refinement comes next, which may do without.
 

@@ -27,8 +27,9 @@ class Recurrence(NamedTuple):
 
     states: Term
     entry: int
-    # If the run has a loop: its second round, whose inputs and choices may differ from the first's.
-    next_round: Trace = ()
+    # The loop's second round, whose inputs and choices may differ from the first's. If rounds differ, just its start.
+    next_round: Trace
+    rounds_differ: bool = False
 
 
 @dataclass(frozen=True, slots=True)

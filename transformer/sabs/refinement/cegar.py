@@ -13,7 +13,7 @@ from sabs.abstraction.settings import AUTO, TOP, Settings
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_finite, check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
-from sabs.engines.liveness.ranking_functions import find_rank
+from sabs.engines.liveness.rank_search import loop_ranks
 from sabs.engines.liveness.step_graph import has_many_numbers
 from sabs.engines.portfolio import decide_invariants
 from sabs.language.checked_program import CheckedProgram
@@ -236,7 +236,7 @@ class Refiner:
             ):
                 self._adopt(proof, *before)
                 proof = None
-            elif self.learner is not None and not self._add_rank(replay):
+            elif self.learner is not None and not self._add_ranks(replay, deadline):
                 rounds += 1
                 soon = share_of(deadline, budgets.EXAMINING_PARTS) if proof else deadline
                 if isinstance(verdict := self._against(replay, rounds, soon), list):
@@ -298,10 +298,10 @@ class Refiner:
             if not term or any(v not in model.machine.states for v in t.variables(term))
         ]
 
-    def _add_rank(self, replay: Replay) -> bool:
-        rank = find_rank(replay.machine, replay.path[replay.abstract.loop :], self.ranks)
-        self.ranks |= {rank: None} if rank else {}
-        return rank is not None
+    def _add_ranks(self, replay: Replay, deadline: float) -> bool:
+        known, soon = len(self.ranks), share_of(deadline, budgets.REPLAY_PARTS)
+        self.ranks |= dict.fromkeys(loop_ranks(replay.machine, replay.path[replay.abstract.loop :], soon))
+        return len(self.ranks) > known
 
     def _check(self, name: str, deadline: float) -> EngineResult:
         """The checker's verdict, on a model that has learnt against all counterexamples with an impossible instant."""

@@ -2,36 +2,40 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable
 
 from sabs.abstraction.abstract_model import AbstractModel
 from sabs.abstraction.transform_summary import one_line
+from sabs.engines import budgets
 from sabs.engines.engine_results import Refuted
 from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.rank_certificates import Region
-from sabs.engines.liveness.rank_search import CheckedProof, needed_facts, rank_proofs
-from sabs.machine.cone_of_influence import slice_machine
-from sabs.machine.ltl_monitors import monitor, state_terms
+from sabs.engines.liveness.rank_search import CheckedProof
+from sabs.machine.ltl_monitors import state_terms
 from sabs.refinement.clause_learning import Learner
+from sabs.refinement.formula_proofs import proof_by_ranks, proof_with_lemmas
 from sabs.refinement.lemma_predicates import atoms_of
 from sabs.refinement.one_tell_form import Reference
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_comparison
 from sabs.smt.terms import Term
+from sabs.support.deadlines import share_of
 from sabs.support.processes import first_answer
 
 
 def synthesise(reference: Reference, name: str, deadline: float) -> RankFacts | Refuted | None:
     """A proof of the formula or a violation, from the reference program itself."""
-    machine = slice_machine(reference.machine, [name])
+    machine, head_start = reference.machine, share_of(deadline, budgets.HEAD_START_PARTS) - time.monotonic()
 
-    def prove() -> CheckedProof | None:
-        proofs = (each for each in rank_proofs(machine, name, deadline) if isinstance(each, CheckedProof))
-        return next((needed_facts(monitor(machine, name), each) for each in proofs), None)
+    def with_lemmas() -> CheckedProof | None:
+        time.sleep(max(0, min(head_start, budgets.HEAD_START_SECONDS)))
+        return proof_with_lemmas(machine, name, deadline)
 
     jobs: dict[str, Callable[[], CheckedProof | Refuted | None]] = {
-        "ranks": prove,
-        "lassos": lambda: refute(reference.machine, name, deadline),
+        "ranks": lambda: proof_by_ranks(machine, name, deadline),
+        "lassos": lambda: refute(machine, name, deadline),
+        "lemmas": with_lemmas,
     }
     if (answer := first_answer(jobs, deadline)) is None:
         return None

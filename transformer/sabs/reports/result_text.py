@@ -33,8 +33,6 @@ def headline(result: PropertyResult) -> str:
         return f"proved by {result.engine}"
     if found.loop is not None:
         return f"{result.engine} found a run that loops after {instants(found.length)}"
-    if found.recurrent_set is not None:
-        return f"{result.engine} found an endless run; these are its first {instants(found.length)}"
     if found.shortest:
         return f"{result.engine} found a shortest run, of {instants(found.length)}"
     return f"{result.engine} found a run of {instants(found.length)}, which may not be the shortest"
@@ -63,12 +61,13 @@ def _on_run(found: Counterexample) -> list[str]:
     if found.loop is not None and found.loop_is_exact:
         lines.append(f"after instant {last} the run returns to instant {found.loop}, and so on for ever")
     elif found.loop is not None:
+        rest = "later rounds may take other steps" if found.rounds_differ else "other values need not repeat"
         lines.append(
             f"after instant {last} the run returns to instant {found.loop} as far as the property can see, "
-            "and so on for ever; other values need not repeat"
+            f"and so on for ever; {rest}"
         )
     if found.recurrent_set is not None:
-        how = "every round starts" if found.loop is not None else "the run stays"
+        how = "the run stays" if found.rounds_differ else "every round starts"
         lines.append(
             f"from instant {found.recurrent_from} on, {how} in the recurrent set: {found.recurrent_set}"
         )

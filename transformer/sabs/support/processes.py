@@ -91,6 +91,12 @@ class Race(Generic[T]):
                 with contextlib.suppress(ChildProcessError):
                     os.waitpid(child, 0)
 
+    def slow_down(self, niceness: Mapping[str, int]) -> None:
+        """Lowers the priority of these jobs, and of what they start from now on, by so much."""
+        for name, (child, _) in self._jobs.items():
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, child, os.nice(0) + niceness.get(name, 0))
+
     def receive(self, deadline: float | None = None) -> Sent[T] | Ended | None:
         """The next event; None once `time.monotonic()` is past the deadline, or if no job runs."""
         poll = select.poll()

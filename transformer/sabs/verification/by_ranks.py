@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -12,21 +10,22 @@ from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Unknown
 from sabs.engines.liveness.k_liveness import bound_on_rounds
+from sabs.engines.liveness.known_invariants import assuming, proved_invariants
 from sabs.engines.liveness.lasso_search import refute
+from sabs.engines.liveness.order_types import has_no_fair_run, ordered_values
 from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
-from sabs.engines.liveness.small_integer_runs import only_orders_matter, with_small_integers
-from sabs.engines.portfolio import decide_invariants
-from sabs.machine.cone_of_influence import keep_properties, slice_machine
+from sabs.engines.liveness.small_integer_runs import with_small_integers
+from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import monitor
-from sabs.smt.solver import UndecidedError
 from sabs.support.deadlines import share_of
 from sabs.support.diagnostics import SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.verification.results import PropertyResult, Provisional
 
-# The engines for invariants take three processes and seldom win here, so they get the cores that are left.
-_GIVING_WAY = 10
+# The niceness of jobs once all have started. Refinement keeps a core: it finds the violations that take long to begin.
+# The engines for invariants take three processes and seldom win here, so they get what is left.
+_GIVING_WAY = {"ranks": 2, "lassos": 4, "assuming": 4, "lemmas": 10}
 
 
 def decide_formula(
@@ -44,7 +43,6 @@ def decide_formula(
     """
     later: dict[str, Callable[[], Iterable[PropertyResult | Provisional]]] = {
         "assuming": lambda: map(Provisional, map(answer, _assuming(machine, name, pending, deadline))),
-        "orders": lambda: map(answer, _by_orders(machine, name, deadline)),
         "refinement": by_abstraction,
         "lemmas": lambda: map(answer, _with_lemmas(machine, name, deadline)),
     }
@@ -55,6 +53,8 @@ def decide_formula(
     with Race[PropertyResult | Provisional]() as race:
         race.start("ranks", lambda: map(answer, _ranked(machine, name, deadline)))
         race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
+        if ordered_values(slice_machine(machine, [name])):
+            race.start("orders", lambda: map(answer, _by_orders(machine, name, deadline)))
         while (event := race.receive(widen_at if later else deadline + grace)) or later:
             if isinstance(event, Sent):
                 if isinstance(event.item, Provisional):
@@ -70,11 +70,12 @@ def decide_formula(
                 # It must not cost the answer of another job. Only refinement can refuse a program.
                 is_grave = event.name == "refinement" or not isinstance(event.error, SabsError)
                 errors += [event.error] * is_grave
-            if "ranks" not in race.running:
+            if event is not None and event.name == "ranks":
                 widen_at = min(widen_at, time.monotonic() + budgets.LOOP_SECONDS)
-            if event is None or not race.running:
+            if later and (event is None or not race.running):
                 for job in list(later):
                     race.start(job, later.pop(job))
+                race.slow_down(_GIVING_WAY)
     if errors:
         raise min(errors, key=lambda error: isinstance(error, SabsError))
     yield best
@@ -91,9 +92,10 @@ def _ranked(machine: Machine, name: str, deadline: float) -> Iterator[Proved | U
 
 def _by_orders(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
     sliced = slice_machine(machine, [name])
-    if only_orders_matter(sliced) and (small := with_small_integers(sliced)):
-        outcome = check_with_diagrams(small[0], name, deadline)
-        yield from [Proved("bdd on the order of the values")] * isinstance(outcome, Proved)
+    if (ordered := ordered_values(sliced)) and (small := with_small_integers(sliced)):
+        is_found = isinstance(check_with_diagrams(small[0], name, deadline), Proved)
+        if is_found and has_no_fair_run(monitor(sliced, name), ordered, deadline):
+            yield Proved("bdd on the order of the values")
 
 
 def _assuming(machine: Machine, name: str, invariants: Sequence[str], deadline: float) -> Iterator[Proved]:
@@ -103,20 +105,12 @@ def _assuming(machine: Machine, name: str, invariants: Sequence[str], deadline: 
 
 
 def _assumed(machine: Machine, invariants: Sequence[str]) -> Machine:
-    """An invariant that is true holds at every instant, so assuming it loses no run."""
-    return replace(machine, assumptions=(*machine.assumptions, *[machine.invariants[x] for x in invariants]))
+    return assuming(machine, [machine.invariants[each] for each in invariants])
 
 
 def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
     """With those of the invariants that it can prove itself: some may be false, or not asked for."""
-    os.nice(_GIVING_WAY)
-    proved: tuple[str, ...] = ()
-    if machine.invariants:
-        soon = share_of(deadline, budgets.INVARIANT_PARTS)
-        outcomes = decide_invariants(keep_properties(machine, machine.invariants), soon, 1, shortest=False)
-        proved = tuple(each for each, outcome in outcomes.items() if isinstance(outcome, Proved))
+    proved = tuple(proved_invariants(machine, share_of(deadline, budgets.INVARIANT_PARTS)))
     yield from _assuming(machine, name, proved, share_of(deadline, budgets.RANKING_PARTS))
-    fair = monitor(slice_machine(_assumed(machine, proved), [name]), name)
-    with contextlib.suppress(UndecidedError):
-        if bound := bound_on_rounds(fair, deadline):
-            yield Proved("k-liveness", invariants=proved, bound=bound)
+    if counted := bound_on_rounds(monitor(slice_machine(_assumed(machine, proved), [name]), name), deadline):
+        yield Proved("k-liveness", invariants=proved, bound=counted.bound)

@@ -39,6 +39,8 @@ class Counterexample(NamedTuple):
     # For a run that need never repeat: the states that it can always come back to, and the first instant among them.
     recurrent_set: str | None = None
     recurrent_from: int = 0
+    # Whether later rounds may take other steps than the loop, as when an inner loop grows.
+    rounds_differ: bool = False
 
     @property
     def length(self) -> int:

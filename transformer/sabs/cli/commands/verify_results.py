@@ -48,6 +48,7 @@ def _property_fields(result: PropertyResult) -> dict[str, object]:
     if (found := result.counterexample) is not None:
         if found.recurrent_set is not None:
             fields |= {"recurrent_set": found.recurrent_set, "recurrent_from": found.recurrent_from}
+            fields["rounds_differ"] = found.rounds_differ
         fields |= {
             "length": found.length,
             "shortest": found.shortest,

@@ -60,8 +60,7 @@ class FunnelSearch:
                 self._tried.add(key)
                 ordered = [leg for leg in legs if any(leg is each for each in used)]
                 if states := self._prove(ordered, run[entry][1], deadline):
-                    shown = [instant for _, instant in run[: entry + 3 * (len(trace) - loop)]]
-                    return Funnel([*trace[:loop], *shown], loop + entry, states)
+                    return Funnel([*trace[:loop], *[each for _, each in run]], loop + entry, states)
         return None
 
     def _simulate(

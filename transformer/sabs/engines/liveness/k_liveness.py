@@ -6,6 +6,7 @@ If no run meets all fairness conditions more than k times, none is fair. That is
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from sabs.engines.engine_results import Proved, Refuted
 from sabs.engines.portfolio import decide_invariants
@@ -14,15 +15,25 @@ from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import FairMachine
 from sabs.smt import terms as t
 
-_COUNT, _NAME = t.var("fair rounds", NAT), "few rounds"
+FEW_ROUNDS = "few rounds"
+_COUNT = t.var("fair rounds", NAT)
 _BOUNDS = (2, 6, 12, 24, 48, 96, 192)
 
 
-def bound_on_rounds(fair: FairMachine, deadline: float) -> int | None:
+class Counted(NamedTuple):
+    """The `machine` counts the fair rounds. The proof is of its invariant `FEW_ROUNDS`."""
+
+    bound: int
+    machine: Machine
+    proof: Proved
+
+
+def bound_on_rounds(fair: FairMachine, deadline: float) -> Counted | None:
     for bound in _BOUNDS:
-        outcome = decide_invariants(_counting(fair, bound), deadline, cores=1, shortest=False)[_NAME]
+        machine = _counting(fair, bound)
+        outcome = decide_invariants(machine, deadline, cores=1, shortest=False)[FEW_ROUNDS]
         if not isinstance(outcome, Refuted):
-            return bound if isinstance(outcome, Proved) else None
+            return Counted(bound, machine, outcome) if isinstance(outcome, Proved) else None
     return None
 
 
@@ -36,5 +47,5 @@ def _counting(fair: FairMachine, bound: int) -> Machine:
         machine,
         states={**machine.states, **added},
         initial=(*machine.initial, *[t.eq(each, t.default(each)) for each in added]),
-        invariants={_NAME: t.le(_COUNT, t.const(bound))},
+        invariants={FEW_ROUNDS: t.le(_COUNT, t.const(bound))},
     )

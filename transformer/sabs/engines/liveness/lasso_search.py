@@ -43,11 +43,11 @@ _MANY_CONDITIONS = 5
 
 
 def refute(machine: Machine, name: str, deadline: float) -> Refuted | None:
-    """A run with a loop is easier to read than a funnel, so the search goes on for a moment after one of those."""
+    """Rounds that are alike are easier to read than a funnel, so the search goes on for a moment after one of those."""
     search, funnel = LassoSearch(machine, name, deadline), None
     with contextlib.suppress(UndecidedError):
         for found in filter(None, search.lengths()):
-            if found.loop is not None:
+            if found.recurrence is None or not found.recurrence.rounds_differ:
                 return found
             funnel, search.wants_funnels = found, False
             search.deadline = min(share_of(deadline, 2), time.monotonic() + budgets.LOOP_SECONDS)
@@ -202,8 +202,26 @@ class LassoSearch:
         if found.states is None:
             is_closed = self._is_run([*found.run, found.run[found.entry]])
             return self._lasso(found.run, found.entry) if is_closed else None
-        recurrence = Recurrence(self._of_program(found.states), found.entry)
-        return Refuted("bmc with rankings", extend(self._whole, found.run), False, recurrence=recurrence)
+        if (shown := self._first_round(found.run, found.entry)) is None:
+            return None
+        (start, end), states = shown, self._of_program(found.states)
+        whole = extend(self._whole, found.run[: end + 1])
+        recurrence = Recurrence(states, found.entry, whole[end:], rounds_differ=True)
+        return Refuted("bmc with rankings", whole[:end], False, start, recurrence=recurrence)
+
+    def _first_round(self, run: Sequence[_Instant], entry: int) -> tuple[int, int] | None:
+        """Two instants that only the numbers tell apart, and between which the run is fair and shows the violation."""
+        firsts: dict[tuple[Term, ...], int] = {}
+        last_met = [-1] * len(self._fair.fairness)
+        for end in range(entry, len(run)):
+            now = t.evaluator(run[end])
+            start = firsts.setdefault(tuple(map(now, (*self._legs.control, *self._seen))), end)
+            if start < end and all(start <= each for each in last_met):
+                return start, end
+            last_met = [
+                end if now(x) is TRUE else n for n, x in zip(last_met, self._fair.fairness, strict=True)
+            ]
+        return None
 
     def _is_run(self, run: Sequence[_Instant]) -> bool:
         machine, instants = self._fair.machine, [t.evaluator(each) for each in run]

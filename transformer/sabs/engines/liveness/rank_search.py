@@ -19,7 +19,7 @@ from sabs.engines.liveness.polyhedra import Form, Row, as_sum, mixed, opposite, 
 from sabs.engines.liveness.rank_certificates import RankProof, Tick, TickConditions, checked_ticks, fair_loops
 from sabs.engines.liveness.rank_synthesis import Rank, Shape, find_ranks
 from sabs.engines.liveness.region_graph import Cells, Edge, Place, Region, RegionGraph, Templates
-from sabs.engines.liveness.step_graph import EFFORT, StepGraph
+from sabs.engines.liveness.step_graph import EFFORT, StepGraph, control_variables
 from sabs.language.types import REAL
 from sabs.machine.flat_machine import Machine
 from sabs.machine.ltl_monitors import FairMachine, monitor
@@ -52,6 +52,27 @@ def rank_proofs(machine: Machine, name: str, deadline: float) -> Iterator[Checke
                     return
                 if search.unranked != shown:
                     yield Unknown("a loop has no rank", loop=tuple(shown := search.unranked))
+
+
+def loop_ranks(machine: Machine, steps: Sequence[Term], deadline: float) -> Sequence[Term]:
+    """Ranks, if some are found, by which no run takes each of the `steps` again and again and no other.
+
+    They read only numbers, and rest on no invariant.
+    """
+    control, steps = control_variables(machine), list(dict.fromkeys(steps))
+    numbers = {state: value for state, value in machine.states.items() if state not in control}
+    looping = replace(
+        machine,
+        states=numbers,
+        inputs=(*machine.inputs, *control),
+        initial=(),
+        constraints=(t.or_(*steps),),
+        fault=t.FALSE,
+    )
+    with contextlib.suppress(UndecidedError):
+        if found := next(RankSearch(FairMachine(looping, tuple(steps)), numbers, deadline).rounds()):
+            return found.proof.ranks
+    return ()
 
 
 def _without_products(fair: FairMachine) -> FairMachine | None:

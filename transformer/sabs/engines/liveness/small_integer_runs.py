@@ -12,33 +12,10 @@ from sabs.smt.linear_forms import is_number
 from sabs.smt.terms import Term
 
 
-def only_orders_matter(machine: Machine) -> bool:
-    """Whether all unbounded numbers are integer states that are only copied, and compared with such or with constants.
-
-    A run then holds only constants and its first values. Moving these closer together, in the same order, gives a run
-    on small integers that no condition can tell from it.
-    """
-    unbounded = [each for each in variables_of(machine) if size_of(each.type) is None]
-    if not all(each in machine.states and each.type != REAL for each in unbounded):
-        return False
-    data, plain = set(unbounded), set(unbounded)
-    for term in t.postorder(roots_of(machine)):
-        operands = term.args[1:] if term.op == "ite" else term.args
-        if term.op == "const" or (term.op == "ite" and plain.issuperset(operands)):
-            plain.add(term)
-        if not data.isdisjoint(operands):
-            if term.op not in ("ite", "eq", "le", "lt") or not plain.issuperset(operands):
-                return False
-            data |= {term} if term.op == "ite" else set()
-    return all(
-        value in plain if state in data else value not in data for state, value in machine.states.items()
-    )
-
-
 def with_small_integers(machine: Machine) -> tuple[Machine, dict[Term, Term]] | None:
     """Also the original of each variable. None if there are reals. A run ends before it leaves the bounds.
 
-    Beyond the constants there is room for a different value in each variable.
+    Beyond the constants there is room for a different value in each variable, so they can be in any order.
     """
     if any(variable.type == REAL for variable in variables_of(machine)):
         return None

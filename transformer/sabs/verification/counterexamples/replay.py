@@ -35,13 +35,9 @@ def replay_finite(
 
 
 def replay_loop(
-    loaded: Loaded,
-    interpreter: Interpreter,
-    name: str,
-    guides: Sequence[Guide],
-    next_round: Sequence[Guide],
+    loaded: Loaded, interpreter: Interpreter, name: str, guides: Sequence[Guide], loop: int, length: int
 ) -> Counterexample:
-    """`next_round` has a guide for each instant of the loop's second round.
+    """After `length` guides come those of the loop's second round, or of its first instants.
 
     If that round starts at the very instant that the first did, the run goes on for ever. Otherwise the
     interpreter confirms that the second round looks like the first to the formula and the `fair` items, and later
@@ -49,16 +45,15 @@ def replay_loop(
     """
     from sabs.verification.counterexamples.ltl_on_lasso import holds_on_loop, observations
 
-    length, loop = len(guides), len(guides) - len(next_round)
-    run = find_run(interpreter, [*guides, *next_round])
+    run = find_run(interpreter, guides)
     if obstacle := _obstacle(run):
         raise ReplayError(obstacle)
     instants = [moment.instant for moment in run.moments]
     seen = observations(interpreter, name, instants)
     is_exact = instants[length] == instants[loop]
     ticks = [moment.fairness for moment in run.moments[loop + 1 :]]
-    first, second = ticks[: len(next_round)], ticks[len(next_round) :]
-    if not is_exact and (seen[length:] != seen[loop:length] or second != first[:-1]):
+    first, second = ticks[: length - loop], ticks[length - loop :]
+    if not is_exact and (seen[length:] != seen[loop:][: len(second) + 1] or second != first[: len(second)]):
         raise ReplayError("the loop does not repeat")
     for item in zip(*first, strict=True):
         if any(when for _, when in item) and not any(condition for condition, _ in item):
@@ -66,14 +61,6 @@ def replay_loop(
     if holds_on_loop(interpreter.formula(name), seen[:length], loop):
         raise ReplayError("the property holds on that run")
     return _shown(loaded, Run(run.moments[:length]))._replace(loop=loop, loop_is_exact=is_exact)
-
-
-def replay_start(loaded: Loaded, interpreter: Interpreter, guides: Sequence[Guide]) -> Counterexample:
-    """The first instants of a run whose rounds all differ. That it goes on as it must is the caller's to show."""
-    run = find_run(interpreter, guides)
-    if obstacle := _obstacle(run):
-        raise ReplayError(obstacle)
-    return _shown(loaded, run)
 
 
 def _obstacle(run: Run) -> str | None:

@@ -9,7 +9,7 @@ from sabs.interpreter.store_selection import interpreter_for
 from sabs.language.checked_program import NO_FAULT
 from sabs.machine.cone_of_influence import extend
 from sabs.machine.flat_machine import Machine
-from sabs.verification.counterexamples.replay import replay_finite, replay_loop, replay_start
+from sabs.verification.counterexamples.replay import replay_finite, replay_loop
 from sabs.verification.counterexamples.trace_guides import guides_along
 from sabs.verification.results import Counterexample, ReplayError
 
@@ -21,19 +21,20 @@ def counterexample(loaded: Loaded, machine: Machine, name: str, refuted: Refuted
         from sabs.verification.users_terms import users_text
 
         guides = guides_along(interpreter, machine, [*trace, *recurrence.next_round], faults=False)
-        if refuted.loop is None:
-            found = replay_start(loaded, interpreter, guides)
-        else:
-            found = replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
-        states = users_text(loaded, machine, recurrence.states)
-        return found._replace(recurrent_set=states, recurrent_from=recurrence.entry, loop_is_exact=False)
+        assert refuted.loop is not None
+        return replay_loop(loaded, interpreter, name, guides, refuted.loop, len(trace))._replace(
+            recurrent_set=users_text(loaded, machine, recurrence.states),
+            recurrent_from=recurrence.entry,
+            loop_is_exact=False,
+            rounds_differ=recurrence.rounds_differ,
+        )
     followed = trace
     if refuted.loop is not None:
         # The second round has the same inputs and choices, but its variables need not be the same.
         followed = [*trace, *extend(machine, [*trace, *trace[refuted.loop :]])[len(trace) :]]
     guides = guides_along(interpreter, machine, followed, faults=name == NO_FAULT)
     if refuted.loop is not None:
-        found = replay_loop(loaded, interpreter, name, guides[: len(trace)], guides[len(trace) :])
+        found = replay_loop(loaded, interpreter, name, guides, refuted.loop, len(trace))
         one_round = followed[refuted.loop : len(trace) + 1]
         if not found.loop_is_exact and not repeats_for_ever(machine, name, one_round, refuted.recurrent):
             raise ReplayError("its later rounds are not shown to be like the first")

@@ -149,8 +149,9 @@ class _Search:
             if lasso is not None:
                 self._open.remove(name)
                 stem, loop = lasso
-                guides = self._guides([0, *stem, *loop]), self._guides([loop[-1], *loop])
-                replay = partial(replay_loop, self._loaded, interpreter, name, *guides)
+                guides = [*self._guides([0, *stem, *loop]), *self._guides([loop[-1], *loop])]
+                ends = len(stem), len(stem) + len(loop)
+                replay = partial(replay_loop, self._loaded, interpreter, name, guides, *ends)
                 yield confirmed(self._loaded.user_property(name), _ENGINE, replay)
 
     def _lasso(
