@@ -14,8 +14,8 @@ from sabs.abstraction.observers.ranks import rank_items
 from sabs.abstraction.observers.relation_observers import assign_writers, rule_of
 from sabs.abstraction.observers.source_observers import abstract_rules, traps_for
 from sabs.abstraction.tracked_relations import add_relations
+from sabs.language.checked_program import type_expression
 from sabs.language.syntax import tree as s
-from sabs.smt.to_syntax import type_expression
 
 
 class ProgramAbstraction:

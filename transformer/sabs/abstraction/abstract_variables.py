@@ -21,6 +21,7 @@ from sabs.abstraction.tables.value_tables import ValueTables
 from sabs.abstraction.text.naming import name_for
 from sabs.abstraction.text.term_writer import TermWriter
 from sabs.abstraction.transform_summary import TransformSummary, one_line
+from sabs.language.checked_program import type_expression
 from sabs.language.free_names import global_names, local_names
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import FUNCTIONS, Namer
@@ -30,7 +31,7 @@ from sabs.machine.bounded_control import NotFlatError
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import Scope, takes_label
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.smt.to_syntax import Raising, type_expression
+from sabs.smt.to_syntax import Raising
 
 if TYPE_CHECKING:
     from sabs.abstraction.observers.tick_tables import TickTables

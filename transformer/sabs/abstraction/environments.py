@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 from sabs.abstraction.abstract_variables import AbstractVariables
 from sabs.abstraction.domains.observables import Partition
+from sabs.language.checked_program import type_expression
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import map_operands, subexpressions
 from sabs.language.types import Type
 from sabs.smt import terms as t
 from sabs.smt.from_syntax import takes_label
 from sabs.smt.terms import Term
-from sabs.smt.to_syntax import type_expression
 
 
 class AbstractBinding(NamedTuple):

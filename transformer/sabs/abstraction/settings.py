@@ -17,8 +17,8 @@ Factors: TypeAlias = tuple[s.DomainFactor, ...]
 AUTO: Factors = (s.DomainFactor("auto"),)
 NONE: Factors = (s.DomainFactor("none"),)
 TOP: Factors = (s.DomainFactor("top"),)
-# The commas between targets are those outside parentheses.
-_TARGET = re.compile(r"(?:[^,(]|\((?:[^()]|\([^()]*\))*\)|\()+")
+# The commas between targets are those outside parentheses and brackets.
+_TARGET = re.compile(r"(?:[^,(\[]|[(\[](?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*[)\]]|[(\[])+")
 _OPERATOR = re.compile(r"[-+*/(\s−×·]")
 
 
@@ -74,9 +74,17 @@ def settings_for(
             default = factors
         for target in filter(None, map(str.strip, _TARGET.findall(targets))):
             is_name = target in own_names or not _OPERATOR.search(target)
-            by_target[loaded.program_name(target) if is_name else expression(target, "--domain")] = factors
-    conditions = [expression(text, "--predicate") for text in predicates]
-    ranks = tuple(expression(text, "--ranking") for text in rankings)
+            if is_name and loaded.expansion is None:
+                by_target[loaded.program_name(target)] = factors
+                continue
+            for item in loaded.expanded(s.AbstractItem((expression(target, "--domain"),), factors)):
+                assert isinstance(item, s.AbstractItem)
+                by_target |= dict.fromkeys(item.targets, item.domain)
+    given: list[s.Item] = [s.ConditionItem("predicate", expression(x, "--predicate")) for x in predicates]
+    given += [s.RankingItem(expression(text, "--ranking")) for text in rankings]
+    items = [each for item in given for each in loaded.expanded(item)]
+    conditions = [item.condition for item in items if isinstance(item, s.ConditionItem)]
+    ranks = tuple([item.rank for item in items if isinstance(item, s.RankingItem)])
     chosen = tuple(map(loaded.program_property, properties))
     known = [*loaded.program.properties, NO_FAULT]
     for name in chosen:

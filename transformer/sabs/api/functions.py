@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -37,16 +38,24 @@ if TYPE_CHECKING:
     from sabs.verification.results import PropertyResult
 
 _Language = Literal["sabs", "lustre", "smv"]
+_Constants = Mapping[str, bool | int | float | Fraction | str]
 
 
-def load(path: str | os.PathLike[str], *, language: _Language | None = None) -> Program:
-    """Reads and checks a file. `language` counts if neither its ending nor its content tells."""
-    return _program(read_source(path), language)
+def load(
+    path: str | os.PathLike[str], *, language: _Language | None = None, constants: _Constants | None = None
+) -> Program:
+    """Reads and checks a file. `language` counts if neither its ending nor its content tells.
+
+    `constants` are other values for those of a sabs program. A string is read as an expression.
+    """
+    return _program(read_source(path), language, constants or {})
 
 
-def parse(text: str, *, name: str = "<text>", language: _Language | None = None) -> Program:
+def parse(
+    text: str, *, name: str = "<text>", language: _Language | None = None, constants: _Constants | None = None
+) -> Program:
     """Like `load`, for a text. `name` stands in messages."""
-    return _program(source_from_text(text, name), language)
+    return _program(source_from_text(text, name), language, constants or {})
 
 
 def verify(
@@ -78,6 +87,7 @@ def verify(
         invariants=_texts(invariants),
         ltl=_texts(ltl),
         fair=_texts(fair),
+        constants=program.constants,
     )
     result = verify_one(Source(program.name, program.text), request)
     if result.error is not None:
@@ -180,13 +190,17 @@ def simcheck(
 _load = lru_cache(maxsize=8)(loading.load)
 
 
-def _loaded(program: Program, *added: Iterable[str]) -> Loaded:
-    return _load(Source(program.name, program.text), program.language, additions_from(*map(_texts, added)))
+def _loaded(
+    program: Program, invariants: Iterable[str] = (), ltl: Iterable[str] = (), fair: Iterable[str] = ()
+) -> Loaded:
+    additions = additions_from(_texts(invariants), _texts(ltl), _texts(fair), program.constants)
+    return _load(Source(program.name, program.text), program.language, additions)
 
 
-def _program(source: Source, language: str | None) -> Program:
+def _program(source: Source, language: str | None, constants: _Constants) -> Program:
     detected = cast("_Language", detect_language(source, language))
-    loaded = _load(source, detected, ())
+    given = tuple(f"{name}={_literal(value)}" for name, value in constants.items())
+    loaded = _load(source, detected, additions_from(constants=given))
     names = (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
     return Program(
         name=source.name,
@@ -194,6 +208,17 @@ def _program(source: Source, language: str | None) -> Program:
         language=detected,
         properties=tuple(map(loaded.user_property, names)),
         warnings=_warnings(loaded.program.warnings),
+        constants=given,
+    )
+
+
+def _literal(value: bool | int | float | Fraction | str) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        value = Fraction(repr(value))
+    return (
+        f"{value.numerator}.0 / {value.denominator}.0"
+        if isinstance(value, Fraction)
+        else value_text(str(value) if isinstance(value, float) else value)
     )
 
 

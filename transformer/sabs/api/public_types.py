@@ -20,6 +20,8 @@ class Program:
     language: Literal["sabs", "lustre", "smv"]
     properties: tuple[str, ...]
     warnings: tuple[str, ...]
+    # Those that were set, each as `NAME=VALUE`.
+    constants: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Mapping, Sequence, Set
+from contextlib import nullcontext
 from dataclasses import replace
 
 from sabs.frontends.additions import Addition
@@ -43,7 +44,7 @@ def with_additions(
     items: list[s.Item] = []
     for kind, text in additions:
         if kind == "fair":
-            items.append(scope.fairness(text))
+            items += loaded.expanded(scope.fairness(text))
             continue
         title, rest = _split_title(kind, text)
         if title.text in titles.values():
@@ -52,8 +53,11 @@ def with_additions(
         formula = scope.expression(rest)
         if kind == "invariant" and tick_inputs and not tick_inputs.isdisjoint(_reads(program, formula)):
             formula = s.Unary("not", past_call("previous", s.Unary("not", formula)), span=formula.span)
-        items.append(s.Property(kind, name, formula, span=text))
-    extended = check(replace(program.syntax, items=(*program.syntax.items, *items)))
+        items += loaded.expanded(
+            s.Property("ltl" if kind == "ltl" else "invariant", name, formula, span=text)
+        )
+    with loaded.expansion.in_users_words() if loaded.expansion else nullcontext():
+        extended = check(replace(program.syntax, items=(*program.syntax.items, *items)))
     # The reader may know more about the faults of the program than the checker does.
     extended = replace(
         extended,

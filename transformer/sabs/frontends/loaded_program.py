@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.checker import check
+from sabs.language.syntax.forms import first_form
 from sabs.language.syntax.traversal import names_in
-from sabs.language.syntax.tree import DefItem, Name
+from sabs.language.syntax.tree import DefItem, Item, Name, Program
 from sabs.language.types import Value
 from sabs.support.spans import Source
+
+if TYPE_CHECKING:
+    from sabs.language.expansion.expander import Expansion
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,18 @@ class Loaded:
     first_values: tuple[str, ...] = ()
     # What an earlier release called some definitions, in the abstract programs that it wrote, and their names now.
     former_names: Mapping[str, str] = field(default_factory=dict)
+    # Of a sabs program: its tree as it is written, and what expanded it, if it has any of the `forms`.
+    text: Program | None = None
+    expansion: Expansion | None = None
+
+    def expanded(self, item: Item) -> list[Item]:
+        """What an item that an option gives is in `program`."""
+        expansion = self.expansion
+        if expansion is None and self.text is not None and first_form(item):
+            from sabs.language.expansion.expander import Expansion
+
+            expansion = Expansion(self.text)
+        return expansion.items(item) if expansion else [item]
 
     def as_tracked_by(self, abstract: CheckedProgram) -> CheckedProgram:
         """`program`, with a definition for each former name that the other program tracks."""

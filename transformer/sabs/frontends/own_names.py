@@ -6,6 +6,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import Any
 
+from sabs.language.syntax.forms import first_form
 from sabs.language.syntax.identifiers import WORD_OPERATORS
 from sabs.language.syntax.parser import parse_tokens, terminals
 from sabs.language.syntax.scanner import COMMENT, SPACE, Phrase, token_at
@@ -36,7 +37,13 @@ def parse_in_own_names(text: Span, language: str, names: Container[str], start: 
         for token in tokens if language == "smv" else ():
             if _SMV_OPERATORS.fullmatch(token.value):
                 raise InputError(f"`{token.value}` is an operator of SMV", token.span)
-        return parse_tokens(tokens, start)
+        parsed = parse_tokens(tokens, start)
+        if language != "sabs" and (form := first_form(parsed)):
+            hint = "name each element or field by itself, as in `a[0] > 0 and a[1] > 0`"
+            raise InputError(
+                "only a sabs program has quantifiers, and expressions over arrays", form.span, hint
+            )
+        return parsed
     except InputError as error:
         if language == "smv" and _SMV_OPERATORS.search(text.text):
             raise InputError(error.diagnostic.message, error.diagnostic.span, _SMV_HINT) from None

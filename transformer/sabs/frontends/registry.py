@@ -42,7 +42,7 @@ FRONT_ENDS = {
     "sabs": FrontEnd(
         title="sabs",
         endings=(".sabs",),
-        telltale=r"""\bmain\s*\{ | \b(?:proc|inline)\s+\w+\s*\( | \b(?:invariant|ltl)\s+\w+\s*: | \bdef\s+\w+\s*=
+        telltale=r"""\bmain\s*\{ | \b(?:proc|inline)\s+\w+\s*\( | \b(?:invariant|ltl)\s+\w+\s*: | \bdef\s+\w+\s*[=(]
             | \bstore\s+constraints\b | \benum\s+\w+\s*\{ | \b(?:var|input)\s+\w+\s*[:,]""",
         comments=r"//[^\n]* | /\*.*?(?:\*/|\Z)",
         reader="sabs.frontends.sabs_reader:read_sabs",

@@ -21,6 +21,7 @@ from sabs.language.syntax.tree import (
     Table,
     TypeExpr,
     TypeName,
+    TypeRange,
     Unary,
 )
 from sabs.language.types import BOOL, INT, NAT, REAL, EnumType, IntType, Type, Value
@@ -28,7 +29,7 @@ from sabs.support.diagnostics import Diagnostic
 from sabs.support.spans import Span
 
 NO_FAULT = "no_fault"
-_BUILT_IN_TYPES: dict[str, Type] = {"bool": BOOL, "int": INT, "nat": NAT, "real": REAL}
+BUILT_IN_TYPES: dict[str, Type] = {"bool": BOOL, "int": INT, "nat": NAT, "real": REAL}
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,14 +99,28 @@ class CheckedProgram:
         """Both conditions of each `fair` item."""
         return [each for item in self.fairness for each in (item.condition, item.when) if each is not None]
 
+    def spelled(self, name: str) -> str:
+        """A variable, local or def as its author writes it."""
+        return self.syntax.spellings.names.get(name, name)
+
+    def spelled_label(self, label: str) -> str:
+        return self.syntax.spellings.labels.get(label, label)
+
     def resolve(self, type_: TypeExpr) -> Type:
         return resolve_type(type_, self.constants, self.enums)
 
 
 def resolve_type(type_: TypeExpr, constants: Mapping[str, Value], enums: Mapping[str, EnumType]) -> Type:
     if isinstance(type_, TypeName):
-        return _BUILT_IN_TYPES.get(type_.name) or enums[type_.name]
+        return BUILT_IN_TYPES.get(type_.name) or enums[type_.name]
     return IntType(_bound(type_.low, constants), _bound(type_.high, constants))
+
+
+def type_expression(type_: Type) -> TypeExpr:
+    if isinstance(type_, IntType) and type_.low is not None and type_.high is not None:
+        low, high = (Constant(n) if n >= 0 else Unary("-", Constant(-n)) for n in (type_.low, type_.high))
+        return TypeRange(low, high)
+    return TypeName(str(type_))
 
 
 def _bound(bound: Expr, constants: Mapping[str, Value]) -> int:

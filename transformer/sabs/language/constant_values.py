@@ -22,6 +22,10 @@ MEANINGS: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 
 
+def is_too_long(number: int | Fraction) -> bool:
+    return max(abs(number.numerator), number.denominator).bit_length() > _MOST_BITS
+
+
 def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
     """The expression must be well typed, and each name in it one of the `constants` or an enum value.
 
@@ -72,7 +76,7 @@ def evaluate_constant(expr: s.Expr, constants: Mapping[str, Value]) -> Value:
             value = MEANINGS[part.operator](evaluate(part.left), evaluate(part.right))
         except ZeroDivisionError:
             raise InputError("this constant divides by zero", part.span) from None
-        if max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS:
+        if is_too_long(value):
             message = f"this constant is longer than the limit of {limits.NUMBER_DIGITS} digits"
             raise InputError(message, part.span)
         return value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sabs.language.checked_program import CheckedProgram
+from sabs.language.checked_program import CheckedProgram, type_expression
 from sabs.language.checks.checker import check
 from sabs.language.free_names import global_names
 from sabs.language.syntax import tree as s
@@ -17,7 +17,7 @@ from sabs.machine.ltl_monitors import temporal_terms
 from sabs.machine.term_mapping import fairness_terms
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.smt.to_syntax import Raising, shared_terms, type_expression
+from sabs.smt.to_syntax import Raising, shared_terms
 from sabs.support.diagnostics import InputError
 
 

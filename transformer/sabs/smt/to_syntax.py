@@ -8,7 +8,7 @@ from functools import reduce
 from typing import assert_never
 
 from sabs.language.syntax import tree as s
-from sabs.language.types import BOOL, EnumType, IntType, Type
+from sabs.language.types import BOOL, EnumType
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
 
@@ -27,15 +27,6 @@ def variable_name(variable: Term) -> s.Expr:
     if name.startswith("takes "):
         return s.Takes(name.removeprefix("takes "))
     return s.Name(name.removesuffix("'"), primed=name.endswith("'"))
-
-
-def type_expression(type_: Type) -> s.TypeExpr:
-    if isinstance(type_, IntType) and type_.low is not None and type_.high is not None:
-        low, high = (
-            s.Constant(n) if n >= 0 else s.Unary("-", s.Constant(-n)) for n in (type_.low, type_.high)
-        )
-        return s.TypeRange(low, high)
-    return s.TypeName(str(type_))
 
 
 class Raising:

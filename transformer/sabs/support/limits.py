@@ -7,6 +7,11 @@ NUMBER_DIGITS = 20_000
 # Conditions on labels that cannot be factored out of one `known`; each doubles its size.
 LABEL_SPLITS = 10
 
+# Arrays, quantifiers and families, once expanded; and how deeply functions and definitions rest on each other.
+EXPANSION = 2_000_000
+EXPANDED_SCALARS = 100_000
+EXPANSION_DEPTH = 1_000
+
 # Lustre. Calls and operations are counted once nodes are expanded.
 LUSTRE_ARRAY = 10_000
 LUSTRE_CALLS = 50_000

@@ -23,10 +23,11 @@ class Places:
             and (span := action.span)
             and not span.source.text.startswith("@", span.start)
         }
+        self._spelled = program.spelled_label
         self._place = cache(self._find)
 
     def __call__(self, labels: Iterable[str]) -> tuple[str, ...]:
         return tuple(map(self._place, labels))
 
     def _find(self, label: str) -> str:
-        return f"line:{self._automatic[label].line}" if label in self._automatic else label
+        return f"line:{self._automatic[label].line}" if label in self._automatic else self._spelled(label)

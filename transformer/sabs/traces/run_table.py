@@ -89,7 +89,7 @@ def tabulate(loaded: Loaded, run: Run) -> RunTable:
     def row(moment: Moment, told: tuple[str, ...]) -> Row:
         values = {theirs: moment.values[ours] for ours, theirs in shown.items()}
         named = {name: None if value is None else loaded.user_value(value) for name, value in values.items()}
-        return Row(named, moment.labels, places(moment.labels), told)
+        return Row(named, tuple(map(program.spelled_label, moment.labels)), places(moment.labels), told)
 
     told = _told(run) if program.constraint_store else [()] * len(run.moments)
     return RunTable(

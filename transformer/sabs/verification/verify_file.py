@@ -59,7 +59,11 @@ def warm_up() -> None:
 
 def verify_source(source: Source, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
-    loaded = load(source, request.language, additions_from(request.invariants, request.ltl, request.fair))
+    loaded = load(
+        source,
+        request.language,
+        additions_from(request.invariants, request.ltl, request.fair, request.constants),
+    )
     job = _Job(loaded, request)
     try:
         yield job.undecided()

@@ -33,6 +33,7 @@ class VerifyRequest:
     invariants: tuple[str, ...] = ()
     ltl: tuple[str, ...] = ()
     fair: tuple[str, ...] = ()
+    constants: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:

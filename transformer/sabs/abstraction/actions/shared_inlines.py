@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from sabs.abstraction.environments import Environment
 from sabs.abstraction.transform_summary import short_text
-from sabs.language.checked_program import CheckedProgram
+from sabs.language.checked_program import CheckedProgram, type_expression
 from sabs.language.free_names import FreeNames
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
-from sabs.smt.to_syntax import type_expression
 
 
 class Inlines:

@@ -10,11 +10,11 @@ from sabs.abstraction.domains.observables import BOOLEAN
 from sabs.abstraction.environments import AbstractBinding, Environment
 from sabs.abstraction.tables.table_text import Title
 from sabs.abstraction.transform_summary import one_line
+from sabs.language.checked_program import type_expression
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.traversal import names_in, renamed
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
-from sabs.smt.to_syntax import type_expression
 
 
 def assign_writers(view: AbstractVariables) -> list[Relation]:

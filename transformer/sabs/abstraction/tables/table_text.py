@@ -9,6 +9,7 @@ from sabs.abstraction.tables.boxes import Points, Row, decision_list
 from sabs.abstraction.tables.tabulation import Table
 from sabs.abstraction.text.short_conditions import constants_of, set_of
 from sabs.abstraction.transform_summary import short_text
+from sabs.language.checked_program import type_expression
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import BOOL, Type, default_value, finite_values
@@ -16,7 +17,6 @@ from sabs.smt import terms as t
 from sabs.smt.solver import Solver
 from sabs.smt.term_ranges import Ranges
 from sabs.smt.terms import FALSE, TRUE, Term
-from sabs.smt.to_syntax import type_expression
 
 # More read better as a table than as a chain of conditionals.
 _MOST_CASES = 3

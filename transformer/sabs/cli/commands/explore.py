@@ -38,6 +38,13 @@ _INITIALISATIONS = {each.value: each for each in Initialisation} | {"lazier-shar
     help="Programs: the language, if neither the file's ending nor its content tells.",
 )
 @click.option(
+    "--const",
+    "constants",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Programs: give a constant another value.",
+)
+@click.option(
     "-k",
     "depth",
     type=click.IntRange(0),
@@ -104,6 +111,7 @@ def command(
     show: int,
     witnesses: str | None,
     language: str | None,
+    constants: tuple[str, ...],
     depth: int,
     init: str,
     requires: tuple[str, ...],
@@ -130,6 +138,8 @@ def command(
     if "::" in target or target.lower().endswith(".py"):
         from sabs.cli.commands.explore_heap import explore_heap
 
+        if constants:
+            raise InputError("--const is for sabs programs, and this is Python code")
         request = SearchRequest(
             target,
             depth=depth,
@@ -152,7 +162,7 @@ def command(
     from sabs.cli.commands.explore_threads import Options, explore_threads
 
     options = Options(
-        language, ticks, interleave, not no_por, first_failure, timeout, show, witnesses, as_json
+        language, ticks, interleave, not no_por, first_failure, timeout, show, witnesses, as_json, constants
     )
     return explore_threads(target, options)
 

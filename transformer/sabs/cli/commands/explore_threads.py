@@ -10,6 +10,7 @@ from sabs.cli.run_output import say_run
 from sabs.explore.threads.path_enumeration import PathSearch, default_ticks
 from sabs.explore.threads.path_reports import Report
 from sabs.explore.threads.search_summary import survey
+from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.support.diagnostics import Diagnostic, InputError, counted
 from sabs.support.file_writing import write_file
@@ -28,10 +29,11 @@ class Options:
     shown: int
     witnesses: str | None
     as_json: bool
+    constants: tuple[str, ...]
 
 
 def explore_threads(file: str, options: Options) -> Exit:
-    loaded = load_file(file, options.language)
+    loaded = load_file(file, options.language, additions_from(constants=options.constants))
     ticks = default_ticks(loaded.program, options.interleave) if options.ticks is None else options.ticks
     search = PathSearch(loaded.program, ticks, options.interleave, options.reduce, options.seconds)
     if options.witnesses:

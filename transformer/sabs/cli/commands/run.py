@@ -7,8 +7,9 @@ import click
 from sabs.cli import output
 from sabs.cli.exit_codes import Exit
 from sabs.cli.options.common import json_option
-from sabs.cli.options.program import file_argument, from_option, load_file, warnings_field
+from sabs.cli.options.program import const_option, file_argument, from_option, load_file, warnings_field
 from sabs.cli.run_output import say_run
+from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.instants import Interpreter
@@ -26,6 +27,7 @@ from sabs.traces.run_table import tabulate, value_text
 @click.command("run")
 @file_argument
 @from_option
+@const_option
 @click.option(
     "--ticks",
     type=click.IntRange(0, limits.RUN_TICKS),
@@ -45,6 +47,7 @@ from sabs.traces.run_table import tabulate, value_text
 def command(
     file: str | None,
     language: str | None,
+    constants: tuple[str, ...],
     ticks: int | None,
     inputs: str | None,
     seed: int,
@@ -64,7 +67,7 @@ def command(
     read = [path for path in (file, inputs) if path]
     for path in filter(None, (vcd, csv)):
         refuse_overwriting(path, read)
-    loaded = load_file(file, language)
+    loaded = load_file(file, language, additions_from(constants=constants))
     script = None if inputs is None else read_script(loaded, read_source(inputs))
     for warning in script.warnings if script else ():
         output.report(warning)
@@ -88,7 +91,7 @@ def command(
         write_file(vcd, vcd_text(table), inputs=read)
     if csv:
         write_file(csv, replay_csv(loaded, run), inputs=read)
-    _report_races(run)
+    _report_races(loaded, run)
     for name, number in first_violations(loaded, run).items():
         output.report(Diagnostic(f"the invariant `{name}` is violated at instant {number}"))
     if run.fault:
@@ -100,7 +103,7 @@ def command(
 
 def _json_findings(loaded: Loaded, run: Run) -> dict[str, object]:
     return {
-        "labels": [moment.labels for moment in run.moments],
+        "labels": [list(map(loaded.program.spelled_label, moment.labels)) for moment in run.moments],
         "violated": first_violations(loaded, run),
         "fault": run.fault and run.fault.message,
         "dead_end": run.dead_end and run.dead_end.reason,
@@ -108,7 +111,7 @@ def _json_findings(loaded: Loaded, run: Run) -> dict[str, object]:
     }
 
 
-def _report_races(run: Run) -> None:
+def _report_races(loaded: Loaded, run: Run) -> None:
     """Each pair of tells once."""
     reported = set()
     for number, moment in enumerate(run.moments):
@@ -117,7 +120,10 @@ def _report_races(run: Run) -> None:
             other, other_span = next(write for write in race.writes if write[0] != value)
             if (race.name, span, other_span) not in reported:
                 reported.add((race.name, span, other_span))
-                message = f"a race for `{race.name}` in the tick from instant {number}: this writes {value_text(value)}"
+                name = loaded.program.spelled(race.name)
+                message = (
+                    f"a race for `{name}` in the tick from instant {number}: this writes {value_text(value)}"
+                )
                 hint = f"{other_span} writes {value_text(other)}, and either may win"
                 output.report(Diagnostic(message, span, hint))
 

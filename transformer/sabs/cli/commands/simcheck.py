@@ -14,7 +14,7 @@ from sabs.cli.exit_codes import Exit
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import INPUT_PATH, json_option, timeout_option
 from sabs.cli.options.program import addition_options, from_option, load_file, warnings_field
-from sabs.frontends.additions import additions_from
+from sabs.frontends.additions import additions_from, constants_of_abstraction
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
 from sabs.support import limits
@@ -64,6 +64,7 @@ def command(
     invariants: tuple[str, ...],
     ltl: tuple[str, ...],
     fair: tuple[str, ...],
+    constants: tuple[str, ...],
     **options: Any,
 ) -> Exit:
     """Check that ABSTRACT simulates CONCRETE, tick for tick and label for label.
@@ -84,9 +85,11 @@ def command(
     read = [path for path in (concrete, abstract) if path]
     if csv:
         refuse_overwriting(csv, read)
-    ours = load_file(concrete, language, additions_from(invariants, ltl, fair))
+    ours = load_file(concrete, language, additions_from(invariants, ltl, fair, constants))
     theirs = (
-        load_file(abstract, None) if abstract else _transformed(ours, options, timeout if refine else None)
+        load_file(abstract, None, constants_of_abstraction(constants))
+        if abstract
+        else _transformed(ours, options, timeout if refine else None)
     )
     from sabs.api.simcheck_driver import simcheck_within
 

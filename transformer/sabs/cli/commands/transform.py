@@ -53,6 +53,7 @@ def command(
     invariants: tuple[str, ...],
     ltl: tuple[str, ...],
     fair: tuple[str, ...],
+    constants: tuple[str, ...],
     **options: Any,
 ) -> Exit:
     """Write a finite program, or a model for a checker, that simulates FILE.
@@ -73,7 +74,7 @@ def command(
         refuse_overwriting(out, inputs)
     elif format_ == "aiger" and sys.stdout.isatty():
         raise InputError("AIGER is binary", hint="write it to a file with -o model.aig")
-    loaded = load_file(file, language, additions_from(invariants, ltl, fair))
+    loaded = load_file(file, language, additions_from(invariants, ltl, fair, constants))
     with nullcontext() if refine else _signals_end_at_once():
         result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
     for warning in result.warnings:

@@ -23,6 +23,13 @@ from_option = click.option(
     type=click.Choice(LANGUAGES, case_sensitive=False),
     help="The input language, if neither the file's ending nor its content tells.",
 )
+const_option = click.option(
+    "--const",
+    "constants",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Give a constant of a sabs program another value.",
+)
 _INVARIANT = click.option(
     "--invariant",
     "invariants",
@@ -46,7 +53,7 @@ _FAIR = click.option(
 
 def addition_options(command: _Command) -> _Command:
     """The command gets them under the names that `additions_from` has for them."""
-    return _INVARIANT(_LTL(_FAIR(command)))
+    return const_option(_INVARIANT(_LTL(_FAIR(command))))
 
 
 def load_file(file: str | None, language: str | None, additions: tuple[Addition, ...] = ()) -> Loaded:

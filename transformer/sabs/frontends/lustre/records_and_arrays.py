@@ -1,4 +1,4 @@
-"""Types and values that are not scalar. A value is the list of its scalars, in the order of its shape."""
+"""Values that are not scalar. A value is the list of its scalars, in the order of its shape."""
 
 from __future__ import annotations
 
@@ -7,37 +7,19 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from sabs.frontends.lustre.signal_graph import Signal
-from sabs.language.types import IntType, Type
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class RecordShape:
-    name: str
-    # Each field with its offset.
-    fields: dict[str, tuple[int, Shape]]
-    size: int
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class ArrayShape:
-    element: Shape
-    length: int
-    size: int
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class TupleShape:
-    items: tuple[Shape, ...]
-    size: int
-
-
-_Composite: TypeAlias = RecordShape | ArrayShape | TupleShape
-Shape: TypeAlias = Type | _Composite
+from sabs.language.shapes import ArrayShape as ArrayShape
+from sabs.language.shapes import Composite
+from sabs.language.shapes import RecordShape as RecordShape
+from sabs.language.shapes import Shape as Shape
+from sabs.language.shapes import TupleShape as TupleShape
+from sabs.language.shapes import layout as layout
+from sabs.language.shapes import size_of as size_of
+from sabs.language.types import IntType
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Bundle:
-    shape: _Composite
+    shape: Composite
     scalars: Sequence[Signal]
 
 
@@ -53,11 +35,7 @@ def scalars_of(data: Data) -> Sequence[Signal]:
 
 
 def data_of(shape: Shape, scalars: Sequence[Signal]) -> Data:
-    return Bundle(shape, scalars) if isinstance(shape, _Composite) else scalars[0]
-
-
-def size_of(shape: Shape) -> int:
-    return shape.size if isinstance(shape, _Composite) else 1
+    return Bundle(shape, scalars) if isinstance(shape, Composite) else scalars[0]
 
 
 def part_of(data: Bundle, offset: int, shape: Shape) -> Data:
@@ -80,18 +58,6 @@ def items_of(data: Data) -> list[Data]:
         items.append(part_of(data, offset, shape))
         offset += size_of(shape)
     return items
-
-
-def layout(shape: Shape) -> list[tuple[str, Type]]:
-    """Each scalar's path, such as `.f[2]`, and type. No variable is a tuple."""
-    assert not isinstance(shape, TupleShape)
-    if isinstance(shape, RecordShape):
-        fields = shape.fields.items()
-        return [(f".{name}{path}", type_) for name, (_, field) in fields for path, type_ in layout(field)]
-    if isinstance(shape, ArrayShape):
-        inner = layout(shape.element)
-        return [(f"[{index}]{path}", type_) for index in range(shape.length) for path, type_ in inner]
-    return [("", shape)]
 
 
 def alike(a: Shape, b: Shape) -> bool:

@@ -30,7 +30,9 @@ _Resolved = TypeVar("_Resolved", bound=s.Item)
 def check(program: s.Program) -> CheckedProgram:
     """Raises `InputError` at the first thing that is wrong."""
     if program.has_forms:
-        raise InputError("arrays, records, functions and quantifiers are not supported", program.span)
+        from sabs.language.expansion.expander import Expansion
+
+        return Expansion(program).checked()
     return _Checker(program).check()
 
 
