@@ -12,7 +12,7 @@ import pytest
 from tests.helpers.paths import ROOT
 from tests.helpers.peers import need
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TOOLS = {"spin": "spin", "abc": "berkeley-abc", "dot": "dot"}
 
 

@@ -1,4 +1,4 @@
-"""The rules of the tree that docs/architecture.md states."""
+"""The rules of the tree that docs/internals/architecture.md states."""
 
 import re
 import tomllib
@@ -34,6 +34,6 @@ def test_each_test_file_is_named_after_a_module_in_the_same_place():
 
 def test_the_files_that_the_manual_names_exist():
     files = [path for top in ("transformer", "tests", "benchmarks") for path in (ROOT / top).rglob("*.py")]
-    named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
+    named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/internals/architecture.md").read_text("utf-8"))
     assert len(named) > 20
     assert [name for name in named if not any(path.match(name) for path in files)] == []

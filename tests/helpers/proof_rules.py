@@ -1,4 +1,4 @@
-"""Cases for the rules of docs/simulation-proof.md. Each cites a rule, and the citation is itself checked."""
+"""Cases for the rules of docs/internals/simulation-proof.md. Each cites a rule, and the citation is checked."""
 
 import re
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from sabs.simulation.simcheck import simcheck
 from tests.helpers.paths import ROOT
 from tests.helpers.simulations import loaded
 
-PAGE = ROOT / "docs" / "simulation-proof.md"
+PAGE = ROOT / "docs/internals/simulation-proof.md"
 STORE = "store constraints var x: int "
 BRANCH = "@t if known({}) {{ @a ask true -> @b tell true }} else {{ @a ask true -> @c tell true }}"
 

@@ -1,1 +1,1 @@
-"""The proof by z3, for all states: docs/simulation-proof.md."""
+"""The proof by z3, for all states: docs/internals/simulation-proof.md."""

@@ -1,4 +1,4 @@
-"""The rules of docs/simulation-proof.md by which the run that follows a fair concrete one is fair."""
+"""The rules of docs/internals/simulation-proof.md by which a fair concrete run has a fair abstract one."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The inference rules of docs/simulation-proof.md, which says why they are sound. One method for each.
+"""The rules of docs/internals/simulation-proof.md, which says why they are sound. One method for each.
 
 A rule turns a goal into a condition under which it holds, or into None if it does not apply. It asks `solve`
 for its premises and `related` for pairs of threads. Which rule is tried when is left to `strategy`.

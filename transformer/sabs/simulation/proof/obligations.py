@@ -1,4 +1,4 @@
-"""The obligations of docs/simulation-proof.md. Each yields the reasons why it may not be met."""
+"""The obligations of docs/internals/simulation-proof.md. Each yields the reasons why it may not be met."""
 
 from __future__ import annotations
 

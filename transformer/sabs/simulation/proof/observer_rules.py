@@ -1,4 +1,4 @@
-"""The rules of docs/simulation-proof.md by which each abstract observer stays equal to what it tracks."""
+"""The rules of docs/internals/simulation-proof.md that keep each abstract observer at what it tracks."""
 
 from __future__ import annotations
 
