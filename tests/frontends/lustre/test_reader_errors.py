@@ -5,17 +5,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sabs.frontends.loading import load
 from sabs.support import limits
 from sabs.support.diagnostics import InputError
+from sabs.support.spans import Source
 from tests.helpers.lustre import Streams, lustre, node
 
 TYPES = "type r = struct { f: int; g: int }; type e = enum { A, B };"
 PAIR = "node pair(i, j: int) returns (p, q: int); let p = i; q = j; tel"
 
 
-def refusal(text):
+def refusal(text, dialect="jkind"):
     with pytest.raises(InputError) as caught:
-        lustre(text)
+        load(Source("t.lus", text), dialect)
     return caught.value.diagnostic
 
 
@@ -191,7 +193,7 @@ def test_unsupported_constructs_are_refused_by_name(text, construct):
     ],
 )
 def test_an_operator_of_another_language_gets_its_spelling(expression, operator, hint):
-    found = refusal(node(f"ok = {expression};", "x: int; b: bool; v: r", before=TYPES))
+    found = refusal(node(f"ok = {expression};", "x: int; b: bool; v: r", before=TYPES), "lustre")
     assert (found.span.text, found.message) == (operator, f"the operator `{operator}` is not supported")
     assert found.hint.startswith(f"write {hint}")
 

@@ -56,9 +56,9 @@ def raise_(error):
     ],
 )
 def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, trouble, verdict, words, code):
-    load = verify_file.load
+    load = verify_file.load_analyses
     monkeypatch.setattr(
-        verify_file, "load", lambda s, *rest: trouble() if "bad" in s.text else load(s, *rest)
+        verify_file, "load_analyses", lambda s, *rest: trouble() if "bad" in s.text else load(s, *rest)
     )
     done = sabs("verify", suite(tmp_path, a=HOLDS, b="// bad", c=HOLDS), "--json", "--jobs", jobs)
     results = by_file(done.out)
@@ -70,7 +70,7 @@ def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, troub
     assert words in results["b"]["error"] and done.code == code
 
 
-@pytest.mark.parametrize("stage", ["load", "decide_invariants"])
+@pytest.mark.parametrize("stage", ["load_analyses", "decide_invariants"])
 def test_the_time_limit_ends_a_hang(sabs, tmp_path, monkeypatch, stage):
     monkeypatch.setattr(verify_file, stage, lambda *_: time.sleep(600))
     done = sabs("verify", suite(tmp_path, a=HOLDS, b=HOLDS), "--json", "--timeout", 0.3)
@@ -79,14 +79,14 @@ def test_the_time_limit_ends_a_hang(sabs, tmp_path, monkeypatch, stage):
 
 
 def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
-    load, second_is_done = verify_file.load, tmp_path / "done"
+    load, second_is_done = verify_file.load_analyses, tmp_path / "done"
 
     def load_in_turn(source, *rest):
         while source.text == HOLDS and not second_is_done.exists():
             time.sleep(0.01)
         return load(source, *rest)
 
-    monkeypatch.setattr(verify_file, "load", load_in_turn)
+    monkeypatch.setattr(verify_file, "load_analyses", load_in_turn)
     monkeypatch.setattr(
         "sabs.cli.output.say_json", lambda fields: (print(fields["verdict"]), second_is_done.touch())
     )

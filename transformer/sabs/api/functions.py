@@ -25,7 +25,8 @@ from sabs.api.public_types import (
 from sabs.frontends import loading
 from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
-from sabs.frontends.registry import detect_language
+from sabs.frontends.node_selection import Selection
+from sabs.frontends.registry import DIALECTS, detect_language
 from sabs.language.checked_program import NO_FAULT
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
@@ -37,25 +38,41 @@ from sabs.verification.verify_request import DEFAULT_SECONDS, VerifyRequest
 if TYPE_CHECKING:
     from sabs.verification.results import PropertyResult
 
-_Language = Literal["sabs", "lustre", "smv"]
+_Language = Literal["sabs", "lustre", "smv", "kind2", "jkind"]
 _Constants = Mapping[str, bool | int | float | Fraction | str]
 
 
 def load(
-    path: str | os.PathLike[str], *, language: _Language | None = None, constants: _Constants | None = None
+    path: str | os.PathLike[str],
+    *,
+    language: _Language | None = None,
+    constants: _Constants | None = None,
+    main: str | None = None,
+    compositional: bool = False,
 ) -> Program:
     """Reads and checks a file. `language` counts if neither its ending nor its content tells.
 
     `constants` are other values for those of a sabs program. A string is read as an expression.
+    `kind2` and `jkind` choose the dialect of any Lustre. `main` and `compositional` are the commands' options.
     """
-    return _program(read_source(path), language, constants or {})
+    return _program(
+        read_source(path), language, constants or {}, Selection(main, compositional=compositional)
+    )
 
 
 def parse(
-    text: str, *, name: str = "<text>", language: _Language | None = None, constants: _Constants | None = None
+    text: str,
+    *,
+    name: str = "<text>",
+    language: _Language | None = None,
+    constants: _Constants | None = None,
+    main: str | None = None,
+    compositional: bool = False,
 ) -> Program:
     """Like `load`, for a text. `name` stands in messages."""
-    return _program(source_from_text(text, name), language, constants or {})
+    return _program(
+        source_from_text(text, name), language, constants or {}, Selection(main, compositional=compositional)
+    )
 
 
 def verify(
@@ -70,6 +87,7 @@ def verify(
     predicates: Iterable[str] = (),
     rankings: Iterable[str] = (),
     flatten: bool = False,
+    modular: bool = False,
     timeout: float = DEFAULT_SECONDS,
 ) -> Verification:
     """Decides the named properties, or all of them, as `sabs verify` does."""
@@ -79,7 +97,7 @@ def verify(
         checker,
         _texts(properties),
         timeout,
-        program.language,
+        _language(program),
         _texts(domains),
         _texts(predicates),
         flatten,
@@ -88,8 +106,9 @@ def verify(
         ltl=_texts(ltl),
         fair=_texts(fair),
         constants=program.constants,
+        selection=Selection(program.main, modular, program.compositional),
     )
-    result = verify_one(Source(program.name, program.text), request)
+    result = verify_one(_source(program), request)
     if result.error is not None:
         raise result.error
     assert result.verdict != "error"
@@ -131,7 +150,7 @@ def transform(
         content=result.content,
         summary="\n".join(result.summary),
         complete=result.is_final,
-        warnings=_warnings(result.warnings),
+        warnings=(*_own_warnings(program, loaded), *_warnings(result.warnings)),
     )
 
 
@@ -146,12 +165,18 @@ def run(
     from sabs.interpreter.guided_run import find_run
     from sabs.interpreter.store_selection import interpreter_for
     from sabs.traces.input_table import read_script
-    from sabs.traces.requested_run import first_violations, guides_for
+    from sabs.traces.requested_run import (
+        first_violations,
+        guides_for,
+        inconsistency_warnings,
+        remembering_for,
+    )
 
     _check_ticks(ticks)
     loaded = _loaded(program)
     table = inputs if isinstance(inputs, str) else _table(list(inputs))
     script = read_script(loaded, source_from_text(table, "<inputs>")) if table else None
+    loaded = remembering_for(loaded, script, ticks)
     interpreter = interpreter_for(loaded.program, bool(script and script.interleaved))
     found = find_run(interpreter, guides_for(loaded, script, ticks, Random(seed)))
     return Run(
@@ -159,7 +184,10 @@ def run(
         violated=first_violations(loaded, found),
         fault=found.fault.message if found.fault else None,
         dead_end=found.dead_end.reason if found.dead_end else None,
-        warnings=_warnings(script.warnings if script else ()),
+        warnings=(
+            *_own_warnings(program, loaded),
+            *_warnings([*(script.warnings if script else ()), *inconsistency_warnings(loaded, found)]),
+        ),
     )
 
 
@@ -190,26 +218,55 @@ def simcheck(
 _load = lru_cache(maxsize=8)(loading.load)
 
 
+def _source(program: Program) -> Source:
+    return Source(
+        program.name, program.text, included=tuple([Source(*each) for each in program._included]) or None
+    )
+
+
+def _language(program: Program) -> str | None:
+    return program.dialect if program._is_dialect_given else program.language
+
+
 def _loaded(
     program: Program, invariants: Iterable[str] = (), ltl: Iterable[str] = (), fair: Iterable[str] = ()
 ) -> Loaded:
     additions = additions_from(_texts(invariants), _texts(ltl), _texts(fair), program.constants)
-    return _load(Source(program.name, program.text), program.language, additions)
+    selection = Selection(program.main, compositional=program.compositional)
+    return _load(_source(program), _language(program), additions, selection)
 
 
-def _program(source: Source, language: str | None, constants: _Constants) -> Program:
-    detected = cast("_Language", detect_language(source, language))
+def _program(source: Source, language: str | None, constants: _Constants, selection: Selection) -> Program:
+    detected = cast("Literal['sabs', 'lustre', 'smv']", detect_language(source, language))
+    source = loading.self_contained(source, language)
+    language = language if language in DIALECTS else detected
     given = tuple(f"{name}={_literal(value)}" for name, value in constants.items())
-    loaded = _load(source, detected, additions_from(constants=given))
-    names = (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
+    analyses = [_load(source, language, additions_from(constants=given), selection)]
+    if analyses[0].analysis is not None:
+        analyses = loading.load_analyses(source, language, (), selection)
     return Program(
         name=source.name,
         text=source.text,
         language=detected,
-        properties=tuple(map(loaded.user_property, names)),
-        warnings=_warnings(loaded.program.warnings),
+        properties=tuple(
+            loaded.user_property(name)
+            for loaded in analyses
+            for name in (*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault)
+        ),
+        warnings=_warnings(analyses[0].program.warnings),
+        dialect=cast("Literal['kind2', 'jkind'] | None", analyses[0].dialect),
+        main=selection.main,
+        compositional=selection.compositional,
+        _is_dialect_given=language in DIALECTS,
+        _included=tuple([(each.name, each.text) for each in source.included or ()]),
         constants=given,
     )
+
+
+def _own_warnings(program: Program, loaded: Loaded) -> list[str]:
+    """What is left out of the one program that stands for a file of several analyses."""
+    warnings = _warnings(loaded.program.warnings) if loaded.analysis else ()
+    return [each for each in warnings if each not in program.warnings]
 
 
 def _literal(value: bool | int | float | Fraction | str) -> str:
@@ -225,14 +282,19 @@ def _literal(value: bool | int | float | Fraction | str) -> str:
 def _property(result: PropertyResult) -> Property:
     from sabs.reports.result_text import headline, remarks
 
-    shown = None
-    if (found := result.counterexample) is not None:
-        shown = Counterexample(
-            trace=_trace(found.table), loop=found.loop, shortest=found.shortest, csv=found.csv
-        )
+    counterexample, witness = (
+        None
+        if run is None
+        else Counterexample(trace=_trace(run.table), loop=run.loop, shortest=run.shortest, csv=run.csv)
+        for run in (result.counterexample, result.witness)
+    )
     explanation = "\n".join([headline(result), *remarks(result)])
     return Property(
-        verdict=result.verdict, engine=result.engine, explanation=explanation, counterexample=shown
+        verdict=result.verdict,
+        engine=result.engine,
+        explanation=explanation,
+        counterexample=counterexample,
+        witness=witness,
     )
 
 

@@ -22,6 +22,13 @@ class Program:
     warnings: tuple[str, ...]
     # Those that were set, each as `NAME=VALUE`.
     constants: tuple[str, ...] = ()
+    # Of Lustre: the dialect that it is read in, and the arguments of `load` and `parse`.
+    dialect: Literal["kind2", "jkind"] | None = None
+    main: str | None = None
+    compositional: bool = False
+    _is_dialect_given: bool = field(default=False, repr=False)
+    # The name and the text of each file that it includes.
+    _included: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +68,8 @@ class Property:
     engine: str
     explanation: str
     counterexample: Counterexample | None
+    # The run by which a reachability check holds.
+    witness: Counterexample | None = None
 
 
 class _Decided:

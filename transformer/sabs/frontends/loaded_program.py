@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.checks.checker import check
@@ -13,10 +13,22 @@ from sabs.language.syntax.forms import first_form
 from sabs.language.syntax.traversal import names_in
 from sabs.language.syntax.tree import DefItem, Item, Name, Program
 from sabs.language.types import Value
-from sabs.support.spans import Source
+from sabs.support.spans import Source, Span
 
 if TYPE_CHECKING:
+    from sabs.frontends.applications import Application
     from sabs.language.expansion.expander import Expansion
+
+
+class Analysis(NamedTuple):
+    """Of one node in Kind 2's dialect: with its body, or of its contract alone."""
+
+    node: str
+    has_body: bool
+    # Where each property is written.
+    spans: Mapping[str, Span]
+    # The same program, but that its `applications` agree with those of so many earlier instants.
+    remembering: Callable[[int], Loaded]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +53,12 @@ class Loaded:
     # Of a sabs program: its tree as it is written, and what expanded it, if it has any of the `forms`.
     text: Program | None = None
     expansion: Expansion | None = None
+    # For Lustre, `jkind` or `kind2`. The rest is only for the latter.
+    dialect: str | None = None
+    analysis: Analysis | None = None
+    # The invariants that deny a goal which is to be reachable, and whether the user asks to see its run.
+    reachability: Mapping[str, bool] = field(default_factory=dict)
+    applications: tuple[Application, ...] = ()
 
     def expanded(self, item: Item) -> list[Item]:
         """What an item that an option gives is in `program`."""

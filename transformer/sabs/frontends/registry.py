@@ -53,7 +53,8 @@ FRONT_ENDS = {
     "lustre": FrontEnd(
         title="Lustre",
         endings=(".lus", ".lustre"),
-        telltale=r"--%(?:PROPERTY|MAIN) | \(\* | \b(?:node|function)\s+[\w~!]+\s*\( | ^[ \t]*type\s+\w+\s*=",
+        telltale=r"""--%(?:PROPERTY|MAIN) | \(\* | \b(?:node|function)\s+(?:imported\s+)?[\w~!]+\s*\(
+            | ^[ \t]*type\s+\w+\s*=""",
         comments=r"--[^\n]*",
         reader="sabs.frontends.lustre.reader:read_lustre",
         lexer="sabs.frontends.lustre.pygments_lexer:LustreLexer",
@@ -71,7 +72,9 @@ FRONT_ENDS = {
         example_property="INVARSPEC x >= 0",
     ),
 }
-LANGUAGES = tuple(FRONT_ENDS)
+# Those of Lustre. Each also names the language.
+DIALECTS = ("kind2", "jkind")
+LANGUAGES = (*FRONT_ENDS, *DIALECTS)
 ENDINGS = {ending: name for name, front_end in FRONT_ENDS.items() for ending in front_end.endings}
 
 
@@ -83,6 +86,7 @@ def detect_language(source: Source, fallback: str | None = None) -> str:
     """By the file's ending, else by its content, else the `fallback`, else sabs."""
     if fallback is not None and fallback not in LANGUAGES:
         raise InputError(f"unknown language `{fallback}`", hint=f"choose {', '.join(LANGUAGES)}")
+    fallback = "lustre" if fallback in DIALECTS else fallback
     return language_by_ending(source.name) or _language_by_content(source.text) or fallback or "sabs"
 
 

@@ -26,9 +26,15 @@ def instants(count: int) -> str:
 
 def headline(result: PropertyResult) -> str:
     """What follows the verdict."""
-    found = result.counterexample
     if result.verdict == "unknown":
         return result.reason or ""
+    if not result.is_reachability:
+        return _grounds(result)
+    return f"{'reachable' if result.witness else 'unreachable'}: {_grounds(result)}"
+
+
+def _grounds(result: PropertyResult) -> str:
+    found = result.run
     if found is None:
         return f"proved by {result.engine}"
     if found.loop is not None:
@@ -41,7 +47,10 @@ def headline(result: PropertyResult) -> str:
 def remarks(result: PropertyResult) -> list[str]:
     if result.counterexample is not None:
         return _on_run(result.counterexample)
-    lines = [f"no counterexample has {instants(result.safe_length)} or fewer"] * bool(result.safe_length)
+    if result.witness is not None:
+        return [line.replace("the violation", "the run") for line in _on_run(result.witness)]
+    sought = "run that reaches it" if result.is_reachability else "counterexample"
+    lines = [f"no {sought} has {instants(result.safe_length)} or fewer"] * bool(result.safe_length)
     lines += [f"rank: {rank}" for rank in result.ranks]
     if result.bound is not None:
         lines.append(f"no run puts off what the formula asks for more than {result.bound} fair rounds")

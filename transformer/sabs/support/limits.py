@@ -15,6 +15,8 @@ EXPANSION_DEPTH = 1_000
 # Lustre. Calls and operations are counted once nodes are expanded.
 LUSTRE_ARRAY = 10_000
 LUSTRE_CALLS = 50_000
+# Pairs of calls of an imported function that are assumed to agree, over several instants.
+LUSTRE_CONGRUENCES = 20_000
 LUSTRE_DEPTH = 500
 LUSTRE_EXPANSION = 1_000_000
 

@@ -13,6 +13,8 @@ class Source:
     text: str = field(repr=False)
     # Set if the file neither is UTF-8 nor marks its encoding.
     guessed_encoding: str | None = field(default=None, repr=False)
+    # Once they have been read, the files that it includes, directly or not.
+    included: tuple[Source, ...] | None = field(default=None, repr=False)
 
     def span_at(self, line: int, column: int = 1) -> Span:
         """The place at a line and column, both counted from 1."""

@@ -3,13 +3,40 @@
 from dataclasses import replace
 from random import Random
 
+from sabs.frontends.applications import inconsistency
 from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run
 from sabs.interpreter.nondeterminism import Guide
 from sabs.interpreter.random_values import Sampler
+from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.traces.input_table import Script
 
 DEFAULT_TICKS = 10
+_LONGEST_MEMORY = 32
+
+
+def remembering_for(loaded: Loaded, script: Script | None, ticks: int | None) -> Loaded:
+    """The program in which imported functions agree with themselves throughout the run, or as far back as can be."""
+    if loaded.analysis is None or not loaded.applications:
+        return loaded
+    memory = min(
+        _LONGEST_MEMORY, (len(script.guides) if script else DEFAULT_TICKS) if ticks is None else ticks
+    )
+    while True:
+        try:
+            deeper = loaded.analysis.remembering(memory)
+            return replace(deeper, program=replace(deeper.program, warnings=loaded.program.warnings))
+        except LimitError:
+            memory //= 2
+
+
+def inconsistency_warnings(loaded: Loaded, run: Run) -> list[Diagnostic]:
+    found = inconsistency(loaded.applications, [moment.values for moment in run.moments])
+    return (
+        [Diagnostic(f"this is no run of the file: {found}", hint="a shorter run is consistent")]
+        if found
+        else []
+    )
 
 
 def guides_for(loaded: Loaded, script: Script | None, ticks: int | None, random: Random) -> list[Guide]:

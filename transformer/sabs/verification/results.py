@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from sabs.support.diagnostics import Diagnostic, LimitError
-from sabs.support.spans import Source
+from sabs.support.spans import Source, Span
 
 if TYPE_CHECKING:
     from sabs.traces.run_table import RunTable
@@ -21,6 +21,14 @@ class NonconformanceError(Exception):
 
 class ReplayError(Exception):
     """The interpreter and an engine disagree, so one of them has a bug."""
+
+
+class InconsistentRunError(Exception):
+    """The run gives a function two results for equal arguments, `gap` instants apart."""
+
+    def __init__(self, message: str, gap: int) -> None:
+        super().__init__(message, gap)
+        self.message, self.gap = message, gap
 
 
 class Counterexample(NamedTuple):
@@ -70,6 +78,27 @@ class PropertyResult:
     bound: int | None = None
     # For one that is unknown: when each step is taken of a loop that could be neither ranked nor repeated.
     unranked_loop: tuple[str, ...] = ()
+    # For one that is unknown: over how many instants its counterexample gives a function two results.
+    inconsistent_over: int | None = None
+    # A reachability check holds by a `witness`, and is violated by a proof. Those of modes are too many to show.
+    is_reachability: bool = False
+    witness: Counterexample | None = None
+    shows_witness: bool = False
+
+    @property
+    def run(self) -> Counterexample | None:
+        return self.counterexample or self.witness
+
+    @property
+    def shown_run(self) -> Counterexample | None:
+        return self.witness if self.shows_witness else self.counterexample
+
+
+class Origin(NamedTuple):
+    """The node that is analysed for a property, and where that is written."""
+
+    node: str
+    place: Span | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +114,8 @@ class FileResult:
     language: str | None = None
     formulas: Mapping[str, str] = field(default_factory=dict)
     default_abstraction: AbstractText | None = None
+    dialect: str | None = None
+    origins: Mapping[str, Origin] = field(default_factory=dict)
 
     @property
     def verdict(self) -> Verdict | Literal["error"]:

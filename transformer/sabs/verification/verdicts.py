@@ -12,7 +12,13 @@ from sabs.frontends.loaded_program import Loaded
 from sabs.machine.flat_machine import Machine
 from sabs.smt.terms import Term
 from sabs.support.diagnostics import LimitError
-from sabs.verification.results import Counterexample, NonconformanceError, PropertyResult, ReplayError
+from sabs.verification.results import (
+    Counterexample,
+    InconsistentRunError,
+    NonconformanceError,
+    PropertyResult,
+    ReplayError,
+)
 from sabs.verification.verify_request import BUILTIN
 
 _REPORT_IT = "please report it with the input"
@@ -58,6 +64,9 @@ def confirmed(name: str, engine: str, replay: Callable[[], Counterexample]) -> P
     except ReplayError as error:
         reason = f"a bug in sabs: the interpreter does not confirm the counterexample of {engine}: {error}"
         return PropertyResult(name, "unknown", engine, reason=reason, hint=_REPORT_IT)
+    except InconsistentRunError as error:
+        reason = f"{engine} found only a run in which {error.message}"
+        return PropertyResult(name, "unknown", engine, reason=reason, inconsistent_over=error.gap)
     except LimitError as error:
         reason = f"{engine} found a counterexample that cannot be replayed: {error.diagnostic.message}"
         return PropertyResult(name, "unknown", engine, reason=reason, hint="try smaller types or constants")

@@ -14,7 +14,7 @@ from sabs.engines.engine_results import Proved, Refuted, Unknown
 from sabs.engines.portfolio import decide_invariants
 from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
-from sabs.frontends.loading import load
+from sabs.frontends.loading import load, load_analyses
 from sabs.frontends.registry import FRONT_ENDS
 from sabs.language.checked_program import NO_FAULT
 from sabs.machine.bounded_control import NotFlatError
@@ -55,15 +55,22 @@ def warm_up() -> None:
         importlib.import_module(name)
     for front_end in FRONT_ENDS.values():
         load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
+    load(Source("empty.lus", FRONT_ENDS["lustre"].smallest_program), "kind2")
 
 
 def verify_source(source: Source, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
     """It may overrun the deadline, or crash: `suite` runs it in a process of its own."""
-    loaded = load(
-        source,
-        request.language,
-        additions_from(request.invariants, request.ltl, request.fair, request.constants),
-    )
+    additions = additions_from(request.invariants, request.ltl, request.fair, request.constants)
+    analyses = load_analyses(source, request.language, additions, request.selection)
+    if analyses[0].analysis is None:
+        yield from _verify_program(analyses[0], request, deadline)
+        return
+    from sabs.verification.analyses import verify_analyses
+
+    yield from verify_analyses(analyses, request, deadline, _verify_program)
+
+
+def _verify_program(loaded: Loaded, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
     job = _Job(loaded, request)
     try:
         yield job.undecided()
@@ -133,6 +140,7 @@ class _Job:
             properties=tuple(unknown(loaded, name, request.checker, reason) for name in self.names),
             warnings=loaded.program.warnings,
             language=loaded.language,
+            dialect=loaded.dialect,
             formulas={loaded.user_property(name): span.text for name, span in spans.items() if span},
         )
 

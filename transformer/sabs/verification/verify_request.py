@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sabs.frontends.node_selection import DEFAULT_SELECTION, Selection
 from sabs.support.diagnostics import InputError
 
 BUILTIN = "builtin"
@@ -34,6 +35,7 @@ class VerifyRequest:
     ltl: tuple[str, ...] = ()
     fair: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
+    selection: Selection = DEFAULT_SELECTION
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:

@@ -7,10 +7,19 @@ import click
 from sabs.cli import output
 from sabs.cli.exit_codes import Exit
 from sabs.cli.options.common import json_option
-from sabs.cli.options.program import const_option, file_argument, from_option, load_file, warnings_field
+from sabs.cli.options.program import (
+    const_option,
+    file_argument,
+    from_option,
+    included_files,
+    load_file,
+    node_options,
+    warnings_field,
+)
 from sabs.cli.run_output import say_run
 from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
+from sabs.frontends.node_selection import Selection
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.instants import Interpreter
 from sabs.interpreter.nondeterminism import Guide
@@ -20,12 +29,19 @@ from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.file_reading import read_source
 from sabs.support.file_writing import refuse_overwriting, write_file
 from sabs.traces.input_table import Script, read_script, replay_csv
-from sabs.traces.requested_run import DEFAULT_TICKS, first_violations, guides_for
+from sabs.traces.requested_run import (
+    DEFAULT_TICKS,
+    first_violations,
+    guides_for,
+    inconsistency_warnings,
+    remembering_for,
+)
 from sabs.traces.run_table import tabulate, value_text
 
 
 @click.command("run")
 @file_argument
+@node_options
 @from_option
 @const_option
 @click.option(
@@ -55,6 +71,8 @@ def command(
     as_json: bool,
     vcd: str | None,
     csv: str | None,
+    main: str | None,
+    compositional: bool,
 ) -> Exit:
     """Run a program in the reference interpreter, and show a table of its instants.
 
@@ -67,10 +85,17 @@ def command(
     read = [path for path in (file, inputs) if path]
     for path in filter(None, (vcd, csv)):
         refuse_overwriting(path, read)
-    loaded = load_file(file, language, additions_from(constants=constants))
+    loaded = load_file(
+        file,
+        language,
+        additions_from(constants=constants),
+        selection=Selection(main, compositional=compositional),
+    )
+    read += included_files(loaded.source)
     script = None if inputs is None else read_script(loaded, read_source(inputs))
     for warning in script.warnings if script else ():
         output.report(warning)
+    loaded = remembering_for(loaded, script, ticks)
     interpreter = interpreter_for(loaded.program, interleave or bool(script and script.interleaved))
     guides = guides_for(loaded, script, ticks, Random(seed))
     if script and len(guides) > len(script.guides) and loaded.program.inputs:
@@ -92,6 +117,8 @@ def command(
     if csv:
         write_file(csv, replay_csv(loaded, run), inputs=read)
     _report_races(loaded, run)
+    for warning in inconsistency_warnings(loaded, run):
+        output.report(warning)
     for name, number in first_violations(loaded, run).items():
         output.report(Diagnostic(f"the invariant `{name}` is violated at instant {number}"))
     if run.fault:

@@ -13,10 +13,18 @@ from sabs.cli import output
 from sabs.cli.exit_codes import Exit
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import INPUT_PATH, json_option, timeout_option
-from sabs.cli.options.program import addition_options, from_option, load_file, warnings_field
+from sabs.cli.options.program import (
+    addition_options,
+    from_option,
+    included_files,
+    load_file,
+    node_options,
+    warnings_field,
+)
 from sabs.frontends.additions import additions_from, constants_of_abstraction
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
+from sabs.frontends.node_selection import Selection
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.file_reading import source_from_text
@@ -51,6 +59,7 @@ _SHOWN_INSTANTS = 12
 @timeout_option("The seconds that the check may take, and --refine as many again.")
 @json_option
 @click.option("--csv", metavar="OUT", help="Write a run that is not followed, for `sabs run --inputs`.")
+@node_options
 @from_option
 def command(
     concrete: str,
@@ -65,6 +74,8 @@ def command(
     ltl: tuple[str, ...],
     fair: tuple[str, ...],
     constants: tuple[str, ...],
+    main: str | None,
+    compositional: bool,
     **options: Any,
 ) -> Exit:
     """Check that ABSTRACT simulates CONCRETE, tick for tick and label for label.
@@ -85,7 +96,13 @@ def command(
     read = [path for path in (concrete, abstract) if path]
     if csv:
         refuse_overwriting(csv, read)
-    ours = load_file(concrete, language, additions_from(invariants, ltl, fair, constants))
+    ours = load_file(
+        concrete,
+        language,
+        additions_from(invariants, ltl, fair, constants),
+        selection=Selection(main, compositional=compositional),
+    )
+    read += included_files(ours.source)
     theirs = (
         load_file(abstract, None, constants_of_abstraction(constants))
         if abstract

@@ -16,9 +16,17 @@ from sabs.cli.exit_codes import Exit
 from sabs.cli.highlighting import say_program
 from sabs.cli.options.abstraction import abstraction_options, refine_option
 from sabs.cli.options.common import timeout_option
-from sabs.cli.options.program import addition_options, file_argument, from_option, load_file
+from sabs.cli.options.program import (
+    addition_options,
+    file_argument,
+    from_option,
+    included_files,
+    load_file,
+    node_options,
+)
 from sabs.emitters.formats import ENDINGS
 from sabs.frontends.additions import additions_from
+from sabs.frontends.node_selection import Selection
 from sabs.support.diagnostics import InputError
 from sabs.support.file_writing import refuse_overwriting, write_file
 
@@ -41,6 +49,7 @@ _FORMATS = {"sabs": (".sabs",), **ENDINGS}
 )
 @timeout_option("The seconds that --refine may take.")
 @click.option("-q", "--quiet", is_flag=True, help="Leave out the summary.")
+@node_options
 @from_option
 def command(
     file: str | None,
@@ -54,6 +63,8 @@ def command(
     ltl: tuple[str, ...],
     fair: tuple[str, ...],
     constants: tuple[str, ...],
+    main: str | None,
+    compositional: bool,
     **options: Any,
 ) -> Exit:
     """Write a finite program, or a model for a checker, that simulates FILE.
@@ -74,7 +85,13 @@ def command(
         refuse_overwriting(out, inputs)
     elif format_ == "aiger" and sys.stdout.isatty():
         raise InputError("AIGER is binary", hint="write it to a file with -o model.aig")
-    loaded = load_file(file, language, additions_from(invariants, ltl, fair, constants))
+    loaded = load_file(
+        file,
+        language,
+        additions_from(invariants, ltl, fair, constants),
+        selection=Selection(main, compositional=compositional),
+    )
+    inputs += included_files(loaded.source)
     with nullcontext() if refine else _signals_end_at_once():
         result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
     for warning in result.warnings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable
 from functools import partial
 from typing import Any
 
@@ -16,10 +16,12 @@ from sabs.cli.commands.verify_results import exit_of, say_json, say_text
 from sabs.cli.exit_codes import Exit, gravest
 from sabs.cli.options.abstraction import abstraction_options
 from sabs.cli.options.common import INPUT_PATH
-from sabs.cli.options.program import addition_options, from_option
+from sabs.cli.options.program import addition_options, from_option, included_files, node_options
+from sabs.frontends.node_selection import Selection
 from sabs.reports.result_text import tally
 from sabs.support.file_writing import write_file
 from sabs.support.processes import available_cores
+from sabs.support.spans import Source
 from sabs.verification.results import FileResult
 from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS, VerifyRequest
 
@@ -51,6 +53,10 @@ from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS,
 @click.option("--report", metavar="OUT.html", help="Write a page with verdicts, waveforms and sources.")
 @click.option("--vcd", metavar="OUT", help="Write the first counterexample as a waveform; all, to a folder.")
 @click.option("--csv", metavar="OUT", help="The same as a table that `sabs run --inputs` replays.")
+@node_options
+@click.option(
+    "--modular", is_flag=True, help="Also check each called Lustre node on its own, against its contract."
+)
 @from_option
 def command(
     paths: tuple[str, ...],
@@ -61,6 +67,9 @@ def command(
     report: str | None,
     vcd: str | None,
     csv: str | None,
+    main: str | None,
+    compositional: bool,
+    modular: bool,
     **options: Any,
 ) -> Exit:
     """Decide the invariants and LTL properties of programs. A folder means the models in it.
@@ -80,37 +89,45 @@ def command(
         seconds=timeout,
         cores=max(1, available_cores() // jobs) if jobs > 1 and scheduler is None else None,
         shows_abstraction=report is not None,
+        selection=Selection(main, modular, compositional),
         **options,
     )
     from_folder = not set(files) <= {"-", *paths}
     say = partial(say_text, names_file=len(files) > 1 or from_folder, shows_runs=not from_folder)
+    inputs = list(files)
+
+    def read(file: str) -> Source | FileResult:
+        model = read_model(file, request.language)
+        inputs.extend(included_files(model) if isinstance(model, Source) else ())
+        return model
+
     finished: dict[int, FileResult] = {}
     with (
-        contextlib.closing(_results(files, request, jobs, scheduler)) as stream,
+        contextlib.closing(_results(map(read, files), request, jobs, scheduler)) as stream,
         progress_bar(len(files)) as count,
     ):
         for position, result in stream:
             count(result.verdict, partial(say_json if as_json else say, result))
             finished[position] = result
     results = [finished[position] for position in sorted(finished)]
-    write_counterexamples(results, files, vcd, csv)
+    write_counterexamples(results, inputs, vcd, csv)
     if report is not None:
         from sabs.reports.html_report import report_html
 
-        write_file(report, report_html(results, request), inputs=files)
+        write_file(report, report_html(results, request), inputs=inputs)
     if len(files) > 1:
         output.note(f"{len(files)} files: {tally(each.verdict for each in results)}")
     return gravest(map(exit_of, results))
 
 
 def _results(
-    files: Sequence[str], request: VerifyRequest, jobs: int, scheduler: str | None
+    models: Iterable[Source | FileResult], request: VerifyRequest, jobs: int, scheduler: str | None
 ) -> Generator[tuple[int, FileResult], None, None]:
     if scheduler is None:
         from sabs.verification.suite.file_jobs import verify_all
 
-        yield from verify_all(map(read_model, files), request, jobs)
+        yield from verify_all(models, request, jobs)
     else:
         from sabs.verification.suite.dask_cluster import verify_on_cluster
 
-        yield from verify_on_cluster(map(read_model, files), request, scheduler, output.report)
+        yield from verify_on_cluster(models, request, scheduler, output.report)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from sabs.cli import output
+from sabs.frontends.loading import self_contained
 from sabs.frontends.registry import ENDINGS, language_by_ending
 from sabs.support.diagnostics import InputError
 from sabs.support.file_reading import STANDARD_INPUT, read_source
@@ -40,9 +41,9 @@ def _walk(top: str) -> list[str]:
     return found
 
 
-def read_model(file: str) -> Source | FileResult:
+def read_model(file: str, language: str | None) -> Source | FileResult:
     try:
-        return read_source(file)
+        return self_contained(read_source(file), language)
     except InputError as error:
         return FileResult(STANDARD_INPUT if file == "-" else file, error=error)
 
@@ -66,11 +67,13 @@ def check_outputs(files: Sequence[str], report: str | None, vcd: str | None, csv
 def write_counterexamples(
     results: Sequence[FileResult], files: Sequence[str], vcd: str | None, csv: str | None
 ) -> None:
+    # Counterexamples come before the runs of reachability checks.
     found = [
-        (result.file, each.name, each.counterexample)
+        (result.file, each.name, each.shown_run)
+        for is_witness in (False, True)
         for result in results
         for each in result.properties
-        if each.counterexample is not None
+        if each.shown_run is not None and each.is_reachability == is_witness
     ]
     formats: list[tuple[str | None, str, Callable[[Counterexample], str]]] = [
         (vcd, ".vcd", _vcd_text),
@@ -89,9 +92,9 @@ def write_counterexamples(
             file, name, first = found[0]
             write_file(path, text(first), inputs=files)
             if len(found) > 1:
-                output.note(
-                    f"{path} has the counterexample to `{name}` in {file}; a folder would get them all"
-                )
+                is_refuted = any(each.counterexample for result in results for each in result.properties)
+                kind = "counterexample to" if is_refuted else "run that reaches"
+                output.note(f"{path} has the {kind} `{name}` in {file}; a folder would get them all")
 
 
 def _is_folder(path: str) -> bool:

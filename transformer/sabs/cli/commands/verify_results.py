@@ -10,7 +10,7 @@ from sabs.cli import output
 from sabs.cli.exit_codes import Exit, exit_for, gravest
 from sabs.reports.result_text import headline, instants_to_show, remarks
 from sabs.support.diagnostics import Diagnostic, SabsError, diagnostic_of, printable
-from sabs.verification.results import Counterexample, FileResult, PropertyResult
+from sabs.verification.results import Counterexample, FileResult, Origin, PropertyResult
 
 _STYLES = {"holds": "bold green", "violated": "bold red", "unknown": "bold yellow", "error": "bold red"}
 _EXITS = {"holds": Exit.OK, "violated": Exit.VIOLATED, "unknown": Exit.UNKNOWN}
@@ -30,22 +30,26 @@ def say_json(result: FileResult) -> None:
         "file": result.file,
         "seconds": round(result.seconds, 3),
         "verdict": result.verdict,
-        "properties": list(map(_property_fields, result.properties)),
+        "properties": [_property_fields(each, result.origins.get(each.name)) for each in result.properties],
         "warnings": [warning.brief() for warning in result.warnings],
     }
+    if result.dialect is not None:
+        fields["dialect"] = result.dialect
     if result.error is not None:
         fields["error"] = diagnostic_of(result.error).brief()
     output.say_json(fields)
 
 
-def _property_fields(result: PropertyResult) -> dict[str, object]:
+def _property_fields(result: PropertyResult, origin: Origin | None) -> dict[str, object]:
     fields: dict[str, object] = {"name": result.name, "verdict": result.verdict, "engine": result.engine}
+    fields |= {"node": origin.node, "place": origin.place and str(origin.place)} if origin else {}
+    fields |= {"reachability": True} if result.is_reachability else {}
     if result.verdict == "unknown":
         fields |= {"reason": result.reason, "hint": result.hint, "safe_length": result.safe_length}
         fields |= {"unranked_loop": result.unranked_loop} if result.unranked_loop else {}
     grounds = {"ranks": result.ranks, "lemmas": result.lemmas, "bound": result.bound}
     fields |= {key: value for key, value in grounds.items() if value}
-    if (found := result.counterexample) is not None:
+    if (found := result.run) is not None:
         if found.recurrent_set is not None:
             fields |= {"recurrent_set": found.recurrent_set, "recurrent_from": found.recurrent_from}
             fields["rounds_differ"] = found.rounds_differ
@@ -70,7 +74,7 @@ def say_text(result: FileResult, names_file: bool, shows_runs: bool) -> None:
         if result.verdict == "error" and each.verdict == "unknown":
             continue
         _say_verdict(indent + each.name, each.verdict, headline(each))
-        found = each.counterexample
+        found = each.shown_run
         if found is not None and shows_runs:
             _say_run(found)
         for line in remarks(each):

@@ -11,8 +11,10 @@ from sabs.cli.options.common import INPUT_PATH
 from sabs.frontends.additions import Addition
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
+from sabs.frontends.node_selection import DEFAULT_SELECTION, Selection
 from sabs.frontends.registry import LANGUAGES
 from sabs.support.file_reading import read_source
+from sabs.support.spans import Source
 
 _Command = TypeVar("_Command", bound=Callable[..., object])
 
@@ -21,7 +23,11 @@ from_option = click.option(
     "--from",
     "language",
     type=click.Choice(LANGUAGES, case_sensitive=False),
-    help="The input language, if neither the file's ending nor its content tells.",
+    help="The input language, if neither the file's ending nor its content tells; or the dialect of any Lustre.",
+)
+_MAIN = click.option("--main", metavar="NODE", help="The node of a Lustre file to analyse.")
+_COMPOSITIONAL = click.option(
+    "--compositional", is_flag=True, help="Put the contract of each called Lustre node in place of its body."
 )
 const_option = click.option(
     "--const",
@@ -51,14 +57,24 @@ _FAIR = click.option(
 )
 
 
+def node_options(command: _Command) -> _Command:
+    """The command gets them under the names that `Selection` has for them."""
+    return _MAIN(_COMPOSITIONAL(command))
+
+
 def addition_options(command: _Command) -> _Command:
     """The command gets them under the names that `additions_from` has for them."""
     return const_option(_INVARIANT(_LTL(_FAIR(command))))
 
 
-def load_file(file: str | None, language: str | None, additions: tuple[Addition, ...] = ()) -> Loaded:
+def load_file(
+    file: str | None,
+    language: str | None,
+    additions: tuple[Addition, ...] = (),
+    selection: Selection = DEFAULT_SELECTION,
+) -> Loaded:
     """Reads a file, or standard input for None and `-`, and reports the program's warnings."""
-    loaded = load(read_source(file), language, additions)
+    loaded = load(read_source(file), language, additions, selection)
     if loaded.program.fault_sites:
         from sabs.verification.fault_warnings import site_warnings
 
@@ -67,6 +83,11 @@ def load_file(file: str | None, language: str | None, additions: tuple[Addition,
     for warning in loaded.program.warnings:
         output.report(warning)
     return loaded
+
+
+def included_files(source: Source) -> list[str]:
+    """They are inputs too, which no output may overwrite."""
+    return [each.name for each in source.included or ()]
 
 
 def warnings_field(*programs: Loaded) -> dict[str, object]:

@@ -1,15 +1,25 @@
 """The call graph: which node is the main one, and whether expanding it can end."""
 
+from collections.abc import Collection
+
 from sabs.frontends.lustre import tree as s
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.signal_graph import Graph
+from sabs.frontends.lustre.unsupported_constructs import Unsupported
 from sabs.support import limits
+from sabs.support.diagnostics import InputError, did_you_mean
 from sabs.support.graphs import reachable
 
+_MOST_LISTED = 10
 
-def main_node(declarations: Declarations) -> s.Node:
-    """The node that holds `--%MAIN`, else the last one."""
+
+def main_node(declarations: Declarations, chosen: str | None) -> s.Node:
+    """The chosen node, else the one that holds `--%MAIN`, else the last one."""
     nodes = [node for node in declarations.nodes.values() if node.body is not None]
+    if chosen is not None:
+        if chosen not in (names := [node.name.text for node in nodes]):
+            raise no_such_node(chosen, names)
+        return declarations.nodes[chosen]
     if not nodes:
         end = len(declarations.graph.source.text.rstrip())
         raise declarations.graph.error("this Lustre file has no node", (end, end))
@@ -17,9 +27,15 @@ def main_node(declarations: Declarations) -> s.Node:
     if len(marks) > 1:
         first, second, *_ = marks
         message = f"several main nodes are not supported: `{first}` is already the main node"
-        hint = "Kind 2 analyses each in turn; keep one mark at a time"
-        raise declarations.graph.error(message, marks[second].place, hint)
+        hint = "Kind 2 analyses each in turn; pick one with --main"
+        raise Unsupported(message, declarations.graph.span(marks[second].place), hint)
     return declarations.nodes[next(iter(marks))] if marks else nodes[-1]
+
+
+def no_such_node(name: str, nodes: Collection[str]) -> InputError:
+    listed = ", ".join(list(nodes)[-_MOST_LISTED:])
+    hint = did_you_mean(name, nodes) or (f"the last nodes are {listed}" if nodes else None)
+    return InputError(f"there is no node `{name}` for --main", hint=hint)
 
 
 def main_mark(node: s.Node) -> s.Main | None:

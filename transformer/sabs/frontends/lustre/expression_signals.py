@@ -24,7 +24,7 @@ from sabs.frontends.lustre.records_and_arrays import (
     tuple_of,
 )
 from sabs.frontends.lustre.signal_graph import Graph, Signal
-from sabs.frontends.lustre.unsupported_constructs import refuse_if_unsupported
+from sabs.frontends.lustre.unsupported_constructs import Unsupported, refuse_if_unsupported
 from sabs.language.intervals import fits
 from sabs.language.syntax.tree import DIVISIONS
 from sabs.language.types import BOOL, INT, REAL, IntType, Type, widened
@@ -99,7 +99,7 @@ class ExpressionSignals:
             if not fits(scalar.type, type_):
                 message = f"expected a value in the subrange {type_}, found one of type {scalar.type}"
                 hint = "Kind 2 would prove the range; here, declare `int` and state the range as a property"
-                raise self._graph.error(message, place, hint)
+                raise Unsupported(message, self._graph.span(place), hint)
 
     def assignable(self, expr: s.Expr, shape: Shape) -> Sequence[Signal]:
         data = self.value(expr)
@@ -133,6 +133,8 @@ class ExpressionSignals:
                 return self._scope.flattened(expr) or self._element(expr)
             case s.Name():
                 return self._scope.lookup(expr)
+            case s.Extension():
+                raise AssertionError("JKind's parser makes none")
             case _:
                 assert_never(expr)
 
@@ -207,7 +209,9 @@ class ExpressionSignals:
         if operator in DIVISIONS:
             if (operator == "/") != (a.type is REAL):
                 hint = "write `div`, as Kind 2 reads it" if operator == "/" else "`/` divides reals"
-                raise graph.error(f"`{operator}` does not take {widened(a.type)} operands", place, hint)
+                raise Unsupported(
+                    f"`{operator}` does not take {widened(a.type)} operands", graph.span(place), hint
+                )
             if b.constant is None:
                 zero = (
                     graph.const(0, place)
@@ -259,20 +263,27 @@ class ExpressionSignals:
 
     def _locate(self, shape: RecordShape, name: s.Name) -> tuple[int, Shape]:
         if name.text not in shape.fields:
-            refuse_if_unsupported(self._graph.span(name.place))
+            self._refuse_by_name(name.place)
             hint = did_you_mean(name.text, shape.fields)
             raise self._graph.error(f"`{shape.name}` has no field `{name.text}`", name.place, hint)
         return shape.fields[name.text]
+
+    def _refuse_by_name(self, place: s.Place) -> None:
+        refuse_if_unsupported(self._graph.span(place))
 
     def _field(self, expr: s.Field) -> Data:
         record = self.value(expr.record)
         if isinstance(record, Signal) or not isinstance(record.shape, RecordShape):
             found = self._scope.describe(shape_of(record))
             raise self._graph.error(f"expected a record, found {found}", expr.record.place)
-        offset, shape = self._locate(record.shape, expr.field)
-        if expr.update is None:
+        return self._field_of(record, expr.field, expr.update, expr.place)
+
+    def _field_of(self, record: Bundle, name: s.Name, update: s.Expr | None, place: s.Place) -> Data:
+        assert isinstance(record.shape, RecordShape)
+        offset, shape = self._locate(record.shape, name)
+        if update is None:
             return part_of(record, offset, shape)
-        return self._replace(record, offset, self.assignable(expr.update, shape), expr.place)
+        return self._replace(record, offset, self.assignable(update, shape), place)
 
     def _replace(self, whole: Bundle, offset: int, part: Sequence[Signal], place: s.Place) -> Bundle:
         self._graph.spend(whole.shape.size, place)

@@ -14,8 +14,10 @@ _BODY = re.compile(r"(?:(?!--|;).)*", re.DOTALL)
 _REST = re.compile(r";?\s*(?:--(?![%!]).*|//.*)?\s*")
 
 
-def liveness_comments(source: Source, file: s.File, main: s.Node) -> tuple[list[Addition], list[Diagnostic]]:
-    found, warnings = [], []
+def main_nodes_comments(
+    source: Source, file: s.File, main: s.Node
+) -> tuple[list[Addition], list[Diagnostic]]:
+    kept, warnings = [], []
     nodes = [each for each in file.declarations if isinstance(each, s.Node) and each.name is not main.name]
     for start, end in file.comments:
         if not (mark := LIVENESS_MARK.match(source.text, start, end)):
@@ -25,6 +27,15 @@ def liveness_comments(source: Source, file: s.File, main: s.Node) -> tuple[list[
                 f"this is skipped: it stands in `{home.name.text}`, but the main node is `{main.name.text}`"
             )
             warnings.append(Diagnostic(message, Span(source, *mark.span())))
+        else:
+            kept.append((start, end))
+    return liveness_comments(source, kept), warnings
+
+
+def liveness_comments(source: Source, comments: list[s.Place]) -> list[Addition]:
+    found = []
+    for start, end in comments:
+        if not (mark := LIVENESS_MARK.match(source.text, start, end)):
             continue
         end -= 2 * (mark[0][0] != "-")
         body = _BODY.match(source.text, mark.end(), end)
@@ -34,4 +45,4 @@ def liveness_comments(source: Source, file: s.File, main: s.Node) -> tuple[list[
             raise InputError(
                 "a comment holds one annotation", Span(source, body.end(), end), "give this its own comment"
             )
-    return found, warnings
+    return found

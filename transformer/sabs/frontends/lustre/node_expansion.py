@@ -22,7 +22,11 @@ from sabs.frontends.lustre.records_and_arrays import (
 )
 from sabs.frontends.lustre.signal_graph import Delay, FaultSite, Flow, Network, Position, Signal
 from sabs.language.types import BOOL, Type, widened
-from sabs.support.diagnostics import counted
+from sabs.support.diagnostics import InputError, counted
+
+
+class MissingEquation(InputError):
+    pass
 
 
 def expand(declarations: Declarations, main: s.Node) -> Network:
@@ -129,7 +133,8 @@ class _Instance:
                 )
         for name, _ in (*self.node.outputs, *self.node.locals):
             if scalars_of(self._variables[name.text])[0].value.definition is None:
-                raise graph.error(f"`{name.text}` has no equation", name.place)
+                hint = "with --from kind2, an output without one is free"
+                raise MissingEquation(f"`{name.text}` has no equation", graph.span(name.place), hint)
 
     def _on_ticks(self, expr: s.Expr) -> Signal:
         condition = self._expressions.scalar(self._expressions.value(expr), BOOL, expr.place)

@@ -38,6 +38,10 @@ _OPERANDS = (
 _AFTER_OPERANDS = ("OPERATOR", "=", "-", ".", "[", "{", "(")
 
 
+class Unparsed(InputError):
+    """A syntax error."""
+
+
 def parse(source: Source) -> s.File:
     """Every file that JKind reads is read its way, so `--!PROPERTY` is first taken for a comment."""
     try:
@@ -93,8 +97,8 @@ def _parse(builder: Builder, start: str, tokens: Callable[[], Iterable[Token]]) 
     before = list(takewhile(lambda other: other.place != token.place, tokens()))
     refuse_if_unsupported(here)
     if not token.type:
-        raise unexpected_character(here)
-    raise _unexpected(here, parser.accepted_after(before, start))
+        raise Unparsed(*unexpected_character(here).args)
+    raise Unparsed(*_unexpected(here, parser.accepted_after(before, start)).args)
 
 
 def _unexpected(here: Span, accepted: set[str]) -> InputError:

@@ -1,4 +1,4 @@
-"""Lustre text to a sabs program, pass by pass."""
+"""Lustre in JKind's dialect to a sabs program, pass by pass."""
 
 import re
 from dataclasses import replace
@@ -9,7 +9,7 @@ from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.lustre import tree as s
 from sabs.frontends.lustre.annotation_comments import Annotations
 from sabs.frontends.lustre.call_graph import called_from, main_node
-from sabs.frontends.lustre.liveness_comments import liveness_comments
+from sabs.frontends.lustre.liveness_comments import main_nodes_comments
 from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.node_expansion import expand
 from sabs.frontends.lustre.parser import parse
@@ -26,10 +26,12 @@ from sabs.support.diagnostics import first_few
 from sabs.support.spans import Source
 
 
-def read_lustre(source: Source, additions: tuple[Addition, ...] = ()) -> Loaded:
+def read_lustre(source: Source, additions: tuple[Addition, ...] = (), main: str | None = None) -> Loaded:
     file = parse(source)
     annotations = Annotations(source, file)
-    read, additions, constants = annotations.apply(partial(_translate, source, file.comments, additions))
+    read, additions, constants = annotations.apply(
+        partial(_translate, source, file.comments, additions, main)
+    )
     warnings = (*first_few(annotations.warnings), *read.warnings)
     loaded = Loaded(
         # The reader knows that no write leaves its type, which the checker need not see.
@@ -44,6 +46,7 @@ def read_lustre(source: Source, additions: tuple[Addition, ...] = ()) -> Loaded:
         property_names=read.property_names,
         first_values=read.first_values,
         former_names=read.former_names,
+        dialect="jkind",
     )
     if not additions:
         return loaded
@@ -53,14 +56,14 @@ def read_lustre(source: Source, additions: tuple[Addition, ...] = ()) -> Loaded:
 
 
 def _translate(
-    source: Source, comments: list[s.Place], additions: tuple[Addition, ...], file: s.File
+    source: Source, comments: list[s.Place], additions: tuple[Addition, ...], chosen: str | None, file: s.File
 ) -> tuple[Translation, tuple[Addition, ...], dict[str, Value]]:
     graph, namer = Graph(source), Namer(())
     declarations = Declarations(file, graph, namer)
-    main = main_node(declarations)
+    main = main_node(declarations, chosen)
     network = expand(declarations, main)
     reduced = reduce(network, graph, main.name.place)
-    written, skipped = liveness_comments(source, replace(file, comments=comments), main)
+    written, skipped = main_nodes_comments(source, replace(file, comments=comments), main)
     additions = (*written, *additions)
     # The first value of a `pre` shows in whatever an addition may name, as it does in an output.
     text = " ".join(each.text.text for each in additions)
@@ -69,7 +72,7 @@ def _translate(
     translation = translator.translate()
     warnings = (
         *first_few(skipped),
-        *first_few(unanalysed_warnings(declarations, main)),
+        *first_few(unanalysed_warnings(declarations, main) if chosen is None else ()),
         *first_few(sign_warnings(declarations, file.products, called_from(main, declarations))),
         *unguarded_warnings(graph, network, reduced, translator.arbitrary_memories()),
     )

@@ -13,7 +13,7 @@ from sabs.support.spans import Source, Span
 # Loosest first.
 _LEVELS = ("->", "=>", "or xor", "and", "< <= > >= = <>", "+ -", "* / div mod")
 PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
-_PASTED = {"≤": "<=", "≥": ">=", "≠": "<>", "∧": "and", "∨": "or", "¬": "not", "⇒": "=>", "→": "->", "−": "-"}
+PASTED = {"≤": "<=", "≥": ">=", "≠": "<>", "∧": "and", "∨": "or", "¬": "not", "⇒": "=>", "→": "->", "−": "-"}
 
 # Kind 2's further spellings of two annotations. JKind takes them for comments.
 MARK = re.compile(r"(?:--!|[(/]\*[%!])(PROPERTY|MAIN\b)")
@@ -60,7 +60,7 @@ def scan(
         if group == _WORD:
             yield Token(types.get(word, "NAME"), word, place)
         elif group in (_SYMBOL, _CONTRACT):
-            word = _PASTED.get(word, word)
+            word = PASTED.get(word, word)
             yield Token(types.get(word, ""), word, place)
         elif group in _LITERALS:
             yield Token(_LITERALS[group], word, place)

@@ -54,6 +54,11 @@ class Flow:
     definition: Signal | None = None
     # For the memory of a node under `condact`: whether a `pre` reads it outside the right side of `->`.
     unguarded: bool | None = None
+    # Whether it stands for no other flow, so that its `pre` has a first value of its own.
+    is_distinct: bool = False
+    # For one without a definition: whether it keeps its first value, and what it reads as far as loops go.
+    is_frozen: bool = False
+    awaits: tuple[Signal, ...] = ()
 
 
 class Signal:
@@ -209,3 +214,5 @@ class Network:
     delays: list[Delay] = field(default_factory=list)
     # For each path of calls, the calls in that node that stand for others too.
     merged: dict[tuple[Place, ...], set[Place]] = field(default_factory=dict)
+    # Those whose values a run must have, although no table shows them.
+    kept: list[Flow] = field(default_factory=list)

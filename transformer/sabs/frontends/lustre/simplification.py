@@ -51,7 +51,9 @@ def _evaluation_order(flows: list[Flow], graph: Graph) -> list[Flow]:
     """Each flow after those that it reads in the same instant."""
 
     def reads(signal: Signal) -> tuple[Signal, ...]:
-        return (signal.value.definition,) if signal.op == "flow" and signal.value.definition else signal.args
+        if signal.op != "flow":
+            return signal.args
+        return (signal.value.definition,) if signal.value.definition else signal.value.awaits
 
     def refuse(cycle: list[Signal]) -> InputError:
         loop = [signal.value for signal in cycle if signal.op == "flow"]
@@ -72,7 +74,7 @@ class _Reducer:
         # What `pre` sees through: JKind merges a flow only with the variable or the literal that defines it.
         self._origins: dict[Flow, Signal] = {}
         for flow in order:
-            definition = flow.definition
+            definition = None if flow.is_distinct else flow.definition
             if definition is not None and definition.op == "flow":
                 self._origins[flow] = self._origins[definition.value]
             elif definition is not None and _is_literal(definition):
@@ -99,7 +101,7 @@ class _Reducer:
         if origin.value is not flow:
             return self.values[origin.value]
         spokesman = self._spokesmen[flow]
-        spokesman.type = flow.type
+        spokesman.type, spokesman.is_frozen = flow.type, flow.is_frozen
         body = self.bodies[spokesman] = flow.definition and self.simplify(flow.definition)
         if body is not None and body.constant is not None:
             return body

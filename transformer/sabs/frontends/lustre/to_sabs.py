@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from sabs.frontends.lustre.name_tables import Declarations
 from sabs.frontends.lustre.pre_variables import Memories
-from sabs.frontends.lustre.signal_graph import Flow, Network, Position, Signal
+from sabs.frontends.lustre.signal_graph import Flow, Graph, Network, Position, Signal
 from sabs.frontends.lustre.simplification import Reduced
 from sabs.frontends.lustre.source_comments import SourceComments
 from sabs.frontends.lustre.tree import Place
 from sabs.language.checked_program import NO_FAULT
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.identifiers import Namer
-from sabs.language.types import IntType, Type, Value, default_value
+from sabs.language.types import EnumType, IntType, Type, Value, default_value
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic
 
 # A shared expression with more operations than this gets a `def`.
 _LARGEST_REPEATED = 12
+
+
+class Declarations(Protocol):
+    """What either dialect knows of a file's enums and constants."""
+
+    graph: Graph
+    enums: list[EnumType]
+    user_names: dict[str, str]
+
+    def place_of(self, constant: str) -> Place | None: ...
 
 
 class Translation(NamedTuple):
@@ -51,7 +60,7 @@ class Translator:
         self._faults = network.faults
         self._namer = namer
         self._shown = [flow for flow in network.flows if flow.in_main]
-        self._analysis = Memories(reduced, self._shown, [*network.outputs, *watched])
+        self._analysis = Memories(reduced, [*self._shown, *network.kept], [*network.outputs, *watched])
         self._user_names = dict(declarations.user_names)
         self._names: dict[Flow, str] = {}
         self._first: str | None = None
@@ -98,9 +107,9 @@ class Translator:
         for flow, body in reduced.bodies.items():
             if body is not None and flow in self._names:
                 self._define(flow, body)
-        for flow in self._shown:
-            if flow.definition is None:
-                inputs.append(self._declare(self._names[flow], flow.type, None, flow, is_input=True))
+        for flow in dict.fromkeys((*self._shown, *self._names)):
+            if flow in reduced.bodies and reduced.bodies[flow] is None:
+                inputs.append(self._declare(self._names[flow], flow.type, None, flow, not flow.is_frozen))
             elif flow not in reduced.bodies:
                 self._define(flow, reduced.values[flow])
         self._current = None
@@ -140,6 +149,11 @@ class Translator:
             fault_sites,
             self._former_names,
         )
+
+    def name_or_value(self, flow: Flow) -> Value:
+        """Of a flow that is shown or kept."""
+        signal = self._reduced.values[flow]
+        return self._names[signal.value] if signal.constant is None else signal.constant
 
     def arbitrary_memories(self) -> set[Signal]:
         return {memory.first_use for memory in self._analysis.memories.values() if memory.unguarded}

@@ -98,7 +98,16 @@ class Element:
     update: Expr | None = None
 
 
-Expr: TypeAlias = Name | Literal | Prefix | Binary | Conditional | Call | Group | Record | Field | Element
+@dataclass(eq=False, repr=False, slots=True)
+class Extension:
+    """An expression that only Kind 2's dialect has."""
+
+    place: Place
+
+
+Expr: TypeAlias = (
+    Name | Literal | Prefix | Binary | Conditional | Call | Group | Record | Field | Element | Extension
+)
 
 
 @dataclass(eq=False, repr=False, slots=True)

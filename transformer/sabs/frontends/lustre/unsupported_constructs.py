@@ -109,6 +109,16 @@ _OPERATORS = {
 }
 
 
+class Unsupported(InputError):
+    """A construct that is known by name, and that this dialect lacks."""
+
+
+def foreign_operator(span: Span) -> InputError | None:
+    """The error for an operator of another language at this place."""
+    hint = _OPERATORS.get(span.text)
+    return Unsupported(f"the operator `{span.text}` is not supported", span, hint) if hint else None
+
+
 def refuse_if_unsupported(span: Span) -> None:
     """Raises an error that names the construct at this place, if it is a known one."""
     source = span.source
@@ -151,7 +161,7 @@ def _construct(source: Source, tokens: list[Token], here: int, declared: set[str
             if (found := compiled.match(text, start)) and found.end() >= offset:
                 begin, end = (window[bisect_right(starts, at) - 1] for at in found.span(1))
                 span = Span(source, begin.place[0], end.place[1])
-                return InputError(f"{construct} are not supported: found {quoted(span.text)}", span, hint)
+                return Unsupported(f"{construct} are not supported: found {quoted(span.text)}", span, hint)
     return None
 
 
@@ -180,17 +190,16 @@ def _number(source: Source, offset: int) -> InputError | None:
         if found.start() <= offset < found.end():
             message = f"real numbers of this form are not supported: found {quoted(found[0])}"
             hint = "write decimal digits on both sides of the point, and no exponent: `0.002`"
-            return InputError(message, Span(source, *found.span()), hint)
+            return Unsupported(message, Span(source, *found.span()), hint)
     return None
 
 
 def _operator(span: Span, declared: set[str]) -> InputError | None:
     """`!` and `~` are letters, so `a!=b` is `a! = b`, and `!b` a name."""
     stands_alone = len(span.text) == 1 or span.text[1:] in declared
-    for operator, hint in _OPERATORS.items():
+    for operator in _OPERATORS:
         starts = [span.start - 1, span.end - 1] if len(operator) > 1 else [span.start] * stands_alone
         for start in starts:
             if start >= 0 and span.source.text.startswith(operator, start):
-                place = Span(span.source, start, start + len(operator))
-                return InputError(f"the operator `{operator}` is not supported", place, hint)
+                return foreign_operator(Span(span.source, start, start + len(operator)))
     return None

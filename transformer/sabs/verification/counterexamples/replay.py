@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sabs.frontends.applications import inconsistency
 from sabs.frontends.loaded_program import Loaded
 from sabs.interpreter.guided_run import Run, find_run
 from sabs.interpreter.instants import Interpreter
 from sabs.interpreter.nondeterminism import Guide
 from sabs.language.checked_program import NO_FAULT
-from sabs.support.diagnostics import Diagnostic
+from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.traces.input_table import replay_csv
 from sabs.traces.run_table import tabulate
-from sabs.verification.results import Counterexample, ReplayError
+from sabs.verification.results import Counterexample, InconsistentRunError, ReplayError
 
 
 def replay_finite(
@@ -60,7 +61,11 @@ def replay_loop(
             raise ReplayError("the loop is not fair")
     if holds_on_loop(interpreter.formula(name), seen[:length], loop):
         raise ReplayError("the property holds on that run")
-    return _shown(loaded, Run(run.moments[:length]))._replace(loop=loop, loop_is_exact=is_exact)
+    shown = _shown(loaded, Run(run.moments[:length]))
+    if loaded.applications and not is_exact:
+        title = loaded.applications[0].title
+        raise LimitError(f"its later rounds may give {title} two results for equal arguments")
+    return shown._replace(loop=loop, loop_is_exact=is_exact)
 
 
 def _obstacle(run: Run) -> str | None:
@@ -70,4 +75,6 @@ def _obstacle(run: Run) -> str | None:
 
 
 def _shown(loaded: Loaded, run: Run) -> Counterexample:
+    if found := inconsistency(loaded.applications, [moment.values for moment in run.moments]):
+        raise InconsistentRunError(str(found), found.later - found.earlier)
     return Counterexample(tabulate(loaded, run), replay_csv(loaded, run))

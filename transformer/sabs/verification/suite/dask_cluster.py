@@ -1,4 +1,4 @@
-"""The jobs of a suite on a Dask cluster. Workers get the text of each model, so they need no shared folder."""
+"""The jobs of a suite on a Dask cluster. Workers get each model with its includes, so they need no shared folder."""
 
 from __future__ import annotations
 
