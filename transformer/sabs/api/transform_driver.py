@@ -12,6 +12,8 @@ from sabs.abstraction.settings import NONE, Settings
 from sabs.abstraction.text.presentation import presented
 from sabs.emitters.formats import emit
 from sabs.frontends.loaded_program import Loaded
+from sabs.language.checked_program import NO_FAULT
+from sabs.support import progress
 from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.processes import Race, Sent
 
@@ -68,6 +70,8 @@ def _refined(
         return
     from sabs.refinement.refined_model import refine
 
+    names = settings.properties or [*loaded.program.properties, *[NO_FAULT] * loaded.program.may_fault]
+    progress.announce({name: loaded.user_property(name) for name in names})
     stages = refine(loaded, settings, seconds)
     yield _written(loaded, settings, format_, next(stages))
     last = next(stages)

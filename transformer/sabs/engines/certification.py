@@ -68,11 +68,7 @@ class SafetyProblem:
         states = {state: value for state, value in whole.states.items() if state in kept}
         initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
         system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
-        if seconds is None and not system.is_nonlinear:
-            # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
-            with contextlib.suppress(UndecidedError):
-                return _base_and_step(system, k, budgets.WITNESS_SECONDS, tuned=False)
-        return _base_and_step(system, k, seconds, tuned=seconds is None)
+        return is_inductive(system, k, seconds)
 
     def check_trace(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
         """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""
@@ -99,6 +95,15 @@ class SafetyProblem:
     @cached_property
     def _step(self) -> Step:
         return compile_step(self._whole, stops_growth=False)
+
+
+def is_inductive(system: System, k: int, seconds: float | None = None) -> bool:
+    """Whether k-induction shows that nothing bad is reached."""
+    if seconds is None and not system.is_nonlinear:
+        # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
+        with contextlib.suppress(UndecidedError):
+            return _base_and_step(system, k, budgets.WITNESS_SECONDS, tuned=False)
+    return _base_and_step(system, k, seconds, tuned=seconds is None)
 
 
 def _base_and_step(system: System, k: int, seconds: float | None, tuned: bool) -> bool:

@@ -1,4 +1,4 @@
-"""A small 1-inductive strengthening of a property that holds, for use as predicates."""
+"""A small inductive strengthening of a property that holds, for use as predicates or as an explanation."""
 
 from __future__ import annotations
 
@@ -35,13 +35,13 @@ def inductive_lemmas(
     return answer.item if answer else None
 
 
-def fewest_lemmas(system: System, lemmas: Sequence[Term]) -> tuple[Term, ...] | None:
-    """Those that the properties need to be 1-inductive. None if all of them are not enough."""
-    return _Minimiser(system, lemmas).smallest()
+def fewest_lemmas(system: System, lemmas: Sequence[Term], k: int = 1) -> tuple[Term, ...] | None:
+    """Those that the properties need to be k-inductive. None if all of them are not enough."""
+    return _Minimiser(system, lemmas, k).smallest()
 
 
 class _Minimiser:
-    def __init__(self, system: System, lemmas: Sequence[Term]) -> None:
+    def __init__(self, system: System, lemmas: Sequence[Term], k: int) -> None:
         self._goal = not_(system.any_bad)
         own = set(system.variables)
         parts = {lemma: postorder([lemma]) for lemma in lemmas}
@@ -49,8 +49,9 @@ class _Minimiser:
         # A core drops its earliest members first, so the largest lemmas come first.
         self._lemmas = sorted(usable, key=lambda lemma: -len(parts[lemma]))
         self._runs = Runs(system, from_start=False)
-        self._runs.require(self._goal, 0)
-        self._runs.tick()
+        for instant in range(k):
+            self._runs.require(self._goal, instant)
+            self._runs.tick()
 
     def smallest(self) -> tuple[Term, ...] | None:
         inductive = self._inductive_part(self._lemmas)
@@ -65,12 +66,16 @@ class _Minimiser:
 
     def _can_break(self, premises: Sequence[Term], claim: Term) -> bool:
         runs = self._runs
-        return runs.check([*[runs.literal(lemma, 0) for lemma in premises], runs.literal(not_(claim), 1)])
+        return runs.check([*map(self._assumed, premises), runs.literal(not_(claim), runs.last)])
+
+    def _assumed(self, lemma: Term) -> Term:
+        """At each instant but the last."""
+        return and_(*[self._runs.literal(lemma, instant) for instant in range(self._runs.last)])
 
     def _inductive_part(self, lemmas: list[Term]) -> list[Term] | None:
         """The largest part that is inductive with the goal, if any is."""
         while self._can_break(lemmas, and_(self._goal, *lemmas)):
-            true = self._runs.true_at(1, [*lemmas, self._goal])
+            true = self._runs.true_at(self._runs.last, [*lemmas, self._goal])
             if self._goal not in true:
                 return None
             lemmas = true[:-1]
@@ -84,7 +89,7 @@ class _Minimiser:
             others = [lemma for lemma in lemmas if lemma not in needed]
             self._can_break([*others, *needed], claim)
             core = set(self._runs.minimal_core())
-            added = [lemma for lemma in others if self._runs.literal(lemma, 0) in core]
+            added = [lemma for lemma in others if self._assumed(lemma) in core]
             if not added:
                 return [lemma for lemma in lemmas if lemma in needed]
             needed += added

@@ -13,21 +13,25 @@ from sabs.engines.engine_results import EngineResult, Proved, Refuted, Unknown
 from sabs.engines.processor_time import measuring_load
 from sabs.engines.proof_schedule import Prover
 from sabs.machine.flat_machine import Machine
-from sabs.support import limits
+from sabs.support import limits, progress
 from sabs.support.deadlines import share_of
 from sabs.support.diagnostics import LimitError
 from sabs.support.processes import Ended, Race, Sent, available_cores
 
 
 def decide_invariants(
-    machine: Machine, deadline: float | None = None, cores: int | None = None, shortest: bool = True
+    machine: Machine,
+    deadline: float | None = None,
+    cores: int | None = None,
+    shortest: bool = True,
+    is_watched: bool = False,
 ) -> dict[str, EngineResult]:
     """An outcome for each invariant, and for `no_fault` if the machine checks it, by `time.monotonic()` = deadline.
 
-    Without `shortest`, any counterexample will do.
+    Without `shortest`, any counterexample will do. If it `is_watched`, what is found shows in the progress.
     """
     problem, deadline = SafetyProblem(machine), math.inf if deadline is None else deadline
-    results = _Results(problem, deadline, shortest)
+    results = _Results(problem, deadline, shortest, is_watched)
     with measuring_load(deadline):
         _run(problem, results, cores or available_cores())
     return {name: results.of(name) for name in problem.names}
@@ -53,6 +57,7 @@ def _run(problem: SafetyProblem, results: _Results, cores: int) -> None:
                 results.accept(event.item)
             elif isinstance(event, Ended) and event.error:
                 results.note_failure(event.error)
+            results.show_depths()
             if results.needs_no_proof():
                 race.stop("proof")
 
@@ -71,7 +76,8 @@ def _search(problem: SafetyProblem) -> Engine:
 
 
 class _Results:
-    def __init__(self, problem: SafetyProblem, deadline: float, shortest: bool) -> None:
+    def __init__(self, problem: SafetyProblem, deadline: float, shortest: bool, is_watched: bool) -> None:
+        self._is_watched, self._shown = is_watched, dict[str, int]()
         self._problem, self._deadline, self._shortest = problem, deadline, shortest
         self._found: Findings = {}
         self._patience = math.inf
@@ -85,11 +91,19 @@ class _Results:
             if isinstance(outcome, Refuted) and isinstance(earlier, Refuted):
                 outcome = min(earlier, outcome, key=lambda each: len(each.trace))
             self._found[name] = outcome
+            if self._is_watched:
+                progress.state(name, f"has a {'proof' if isinstance(outcome, Proved) else 'counterexample'}")
             if isinstance(outcome, Proved) or not self._shortest:
                 self._problem.bounds.close(name)
         if self.needs_no_proof() and self._patience == math.inf:
             soon = share_of(self._deadline, budgets.SHORTEST_PARTS)
             self._patience = min(soon, time.monotonic() + budgets.SHORTEST_SECONDS)
+
+    def show_depths(self) -> None:
+        for name in self._problem.bounds.to_refute():
+            if (depth := self._problem.bounds.safe_length(name)) != self._shown.get(name):
+                progress.reached(name, "depth", depth)
+                self._shown[name] = depth
 
     def note_failure(self, error: Exception) -> None:
         if not isinstance(error, LimitError) and "out of memory" not in str(error):

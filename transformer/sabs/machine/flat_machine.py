@@ -78,3 +78,5 @@ class Machine:
     definitions: Mapping[str, Term] = field(default_factory=dict)
     labels: Mapping[str, Term] = field(default_factory=dict)
     spans: Mapping[Term, Span] = field(default_factory=dict)
+    # For readers too: in a constraint store, the constraint that each bit stands for.
+    told: Mapping[Term, Term] = field(default_factory=dict)

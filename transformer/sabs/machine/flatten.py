@@ -165,6 +165,7 @@ def _of_constraints(graph: ControlGraph, counters: Counters) -> tuple[Machine, T
         fairness=_fairness(program, tick, lowering),
         checks_faults=program.may_fault,
         labels=labels,
+        told={bit: constraint for constraint, bit in store.bits.items()},
     ), tick
 
 

@@ -30,6 +30,7 @@ from sabs.refinement.spurious_lassos import examine, search_lasso
 from sabs.refinement.weakest_preconditions import preconditions
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
+from sabs.support import progress
 from sabs.support.deadlines import share_of
 
 # Decides one property of a finite machine by a deadline.
@@ -90,6 +91,7 @@ class Refiner:
     def decide(self, name: str, deadline: float) -> EngineResult:
         """`Proved` means that `model` has the property. `Refuted` is a run of `flatten(program)`."""
         is_formula = name in self._program.properties and self._program.properties[name].kind == "ltl"
+        progress.state(name, "refining")
         return self._of_original(
             (self._decide_formula if is_formula else self._decide_invariant)(name, deadline)
         )
@@ -238,6 +240,7 @@ class Refiner:
                 proof = None
             elif self.learner is not None and not self._add_ranks(replay, deadline):
                 rounds += 1
+                progress.reached(name, "round", rounds)
                 soon = share_of(deadline, budgets.EXAMINING_PARTS) if proof else deadline
                 if isinstance(verdict := self._against(replay, rounds, soon), list):
                     self.predicates |= dict.fromkeys(verdict)

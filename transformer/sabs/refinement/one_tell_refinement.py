@@ -24,6 +24,7 @@ from sabs.refinement.one_tell_form import Reference
 from sabs.smt import terms as t
 from sabs.smt.solver import Work
 from sabs.smt.terms import Term
+from sabs.support import progress
 from sabs.support.deadlines import share_of
 
 # A longer list of what to forget would be of no use to a reader, and the predicates prove the same without it.
@@ -55,6 +56,8 @@ def refine_one_tell(program: CheckedProgram, settings: Settings, deadline: float
             soon = share_of(deadline, min(len(names) - position, budgets.EXPORT_PARTS))
             outcomes[name], lemmas = _prove(finder, name, soon)
             proofs |= {} if lemmas is None else {name: lemmas}
+            if not isinstance(outcomes[name], Unknown):
+                progress.state(name, "holds" if isinstance(outcomes[name], Proved) else "violated", True)
     rest = [name for name in names if name not in proofs and isinstance(outcomes.get(name, _HOLDS), Proved)]
     refiner = Refiner(program, settings, reference=reference)
     outcomes |= refiner.decide_all(rest, share_of(deadline, budgets.REFINING_PARTS))

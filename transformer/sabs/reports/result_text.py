@@ -65,6 +65,16 @@ def remarks(result: PropertyResult) -> list[str]:
     return [*lines, result.hint] if result.hint else lines
 
 
+def explanation(result: PropertyResult) -> list[str]:
+    if (evidence := result.evidence) is None or evidence.k is None:
+        return []
+    inductive = f"it is {'' if evidence.k == 1 else f'{evidence.k}-'}inductive"
+    if not evidence.lemmas:
+        return [f"{inductive} by itself"]
+    lemmas = "this lemma" if len(evidence.lemmas) == 1 else "these lemmas"
+    return [f"{inductive} together with {lemmas}:", *(f"  {lemma}" for lemma in evidence.lemmas)]
+
+
 def _on_run(found: Counterexample) -> list[str]:
     lines, last = [], found.length - 1
     if found.loop is not None and found.loop_is_exact:

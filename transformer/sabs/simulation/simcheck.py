@@ -11,7 +11,7 @@ from sabs.frontends.loaded_program import Loaded
 from sabs.language.syntax.tree import FairItem
 from sabs.simulation.correspondence import Correspondence
 from sabs.simulation.proof.obligations import Failure, first_failure, implied_formulas
-from sabs.support import limits
+from sabs.support import limits, progress
 from sabs.support.diagnostics import Diagnostic, LimitError
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     """With `ticks`, by runs only. `seconds` bounds the runs; the proof bounds z3's effort on each question."""
     deadline = time.monotonic() + seconds
     pair = Correspondence(concrete.as_tracked_by(abstract.program), abstract.program)
+    progress.announce({progress.SIMULATION: progress.SIMULATION})
     failure = None if ticks is not None else _proof(pair)
     if ticks is None and failure is None:
         return Result("proved", "z3 showed that every concrete step is followed, in all states", "proof")
@@ -49,6 +50,7 @@ def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, secon
     from sabs.simulation.runs.subset_construction import Follower
     from sabs.simulation.runs.unfollowed_run import witness_of
 
+    progress.state(progress.SIMULATION, "comparing runs")
     follower = Follower(pair, implied_formulas(pair))
     runs = SearchSchedule(follower)
     obstacle = failure.obstacle if failure else None

@@ -26,8 +26,10 @@ class Places:
         self._spelled = program.spelled_label
         self._place = cache(self._find)
 
-    def __call__(self, labels: Iterable[str]) -> tuple[str, ...]:
-        return tuple(map(self._place, labels))
+    def __call__(self, labels: Iterable[str], with_column: bool = False) -> tuple[str, ...]:
+        return tuple([self._place(label, with_column) for label in labels])
 
-    def _find(self, label: str) -> str:
-        return f"line:{self._automatic[label].line}" if label in self._automatic else self._spelled(label)
+    def _find(self, label: str, with_column: bool) -> str:
+        if (span := self._automatic.get(label)) is None:
+            return self._spelled(label)
+        return f"line:{span.line}:{span.column}" if with_column else f"line:{span.line}"

@@ -10,6 +10,7 @@ from sabs.support.diagnostics import Diagnostic, LimitError
 from sabs.support.spans import Source, Span
 
 if TYPE_CHECKING:
+    from sabs.engines.engine_results import Certificate
     from sabs.traces.run_table import RunTable
 
 Verdict: TypeAlias = Literal["holds", "violated", "unknown"]
@@ -60,6 +61,16 @@ class AbstractText(NamedTuple):
     summary: tuple[str, ...]
 
 
+class Evidence(NamedTuple):
+    """For a property that holds. An invariant is `k`-inductive together with the `lemmas`."""
+
+    name: str
+    k: int | None = None
+    lemmas: tuple[str, ...] = ()
+    # The files of its certificate, by their endings.
+    files: Mapping[str, str] = {}
+
+
 @dataclass(frozen=True, slots=True)
 class PropertyResult:
     name: str
@@ -84,6 +95,9 @@ class PropertyResult:
     is_reachability: bool = False
     witness: Counterexample | None = None
     shows_witness: bool = False
+    # If it is asked for. It is made of the `proof`, which does not leave the work on the file.
+    evidence: Evidence | None = None
+    proof: Certificate | None = None
 
     @property
     def run(self) -> Counterexample | None:
@@ -140,6 +154,12 @@ class Stopped(NamedTuple):
     error: Exception
 
 
+class MoreTime(NamedTuple):
+    """The verdicts are in. What follows has a time limit of its own."""
+
+    seconds: float
+
+
 # What the work on a file sends as it goes: the file with every property still unknown, a later result for one
-# of them, a warning, the default abstraction, an error.
-Progress: TypeAlias = FileResult | PropertyResult | Diagnostic | AbstractText | Stopped
+# of them, a warning, the default abstraction, an error, and at last the evidence.
+Progress: TypeAlias = FileResult | PropertyResult | Diagnostic | AbstractText | Stopped | MoreTime | Evidence

@@ -21,11 +21,20 @@ from sabs.machine.bounded_control import NotFlatError
 from sabs.machine.cone_of_influence import keep_properties
 from sabs.machine.flat_machine import Machine
 from sabs.machine.flatten import flatten
+from sabs.support import progress
 from sabs.support.diagnostics import Diagnostic, InputError, diagnostic_of
 from sabs.support.processes import Ended, Race, Sent, first_answer
 from sabs.support.spans import Source
 from sabs.verification.fault_warnings import with_fault_warnings
-from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Provisional, Stopped
+from sabs.verification.results import (
+    AbstractText,
+    FileResult,
+    MoreTime,
+    Progress,
+    PropertyResult,
+    Provisional,
+    Stopped,
+)
 from sabs.verification.time_slicing import Failed, Task, share
 from sabs.verification.vacuity import may_lack_runs, vacuity_warnings
 from sabs.verification.verdicts import answer, unconfirmed, unknown
@@ -63,11 +72,25 @@ def verify_source(source: Source, request: VerifyRequest, deadline: float) -> It
     additions = additions_from(request.invariants, request.ltl, request.fair, request.constants)
     analyses = load_analyses(source, request.language, additions, request.selection)
     if analyses[0].analysis is None:
-        yield from _verify_program(analyses[0], request, deadline)
-        return
-    from sabs.verification.analyses import verify_analyses
+        events = _verify_program(analyses[0], request, deadline)
+    else:
+        from sabs.verification.analyses import verify_analyses
 
-    yield from verify_analyses(analyses, request, deadline, _verify_program)
+        events = verify_analyses(analyses, request, deadline, _verify_program)
+    held: list[PropertyResult] = []
+    for event in events:
+        if isinstance(event, FileResult):
+            progress.announce({each.name: each.name for each in event.properties})
+        elif isinstance(event, PropertyResult) and event.verdict != "unknown":
+            progress.settle(event.name, event.verdict)
+            held += [event] * (event.verdict == "holds" and not event.is_reachability)
+            event = replace(event, proof=None)
+        yield event
+    if held and request.wants_evidence:
+        from sabs.verification.certificates.collection import collect
+
+        yield MoreTime(request.seconds)
+        yield from collect(analyses, held, request)
 
 
 def _verify_program(loaded: Loaded, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
@@ -77,6 +100,7 @@ def _verify_program(loaded: Loaded, request: VerifyRequest, deadline: float) -> 
     except InputError:
         yield from loaded.program.warnings  # They may tell where the missing property is.
         raise
+    progress.announce({x: loaded.user_property(x) for x in job.names if x not in loaded.reachability})
     if NO_FAULT in job.names and not loaded.program.may_fault:
         yield PropertyResult(NO_FAULT, "holds", "types")
     events = job.guarded(job.run(deadline - min(request.seconds * _REPLAY_SHARE, _REPLAY_SECONDS)))
@@ -236,10 +260,17 @@ class _Job:
         return tasks
 
     def _direct(self, names: tuple[str, ...], deadline: float) -> Iterator[PropertyResult]:
-        outcomes = decide_invariants(keep_properties(self.machine, names), deadline, self.request.cores)
+        machine = keep_properties(self.machine, names)
+        outcomes = decide_invariants(machine, deadline, self.request.cores, is_watched=True)
         # Replaying takes time, and must not cost the other verdicts.
         for name in sorted(names, key=lambda name: isinstance(outcomes[name], Refuted)):
-            yield answer(self.loaded, self.machine, name, BUILTIN, outcomes[name])
+            result = answer(self.loaded, self.machine, name, BUILTIN, outcome := outcomes[name])
+            is_wanted = self.request.wants_evidence
+            yield (
+                replace(result, proof=outcome.certificate)
+                if is_wanted and isinstance(outcome, Proved)
+                else result
+            )
 
     def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult | Provisional]:
         """The user who names a checker or steers the abstraction gets just that."""

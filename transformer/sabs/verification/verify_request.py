@@ -36,6 +36,9 @@ class VerifyRequest:
     fair: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
     selection: Selection = DEFAULT_SELECTION
+    # Whether a property that holds comes with the lemmas of its proof, and with the files of a certificate.
+    explains: bool = False
+    certifies: bool = False
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:
@@ -46,6 +49,10 @@ class VerifyRequest:
     @property
     def steers_abstraction(self) -> bool:
         return bool(self.domains or self.predicates or self.rankings or self.flatten)
+
+    @property
+    def wants_evidence(self) -> bool:
+        return self.explains or self.certifies
 
     @property
     def grace_seconds(self) -> float:

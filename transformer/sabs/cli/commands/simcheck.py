@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from sabs.cli.options.program import (
     node_options,
     warnings_field,
 )
+from sabs.cli.progress_display import shown_progress
 from sabs.frontends.additions import additions_from, constants_of_abstraction
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load
@@ -110,7 +112,8 @@ def command(
     )
     from sabs.api.simcheck_driver import simcheck_within
 
-    result = simcheck_within(timeout, ours, theirs, ticks)
+    with shown_progress():
+        result = simcheck_within(timeout, ours, theirs, ticks)
 
     if as_json:
         output.say_json({"file": ours.source.name, **_fields(result), **warnings_field(ours, theirs)})
@@ -135,7 +138,8 @@ def _transformed(loaded: Loaded, options: dict[str, Any], refine_seconds: float 
 
     # The program's own `tracks` speak of a third program, and `--domain none` would pass them on.
     untracked = replace(loaded, program=with_settings(loaded.program, Settings()))
-    result = transform(untracked, settings_for(loaded, **options), "sabs", refine_seconds)
+    with shown_progress() if refine_seconds else nullcontext():
+        result = transform(untracked, settings_for(loaded, **options), "sabs", refine_seconds)
     for warning in result.warnings:
         output.report(warning)
     name = f"<abstraction of {os.path.basename(loaded.source.name)}>"

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -24,6 +24,7 @@ from sabs.cli.options.program import (
     load_file,
     node_options,
 )
+from sabs.cli.progress_display import shown_progress
 from sabs.emitters.formats import ENDINGS
 from sabs.frontends.additions import additions_from
 from sabs.frontends.node_selection import Selection
@@ -92,7 +93,7 @@ def command(
         selection=Selection(main, compositional=compositional),
     )
     inputs += included_files(loaded.source)
-    with nullcontext() if refine else _signals_end_at_once():
+    with shown_progress() if refine else _signals_end_at_once():
         result = transform(loaded, settings_for(loaded, **options), format_, timeout if refine else None)
     for warning in result.warnings:
         output.report(warning)

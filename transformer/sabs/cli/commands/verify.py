@@ -10,13 +10,21 @@ from typing import Any
 import click
 
 from sabs.cli import output
-from sabs.cli.commands.verify_files import check_outputs, models_in, read_model, write_counterexamples
+from sabs.cli.commands.verify_files import (
+    check_certificate_folder,
+    check_outputs,
+    models_in,
+    read_model,
+    write_certificates,
+    write_counterexamples,
+)
 from sabs.cli.commands.verify_progress import progress_bar
 from sabs.cli.commands.verify_results import exit_of, say_json, say_text
 from sabs.cli.exit_codes import Exit, gravest
 from sabs.cli.options.abstraction import abstraction_options
 from sabs.cli.options.common import INPUT_PATH
 from sabs.cli.options.program import addition_options, from_option, included_files, node_options
+from sabs.cli.progress_display import shown_progress
 from sabs.frontends.node_selection import Selection
 from sabs.reports.result_text import tally
 from sabs.support.file_writing import write_file
@@ -53,6 +61,10 @@ from sabs.verification.verify_request import BUILTIN, CHECKERS, DEFAULT_SECONDS,
 @click.option("--report", metavar="OUT.html", help="Write a page with verdicts, waveforms and sources.")
 @click.option("--vcd", metavar="OUT", help="Write the first counterexample as a waveform; all, to a folder.")
 @click.option("--csv", metavar="OUT", help="The same as a table that `sabs run --inputs` replays.")
+@click.option("--explain", is_flag=True, help="Print the lemmas that the proof of each invariant needs.")
+@click.option(
+    "--certificate", metavar="DIR", help="Write each proof to this folder, for other tools to check."
+)
 @node_options
 @click.option(
     "--modular", is_flag=True, help="Also check each called Lustre node on its own, against its contract."
@@ -70,6 +82,8 @@ def command(
     main: str | None,
     compositional: bool,
     modular: bool,
+    explain: bool,
+    certificate: str | None,
     **options: Any,
 ) -> Exit:
     """Decide the invariants and LTL properties of programs. A folder means the models in it.
@@ -84,16 +98,21 @@ def command(
     """
     files = models_in(paths or ("-",))
     check_outputs(files, report, vcd, csv)
+    check_certificate_folder(certificate)
     jobs = min(jobs, len(files))
     request = VerifyRequest(
         seconds=timeout,
         cores=max(1, available_cores() // jobs) if jobs > 1 and scheduler is None else None,
         shows_abstraction=report is not None,
         selection=Selection(main, modular, compositional),
+        explains=explain,
+        certifies=certificate is not None,
         **options,
     )
     from_folder = not set(files) <= {"-", *paths}
-    say = partial(say_text, names_file=len(files) > 1 or from_folder, shows_runs=not from_folder)
+    say = partial(
+        say_text, names_file=len(files) > 1 or from_folder, shows_runs=not from_folder, explains=explain
+    )
     inputs = list(files)
 
     def read(file: str) -> Source | FileResult:
@@ -103,7 +122,7 @@ def command(
 
     finished: dict[int, FileResult] = {}
     with (
-        contextlib.closing(_results(map(read, files), request, jobs, scheduler)) as stream,
+        contextlib.closing(_results(map(read, files), request, jobs, scheduler, len(files) == 1)) as stream,
         progress_bar(len(files)) as count,
     ):
         for position, result in stream:
@@ -111,6 +130,8 @@ def command(
             finished[position] = result
     results = [finished[position] for position in sorted(finished)]
     write_counterexamples(results, inputs, vcd, csv)
+    if certificate is not None:
+        write_certificates(results, inputs, certificate)
     if report is not None:
         from sabs.reports.html_report import report_html
 
@@ -121,12 +142,22 @@ def command(
 
 
 def _results(
-    models: Iterable[Source | FileResult], request: VerifyRequest, jobs: int, scheduler: str | None
+    models: Iterable[Source | FileResult],
+    request: VerifyRequest,
+    jobs: int,
+    scheduler: str | None,
+    is_one: bool,
 ) -> Generator[tuple[int, FileResult], None, None]:
     if scheduler is None:
         from sabs.verification.suite.file_jobs import verify_all
 
-        yield from verify_all(models, request, jobs)
+        if not is_one:
+            yield from verify_all(models, request, jobs)
+            return
+        [model] = models
+        with shown_progress():
+            [result] = verify_all([model], request)
+        yield result
     else:
         from sabs.verification.suite.dask_cluster import verify_on_cluster
 

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from sabs.cli import output
 from sabs.frontends.loading import self_contained
 from sabs.frontends.registry import ENDINGS, language_by_ending
-from sabs.support.diagnostics import InputError
+from sabs.support.diagnostics import Diagnostic, InputError, counted
 from sabs.support.file_reading import STANDARD_INPUT, read_source
 from sabs.support.file_writing import refuse_overwriting, write_file
 from sabs.support.spans import Source
 from sabs.verification.results import Counterexample, FileResult
 
 _NAME_CHARACTERS = 50
+_CERTIFICATE_ENDINGS = (".lemmas.txt", ".base.smt2", ".step.smt2", ".sabs")
 
 
 def models_in(paths: Iterable[str]) -> list[str]:
@@ -62,6 +63,33 @@ def check_outputs(files: Sequence[str], report: str | None, vcd: str | None, csv
     targets = [os.path.realpath(path) for path in paths if not _is_folder(path) and path != os.devnull]
     if len(set(targets)) < len(targets):
         raise InputError("--report, --vcd and --csv need different files")
+
+
+def check_certificate_folder(path: str | None) -> None:
+    if path in ("", "-"):
+        raise InputError("--certificate needs the name of a folder")
+    if path is not None and os.path.exists(path) and not os.path.isdir(path):
+        raise InputError(f"cannot write certificates to {path}: it is no folder")
+    if path is not None and not os.path.isdir(above := os.path.dirname(path.rstrip(os.sep)) or "."):
+        raise InputError(f"cannot write {path}: there is no folder {above}")
+
+
+def write_certificates(results: Sequence[FileResult], files: Sequence[str], folder: str) -> None:
+    """A file of an earlier run stays, so it is named: it may be about another text."""
+    every = [(result.file, each.name, each.evidence) for result in results for each in result.properties]
+    os.makedirs(folder, exist_ok=True)
+    old, written = set(os.listdir(folder)), 0
+    for name, (_, _, evidence) in zip(_file_names(every), every, strict=True):
+        texts = evidence.files if evidence else {}
+        written += bool(texts)
+        for ending, text in texts.items():
+            write_file(os.path.join(folder, name + ending), text, inputs=files)
+        for ending in _CERTIFICATE_ENDINGS:
+            if ending not in texts and name + ending in old:
+                output.report(
+                    Diagnostic(f"{os.path.join(folder, name + ending)} is left from an earlier run")
+                )
+    output.note(f"wrote {counted(written, 'certificate')} to {folder}")
 
 
 def write_counterexamples(

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import sys
 from collections.abc import Callable, Iterator
 
+from sabs.cli.progress_display import is_terminal
 from sabs.reports.result_text import tally
 
 
 @contextlib.contextmanager
 def progress_bar(total: int) -> Iterator[Callable[[str, Callable[[], None]], None]]:
     """Gives a function that counts a verdict, and calls what prints it while the bar is out of the way."""
-    if total < 2 or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+    if total < 2 or not is_terminal():
         yield lambda _, say: say()
         return
     from rich.console import Console

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sabs.cli import output
 from sabs.cli.exit_codes import Exit, exit_for, gravest
-from sabs.reports.result_text import headline, instants_to_show, remarks
+from sabs.reports.result_text import explanation, headline, instants_to_show, remarks
 from sabs.support.diagnostics import Diagnostic, SabsError, diagnostic_of, printable
 from sabs.verification.results import Counterexample, FileResult, Origin, PropertyResult
 
@@ -49,6 +49,8 @@ def _property_fields(result: PropertyResult, origin: Origin | None) -> dict[str,
         fields |= {"unranked_loop": result.unranked_loop} if result.unranked_loop else {}
     grounds = {"ranks": result.ranks, "lemmas": result.lemmas, "bound": result.bound}
     fields |= {key: value for key, value in grounds.items() if value}
+    if result.evidence is not None and result.evidence.k is not None:
+        fields["induction"] = {"k": result.evidence.k, "lemmas": result.evidence.lemmas}
     if (found := result.run) is not None:
         if found.recurrent_set is not None:
             fields |= {"recurrent_set": found.recurrent_set, "recurrent_from": found.recurrent_from}
@@ -65,7 +67,7 @@ def _property_fields(result: PropertyResult, origin: Origin | None) -> dict[str,
     return fields
 
 
-def say_text(result: FileResult, names_file: bool, shows_runs: bool) -> None:
+def say_text(result: FileResult, names_file: bool, shows_runs: bool, explains: bool) -> None:
     _report_diagnostics(result)
     if names_file:
         _say_verdict(result.file, result.verdict)
@@ -77,7 +79,7 @@ def say_text(result: FileResult, names_file: bool, shows_runs: bool) -> None:
         found = each.shown_run
         if found is not None and shows_runs:
             _say_run(found)
-        for line in remarks(each):
+        for line in (*remarks(each), *(explanation(each) if explains else ())):
             output.say(f"{indent}  {line}")
         if found is not None and shows_runs and each is not result.properties[-1]:
             output.say()

@@ -30,6 +30,7 @@ from sabs.smt import terms as t
 from sabs.smt.linear_forms import comparisons
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import TRUE, Term
+from sabs.support import progress
 from sabs.support.deadlines import share_of
 
 _Instant = dict[Term, Value]
@@ -78,6 +79,7 @@ class LassoSearch:
         is_back = t.and_(t.lt(t.const(0), _LENGTH), *self._met, self._same(self._legs.control))
         repeats, drifts = t.and_(is_back, self._same(self._legs.numbers)), self._drifts()
         while True:
+            progress.reached(self._name, "depth", runs.last)
             runs.tick()
             while exact.last < runs.last + _EXACT_LEAD:
                 exact.tick()

@@ -15,6 +15,7 @@ from sabs.refinement.search.minimisation import minimised
 from sabs.refinement.search.plans import Plan, Requests, joined
 from sabs.refinement.search.trials import Trial, Trials, length_of
 from sabs.smt import terms as t
+from sabs.support import progress
 
 if TYPE_CHECKING:
     from sabs.refinement.search.guesses import Guesses
@@ -83,9 +84,11 @@ class PlanSearch:
             return
         may_go_on = may_go_on or self._within(_GUESSING_WORK)
         self.refuted = [name for name in self.unproved if guesses.is_refuted(name)]
-        for plan in guesses:
+        for number, plan in enumerate(guesses, 1):
             if not may_go_on() or not (self._open or (self.plan is None and not self.refuted)):
                 return
+            for name in self._open:
+                progress.reached(name, "guess", number)
             self.offer(plan)
             self.offer_ranks(plan)
 
@@ -110,6 +113,8 @@ class PlanSearch:
         """While a property is open, what `auto` has without a search stays: a checker may do better with it."""
         if self.plan is not None and self.guesses is not None:
             proved = [name for name in self.names if name not in self.unproved]
+            for name in proved:
+                progress.state(name, "holds, and the model is being shortened", is_final=True)
             long = _LONG * length_of(print_program(self._program.syntax))
             spared = self.guesses.plain if self.unproved and not self._is_refining else ()
             if self.trial_of(joined(spared, self.plan)).proves(proved):

@@ -20,6 +20,7 @@ from sabs.smt import terms as t
 from sabs.smt.initial_conditions import lower_start
 from sabs.smt.solver import UndecidedError
 from sabs.smt.terms import FALSE, Term
+from sabs.support import progress
 from sabs.support.diagnostics import Diagnostic
 
 
@@ -56,6 +57,7 @@ def implied_formulas(pair: Correspondence) -> list[str]:
 
 def _attempt(theory: Theory) -> Failure | None:
     for obligations in (_variables, _instants, _start, _properties, _steps, _observers, _fairness):
+        progress.state(progress.SIMULATION, f"proving its {obligations.__name__.lstrip('_')}")
         for obstacle in obligations(theory):
             hint = "z3 could not decide some of the arithmetic" if theory.was_undecided else obstacle.hint
             return Failure(Diagnostic(obstacle.message, obstacle.span, hint), obligations is _fairness)

@@ -12,6 +12,7 @@ from sabs.language.syntax.tree import FairItem
 from sabs.simulation.runs.fair_steps import Demand, demands
 from sabs.simulation.runs.subset_construction import Follower, RunPrefix
 from sabs.simulation.runs.tick_enumeration import all_attempts
+from sabs.support import progress
 from sabs.support.diagnostics import LimitError
 
 _MOST_WAYS = 2_500
@@ -107,6 +108,7 @@ class ExhaustiveSearch:
                         following += [node] if self._seen.setdefault(key, node) is node else []
             level = following
             self.covered += 1
+            progress.reached(progress.SIMULATION, "depth", self.covered)
             self.is_exhausted = not level
             yield None
 

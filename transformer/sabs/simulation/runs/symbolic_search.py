@@ -24,6 +24,7 @@ from sabs.simulation.runs.tick_enumeration import is_small
 from sabs.smt import terms as t
 from sabs.smt.solver import Model
 from sabs.smt.terms import FALSE, TRUE, Term
+from sabs.support import progress
 from sabs.support.diagnostics import LimitError
 
 _FEW_VALUES = 64
@@ -82,6 +83,7 @@ class SymbolicSearch:
                 if (mismatch := self._advance()) is not None:
                     return mismatch
                 self.covered += 1
+                progress.reached(progress.SIMULATION, "depth", self.covered)
         except LimitError as error:
             self.obstacle = error.diagnostic.message if time.monotonic() < deadline - 0.1 else None
         return None

@@ -11,7 +11,15 @@ from typing import assert_never
 from sabs.support.diagnostics import Diagnostic, LimitError, SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.support.spans import Source
-from sabs.verification.results import AbstractText, FileResult, Progress, PropertyResult, Stopped
+from sabs.verification.results import (
+    AbstractText,
+    Evidence,
+    FileResult,
+    MoreTime,
+    Progress,
+    PropertyResult,
+    Stopped,
+)
 from sabs.verification.verify_request import VerifyRequest
 
 _BEST_LAST = ("unknown", "holds", "violated")
@@ -89,6 +97,11 @@ class _File:
                 self._warnings.append(progress)
             case AbstractText():
                 self._result = replace(self._result, default_abstraction=progress)
+            case MoreTime():
+                seconds = min(progress.seconds, _FOR_EVER) + self._request.grace_seconds
+                self.last_moment = time.monotonic() + seconds
+            case Evidence():
+                self._properties[progress.name] = replace(self._properties[progress.name], evidence=progress)
             case Stopped():
                 self._stop(progress.names, progress.error)
             case _:

@@ -1,0 +1,1 @@
+"""Proofs that others can check: what `verify --certificate` writes and `--explain` prints."""
