@@ -10,7 +10,8 @@ from sabs.language.types import Value, default_value
 from sabs.machine.flat_machine import Machine
 from sabs.machine.initial_assignments import split_initial, start_terms
 from sabs.machine.term_mapping import fairness_terms
-from sabs.smt.terms import TRUE, Term, const, evaluator, not_, operands_of, postorder
+from sabs.smt.operator_values import operation
+from sabs.smt.terms import TRUE, Term, const, not_, operands_of, postorder
 
 
 def property_names(machine: Machine) -> list[str]:
@@ -87,14 +88,20 @@ def extend(machine: Machine, trace: Iterable[Mapping[Term, Value]]) -> list[dict
 def extended(machine: Machine, trace: Iterable[Mapping[Term, Value]]) -> Iterator[dict[Term, Value]]:
     """Like `extend`, one instant at a time."""
     free = [*machine.inputs, *(choice.variable for choice in machine.choices)]
+    # A run may have thousands of instants, and making terms of their values would take most of the time.
+    terms = postorder(machine.states.values())
+    constants = {term: term.value for term in terms if term.op == "const"}
+    operations = [(term, operation(term)) for term in terms if term.args]
     instant: dict[Term, Value] | None = None
     for known in trace:
         picked = {variable: known.get(variable, default_value(variable.type)) for variable in free}
         if instant is None:
             state = _first_state(machine, {**known, **picked})
         else:
-            evaluate = evaluator(instant)
-            state = {variable: evaluate(term).value for variable, term in machine.states.items()}
+            values = constants | instant
+            for term, operate in operations:
+                values[term] = operate(*[values[arg] for arg in term.args])
+            state = {v: const(values[term], v.type).value for v, term in machine.states.items()}
         instant = state | picked
         yield instant
 

@@ -228,7 +228,7 @@ class Refiner:
             replay = Replay(self.model, name, outcome)
             if (real := replay.follow(deadline)) is not None:
                 return real
-            if is_first and isinstance(proof := self._synthesise(name, deadline), Refuted):
+            if is_first and isinstance(proof := self._synthesise(replay, deadline), Refuted):
                 return proof
             is_first = False
             # A proof that needs a thread's counter waits: another may be found that the user's program can name.
@@ -254,11 +254,11 @@ class Refiner:
             return replace(outcome, engine=f"{outcome.engine} with rankings", ranks=ranks)
         return outcome
 
-    def _synthesise(self, name: str, deadline: float) -> RankFacts | Refuted | None:
-        if not has_many_numbers(self.reference.machine, name):
+    def _synthesise(self, replay: Replay, deadline: float) -> RankFacts | Refuted | None:
+        if not has_many_numbers(self.reference.machine, replay.name):
             return None
         soon = min(share_of(deadline, budgets.RANKING_PARTS), time.monotonic() + budgets.RANKING_SECONDS)
-        return synthesise(self.reference, name, soon)
+        return synthesise(self.reference, replay, soon)
 
     def _adopt(self, proof: RankFacts, predicates: dict[Term, None], ranks: dict[Term, None]) -> None:
         """In place of what was tried for the formula. Cells would only be in the way, if nothing else needs them."""

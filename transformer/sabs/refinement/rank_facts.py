@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Iterable
 
@@ -14,28 +15,37 @@ from sabs.engines.liveness.rank_certificates import Region
 from sabs.engines.liveness.rank_search import CheckedProof
 from sabs.machine.ltl_monitors import state_terms
 from sabs.refinement.clause_learning import Learner
+from sabs.refinement.feasibility import Replay
 from sabs.refinement.formula_proofs import proof_by_ranks, proof_with_lemmas
 from sabs.refinement.lemma_predicates import atoms_of
 from sabs.refinement.one_tell_form import Reference
+from sabs.refinement.spurious_lassos import search_lasso
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import is_comparison
 from sabs.smt.terms import Term
-from sabs.support.deadlines import share_of
 from sabs.support.processes import first_answer
 
 
-def synthesise(reference: Reference, name: str, deadline: float) -> RankFacts | Refuted | None:
+def synthesise(reference: Reference, replay: Replay, deadline: float) -> RankFacts | Refuted | None:
     """A proof of the formula or a violation, from the reference program itself."""
-    machine, head_start = reference.machine, share_of(deadline, budgets.HEAD_START_PARTS) - time.monotonic()
+    machine, name = reference.machine, replay.name
 
     def with_lemmas() -> CheckedProof | None:
-        time.sleep(max(0, min(head_start, budgets.HEAD_START_SECONDS)))
+        time.sleep(budgets.LOOP_SECONDS)
+        os.nice(budgets.GIVING_WAY["lemmas"])
         return proof_with_lemmas(machine, name, deadline)
+
+    def on_small_integers() -> Refuted | None:
+        """It finds the violations that begin too late for bounded model checking."""
+        time.sleep(budgets.LOOP_SECONDS)
+        found = search_lasso(replay, deadline)
+        return found if isinstance(found, Refuted) else None
 
     jobs: dict[str, Callable[[], CheckedProof | Refuted | None]] = {
         "ranks": lambda: proof_by_ranks(machine, name, deadline),
         "lassos": lambda: refute(machine, name, deadline),
         "lemmas": with_lemmas,
+        "small integers": on_small_integers,
     }
     if (answer := first_answer(jobs, deadline)) is None:
         return None

@@ -23,10 +23,6 @@ from sabs.support.diagnostics import SabsError
 from sabs.support.processes import Ended, Race, Sent
 from sabs.verification.results import PropertyResult, Provisional
 
-# The niceness of jobs once all have started. Refinement keeps a core: it finds the violations that take long to begin.
-# The engines for invariants take three processes and seldom win here, so they get what is left.
-_GIVING_WAY = {"ranks": 2, "lassos": 4, "assuming": 4, "lemmas": 10}
-
 
 def decide_formula(
     machine: Machine,
@@ -75,7 +71,7 @@ def decide_formula(
             if later and (event is None or not race.running):
                 for job in list(later):
                     race.start(job, later.pop(job))
-                race.slow_down(_GIVING_WAY)
+                race.slow_down(budgets.GIVING_WAY)
     if errors:
         raise min(errors, key=lambda error: isinstance(error, SabsError))
     yield best
