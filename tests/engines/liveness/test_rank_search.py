@@ -30,8 +30,14 @@ def proof_of(text, seconds=120):
         ("y == 1 or y == -1", "x < 9 and z < 9", "tell x := x + y, z := z - y"),
         ("x == 1000", "x != 0", "tell x := x - 2"),
         ("x > 1", "x < y", "tell x := x * x"),
+        ("y > 1", "x > 0", "tell x := x div y"),
+        ("y > 1", "x < -1", "tell x := x div y"),
+        ("true", "y > 0", "tell x := y, y := x mod y"),
     ],
-    ids=["copy", "sum", "lexicographic", "phases", "pieces", "invariant", "cases", "parity", "product"],
+    ids=[
+        *["copy", "sum", "lexicographic", "phases", "pieces", "invariant", "cases", "parity"],
+        *["product", "quotient", "negative quotient", "remainder"],
+    ],
 )
 def test_a_loop_is_ranked(start, guard, body):
     assert proof_of(while_loop(start, guard, body)).proof.ranks

@@ -232,9 +232,34 @@ class Implicant:
                 row(mixed((1, remainder), (-abs(divisor), {ONE: 1})), "lt"),
             ]
             return remainder if term.op == "mod" else {term: 1}
+        if term.op in ("div", "mod"):
+            return self._quotient(term, *args)
         if term.op == "floor":
             self.rows += [row(mixed((1, {term: 1}), (-1, args[0])))]
             self.rows += [row(mixed((1, args[0]), (-1, {term: 1, ONE: 1})), "lt")]
+        return {term: 1}
+
+    def _quotient(self, term: Term, dividend: Form, divisor: Form) -> Form:
+        """Or remainder, by a divisor that varies. Only its sign and size are kept."""
+        top, bottom = (self.evaluate(each).value for each in term.args)
+        if abs(bottom) < _FARTHEST_TANGENT:
+            self.fix(term.args[1])
+            return mixed((bottom if term.op == "div" else int(not bottom), dividend))
+        side = 1 if bottom > 0 else -1
+        self.fix(t.le(t.const(_FARTHEST_TANGENT), t.mul(t.const(side), term.args[1])))
+        if term.op == "mod":
+            self.rows += [row({term: -1}), row(mixed((1, {term: 1}), (-side, divisor)), "lt")]
+            return {term: 1}
+        # With a positive divisor it lies between 0 and the dividend's half, rounded down.
+        self.fix(t.le(t.const(0), term.args[0]))
+        excess = mixed((_FARTHEST_TANGENT * side, {term: 1}), (-1, dividend))
+        if top >= 0:
+            self.rows += [row({term: -side}), row(excess)]
+        else:
+            self.rows += [
+                row({term: side}, "lt"),
+                row(mixed((-1, excess), (-_FARTHEST_TANGENT, {ONE: 1})), "lt"),
+            ]
         return {term: 1}
 
     def _product(self, term: Term, left: Form, right: Form) -> Form:
