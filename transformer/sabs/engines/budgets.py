@@ -21,6 +21,8 @@ MOST_SLOWDOWN = 20.0  # z3's limits stretch with the load, but a pause must not 
 DEPTH_BOUND_SECONDS = 5.0  # For each step of preparing the unrolling, which can do without.
 NONLINEAR_LENGTH_SECONDS = 2.0  # There z3 may stay at one length for ever, while the next is easy.
 WITNESS_SECONDS = 0.7  # z3's default arithmetic is the better witness, but the engines' own is faster.
+# Over the reals either may be far slower, so they take turns: the seconds, and whether it is the engines' own.
+WITNESS_TURNS = [(WITNESS_SECONDS * 4**n, tuned) for n in range(4) for tuned in (False, True)]
 
 # explicit_schedule: breadth-first and random search take turns.
 SEARCH_ASSUMPTION_SECONDS = 2.0  # An implicit assumption only prunes the search.
@@ -34,6 +36,11 @@ SHALLOW_DEPTH, SHALLOW_SECONDS = 2, 1.0  # It follows each guess, so it must be 
 HOUDINI_SECONDS = 4.0  # For each guess, and for the implicit assumption: other means are waiting.
 # Properties may be inductive only with each other. How long that takes is unknown, so the turns double.
 JOINT_INDUCTION_SECONDS = [2.0**n for n in range(20)]
+# Lemmas for a family come first, and other means seldom do without them. So their turns are long, and double.
+FAMILY_SECONDS = [6 * 2.0**n for n in range(20)]
+FAMILY_TURN_SECONDS, FAMILY_QUESTION_SECONDS = 0.3, 10.0  # For one property, and for one question about it.
+FAMILY_INDUCTION_SECONDS = 8.0  # For a family over the reals, before any guess.
+FAMILY_SAMPLING = (30_000_000, 150_000_000)  # Ticks times terms. A guess that failed may have lacked samples.
 
 
 class Guess(NamedTuple):

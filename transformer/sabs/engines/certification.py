@@ -14,6 +14,7 @@ from typing import TypeAlias
 from sabs.engines import budgets
 from sabs.engines.engine_results import Certificate, Proved, Refuted, Trace
 from sabs.engines.explicit.compiled_step import Step, Values, compile_step
+from sabs.engines.processor_time import wall_seconds
 from sabs.engines.shared_bounds import SharedBounds
 from sabs.engines.transition_system import Runs, System, system_of
 from sabs.language.checked_program import NO_FAULT
@@ -101,8 +102,9 @@ def is_inductive(system: System, k: int, seconds: float | None = None) -> bool:
     """Whether k-induction shows that nothing bad is reached."""
     if seconds is None and not system.is_nonlinear:
         # z3's default arithmetic is not the one that the engines use, which makes it the better witness.
-        with contextlib.suppress(UndecidedError):
-            return _base_and_step(system, k, budgets.WITNESS_SECONDS, tuned=False)
+        for limit, tuned in budgets.WITNESS_TURNS[: None if system.has_reals else 1]:
+            with contextlib.suppress(UndecidedError):
+                return _base_and_step(system, k, wall_seconds(limit), tuned)
     return _base_and_step(system, k, seconds, tuned=seconds is None)
 
 

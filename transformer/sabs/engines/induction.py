@@ -12,9 +12,9 @@ from sabs.smt.terms import Term, and_, not_, or_
 
 
 class Induction:
-    def __init__(self, system: System, lemmas: Iterable[Term]) -> None:
+    def __init__(self, system: System, lemmas: Iterable[Term], tuned: bool = True) -> None:
         self._bad = system.bad
-        self._runs = Runs(system, from_start=False, lemmas=lemmas)
+        self._runs = Runs(system, from_start=False, lemmas=lemmas, tuned=tuned)
         self._runs.tick()
 
     def advance(

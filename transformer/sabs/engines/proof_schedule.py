@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -52,7 +53,8 @@ class Prover:
             yield from self._shallow(_Goal(self._problem.system))
         # Each property gets a turn at one stage before any gets the next, and so do all of them together.
         names = self._to_prove()
-        turns = [(names, self._together(names))] if len(names) > 1 else []
+        turns = [(names, self._by_families())]
+        turns += [(names, self._together(names))] if len(names) > 1 else []
         turns += [([name], self._alone(name)) for name in names]
         while turns:
             names, stages = turns.pop(0)
@@ -60,6 +62,30 @@ class Prover:
                 turns.append((names, stages))
                 if found:
                     yield found
+
+    def _by_families(self) -> Engine:
+        from sabs.engines.families.family_states import columns_of
+
+        goal = _Goal(self._problem.system)
+        if not (columns := columns_of(self._problem.machine, goal.system.states)):
+            return
+        turns = iter(budgets.FAMILY_SECONDS)
+        if goal.system.has_reals:
+            # Samples miss the extremes of real inputs. And with many of those, z3's default arithmetic is faster.
+            induction = Induction(goal.system, self._usable_lemmas(goal), tuned=False)
+            yield from self._induct(goal, induction, self._deepest, budgets.FAMILY_INDUCTION_SECONDS)
+        from sabs.engines.families.family_lemmas import FamilyProofs
+
+        for sampling in budgets.FAMILY_SAMPLING:
+            with contextlib.suppress(UndecidedError):
+                proofs = FamilyProofs(goal.system, columns, sampling)
+                while proofs.names:
+                    names, lemmas = proofs.advance(self._to_prove(), self._usable_lemmas(goal), next(turns))
+                    yield (
+                        self._conclude("induction with family lemmas", goal, names, 1, lemmas)
+                        if names
+                        else {}
+                    )
 
     def _together(self, names: list[str]) -> Engine:
         from sabs.engines.explicit.random_runs import RandomWalker

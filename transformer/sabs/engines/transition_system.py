@@ -9,7 +9,7 @@ from itertools import compress
 
 from sabs.engines.processor_time import wall_seconds
 from sabs.language.checked_program import NO_FAULT
-from sabs.language.types import Value
+from sabs.language.types import REAL, Value
 from sabs.machine.flat_machine import Machine
 from sabs.machine.term_mapping import fairness_terms
 from sabs.smt.solver import Work, is_nonlinear
@@ -50,6 +50,10 @@ class System:
     @cached_property
     def is_nonlinear(self) -> bool:
         return any(map(is_nonlinear, self.terms))
+
+    @cached_property
+    def has_reals(self) -> bool:
+        return any(variable.type == REAL for variable in self.variables)
 
     @cached_property
     def free(self) -> list[Term]:

@@ -108,7 +108,7 @@ def _of_valuations(graph: ControlGraph, counters: Counters) -> tuple[Machine, Ti
 
     properties = {name: lowering.lower(each.formula) for name, each in program.properties.items()}
     spans = {term: each.span for term, each in declared.items()}
-    spans |= {slot: owner.place.span for slot, owner in graph.slots.items()}
+    spans |= {slot: owner.place.span for slot, owner in graph.slots.items()} | counters.spans()
     return Machine(
         states=states,
         inputs=tuple(term for term, each in declared.items() if each.name in program.inputs),

@@ -11,6 +11,7 @@ from sabs.machine.control_points import Edge, Point, Thread
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 from sabs.support.graphs import topological_order
+from sabs.support.spans import Span
 
 
 class Counters:
@@ -41,6 +42,10 @@ class Counters:
             for label in self._graph.labels.first(point.action):
                 places[label].append(here)
         return {label: t.or_(*conditions) for label, conditions in places.items()}
+
+    def spans(self) -> dict[Term, Span | None]:
+        """Where the first step of each counter's thread is written."""
+        return {counter: points[0].action.span for counter, points in self._counters.items()}
 
     def initial_values(self) -> dict[Term, Term]:
         return {

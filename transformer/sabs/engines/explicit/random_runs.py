@@ -78,7 +78,7 @@ class RandomWalker:
         found: list[Visit] = []
         while len(found) < _MOST_STARTS:
             some = (v for v in open_ if self.random.random() < 0.7)
-            wishes = [eq(v, const(self._value(v, 0.5, ()), v.type)) for v in some]
+            wishes = [eq(v, const(self.draw(v, 0.5, ()), v.type)) for v in some]
             if not runs.check([runs.literal(and_(*wishes), 0)]) and not runs.check():
                 self.has_all_starts = True
                 break
@@ -148,15 +148,15 @@ class RandomWalker:
         rng, free = self.random, self.system.free
         if attempt % 2 and failed and free:
             values, position = list(failed), rng.randrange(len(free))
-            values[position] = self._value(free[position], float(not values[position]), visit.state)
+            values[position] = self.draw(free[position], float(not values[position]), visit.state)
         else:
             shares = biases if attempt < 4 else [rng.choice((0.0, 1 / (len(free) + 1), 0.5))] * len(free)
-            values = [self._value(v, share, visit.state) for v, share in zip(free, shares, strict=True)]
+            values = [self.draw(v, share, visit.state) for v, share in zip(free, shares, strict=True)]
         if visit.parent is None:
             values = [own if fixed is None else fixed for own, fixed in zip(values, visit.free, strict=True)]
         return tuple(values)
 
-    def _value(self, variable: Term, bias: float, state: Values) -> Any:
+    def draw(self, variable: Term, bias: float, state: Values) -> Any:
         rng, type_ = self.random, variable.type
         if type_ is BOOL:
             return rng.random() < bias
