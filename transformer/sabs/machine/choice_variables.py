@@ -40,7 +40,7 @@ class Choices:
     def one_of(self, wish: str, enabled: Sequence[Term], when: Term, origin: Origin | None) -> list[Term]:
         """For each option, that it is the one taken. Picking one that is not enabled takes the first that is."""
         possible = [option for option in enabled if option is not FALSE]
-        if len(possible) < 2 or (len(possible) == 2 and t.and_(*possible) is FALSE):
+        if len(possible) < 2 or (len(possible) == 2 and t.and_(*possible) is FALSE) or _are_cases(possible):
             return list(enabled)
         pick = self.value(wish, IntType(0, len(enabled) - 1), when, origin)
         picked = [t.and_(option, t.eq(pick, t.const(index))) for index, option in enumerate(enabled)]
@@ -57,3 +57,13 @@ class Choices:
     def _guard(self, position: int, guard: Term) -> None:
         choice = self.made[position]
         self.made[position] = ChoiceVariable(choice.variable, choice.when, guard, choice.origin)
+
+
+def _are_cases(guards: Sequence[Term]) -> bool:
+    """Whether they ask the same terms for different constants, as the arms for the values of an index do."""
+    asked = []
+    for guard in guards:
+        equations = [each.args for each in t.operands_of("and", guard) if each.op == "eq"]
+        asked.append({a: b for pair in equations for a, b in (pair, pair[::-1]) if b.op == "const"})
+    common = [term for term in asked[0] if all(term in each for each in asked)]
+    return len({tuple([each[term] for term in common]) for each in asked}) == len(guards)

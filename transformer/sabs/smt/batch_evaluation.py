@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from random import Random
 from typing import Any
 
@@ -28,12 +29,12 @@ def sample(terms: Sequence[Term], count: int) -> list[list[Value]]:
     """For each term its value at the same `count` points, which lie near the terms' constants. Repeatable."""
     order = postorder(terms)
     constants = [term.value for term in order if term.op == "const" and is_number(term)]
-    random = Random(0)
+    random, likely = Random(0), cache(lambda type_: _likely_values(type_, constants))
     columns: dict[Term, list[Any]] = {}
     for term in order:
         operands = [columns[arg] for arg in term.args]
         if term.op == "var":
-            columns[term] = random.choices(_likely_values(term.type, constants), k=count)
+            columns[term] = random.choices(likely(term.type), k=count)
         elif term.op == "const":
             columns[term] = [_plain(term.value)] * count
         elif term.op == "real":

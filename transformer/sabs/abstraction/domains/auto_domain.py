@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 from sabs.abstraction.domains.cells import (
     Cut,
@@ -12,7 +13,7 @@ from sabs.abstraction.domains.cells import (
 )
 from sabs.abstraction.domains.dataflow import Dataflow
 from sabs.abstraction.one_tell import is_one_tell
-from sabs.language.types import REAL
+from sabs.language.types import REAL, Type, widened
 from sabs.smt import terms as t
 from sabs.smt.linear_forms import Sum, difference, is_comparison, is_number, normal_atom, sum_of
 from sabs.smt.terms import Term
@@ -52,6 +53,7 @@ class AutoDomain:
             if any(leaf.args for leaf in received):
                 self._computed.add(family)
         self._only_related = self._find_only_related()
+        self._of_family: dict[tuple[Term, Type], list[Cut]] = {}
 
     def family(self, variable: Term) -> Term:
         head = variable
@@ -66,13 +68,18 @@ class AutoDomain:
 
     def cuts(self, number: Term) -> list[Cut]:
         """Of a variable, or of an expression."""
-        family = self.family(number)
         if number.op != "var":
-            found = self.related_sums().get(number, around([0]))
-        else:
+            return _first(self._related_sums.get(number, around([0])), number.type, _MOST_CUTS)
+        family = self.family(number)
+        if (key := (family, widened(number.type))) not in self._of_family:
             found = [] if family in self._only_related else self._cuts[family]
-        most = _MOST_MODE_CUTS if number.op == "var" and family not in self._computed else _MOST_CUTS
-        return list(dict.fromkeys(found if number.type == REAL else whole_cuts(found)))[:most]
+            most = _MOST_CUTS if family in self._computed else _MOST_MODE_CUTS
+            self._of_family[key] = _first(found, number.type, most)
+        return list(self._of_family[key])
+
+    @cached_property
+    def _related_sums(self) -> dict[Term, list[Cut]]:
+        return self.related_sums()
 
     def related_sums(self) -> dict[Term, list[Cut]]:
         """The sums that `relations` compare with constants, and where."""
@@ -124,6 +131,10 @@ class AutoDomain:
                 modulus = math.lcm(self._moduli[self.family(term)], remainder.args[1].value)
                 if 0 < modulus <= _LARGEST_MODULUS:
                     self._moduli[self.family(term)] = modulus
+
+
+def _first(cuts: list[Cut], type_: Type, most: int) -> list[Cut]:
+    return list(dict.fromkeys(cuts if type_ == REAL else whole_cuts(cuts)))[:most]
 
 
 def _leaves(roots: Iterable[Term]) -> list[Term]:

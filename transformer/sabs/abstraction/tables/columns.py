@@ -71,13 +71,18 @@ def spanning(
     conditions in `links` compare it with.
     """
     subjects = {at: form for at, each in enumerate(candidates) if (form := _number_of(each)) is not None}
-    forms = list(subjects.values())[:_MOST_CANDIDATES]
+    if len(subjects) > _MOST_CANDIDATES:
+        # Of the many sums of a family, those that the numbers are made of must be among the few that are tried.
+        read = set(t.variables(*numbers))
+        nearest = sorted(subjects, key=lambda at: not read.issuperset(t.variables(subjects[at])))
+        subjects = {at: subjects[at] for at in sorted(nearest[:_MOST_CANDIDATES])}
+    forms = list(subjects.values())
     hidden = {variable for variable in t.variables(*forms) if not is_narrow(variable)}
     bounds = [difference(atom) for atom in comparisons(*links)]
     chosen: set[int] = set()
     for number in numbers:
         for value, *sums in linear_cases([number, *forms], context):
-            vectors = dict(zip(subjects, (_vector(each, hidden) for each in sums), strict=False))
+            vectors = dict(zip(subjects, (_vector(each, hidden) for each in sums), strict=True))
             for total in (value, *_through(value, bounds, hidden)):
                 chosen.update(_fewest(_vector(total, hidden), vectors))
     return [each for at, each in enumerate(candidates) if at in chosen]

@@ -53,6 +53,8 @@ class TableWriter:
     def __init__(self, namer: Namer, express: Callable[[Term], s.Expr]) -> None:
         self._namer, self._express = namer, express
         self._names: dict[Hashable, str] = {}
+        # For the contents of each table item, its name and the order of its parameters.
+        self._contents: dict[Hashable, tuple[str, list[int]]] = {}
         self.items: list[s.TableItem] = []
 
     def outcomes(self, table: Table, receiver: Term, title: Title) -> Outcomes:
@@ -74,6 +76,17 @@ class TableWriter:
                     t.implies(receiver, may), t.or_(receiver, may_not, FALSE if is_total else t.not_(may))
                 )
             )
+        types = [Ranges()(term) if term.args and term.type is not BOOL else term.type for term in terms]
+        order = _canonical_order(table, types)
+        points = frozenset(
+            (tuple([point[at] for at in order]), found) for point, found in table.results.items()
+        )
+        contents = (points, type_, *[types[at] for at in order])
+        if contents in self._contents:
+            name, places = self._contents[contents]
+            return Outcomes(
+                within=s.TableCall(name, tuple([self._express(terms[order[at]]) for at in places]))
+            )
         copyable = [at for at, term in enumerate(terms) if term.op == "var" and term.type == type_]
         rows = decision_list(table.sizes, table.results, copyable)
         if is_function(table) and len(rows) <= _MOST_CASES:
@@ -81,12 +94,13 @@ class TableWriter:
             return Outcomes(value) if is_exact else Outcomes(where=t.eq(receiver, value))
         if len(rows) == 1 and isinstance(found := rows[0].result, frozenset):
             return Outcomes(within=set_of(found, type_) if len(found) < len(constants_of(type_)) else None)
-        return Outcomes(
-            within=s.TableCall(self._item(rows, terms, type_, title), tuple(map(self._express, terms)))
-        )
+        name = self._item(rows, terms, types, type_, title)
+        self._contents[contents] = name, [order.index(at) for at in range(len(order))]
+        return Outcomes(within=s.TableCall(name, tuple(map(self._express, terms))))
 
-    def _item(self, rows: Sequence[Row], terms: Sequence[Term], type_: Type, title: Title) -> str:
-        types = [Ranges()(term) if term.args and term.type is not BOOL else term.type for term in terms]
+    def _item(
+        self, rows: Sequence[Row], terms: Sequence[Term], types: Sequence[Type], type_: Type, title: Title
+    ) -> str:
         key = (tuple(rows), tuple(types), type_)
         if key not in self._names:
             own = Namer()
@@ -108,6 +122,15 @@ class TableWriter:
                 s.TableItem(name, parameters, type_expression(type_), written, comments=comments)
             )
         return self._names[key]
+
+
+def _canonical_order(table: Table, types: Sequence[Type]) -> list[int]:
+    """Of the columns, by what they do. The members of a family have the same table with its columns in other orders."""
+
+    def effect(at: int) -> tuple[str, list[tuple[int, list[int]]]]:
+        return str(types[at]), sorted([(point[at], sorted(found)) for point, found in table.results.items()])
+
+    return sorted(range(len(types)), key=effect)
 
 
 def _term(column: Observable) -> Term:

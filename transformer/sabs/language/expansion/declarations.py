@@ -19,6 +19,7 @@ from sabs.language.types import Type
 from sabs.support.diagnostics import InputError
 
 Received: TypeAlias = s.Expr | s.AnyValue | None
+_IN_A_LINE = 6
 
 
 class _Row(NamedTuple):
@@ -38,7 +39,12 @@ def primed(scalar: Scalar) -> Scalar:
 
 
 def declare(
-    expressions: Expressions, given: s.Declaration, shape: Shape, made: Mapping[str, Data], outer: Scope
+    expressions: Expressions,
+    given: s.Declaration,
+    shape: Shape,
+    made: Mapping[str, Data],
+    outer: Scope,
+    is_local: bool,
 ) -> tuple[list[s.Declaration], s.Expr | None]:
     """Neighbours that are alike share a declaration. If an `any where` is spread over several, the last has it.
 
@@ -51,6 +57,11 @@ def declare(
     rows = list(map(_Row, types, values, tracked(expressions, given.tracks, shape, outer), rules))
     pairs = [pair for data in made.values() for pair in zip(rows, scalars_of(data), strict=True)]
     groups = [(row, [scalar for _, scalar in run]) for row, run in groupby(pairs, lambda pair: pair[0])]
+    has_where = any(isinstance(each, s.AnyValue) and each.where for each in (given.value, given.next))
+    if isinstance(shape, Composite) and not is_local and not has_where:
+        groups = [
+            (row, run[at : at + _IN_A_LINE]) for row, run in groups for at in range(0, len(run), _IN_A_LINE)
+        ]
     found = [
         s.Declaration(tuple(map(name_of, scalars)), type_expression(row.type), *row[1:], span=given.span)
         for row, scalars in groups

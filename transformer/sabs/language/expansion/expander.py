@@ -115,7 +115,7 @@ class Expansion:
         given = item.declaration
         made = {name: data for name in given.names if (data := self._globals.data(name)) is not None}
         shape = self._globals.shape(given.type, GLOBAL)
-        declarations, condition = declare(self._expressions, given, shape, made, GLOBAL)
+        declarations, condition = declare(self._expressions, given, shape, made, GLOBAL, is_local=False)
         if condition is not None:
             last = declarations[-1]
             assert isinstance(last.value, s.AnyValue)

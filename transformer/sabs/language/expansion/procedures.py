@@ -214,7 +214,7 @@ class Procedures:
         refuse_twice([(name, given) for name in given.names])
         shape = self._globals.shape(given.type, place.scope)
         made = {name: self._local(name, shape, place.depths.get(name, 0), given) for name in given.names}
-        declarations, _ = declare(self._expressions, given, shape, made, place.scope)
+        declarations, _ = declare(self._expressions, given, shape, made, place.scope, is_local=True)
         refuse_later_reads(declarations)
         body = self._action(local.body, _inside(place, made))
         for declaration in reversed(declarations):

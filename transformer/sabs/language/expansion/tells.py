@@ -45,7 +45,10 @@ def by_cases(
     span, keys = node.span, [index.key for index in indices]
     arms = []
     if faults := [fault for index in indices if (fault := index.fault) is not None]:
-        arms.append(s.Arm(expressions.placed(x.chain("or", faults, span), node), s.End(), True, span=span))
+        never = s.Binary(
+            "and", expressions.placed(x.chain("or", faults, span), node), s.Constant(False), span=span
+        )
+        arms.append(s.Arm(never, s.End(), True, span=span))
     ranges = [index.values for index in indices]
     for values in expressions.budget.rounds(product(*ranges), math.prod(map(len, ranges)), node):
         tests = [x.compared("==", index.number, value) for index, value in zip(indices, values, strict=True)]
