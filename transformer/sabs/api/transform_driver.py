@@ -100,6 +100,7 @@ def _written(
             machine = _with_lines(model) if has_threads else replace(machine, labels={})
         content = emit(machine, format_, os.path.basename(loaded.source.name), warnings.append)
     lines = [*abstraction.summary.lines(loaded.user_property), *(refined.notes if refined else ())]
+    lines = list(map(loaded.program.syntax.spellings.within, lines))
     if titles := dict.fromkeys(each.title for each in loaded.applications if each.is_lasting):
         lines.append(
             f"not kept: that equal arguments give equal results at all instants, for {', '.join(titles)}"

@@ -55,6 +55,8 @@ Verdict = Decided | SabsError
 class Comparison:
     def __init__(self, sources: Sequence[Source], request: EquivRequest) -> None:
         language = common_language(sources, request.language)
+        if request.declarations.constants and language != "sabs":
+            raise InputError("--const is for sabs programs", hint="in C, -D defines a macro")
         self._sources = sources
         self._request = request
         self._reader = reader_for(language)

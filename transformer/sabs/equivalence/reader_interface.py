@@ -27,6 +27,8 @@ class UserDeclarations:
     no_return: frozenset[str] = frozenset()
     defined: tuple[str, ...] = ()
     undefined: frozenset[str] = frozenset()
+    # Of sabs programs, each as `NAME=VALUE`.
+    constants: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

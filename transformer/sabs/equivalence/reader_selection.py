@@ -32,7 +32,8 @@ _TELLTALE = re.compile(
     r"""(?P<c>^[ \t]*\#(?:[ \t]*include[ \t]*[<"]|(?:define|ifdef|ifndef)[ \t]))
       | //[^\n]* | /\*.*?(?:\*/|\Z) | \#[^\n]* | ^[ \t]*;[^\n]* | \"\"\".*?(?:\"\"\"|\Z) | "[^"\n]*"
       | (?P<gkat>\((?:seq|if|while|test|equiv)\s+[\w(])
-      | (?P<python>^[ \t]*(?:async[ \t]+)?def[ \t]+\w+[ \t]*\(|^(?:import|from)[ \t]+[\w.]|^class[ \t]+\w+[(:])
+      | (?P<python>^[ \t]*(?:async[ \t]+)?def[ \t]+\w+[ \t]*\((?![^()]*\)\s*=)
+        |^(?:import|from)[ \t]+[\w.]|^class[ \t]+\w+[(:])
       | (?P<sabs>\bmain\s*\{|\b(?:proc|inline)\s+\w+\s*\(|^[ \t]*(?:var|input)\s+\w+\s*[:,])
       | (?P<c_body>\)\s*\{)""",
     re.VERBOSE | re.DOTALL | re.MULTILINE,

@@ -284,7 +284,8 @@ class _Store(ImperativeStore[Value]):
 def _checked(valuation: Valuation, expr: s.Expr, cell: Location, scope: Scope) -> Value:
     value: Value = valuation.evaluate(expr, scope)
     if not contains(cell.type, value):
-        raise FaultError(f"{value} is outside {cell.type}, the type of `{cell.name}`", expr.span)
+        name = valuation.program.spelled(cell.name)
+        raise FaultError(f"{value} is outside {cell.type}, the type of `{name}`", expr.span)
     return value
 
 

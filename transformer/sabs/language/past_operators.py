@@ -28,7 +28,7 @@ def with_past_observers(program: s.Program) -> tuple[s.Program, frozenset[str]]:
 
 class _Rewriter:
     def __init__(self, program: s.Program) -> None:
-        self.names: list[str] = []
+        self.names: dict[str, None] = {}
         self._namer = Namer(name for item in program.items for name in _declared(item))
         self._operators = PAST_OPERATORS.keys() - {
             item.name for item in program.items if isinstance(item, s.DomainItem | s.TableItem)
@@ -93,8 +93,8 @@ class _Rewriter:
             for part in subexpressions(expr)
             if isinstance(part, s.At | s.Takes) or (isinstance(part, s.Name) and part.name not in self.names)
         )
-        self.names.append(self._namer.fresh("_".join([word, *islice(reads, _NAMED_AFTER)])))
-        return s.Name(self.names[-1], span=expr.span)
+        self.names[name := self._namer.fresh("_".join([word, *islice(reads, _NAMED_AFTER)]))] = None
+        return s.Name(name, span=expr.span)
 
 
 def _declared(item: s.Item) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from sabs.frontends.loaded_program import Loaded
@@ -40,6 +40,10 @@ class Result:
 def simcheck(concrete: Loaded, abstract: Loaded, ticks: int | None = None, seconds: float = 60) -> Result:
     """With `ticks`, by runs only. `seconds` bounds the runs; the proof bounds z3's effort on each question."""
     deadline = time.monotonic() + seconds
+    if any(spellings := concrete.program.syntax.spellings):
+        from sabs.language.expansion.tracked_names import with_concrete_names
+
+        abstract = replace(abstract, program=with_concrete_names(abstract.program, spellings))
     pair = Correspondence(concrete.as_tracked_by(abstract.program), abstract.program)
     progress.announce({progress.SIMULATION: progress.SIMULATION})
     failure = None if ticks is not None else _proof(pair)

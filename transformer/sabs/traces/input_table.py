@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from sabs.frontends.loaded_program import Loaded
@@ -43,7 +43,10 @@ def replay_csv(loaded: Loaded, run: Run) -> str:
     program = loaded.program
     free = free_variables(program)
     headings = _headings(loaded)
-    choices = [" ".join(_choice_text(*taken) for taken in moment.decisions) for moment in run.moments]
+    spellings = program.syntax.spellings.of_choices()
+    choices = [
+        " ".join(_choice_text(*taken, spellings) for taken in moment.decisions) for moment in run.moments
+    ]
     if run.fault and choices:
         choices[-1] = f"{choices[-1]} {_FAULT}".strip()
     last = [_INTERLEAVED] if run.interleaved else [_CHOICES] * any(choices)
@@ -59,9 +62,9 @@ def replay_csv(loaded: Loaded, run: Run) -> str:
     return file.getvalue()
 
 
-def _choice_text(decision: Decision, value: Value) -> str:
+def _choice_text(decision: Decision, value: Value, spellings: Mapping[str, str]) -> str:
     if decision.name is not None:
-        return f"{decision.kind}:{decision.name}={value_text(value)}"
+        return f"{decision.kind}:{spellings.get(decision.name, decision.name)}={value_text(value)}"
     return f"{decision.kind}={_IDLE if value == IDLE else int(value) + 1}"
 
 
@@ -162,6 +165,7 @@ def _guides(loaded: Loaded, sheet: Sheet, rows: list[dict[str, CsvField]]) -> li
     types |= program.definition_types
     guides = []
     decide, faults = None, False
+    ours = {theirs: name for name, theirs in program.syntax.spellings.of_choices().items()}
     for row in rows:
         choices = row.pop(_CHOICES, None) or row.pop(_INTERLEAVED, None)
         values = {
@@ -172,16 +176,18 @@ def _guides(loaded: Loaded, sheet: Sheet, rows: list[dict[str, CsvField]]) -> li
         # A row that gives a variable says that the run gets this far.
         reached = any(name in program.variables for name in values)
         guides.append(Guide(values, decide, faults=False if reached else None))
-        decide, faults = _read_choices(sheet, choices) if choices else (None, False)
+        decide, faults = _read_choices(sheet, choices, ours) if choices else (None, False)
     return [*guides, Guide(decide=decide, faults=True)] if faults else guides
 
 
-def _read_choices(sheet: Sheet, cell: CsvField) -> tuple[Callable[[Decision], Value | None], bool]:
+def _read_choices(
+    sheet: Sheet, cell: CsvField, ours: Mapping[str, str]
+) -> tuple[Callable[[Decision], Value | None], bool]:
     given: dict[tuple[str, str | None], list[CsvField]] = {}
     words = cell.text.split()
     for word in words:
         if match := _CHOICE.fullmatch(word):
-            key = (match["kind"] or match["named"], match["name"])
+            key = (match["kind"] or match["named"], ours.get(match["name"], match["name"]))
             given.setdefault(key, []).append(CsvField(match["index"] or match["value"], cell.span))
         elif word != _FAULT:
             hint = "choices look like arm=2, any:x=5, race:x=1, thread=3, thread=idle and fault"

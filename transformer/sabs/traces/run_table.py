@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -91,7 +91,9 @@ def tabulate(loaded: Loaded, run: Run) -> RunTable:
         named = {name: None if value is None else loaded.user_value(value) for name, value in values.items()}
         return Row(named, tuple(map(program.spelled_label, moment.labels)), places(moment.labels), told)
 
-    told = _told(run) if program.constraint_store else [()] * len(run.moments)
+    told = (
+        _told(run, program.syntax.spellings.within) if program.constraint_store else [()] * len(run.moments)
+    )
     return RunTable(
         {theirs: types[ours] for ours, theirs in shown.items()},
         tuple(map(row, run.moments, told)),
@@ -100,12 +102,13 @@ def tabulate(loaded: Loaded, run: Run) -> RunTable:
     )
 
 
-def _told(run: Run) -> list[tuple[str, ...]]:
+def _told(run: Run, spelled: Callable[[str], str]) -> list[tuple[str, ...]]:
     from sabs.traces.term_text import one_line
 
     ticks = [[event.thread.action for event in moment.events] for moment in run.moments[:-1]]
     told = [
-        [one_line(each.constraint) for each in tick if isinstance(each, TellConstraint)] for tick in ticks
+        [spelled(one_line(each.constraint)) for each in tick if isinstance(each, TellConstraint)]
+        for tick in ticks
     ]
     return [(), *map(tuple, told)]
 

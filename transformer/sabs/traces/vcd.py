@@ -4,7 +4,7 @@ import io
 import math
 import re
 import sys
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
 
 from vcd import VCDWriter
@@ -20,9 +20,12 @@ _BRACKETS = str.maketrans("[", "_", "]")
 
 
 def vcd_text(table: RunTable) -> str:
-    names = _words(table.columns)
-    labels = _words(label for row in table.rows for label in row.places)
-    values = _words(value for row in table.rows for value in row.values.values() if isinstance(value, str))
+    # The elements of Lustre and SMV keep the names that they have always had, such as `a_2`.
+    names = _words(table.columns, _escaped if table.has_labels else _plain)
+    labels = _words((label for row in table.rows for label in row.places), _word)
+    values = _words(
+        (value for row in table.rows for value in row.values.values() if isinstance(value, str)), _plain
+    )
     columns: list[tuple[str, Type | None, list[_Level]]] = [
         (names[name], type_, [_level(row.values[name], type_, values) for row in table.rows])
         for name, type_ in table.columns.items()
@@ -50,9 +53,9 @@ def _signal(writer: VCDWriter, name: str, type_: Type | None, levels: list[_Leve
     return writer.register_var("main", name, "real" if isinstance(type_, RealType) else "string")
 
 
-def _words(texts: Iterable[str]) -> dict[str, str]:
+def _words(texts: Iterable[str], spell: Callable[[str], str]) -> dict[str, str]:
     """A word of its own for each text. One that is a word already stays as it is."""
-    wishes = {text: _word(text) for text in dict.fromkeys(texts)}
+    wishes = {text: spell(text) for text in dict.fromkeys(texts)}
     words = {text: text for text, wish in wishes.items() if wish == text}
     taken = set(words)
     for text, wish in wishes.items():
@@ -63,8 +66,17 @@ def _words(texts: Iterable[str]) -> dict[str, str]:
 
 
 def _word(text: str) -> str:
-    """VCD is ASCII, ends a word at white space, starts its keywords with `$`, and reads `[2]` as a bit."""
-    return re.sub(r"[^!-~]|[$\\]", "_", in_ascii(text)).translate(_BRACKETS) or "_"
+    """VCD is ASCII, ends a word at white space, and starts its keywords with `$`."""
+    return re.sub(r"[^!-~]|[$\\]", "_", in_ascii(text)) or "_"
+
+
+def _plain(text: str) -> str:
+    return _word(text).translate(_BRACKETS)
+
+
+def _escaped(text: str) -> str:
+    """VCD reads `[2]` as a bit, but not in an escaped identifier, which is how Verilog simulators dump an array."""
+    return f"\\{_word(text)}" if "[" in text else _word(text)
 
 
 def _unused(wish: str, taken: Container[str]) -> str:

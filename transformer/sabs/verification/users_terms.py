@@ -33,7 +33,8 @@ def users_text(loaded: Loaded, machine: Machine, term: Term) -> str:
             return s.CellOf("told", spell(machine.told[each], variable))
         return _variable(each)
 
-    return " ".join(print_expression(renamed(spell(plain, variable), loaded.names)).split())
+    text = " ".join(print_expression(renamed(spell(plain, variable), loaded.names)).split())
+    return loaded.program.syntax.spellings.within(text)
 
 
 def _without_negations(term: Term, operands: list[Term]) -> Term:

@@ -33,6 +33,13 @@ from sabs.support.file_reading import read_source
 @click.option("-D", "defined", multiple=True, metavar="NAME[=TEXT]", help="C: define a macro.")
 @click.option("-U", "undefined", multiple=True, metavar="NAME", help="C: no header defines this macro.")
 @click.option(
+    "--const",
+    "constants",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="sabs: give a constant of both another value.",
+)
+@click.option(
     "--solver",
     type=click.Choice(list(SOLVERS), case_sensitive=False),
     default=DEFAULT_SOLVER,
@@ -56,6 +63,7 @@ def command(
     no_return: tuple[str, ...],
     defined: tuple[str, ...],
     undefined: tuple[str, ...],
+    constants: tuple[str, ...],
     solver: str,
     language: str | None,
     as_json: bool,
@@ -73,7 +81,7 @@ def command(
     if a == b == "-":
         raise InputError("only one of the two files can be standard input")
     sources = [read_source(path) for path in ([a] if b is None else [a, b])]
-    declarations = UserDeclarations(_names(pure), _names(no_return), defined, _names(undefined))
+    declarations = UserDeclarations(_names(pure), _names(no_return), defined, _names(undefined), constants)
     comparison = Comparison(sources, EquivRequest(functions, infinite, solver, language, declarations))
     files = (sources[0].name, sources[-1].name)
     warnings = list(comparison.warnings)

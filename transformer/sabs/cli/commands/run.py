@@ -159,6 +159,7 @@ def _report_dead_end(interpreter: Interpreter, run: Run, guides: list[Guide], sc
     if run.dead_end is None:
         return Exit.OK
     number, reason, span = len(run.moments), run.dead_end.reason, run.dead_end.span
+    reason = interpreter.program.syntax.spellings.within(reason)
     if script and number < len(script.guides):
         last = run.moments[-1].instant if run.moments else None
         free = Guide(offer=guides[number].offer)

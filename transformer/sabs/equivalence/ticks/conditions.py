@@ -5,6 +5,7 @@ from functools import reduce
 
 from sabs.equivalence import cf_gkat as p
 from sabs.language.printing.printer import print_expression
+from sabs.language.syntax.spellings import Spellings
 from sabs.language.types import EnumType
 from sabs.smt import terms as t
 from sabs.smt.terms import Term
@@ -17,7 +18,8 @@ _EFFORT = 5_000_000
 
 
 class Conditions:
-    def __init__(self) -> None:
+    def __init__(self, spellings: Spellings) -> None:
+        self._spellings = spellings
         self._sizes: dict[Term, int] = {}
 
     def of(self, term: Term, line: int) -> p.Condition:
@@ -42,7 +44,7 @@ class Conditions:
 
     def text(self, term: Term) -> str:
         return (
-            print_expression(Raising({})(term))
+            self._spellings.within(print_expression(Raising({})(term)))
             if self._size(term) <= _LARGEST_SHOWN
             else "(a long expression)"
         )

@@ -9,6 +9,7 @@ from sabs.equivalence import cf_gkat as p
 from sabs.equivalence.reader_interface import WHOLE_FILE, Pair, Reading, Unit, UserDeclarations
 from sabs.equivalence.surroundings import Surroundings
 from sabs.equivalence.ticks.steps import Steps
+from sabs.frontends.additions import additions_from
 from sabs.frontends.sabs_reader import read_sabs
 from sabs.language.checked_program import CheckedProgram
 from sabs.language.free_names import bodies
@@ -27,11 +28,11 @@ class File:
 
 
 def read_files(sources: Sequence[Source], declarations: UserDeclarations) -> Surroundings[File]:
-    return Surroundings.of([_read_file(source) for source in sources])
+    return Surroundings.of([_read_file(source, declarations) for source in sources])
 
 
-def _read_file(source: Source) -> Unit[File]:
-    program = read_sabs(source).program
+def _read_file(source: Source, declarations: UserDeclarations) -> Unit[File]:
+    program = read_sabs(source, additions_from(constants=declarations.constants)).program
     if program.constraint_store:
         hint = "`sabs simcheck` compares any two programs"
         raise InputError("the guards of a constraint store are not Boolean tests", source.span_at(1), hint)

@@ -48,7 +48,8 @@ class Steps:
         self._program = program
         self._control = Control(program)
         self._lowering = Lowering(program)
-        self._conditions = Conditions()
+        self._spelled = program.spelled
+        self._conditions = Conditions(program.syntax.spellings)
         self._line_at = line_finder(source)
         self._guard_order = guard_order
         self._labels: dict[Configuration, p.Label] = {}
@@ -190,7 +191,7 @@ class Steps:
             cell: value for cell, value in tick.written.items() if isinstance(cell.key, str) or cell in live
         }
         updates = ", ".join(
-            f"{cell.name} := {self._conditions.text(value)}" for cell, value in writes.items()
+            f"{self._spelled(cell.name)} := {self._conditions.text(value)}" for cell, value in writes.items()
         )
         action = p.Action(
             frozenset(writes.items()), f"tell {updates}" if writes else "(a tick without writes)", tick.line

@@ -35,6 +35,7 @@ class Report:
 class Reporter:
     def __init__(self, loaded: Loaded) -> None:
         self._loaded = loaded
+        self._spellings = loaded.program.syntax.spellings
         self._events: dict[tuple[int, bool | int | None], str] = {}
 
     def __call__(self, path: Path, witness: Run) -> Report:
@@ -58,7 +59,7 @@ class Reporter:
 
     def _unknown(self, name: str) -> str:
         ours, at, instant = name.partition("@")
-        return self._loaded.user_name(ours) + at + instant
+        return self._loaded.names.get(ours, self._spellings.within(ours)) + at + instant
 
     def _failures(self, path: Path, witness: Run) -> tuple[Diagnostic, ...]:
         loaded, last = self._loaded, len(witness.moments) - 1
@@ -89,7 +90,7 @@ class Reporter:
 
     def _event(self, event: Event) -> str:
         if (key := (event.thread.identity, event.outcome)) not in self._events:
-            self._events[key] = _event_text(event.thread.action, event.outcome)
+            self._events[key] = self._spellings.within(_event_text(event.thread.action, event.outcome))
         return self._events[key]
 
 

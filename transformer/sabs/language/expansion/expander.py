@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -20,8 +19,10 @@ from sabs.language.expansion.global_names import plain_parameters
 from sabs.language.expansion.member_labels import MemberLabels
 from sabs.language.expansion.procedures import Copy, Procedures
 from sabs.language.expansion.scopes import GLOBAL, Scope
+from sabs.language.expansion.uncalled_functions import check_uncalled
 from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
+from sabs.language.syntax.spellings import Spellings
 from sabs.language.types import INT, REAL
 from sabs.support.diagnostics import Diagnostic, InputError
 
@@ -37,7 +38,7 @@ class Expansion:
             # The rule of a local observer names a label, whose copies are known only now.
             self._expand_bodies(labels, MemberLabels(source))
         items = [each for item in source.items for each in self.items(item)]
-        spellings = s.Spellings(self._globals.spellings, labels.spellings)
+        spellings = Spellings(self._globals.spellings, labels.spellings)
         self.program = replace(source, items=tuple(items), has_forms=False, spellings=spellings)
         if source.constraint_store:
             _refuse_faults(self.program)
@@ -210,6 +211,7 @@ class Expansion:
     def checked(self) -> CheckedProgram:
         with self.in_users_words():
             program = check(self.program)
+            check_uncalled(self._expressions, program)
         # The copies of a step draw the same warning.
         warnings = {each.span: self._respelled(each) for each in reversed(program.warnings)}
         return replace(program, warnings=tuple(reversed(warnings.values())))
@@ -224,16 +226,11 @@ class Expansion:
 
     def _respelled(self, diagnostic: Diagnostic) -> Diagnostic:
         """The checker speaks of the names that the expansion has made."""
-        spellings = {copy.name: owner for owner, copies in self._copies.items() for copy in copies}
-        spellings |= {**self.program.spellings.labels, **self.program.spellings.names}
-        labels = self.program.spellings.labels
-
-        def respelled(text: str) -> str:
-            words = re.sub(r"[^\W\d]\w*", lambda word: spellings.get(word[0], word[0]), text)
-            return re.sub(r"(?<=`at\()\d+|(?<=`takes\()\d+", lambda word: labels.get(word[0], word[0]), words)
-
+        names, labels = self.program.spellings
+        owners = {copy.name: owner for owner, copies in self._copies.items() for copy in copies}
+        within = Spellings({**owners, **names}, labels).within
         return Diagnostic(
-            respelled(diagnostic.message), diagnostic.span, diagnostic.hint and respelled(diagnostic.hint)
+            within(diagnostic.message), diagnostic.span, diagnostic.hint and within(diagnostic.hint)
         )
 
 

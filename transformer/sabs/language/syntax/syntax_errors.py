@@ -184,9 +184,13 @@ def _hint(previous: Phrase | None, token: Phrase, expected: Set[str]) -> str | N
         return "write `else if`"
     if word in _STEPS and "->" in expected:
         return "put `->` or `->*` after the guard"
+    if last in ("forall", "exists") and token.type == "NAME":
+        return f"a quantifier is `{last} i in R: c`"
+    if last == "par" and token.type == "NAME":
+        return "threads for each index are `par i in R { A }`"
     if word == ":" and {"ask", "for"} <= expected:
         return "an arm for each index is `for i in R ask c -> S`"
-    if word == "for" and "tell" in expected:
+    if last == "for" and expected == {"("} and token.type == "NAME":
         return "threads for each index are `par i in R { A }`, and arms `choice { for i in R ask c -> S }`"
     if word == "if" and "when" in expected:
         return "write `fair c when d`"

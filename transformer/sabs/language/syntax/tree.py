@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Final, Literal, TypeAlias
 
+from sabs.language.syntax.spellings import Spellings
 from sabs.language.types import EnumType, Type
 from sabs.support.spans import Span
 
@@ -24,6 +24,7 @@ class Comments:
 
 
 NO_COMMENTS = Comments()
+_AS_THEY_ARE = Spellings()
 
 
 @dataclass(frozen=True, slots=True)
@@ -462,18 +463,10 @@ Item: TypeAlias = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, slots=True)
-class Spellings:
-    """How the user writes what the expansion has named: `ticket[2]` for `ticket_2`, and `wait[2]` for a label."""
-
-    names: Mapping[str, str] = field(default_factory=dict)
-    labels: Mapping[str, str] = field(default_factory=dict)
-
-
 @dataclass(frozen=True, repr=False, slots=True)
 class Program(Node):
     items: tuple[Item, ...]
     constraint_store: bool = False
     # It has nodes of `forms`, or bounds that are expressions, so it must be expanded.
     has_forms: bool = field(default=False, compare=False, kw_only=True)
-    spellings: Spellings = field(default=Spellings(), compare=False, kw_only=True)
+    spellings: Spellings = field(default=_AS_THEY_ARE, compare=False, kw_only=True)
