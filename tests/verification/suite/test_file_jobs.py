@@ -70,9 +70,9 @@ def test_a_crash_does_not_stop_the_rest(sabs, tmp_path, monkeypatch, jobs, troub
     assert words in results["b"]["error"] and done.code == code
 
 
-@pytest.mark.parametrize("stage", ["load_analyses", "decide_invariants"])
+@pytest.mark.parametrize("stage", ["load_analyses", "outcomes_in_batches"])
 def test_the_time_limit_ends_a_hang(sabs, tmp_path, monkeypatch, stage):
-    monkeypatch.setattr(verify_file, stage, lambda *_: time.sleep(600))
+    monkeypatch.setattr(verify_file, stage, lambda *_, **__: time.sleep(600))
     done = sabs("verify", suite(tmp_path, a=HOLDS, b=HOLDS), "--json", "--timeout", 0.3)
     assert [each["verdict"] for each in by_file(done.out).values()] == ["unknown"] * 2
     assert done.out.count("time limit of 0.3 s") == 2 and done.code == 3
@@ -94,7 +94,7 @@ def test_results_come_as_they_finish(sabs, tmp_path, monkeypatch):
 
 
 def test_a_slow_reader_costs_no_verdict(monkeypatch):
-    monkeypatch.setattr(verify_file, "decide_invariants", lambda *_: {"ok": Proved("a test")})
+    monkeypatch.setattr(verify_file, "outcomes_in_batches", lambda *_, **__: [{"ok": Proved("a test")}])
     results = verify_all([Source("a.sabs", HOLDS), Source("b.sabs", HOLDS)], VerifyRequest(seconds=2), jobs=2)
     first = next(results)
     time.sleep(2.7)

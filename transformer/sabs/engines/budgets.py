@@ -14,6 +14,10 @@ PLAIN_BMC_SECONDS = 0.12  # Most counterexamples are found by then. The others a
 PLAIN_SPACER_SECONDS = 0.35  # After that the property more likely holds, so BMC's core tries to prove it.
 SEARCH_DELAY = 0.45  # Wall, for each core short of three: most machines are decided by then.
 SHORTEST_PARTS, SHORTEST_SECONDS = 2, 10.0  # Wall. Waiting for a shorter counterexample changes no verdict.
+MANY_PROPERTIES, EARLY_LENGTH = (
+    16,
+    50,
+)  # So many replays must not wait for the deadline, unless they are long.
 POLL_SECONDS = 0.02  # Wall. The shared bounds change without a message.
 MOST_SLOWDOWN = 20.0  # z3's limits stretch with the load, but a pause must not make them endless.
 

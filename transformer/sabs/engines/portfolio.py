@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 from sabs.engines import budgets
@@ -20,24 +21,49 @@ from sabs.support.processes import Ended, Race, Sent, available_cores
 
 
 def decide_invariants(
+    machine: Machine, deadline: float | None = None, cores: int | None = None, shortest: bool = True
+) -> dict[str, EngineResult]:
+    """An outcome for each invariant, and for `no_fault` if the machine checks it, by `time.monotonic()` = deadline.
+
+    Without `shortest`, any counterexample will do.
+    """
+    return {
+        name: outcome
+        for batch in outcomes_in_batches(machine, deadline, cores, shortest)
+        for name, outcome in batch.items()
+    }
+
+
+def outcomes_in_batches(
     machine: Machine,
     deadline: float | None = None,
     cores: int | None = None,
     shortest: bool = True,
     is_watched: bool = False,
-) -> dict[str, EngineResult]:
-    """An outcome for each invariant, and for `no_fault` if the machine checks it, by `time.monotonic()` = deadline.
+) -> Iterator[dict[str, EngineResult]]:
+    """Each once. Of many properties, those that are settled come while the engines work on the others.
 
-    Without `shortest`, any counterexample will do. If it `is_watched`, what is found shows in the progress.
+    If it `is_watched`, what is found shows in the progress.
     """
     problem, deadline = SafetyProblem(machine), math.inf if deadline is None else deadline
-    results = _Results(problem, deadline, shortest, is_watched)
+    results, left = _Results(problem, deadline, shortest, is_watched), dict.fromkeys(problem.names)
     with measuring_load(deadline):
-        _run(problem, results, cores or available_cores())
-    return {name: results.of(name) for name in problem.names}
+        for _ in _run(problem, results, cores or available_cores()):
+            if len(problem.names) >= budgets.MANY_PROPERTIES:
+                batch = {name: each for name in left if _is_ready(each := results.of(name))}
+                left = {name: None for name in left if name not in batch}
+                yield batch
+    yield {name: results.of(name) for name in left}
 
 
-def _run(problem: SafetyProblem, results: _Results, cores: int) -> None:
+def _is_ready(outcome: EngineResult) -> bool:
+    if isinstance(outcome, Refuted):
+        return outcome.shortest and len(outcome.trace) <= budgets.EARLY_LENGTH
+    return isinstance(outcome, Proved)
+
+
+def _run(problem: SafetyProblem, results: _Results, cores: int) -> Iterator[None]:
+    """It pauses whenever there may be news."""
     prover = Prover(problem)
     if problem.names and len(problem.system.terms) <= budgets.BRIEF_TERMS and not problem.system.is_nonlinear:
         for engine in (plain_bmc(problem, budgets.BRIEF_LENGTH, budgets.BRIEF_SECONDS), prover.run_briefly()):
@@ -60,6 +86,7 @@ def _run(problem: SafetyProblem, results: _Results, cores: int) -> None:
             results.show_depths()
             if results.needs_no_proof():
                 race.stop("proof")
+            yield
 
 
 def _refute(problem: SafetyProblem, prover: Prover) -> Engine:

@@ -125,7 +125,7 @@ def _analyse(
                 if event.verdict != "unknown" and event.name in pending:
                     pending.remove(event.name)
                 gaps += [] if event.inconsistent_over is None else [event.inconsistent_over]
-                yield _as_asked(loaded, event)
+                yield _as_asked(loaded, replace(event, memory=None if memory < 0 else memory))
             elif isinstance(event, Diagnostic) and is_one_of_several:
                 part = "" if analysis.has_body else "the contract of "
                 yield replace(event, message=f"in {part}`{analysis.node}`: {event.message}")
@@ -134,7 +134,8 @@ def _analyse(
         request, may_hurry = replace(request, shows_abstraction=False), bool(gaps)
         if gaps:
             try:
-                loaded = analysis.remembering(memory := max(*gaps, 2 * memory, memory + 1))
+                longer = max(*gaps, 2 * memory, memory + 1)
+                loaded, memory = analysis.remembering(longer), longer
             except LimitError as error:
                 yield Diagnostic(f"some counterexamples stay inconsistent: {error.diagnostic.message}")
                 may_hurry = False

@@ -91,6 +91,8 @@ class PropertyResult:
     unranked_loop: tuple[str, ...] = ()
     # For one that is unknown: over how many instants its counterexample gives a function two results.
     inconsistent_over: int | None = None
+    # How many earlier instants of its functions the program remembered that gave the verdict, if it was not the first.
+    memory: int | None = None
     # A reachability check holds by a `witness`, and is violated by a proof. Those of modes are too many to show.
     is_reachability: bool = False
     witness: Counterexample | None = None

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import sabs.engines
 from sabs.engines.engine_results import Proved, Refuted, Unknown
-from sabs.engines.portfolio import decide_invariants
+from sabs.engines.portfolio import outcomes_in_batches
 from sabs.frontends.additions import additions_from
 from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.loading import load, load_analyses
@@ -53,6 +53,13 @@ _REPLAY_SECONDS = 5.0
 @cache
 def warm_up() -> None:
     """Loads what the job of each file in a suite would otherwise load again for itself."""
+    _import_engines()
+    for front_end in FRONT_ENDS.values():
+        load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
+    load(Source("empty.lus", FRONT_ENDS["lustre"].smallest_program), "kind2")
+
+
+def _import_engines() -> None:
     import pkgutil
 
     engines = pkgutil.walk_packages(sabs.engines.__path__, "sabs.engines.")
@@ -62,9 +69,6 @@ def warm_up() -> None:
     ]
     for name in (*others, *(each.name for each in engines)):
         importlib.import_module(name)
-    for front_end in FRONT_ENDS.values():
-        load(Source(f"empty{front_end.endings[0]}", front_end.smallest_program))
-    load(Source("empty.lus", FRONT_ENDS["lustre"].smallest_program), "kind2")
 
 
 def verify_source(source: Source, request: VerifyRequest, deadline: float) -> Iterator[Progress]:
@@ -76,6 +80,8 @@ def verify_source(source: Source, request: VerifyRequest, deadline: float) -> It
     else:
         from sabs.verification.analyses import verify_analyses
 
+        if len(analyses) > 1:
+            _import_engines()
         events = verify_analyses(analyses, request, deadline, _verify_program)
     held: list[PropertyResult] = []
     for event in events:
@@ -261,16 +267,15 @@ class _Job:
 
     def _direct(self, names: tuple[str, ...], deadline: float) -> Iterator[PropertyResult]:
         machine = keep_properties(self.machine, names)
-        outcomes = decide_invariants(machine, deadline, self.request.cores, is_watched=True)
-        # Replaying takes time, and must not cost the other verdicts.
-        for name in sorted(names, key=lambda name: isinstance(outcomes[name], Refuted)):
-            result = answer(self.loaded, self.machine, name, BUILTIN, outcome := outcomes[name])
-            is_wanted = self.request.wants_evidence
-            yield (
-                replace(result, proof=outcome.certificate)
-                if is_wanted and isinstance(outcome, Proved)
-                else result
-            )
+        for batch in outcomes_in_batches(machine, deadline, self.request.cores, is_watched=True):
+            # Replaying takes time, and must not cost the other verdicts.
+            for name in sorted(
+                filter(batch.__contains__, names), key=lambda name: isinstance(batch[name], Refuted)
+            ):
+                result = answer(self.loaded, self.machine, name, BUILTIN, outcome := batch[name])
+                if self.request.wants_evidence and isinstance(outcome, Proved):
+                    result = replace(result, proof=outcome.certificate)
+                yield result
 
     def _one_property(self, name: str, deadline: float) -> Iterator[PropertyResult | Provisional]:
         """The user who names a checker or steers the abstraction gets just that."""

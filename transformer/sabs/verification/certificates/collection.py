@@ -43,6 +43,8 @@ def collect(
 def _evidence(
     loaded: Loaded, held: PropertyResult, request: VerifyRequest, deadline: float
 ) -> Iterator[Evidence]:
+    if loaded.analysis is not None and held.memory is not None:
+        loaded = loaded.analysis.remembering(held.memory)
     name = loaded.program_property(held.name)
     if held.proof is not None:
         from sabs.verification.certificates.inductive_proofs import of_invariant

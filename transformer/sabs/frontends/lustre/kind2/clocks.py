@@ -16,8 +16,8 @@ class Clock:
     def __init__(self, expansion: Expansion, tick: Signal | None = None, reset: Signal | None = None) -> None:
         self.tick = tick
         self._reset = reset
-        # What else must hold for assumptions and checks to count.
-        self._guard: Signal | None = None
+        # The range of a quantifier, outside which assumptions and checks do not count.
+        self.guard: Signal | None = None
         self._expansion = expansion
         self._graph = expansion.graph
         self._first: Signal | None = None
@@ -35,7 +35,7 @@ class Clock:
             tick = all_of([self.tick, condition], place) if condition else self.tick
             resets = [each for each in (self._reset, restart and all_of([tick, restart], place)) if each]
             slower = Clock(self._expansion, tick, self._graph.join("or", resets, place) if resets else None)
-            slower._guard = self._guard
+            slower.guard = self.guard
             self._slower[condition, restart] = slower
         return self._slower[condition, restart]
 
@@ -43,11 +43,15 @@ class Clock:
         if guard.constant is True:
             return self
         clock = copy(self)
-        clock._guard, clock._slower = self._expansion.all_of([self._guard, guard], place), {}
+        is_off = any(each and each.constant is False for each in (self.guard, guard))
+        clock.guard = (
+            self._graph.const(False, place) if is_off else self._expansion.all_of([self.guard, guard], place)
+        )
+        clock._slower = {}
         return clock
 
     def counts(self, place: Place) -> Signal:
-        return self._expansion.all_of([self.tick, self._guard], place)
+        return self._expansion.all_of([self.tick, self.guard], place)
 
     def on_ticks(self, condition: Signal, place: Place) -> Signal:
         return self._expansion.implication(self.counts(place), condition, place)

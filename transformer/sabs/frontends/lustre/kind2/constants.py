@@ -49,6 +49,8 @@ def _value(at: Evaluator, constant: k.Constant) -> Data:
 
 def expect_constant(at: Evaluator, data: Data, place: s.Place) -> None:
     """It may rest on free constants, and on functions of them."""
+    if all(each.constant is not None for each in scalars_of(data)):
+        return
     functions = {result: use.arguments for use in at.expansion.uses for result in use.results}
 
     def reads(signal: Signal) -> Sequence[Signal]:
@@ -56,7 +58,7 @@ def expect_constant(at: Evaluator, data: Data, place: s.Place) -> None:
             return (signal.value.definition,)
         return functions.get(signal, signal.args)
 
-    for signal in reachable([each for each in scalars_of(data) if each.constant is None], reads):
+    for signal in reachable(scalars_of(data), reads):
         is_stream = signal.op == "flow" and not (
             signal.value.is_frozen or signal.value.definition or signal in functions
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from sabs.language.syntax.identifiers import Namer
 from sabs.language.types import BOOL, INT, REAL, EnumType, Type, widened
 from sabs.support.diagnostics import Diagnostic
 
+_TUPLE_ITEM = re.compile(r"\.(\d+)")
 CheckKind = Literal["invariant", "reachable", "mode"]
 
 
@@ -75,7 +77,9 @@ class Expansion:
         self.shapes: dict[str, Shape] = {"bool": BOOL, "int": INT, "real": REAL}
         self.enums: list[EnumType] = []
         self.user_names: dict[str, str] = {}
-        self._names = Counter({each.name.text: 1 for each in (*main.inputs, *main.outputs, *main.locals)})
+        # The variables of the main node keep their names, whatever else has them.
+        self._mains = {each.name for each in (*main.inputs, *main.outputs, *main.locals)}
+        self._names = Counter({name.text: 1 for name in self._mains})
         self._numbers: Counter[str] = Counter()
         self._unspecified: dict[object, Sequence[Signal]] = {}
         for definition in declarations.types.values():
@@ -106,21 +110,26 @@ class Expansion:
 
     def at_line(self, word: str, place: s.Place) -> str:
         """A name for what has none."""
-        return f"{word}@{self.graph.span(place).line}"
+        return f"{word}@{self.declarations.files.line(place)}"
 
     def variable(
         self, owner: Owner, name: s.Name, shape: Shape, is_shown: bool = False, is_frozen: bool = False
     ) -> Data:
         """New flows that the user knows by this name."""
         text, node = owner.prefix + name.text, owner.node.name.text
-        is_own = not owner.prefix and any(
-            each.name is name for each in (*owner.node.inputs, *owner.node.outputs, *owner.node.locals)
-        )
-        text = text if is_own else self.unique(text)
+        text = text if name in self._mains else self.unique(text)
         wish = name.text if not owner.path or node == name.text else f"{node}_{name.text}"
         position = Position(owner.path, name.place)
         flows = [
-            Flow(text + path, wish + path, type_, name.place, position, is_shown, is_frozen=is_frozen)
+            Flow(
+                text + _TUPLE_ITEM.sub(r"[\1]", path),
+                wish + path,
+                widened(type_),
+                name.place,
+                position,
+                is_shown,
+                is_frozen=is_frozen,
+            )
             for path, type_ in layout(shape)
         ]
         return data_of(shape, list(map(self._add, flows)))

@@ -92,7 +92,8 @@ class Evaluator(ExpressionSignals):
     def check(
         self, name: str, invariant: Signal | None, place: s.Place, kind: CheckKind = "invariant"
     ) -> None:
-        if invariant is not None and self.clock.counts(place).constant is not False:
+        guard = self.clock.guard
+        if invariant is not None and (guard is None or (kind == "invariant" and guard.constant is not False)):
             self.expansion.checks.append(
                 Check(self.owner.prefix + name, self.clock.on_ticks(invariant, place), place, kind)
             )

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-from bisect import bisect_right
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from sabs.frontends.lustre.kind2.syntax.scanner import Scanned, scan
@@ -90,6 +92,15 @@ class Files:
         number = bisect_right(self._offsets, place[0]) - 1
         offset = self._offsets[number]
         return Span(self.sources[number], place[0] - offset, place[1] - offset)
+
+    def line(self, place: Place) -> int:
+        """As `Span.line`, but quick for many places."""
+        start = self._offsets[bisect_right(self._offsets, place[0]) - 1]
+        return bisect_left(self._line_ends, place[0]) - bisect_left(self._line_ends, start) + 1
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [found.start() for found in re.finditer("\n", self.joined.text)]
 
     def error(self, message: str, place: Place, hint: str | None = None) -> InputError:
         return InputError(message, self.span(place), hint)

@@ -56,7 +56,7 @@ def parse(files: Files) -> Parsed:
     types = {**dict.fromkeys(BINARY, "OPERATOR"), **terminals}
     parser = Parser(_tables(), Builder(files))
     # What a word is where its first reading does not fit.
-    parser.contextual = {
+    parser.fallbacks = {
         word: terminal if word in declared else "NAME"
         for word, terminal in terminals.items()
         if word.isidentifier() and word not in _RESERVED
