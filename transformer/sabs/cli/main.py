@@ -16,7 +16,7 @@ from sabs.cli.streams import OutputLost, StandardStreams
 from sabs.support.diagnostics import Diagnostic, SabsError, diagnostic_of
 from sabs.support.recursion_limit import allow_deep_recursion
 
-_COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt")
+_COMMANDS = ("verify", "transform", "run", "simcheck", "explore", "equiv", "fmt", "lsp")
 # Imports and terms make many objects and hardly any garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 

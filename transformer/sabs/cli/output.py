@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 
+from sabs.support.columns import aligned
 from sabs.support.diagnostics import Diagnostic, printable
 
 
@@ -16,14 +17,7 @@ def say_json(fields: Mapping[str, object]) -> None:
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Aligned columns that are never wrapped or cut, so that a pipe sees every value."""
-    from rich.cells import cell_len
-
-    table = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    for index, row in enumerate(table):
-        padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        line = "  ".join(padded).rstrip()
+    for index, line in enumerate(aligned(header, rows)):
         print(styled(line, "bold") if index == 0 else line)
 
 

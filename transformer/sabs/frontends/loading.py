@@ -8,7 +8,7 @@ from sabs.frontends.loaded_program import Loaded
 from sabs.frontends.node_selection import DEFAULT_SELECTION, Selection
 from sabs.frontends.registry import DIALECTS, FRONT_ENDS, detect_language
 from sabs.support.diagnostics import Diagnostic, InputError
-from sabs.support.file_reading import encoding_warnings
+from sabs.support.file_reading import Includer, encoding_warnings
 from sabs.support.recursion_limit import allow_deep_recursion
 from sabs.support.spans import Source
 
@@ -37,7 +37,7 @@ def load_analyses(
     return _read(source, language, additions, selection, wants_all=True)
 
 
-def self_contained(source: Source, language: str | None) -> Source:
+def self_contained(source: Source, language: str | None, read: Includer | None = None) -> Source:
     """With the text of the files that it includes."""
     if (
         language == "jkind"
@@ -47,7 +47,7 @@ def self_contained(source: Source, language: str | None) -> Source:
         return source
     from sabs.frontends.lustre.kind2.syntax.includes import with_includes
 
-    return with_includes(source)
+    return with_includes(source, read)
 
 
 def _read(

@@ -4,12 +4,16 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Callable
+from typing import TypeAlias
 
 from sabs.support import limits
 from sabs.support.diagnostics import Diagnostic, InputError
 from sabs.support.spans import Source, Span
 
 STANDARD_INPUT = "<stdin>"
+# Reads an included file in place of `read_source`, given its real path and where it is named.
+Includer: TypeAlias = Callable[[str, Span], Source]
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

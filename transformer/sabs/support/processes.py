@@ -110,6 +110,13 @@ class Race(Generic[T]):
                     return self._read_event(name, reader)
         return None
 
+    def wait(self, descriptor: int, seconds: float | None) -> bool:
+        """Until there is an event, or something to read from the descriptor. Whether the latter is so."""
+        poll = select.poll()
+        for each in (descriptor, *(reader for _, reader in self._jobs.values())):
+            poll.register(each, select.POLLIN)
+        return descriptor in dict(poll.poll(None if seconds is None else seconds * 1000))
+
     def _read_event(self, name: str, reader: int) -> Sent[T] | Ended:
         header = _read(reader, _HEADER_BYTES)
         data = header and _read(reader, int.from_bytes(header))

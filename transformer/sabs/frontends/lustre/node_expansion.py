@@ -128,6 +128,7 @@ class _Instance:
             if isinstance(statement, s.Equation):
                 self._equation(statement, inputs)
             elif isinstance(statement, s.Property):
+                self._network.property_places[len(self._network.properties)] = statement.place
                 self._network.properties.append(
                     (self._prefix + statement.name, self._on_ticks(statement.condition))
                 )

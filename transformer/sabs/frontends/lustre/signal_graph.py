@@ -209,6 +209,8 @@ class Network:
     assertions: list[Signal]
     properties: list[tuple[str, Signal]]
     faults: list[FaultSite]
+    # Where they are written, by their numbers.
+    property_places: dict[int, Place] = field(default_factory=dict)
     # One for each assertion.
     positions: list[Position] = field(default_factory=list)
     delays: list[Delay] = field(default_factory=list)

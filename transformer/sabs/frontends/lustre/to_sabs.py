@@ -65,6 +65,7 @@ class Translator:
         self._names: dict[Flow, str] = {}
         self._first: str | None = None
         self._positions = network.positions
+        self._property_places = network.property_places
         self._constants: list[tuple[Place | None, s.Item]] = []
         self._statements: list[tuple[Position, s.Item]] = []
         self._former_names: dict[str, str] = {}
@@ -202,13 +203,13 @@ class Translator:
         invariants: list[s.Item] = []
         names: dict[str, str] = {}
         taken = {NO_FAULT}
-        for wish, condition in dict.fromkeys(self._reduced.properties):
+        numbers = {each: number for number, each in enumerate(self._reduced.properties)}
+        for (wish, condition), number in numbers.items():
             name = namer.fresh(wish)
             names[name] = name if wish in taken else wish
             taken.add(names[name])
-            invariants.append(
-                s.Property("invariant", name, self._expression(condition), span=self._span(condition.place))
-            )
+            span = self._span(self._property_places.get(number, condition.place))
+            invariants.append(s.Property("invariant", name, self._expression(condition), span=span))
         return invariants, names
 
     def _main(self) -> s.Item:

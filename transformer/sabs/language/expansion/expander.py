@@ -12,7 +12,7 @@ from typing import assert_never
 from sabs.language.checked_program import CheckedProgram, type_expression
 from sabs.language.checks.checker import check
 from sabs.language.expansion import scalars as x
-from sabs.language.expansion.bundles import Bundle, Data, data_of, scalars_of, shape_of
+from sabs.language.expansion.bundles import Bundle, Data, data_of, scalars_of, shape_of, shown
 from sabs.language.expansion.declarations import declare, name_of
 from sabs.language.expansion.expressions import Expressions
 from sabs.language.expansion.global_names import plain_parameters
@@ -55,6 +55,11 @@ class Expansion:
         self._copies: dict[str, list[Copy]] = {}
         for copy in procedures.copies:
             self._copies.setdefault(getattr(copy.source, "name", "main"), []).append(copy)
+
+    def composite_type(self, name: str) -> str | None:
+        """That of a global array or record, as the user would write it."""
+        data = self._globals.data(name)
+        return shown(data.shape) if isinstance(data, Bundle) else None
 
     def items(self, item: f.Item, scope: Scope = GLOBAL) -> list[s.Item]:
         found = list(self._items(item, scope))

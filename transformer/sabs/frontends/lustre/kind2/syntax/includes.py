@@ -16,20 +16,20 @@ from sabs.frontends.lustre.signal_graph import Graph
 from sabs.frontends.lustre.tree import Place
 from sabs.support import limits
 from sabs.support.diagnostics import InputError
-from sabs.support.file_reading import read_source
+from sabs.support.file_reading import Includer, read_source
 from sabs.support.spans import Source, Span
 
 
-def with_includes(source: Source) -> Source:
+def with_includes(source: Source, read: Includer | None = None) -> Source:
     """The source with the text of all that it includes, each file once, so that it needs no folder any more."""
     if source.included is not None:
         return source
     found: dict[str, Source] = {}
-    _gather({os.path.realpath(source.name): source}, found)
+    _gather({os.path.realpath(source.name): source}, found, read)
     return replace(source, included=tuple(found.values()))
 
 
-def _gather(chain: dict[str, Source], found: dict[str, Source]) -> None:
+def _gather(chain: dict[str, Source], found: dict[str, Source], read: Includer | None) -> None:
     """`chain` leads to the file at hand. Both go by real paths."""
     sources = list(chain.values())
     for span in _included_names(sources[-1]):
@@ -53,12 +53,12 @@ def _gather(chain: dict[str, Source], found: dict[str, Source]) -> None:
             )
         if identity not in found:
             try:
-                included = replace(read_source(identity), name=name)
+                included = replace(read(identity, span) if read else read_source(identity), name=name)
             except InputError as error:
                 raise InputError(
                     f"{error.diagnostic.message}: {route}", span, error.diagnostic.hint
                 ) from None
-            _gather({**chain, identity: included}, found)
+            _gather({**chain, identity: included}, found, read)
             found[identity] = included
 
 

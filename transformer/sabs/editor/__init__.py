@@ -1,0 +1,1 @@
+"""`sabs lsp`: a language server. Only `server` and `messages` know the protocol."""
