@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENDINGS = {
     "sabs": ".sabs",
     "lustre": ".lus",
+    "kind2": ".lus",
     "smv": ".smv",
     "csv": ".csv",
     "c": ".c",
@@ -70,6 +71,12 @@ class Hang(BaseException):
 def seeds_for(name):
     if name == "csv":
         return list(TABLES)
+    if name == "kind2":
+        from random_kind2 import MAIN_FILE, random_file
+
+        texts = [random_file(seed).spelled_for(kind2=False, probes={})[MAIN_FILE] for seed in range(60)]
+        short = [text.encode() for text in texts if len(text) < LONGEST_INPUT and "include" not in text]
+        return [*short, *seeds_for("lustre")]
     if name == "smv":
         sys.path.insert(0, str(ROOT))
         from tests.helpers.random_smv import random_smv

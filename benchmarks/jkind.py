@@ -8,45 +8,22 @@ Runs that the results file already has are skipped. It exits with 1 if sabs cont
 
 from __future__ import annotations
 
-import contextlib
 import json
-import os
 import re
 import shlex
-import signal
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import click
 from corpus import Row, expected_rows, sampled
+from processes import run_limited, run_sabs
 
 TOOLS = ("sabs", "JKind")
 DECIDED = ("holds", "violated")
-# A tool gets this much longer to stop by itself. An answer that comes after the limit does not count.
-GRACE_SECONDS = 3.0
 
 
-def run(command: list[str], seconds: float) -> tuple[str, float]:
-    """What the command prints, and how long it takes."""
-    started = time.monotonic()
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, start_new_session=True
-    ) as process:
-        try:
-            return process.communicate(timeout=seconds + GRACE_SECONDS)[0], time.monotonic() - started
-        except subprocess.TimeoutExpired:
-            return "", time.monotonic() - started
-        finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-
-
-def run_sabs(model: Path, seconds: float) -> Row:
-    command = [sys.executable, "-m", "sabs", "verify", "--json", "--timeout", str(seconds), str(model)]
-    text, took = run(command, seconds)
-    result = json.loads(text) if text else {"verdict": "unknown"}
+def verify(model: Path, seconds: float) -> Row:
+    result = run_sabs(["verify", "--json", "--timeout", str(seconds), model], seconds)
     properties = result.get("properties", [])
     lengths = [each["length"] for each in properties if each["verdict"] == "violated"]
     engines = sorted({each["engine"] for each in properties})
@@ -54,12 +31,12 @@ def run_sabs(model: Path, seconds: float) -> Row:
         "verdict": result["verdict"],
         "length": min(lengths, default=None),
         "engines": engines,
-        "seconds": took,
+        "seconds": result["seconds"],
     }
 
 
 def run_jkind(jkind: str, model: Path, seconds: float) -> Row:
-    text, took = run([*shlex.split(jkind), "-timeout", str(round(seconds)), str(model)], seconds)
+    text, took = run_limited([*shlex.split(jkind), "-timeout", str(round(seconds)), str(model)], seconds)
     summaries = set(re.findall(r"^(INVALID|UNKNOWN|VALID) PROPERTIES:", text, re.MULTILINE))
     verdict = "violated" if "INVALID" in summaries else "holds" if summaries == {"VALID"} else "unknown"
     return {"verdict": verdict, "seconds": took}
@@ -137,9 +114,7 @@ def main(
             if (tool, file) not in done:
                 model = corpus / file
                 row = (
-                    run_jkind(jkind, model, seconds)
-                    if jkind and tool == "JKind"
-                    else run_sabs(model, seconds)
+                    run_jkind(jkind, model, seconds) if jkind and tool == "JKind" else verify(model, seconds)
                 )
                 done[tool, file] = row = {"tool": tool, "file": file, "limit": seconds, **row}
                 with results.open("a") as output:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -10,8 +13,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 SABS = (sys.executable, "-m", "sabs")
+# A tool gets this much longer to stop by itself. An answer that comes after the limit does not count.
+GRACE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,27 @@ def measure(command: Sequence[str | Path], folder: Path | None = None) -> Measur
     return Measured(
         process.returncode, text, seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
     )
+
+
+def run_limited(command: Sequence[str | Path], seconds: float) -> tuple[str, float]:
+    """What a command that was told to stop after `seconds` prints, and how long it takes."""
+    started = time.monotonic()
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, start_new_session=True
+    ) as process:
+        try:
+            return process.communicate(timeout=seconds + GRACE_SECONDS)[0], time.monotonic() - started
+        except subprocess.TimeoutExpired:
+            return "", time.monotonic() - started
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def run_sabs(arguments: Sequence[str | Path], seconds: float) -> dict[str, Any]:
+    """The result of a command with `--json`, with the seconds of the whole process."""
+    text, took = run_limited([*SABS, *arguments], seconds)
+    return {**(json.loads(text) if text else {"verdict": "unknown"}), "seconds": took}
 
 
 def best_of(runs: int, command: Sequence[str | Path], folder: Path | None = None) -> Measured:
