@@ -99,6 +99,8 @@ def test_the_abstraction_is_short_keeps_the_threads_and_is_enough(file, refine, 
     assert simcheck(concrete, abstract).verdict == "proved"
     if file == "debounce.lus" and not refine:
         return  # Only refinement looks for the ranks of a Lustre node.
+    if file == "thermostat.lus" and not refine:
+        return  # Only refinement relates the temperature to the target.
     for tool in ("berkeley-abc", *(["spin"] if refine else ["NuSMV"] * bool(shutil.which("NuSMV")))):
         assert all_hold(flatten(abstract.program), tool, tmp_path)
 
