@@ -10,6 +10,7 @@ LABEL_SPLITS = 10
 # Arrays, quantifiers and families, once expanded; and how deeply functions and definitions rest on each other.
 EXPANSION = 2_000_000
 EXPANDED_SCALARS = 100_000
+INDEX_VALUES = 10_000
 EXPANSION_DEPTH = 1_000
 
 # Lustre. Calls and operations are counted once nodes are expanded.

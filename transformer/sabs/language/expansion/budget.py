@@ -14,7 +14,7 @@ from sabs.support.graphs import reachable
 
 _Each = TypeVar("_Each")
 _MOST_BLAMED = 3
-_SAMPLED_ROUNDS = 4
+_SAMPLES = frozenset(8**n for n in range(1, 7))
 
 
 class Budget:
@@ -37,26 +37,36 @@ class Budget:
         if scalars > limits.EXPANDED_SCALARS:
             raise self._refusal(f"{limits.EXPANDED_SCALARS:,} scalars", node)
 
+    def allow_values(self, values: int, node: s.Node) -> None:
+        if values > limits.INDEX_VALUES:
+            raise self._refusal(f"{limits.INDEX_VALUES:,} values of an index", node)
+
     def rounds(self, values: Iterator[_Each], count: int, node: s.Node) -> Iterator[_Each]:
-        """Refuses as soon as the rounds so far show that the rest cannot fit. Later ones may be half as dear."""
         self._loops.append(node)
         try:
             self.spend(count, node)
-            cheapest = limits.EXPANSION
-            for done, value in enumerate(values, 1):
+            costs: list[int] = []
+            for value in values:
                 before = self.spent
                 yield value
-                cheapest = min(cheapest, self.spent - before)
-                if done >= _SAMPLED_ROUNDS and self.spent + (count - done) * cheapest // 2 > limits.EXPANSION:
-                    raise self._too_many_operations(node)
+                costs.append(self.spent - before)
+                self.project(costs, count - len(costs), node)
         finally:
             self._loops.remove(node)
+
+    def project(self, costs: list[int], left: int, node: s.Node) -> None:
+        """Refuses as soon as the rounds so far show that those left cannot fit, even at half the usual cost."""
+        if (
+            len(costs) in _SAMPLES
+            and self.spent + left * sorted(costs)[len(costs) // 2] // 2 > limits.EXPANSION
+        ):
+            raise self._too_many_operations(node)
 
     def _too_many_operations(self, node: s.Node) -> InputError:
         return self._refusal(f"{limits.EXPANSION:,} operations", node)
 
     def _refusal(self, limit: str, node: s.Node) -> InputError:
-        blamed = self._blamed([*self._loops, node])[:_MOST_BLAMED]
+        blamed = (self._blamed([*self._loops, node]) or self._blamed([self._program]))[:_MOST_BLAMED]
         cause = f"with {' and '.join(f'`{name}` = {value}' for name, value in blamed)}, " if blamed else ""
         hint = f"try a smaller size, as in `--const {blamed[0][0]}=3`" if blamed else None
         return InputError(f"{cause}the expansion passes the limit of {limit} here", node.span, hint)

@@ -37,7 +37,7 @@ class Expansion:
         if labels.is_wanted:
             # The rule of a local observer names a label, whose copies are known only now.
             self._expand_bodies(labels, MemberLabels(source))
-        items = [each for item in source.items for each in self.items(item)]
+        items = [each for item in source.items for each in self._early.get(id(item)) or self._expanded(item)]
         spellings = Spellings(self._globals.spellings, labels.spellings)
         self.program = replace(source, items=tuple(items), has_forms=False, spellings=spellings)
         if source.constraint_store:
@@ -50,6 +50,12 @@ class Expansion:
         # In the order of the text, definitions seldom wait for each other, and the globals get the plainest names.
         for name in self._globals.items:
             self._globals.data(name)
+        # Properties are often the largest part, so they are the first to be refused. Labels are not known yet.
+        self._early: dict[int, list[s.Item]] = {}
+        in_functions = any(map(_names_label, self._globals.functions.values()))
+        for item in self._source.items:
+            if isinstance(item, s.Property) and not in_functions and not _names_label(item):
+                self._early[id(item)] = self._expanded(item)
         procedures = Procedures(self._source, self._expressions, made)
         self._bodies = procedures.expanded()
         self._copies: dict[str, list[Copy]] = {}
@@ -61,8 +67,13 @@ class Expansion:
         data = self._globals.data(name)
         return shown(data.shape) if isinstance(data, Bundle) else None
 
-    def items(self, item: f.Item, scope: Scope = GLOBAL) -> list[s.Item]:
-        found = list(self._items(item, scope))
+    def items(self, item: f.Item) -> list[s.Item]:
+        """Of an item that is not in the text. Each such has the whole budget."""
+        self._expressions.budget.spent = 0
+        return self._expanded(item)
+
+    def _expanded(self, item: f.Item) -> list[s.Item]:
+        found = list(self._items(item, GLOBAL))
         return [
             replace(each, comments=item.comments if at == 0 else s.NO_COMMENTS)
             for at, each in enumerate(found)
@@ -183,6 +194,8 @@ class Expansion:
                 if isinstance(data, Bundle):
                     # A domain is for the numbers of a record.
                     scalars = [each for each in scalars if each.type in (INT, REAL)] or scalars
+                if isinstance(target, str) and "." not in target and scalars[0].is_derived:
+                    raise InputError(f"`{target}` is a constant that cannot be abstracted", item.span)
                 for each in scalars:
                     if not each.is_derived:
                         expr = expressions.placed(each, item)
@@ -245,6 +258,10 @@ def _qualified(owner: str, data: Data) -> Data:
         for each in scalars_of(data)
     ]
     return data_of(shape_of(data), scalars)
+
+
+def _names_label(item: s.Node) -> bool:
+    return any(isinstance(part, s.At | s.Takes | f.MemberLabel) for part in f.nodes_in(item))
 
 
 def _refuse_faults(program: s.Program) -> None:

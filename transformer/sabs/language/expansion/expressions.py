@@ -22,7 +22,7 @@ from sabs.language.expansion.bundles import (
 from sabs.language.expansion.global_names import Globals, refuse_twice
 from sabs.language.expansion.member_labels import MemberLabels, spelled
 from sabs.language.expansion.scalars import UNKNOWN, Scalar
-from sabs.language.expansion.scopes import Scope
+from sabs.language.expansion.scopes import GLOBAL, Scope
 from sabs.language.shapes import ArrayShape, RecordShape, layout
 from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
@@ -123,6 +123,7 @@ class Expressions:
         """The scope for each value of the indices. The first name is the outermost."""
         refuse_twice([(name, binder) for name in binder.names])
         type_, values, size = self.globals.range_of(binder, scope)
+        self.budget.allow_values(size, binder)
 
         def scopes() -> Iterator[Scope]:
             for row in product([x.literal(value, type_) for value in values], repeat=len(binder.names)):
@@ -193,9 +194,9 @@ class Expressions:
         return Part.of(Scalar(s.Name(name.name + path, span=node.span), UNKNOWN))
 
     def _foreign_index(self, number: Scalar) -> str:
-        if number.value is None:
+        if number.value is None or number.type is REAL:
             hint = "name the element with a `def` of the concrete program, and track that"
-            raise InputError("after `tracks`, an index must be a constant", number.expr.span, hint)
+            raise InputError("after `tracks`, an index must be a constant int", number.expr.span, hint)
         return spelled(number.value)
 
     def _primed(self, target: s.Expr, node: s.Node, scope: Scope) -> Data:
@@ -281,24 +282,29 @@ class Expressions:
     def result(
         self, function: f.FunctionItem, arguments: Sequence[tuple[Data, s.Node]], outer: Scope
     ) -> Data:
+        given = [data for data, _ in arguments if isinstance(data, Scalar) and data.is_derived]
+        if len(given) < len(arguments):
+            return self._result(function, arguments, outer.is_foreign)
+        key = (function.name, outer.is_foreign, *[(each.value, id(each.type)) for each in given])
+        if key not in self._results:
+            self._results[key] = self._result(function, arguments, outer.is_foreign)
+        return self._results[key]
+
+    def _result(
+        self, function: f.FunctionItem, arguments: Sequence[tuple[Data, s.Node]], is_foreign: bool
+    ) -> Data:
         names: dict[str, Data] = {}
         faults = []
         for parameter, (given, node) in zip(function.parameters, arguments, strict=True):
-            shape = self.globals.shape(parameter.type, Scope())
+            shape = self.globals.shape(parameter.type, GLOBAL)
             what = f"the argument `{parameter.name}` of `{function.name}`"
             scalars = conformed(given, shape, what, node)
             names[parameter.name] = data_of(shape, scalars)
             for each, (_, type_) in zip(scalars, layout(shape), strict=True):
                 faults.append(x.faults_outside(each, type_, f"{what} is outside {type_}"))
-        parts = [each for data in names.values() for each in scalars_of(data)]
-        key = (function.name, outer.is_foreign, *[each.value for each in parts])
-        is_shared = all(each.is_derived for each in parts) and self.labels.is_complete
-        if not is_shared or (result := self._results.get(key)) is None:
-            self.called.add(function.name)
-            with self.globals.defining("function", function.name, function):
-                result = self.data(function.value, Scope(names, is_foreign=outer.is_foreign))
-            if is_shared:
-                self._results[key] = result
+        self.called.add(function.name)
+        with self.globals.defining("function", function.name, function):
+            result = self.data(function.value, Scope(names, is_foreign=is_foreign))
         if not any(faults):
             return result
         fault = x.chain("or", filter(None, faults), function.span)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, assert_never
@@ -66,6 +67,7 @@ class Procedures:
         }
         self._namer = Namer(self._procedures)
         self._by_key: dict[tuple[object, ...], Copy] = {}
+        self._counts = Counter[int]()
         self._local_names: dict[tuple[str, int], str] = {}
         self._indexing = {name: _indexing_names(each.body) for name, each in self._procedures.items()}
         functions = [item for item in self._globals.functions.values() if isinstance(item, f.FunctionItem)]
@@ -76,7 +78,7 @@ class Procedures:
     def expanded(self) -> dict[int, list[s.Procedure | s.MainItem]]:
         """By the `id` of each item, its copies. A procedure that is never called is still checked."""
         made: dict[int, list[s.Procedure | s.MainItem]] = {id(item): [] for item in self._sources}
-        done = 0
+        done, budget, costs = 0, self._expressions.budget, dict[int, list[int]]()
         for source in sorted(self._sources, key=lambda item: isinstance(item, s.Procedure)):
             if isinstance(source, s.MainItem):
                 self.copies.append(Copy("main", source))
@@ -87,7 +89,10 @@ class Procedures:
             while done < len(self.copies):
                 copy = self.copies[done]
                 siblings = made[id(copy.source)]
+                before = budget.spent
                 item = self._item(copy)
+                (spent := costs.setdefault(id(copy.source), [])).append(budget.spent - before)
+                budget.project(spent, self._counts[id(copy.source)] - len(spent), copy.source)
                 siblings.append(replace(item, comments=s.NO_COMMENTS) if siblings else item)
                 done += 1
         numbered = iter(self._labels.numbered([item for items in made.values() for item in items]))
@@ -106,6 +111,7 @@ class Procedures:
             name = self._namer.fresh(wish) if values else source.name
             self._by_key[key] = Copy(name, source, member, constants, {**callers, source.name: constants})
             self.copies.append(self._by_key[key])
+            self._counts[id(source)] += 1
         return self._by_key[key]
 
     def _item(self, copy: Copy) -> s.Procedure | s.MainItem:

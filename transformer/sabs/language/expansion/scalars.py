@@ -43,7 +43,11 @@ class Scalar(NamedTuple):
         expr = self.expr
         if isinstance(expr, s.Name):
             return Scalar(s.Name(expr.name, expr.primed, span=span), *self[1:])
-        return self._replace(expr=replace(expr, span=span)) if isinstance(expr, s.Constant) else self
+        return (
+            self._replace(expr=replace(expr, span=span))
+            if isinstance(expr, s.Constant | s.EnumValue)
+            else self
+        )
 
 
 def variable(name: str, type_: Type, span: Span | None = None) -> Scalar:

@@ -14,61 +14,71 @@ from sabs.language.syntax import tree as s
 from sabs.support.graphs import preorder
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Binder(s.Node):
+class Form(s.Node):
+    """Few programs have any, so these share the methods that `dataclass` would compile for each at every start."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _parts(self) == _parts(other)
+
+    def __hash__(self) -> int:
+        return hash(_parts(self))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Binder(Form):
     """`i, j in R`"""
 
     names: tuple[str, ...]
     range: s.TypeExpr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Index(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Index(Form):
     array: s.Expr
     index: s.Expr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Field(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Field(Form):
     """Of anything but a plain name."""
 
     record: s.Expr
     name: str
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Primed(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Primed(Form):
     """`a[i]'` or `p.seq'`"""
 
     target: s.Expr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class ArrayValue(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class ArrayValue(Form):
     elements: tuple[s.Expr, ...]
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class FieldValue(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class FieldValue(Form):
     name: str
     value: s.Expr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class RecordValue(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class RecordValue(Form):
     type: str
     fields: tuple[FieldValue, ...]
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Quantified(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Quantified(Form):
     kind: Literal["forall", "exists"]
     binder: Binder
     body: s.Expr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Comprehension(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Comprehension(Form):
     """`sum(e for i in R)`, `count(c for i in R)` or `[e for i in R]`"""
 
     kind: Literal["sum", "count", "array"]
@@ -76,8 +86,8 @@ class Comprehension(s.Node):
     binder: Binder
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class MemberLabel(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class MemberLabel(Form):
     """`at(L[i])` or `takes(L[i])`"""
 
     kind: Literal["at", "takes"]
@@ -90,16 +100,16 @@ Expr: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class ArrayType(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class ArrayType(Form):
     """The first length is that of the first index."""
 
     element: s.TypeName
     lengths: tuple[s.Expr, ...]
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class RecordType(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class RecordType(Form):
     """Only as the whole of a `type` item."""
 
     fields: tuple[s.Parameter, ...]
@@ -108,8 +118,8 @@ class RecordType(s.Node):
 TypeExpr: TypeAlias = s.TypeExpr | ArrayType | RecordType
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class PartWrite(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class PartWrite(Form):
     """A `Write` to an element or a field."""
 
     target: s.Expr
@@ -117,14 +127,14 @@ class PartWrite(s.Node):
     within: s.SetExpr | None = None
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class ForArm(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class ForArm(Form):
     binder: Binder
     arm: s.Arm | ForArm
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class Par(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class Par(Form):
     binder: Binder
     body: s.Action
 
@@ -132,21 +142,21 @@ class Par(s.Node):
 Action: TypeAlias = s.Action | Par
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class TypeItem(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class TypeItem(Form):
     name: str
     type: TypeExpr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class FunctionItem(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class FunctionItem(Form):
     name: str
     parameters: tuple[s.Parameter, ...]
     value: s.Expr
 
 
-@dataclass(frozen=True, repr=False, slots=True)
-class ForItem(s.Node):
+@dataclass(frozen=True, repr=False, eq=False)
+class ForItem(Form):
     binder: Binder
     item: s.FairItem | s.AbstractItem | s.ConditionItem | s.RankingItem | ForItem
 
@@ -154,11 +164,14 @@ class ForItem(s.Node):
 Item: TypeAlias = s.Item | TypeItem | FunctionItem | ForItem
 
 
+def _parts(node: s.Node) -> tuple[object, ...]:
+    names: tuple[str, ...] = node.__match_args__
+    return tuple([getattr(node, name) for name in names])
+
+
 def children(node: s.Node) -> list[s.Node]:
     """Of any node of the parser's tree."""
-    names: tuple[str, ...] = node.__match_args__
-    values = [getattr(node, name) for name in names]
-    flat = (part for value in values for part in (value if isinstance(value, tuple) else (value,)))
+    flat = (part for value in _parts(node) for part in (value if isinstance(value, tuple) else (value,)))
     return [part for part in flat if isinstance(part, s.Node)]
 
 
@@ -168,4 +181,4 @@ def nodes_in(node: s.Node) -> Iterator[s.Node]:
 
 
 def first_form(node: s.Node) -> s.Node | None:
-    return next((part for part in nodes_in(node) if type(part).__module__ == __name__), None)
+    return next((part for part in nodes_in(node) if isinstance(part, Form)), None)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import islice
 from typing import Any, get_args
 
@@ -48,15 +49,17 @@ _TOKEN = re.compile(
     r"([A-Za-z_][A-Za-z0-9_]*+(?![^\x00-\x7f])|->[*∗]?|[→⟶][*∗]|[:=!<>]=|\|\||\.\.|[-+*<>=(){}\[\],;:@.']|/(?!\*))"
     r"|([0-9]++\.[0-9]++)|([0-9]++)|(.)|\Z)"
 )
-_GAP = rf"(?:{SPACE}++|{COMMENT})*+"
-_WORD = r"(?:\w|[^\x00-\x7f\s∈])++"
+_GAP = rf"(?:\s++|{COMMENT})*+"
+# Whatever is no space or ASCII sign. The token itself will tell whether it is a name.
+_LETTER = r"[^\s!-/:-@\[-^`{-~]"
 # A variable may be called `exists`, and stand before one of the words that this leaves out.
-_BINDER = re.compile(rf"{_GAP}(?!(?:in|when|fair|ranking)\b){_WORD}{_GAP}(?:,|∈|in\b)")
+_BINDER = rf"{_GAP}(?!(?:in|when|fair|ranking)\b)(?:(?!∈){_LETTER})++{_GAP}(?:,|∈|in\b)"
 # The terminal of a word or symbol, if this follows it.
 _IF_FOLLOWED = {
     **{word: (word.upper(), _BINDER) for word in BINDING_WORDS},
-    "{": ("FIELDS", re.compile(rf"{_GAP}{_WORD}{_GAP}:(?!=)")),
+    "{": ("FIELDS", rf"{_GAP}{_LETTER}++{_GAP}:(?!=)"),
 }
+_compiled = cache(re.compile)
 _PLAIN, _DECIMAL, _INTEGER, _OTHER = 1, 2, 3, 4
 # `if` starts an expression too, but after the arrow of a guard it is far more likely a step.
 _STARTS_OPERAND = (
@@ -116,7 +119,7 @@ def _tokens(source: Source, terminals: Mapping[str, str], position: int = 0) -> 
         if group == _PLAIN:
             word = SYMBOLS.get(word, word)
             type_ = terminals.get(word, "NAME")
-            if word in _IF_FOLLOWED and _IF_FOLLOWED[word][1].match(text, position):
+            if word in _IF_FOLLOWED and _compiled(_IF_FOLLOWED[word][1]).match(text, position):
                 type_ = _IF_FOLLOWED[word][0]
         elif group != _OTHER:
             type_ = "INTEGER" if group == _INTEGER else "DECIMAL"

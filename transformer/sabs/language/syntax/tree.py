@@ -32,6 +32,10 @@ class Node:
     span: Span | None = field(default=None, compare=False, kw_only=True)
     comments: Comments = field(default=NO_COMMENTS, compare=False, kw_only=True)
 
+    def __init_subclass__(cls) -> None:
+        # For a class without one, `dataclass` works out a docstring, which slows every start.
+        cls.__doc__ = cls.__doc__ or cls.__name__
+
     def __repr__(self) -> str:
         shown = [f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.compare]
         return f"{type(self).__name__}({', '.join(shown)})"
