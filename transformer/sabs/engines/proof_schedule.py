@@ -53,7 +53,7 @@ class Prover:
             yield from self._shallow(_Goal(self._problem.system))
         # Each property gets a turn at one stage before any gets the next, and so do all of them together.
         names = self._to_prove()
-        turns = [(names, self._by_families())]
+        turns = [(names, self.by_families())]
         turns += [(names, self._together(names))] if len(names) > 1 else []
         turns += [([name], self._alone(name)) for name in names]
         while turns:
@@ -63,7 +63,7 @@ class Prover:
                 if found:
                     yield found
 
-    def _by_families(self) -> Engine:
+    def by_families(self) -> Engine:
         from sabs.engines.families.family_states import columns_of
 
         goal = _Goal(self._problem.system)
@@ -77,6 +77,8 @@ class Prover:
         from sabs.engines.families.family_lemmas import FamilyProofs
 
         for sampling in budgets.FAMILY_SAMPLING:
+            if not self._to_prove():
+                return
             with contextlib.suppress(UndecidedError):
                 proofs = FamilyProofs(goal.system, columns, sampling)
                 while proofs.names:

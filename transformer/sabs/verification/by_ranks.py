@@ -9,8 +9,9 @@ from dataclasses import replace
 from sabs.engines import budgets
 from sabs.engines.bdd.fair_reachability import check_with_diagrams
 from sabs.engines.engine_results import EngineResult, Proved, Unknown
+from sabs.engines.families.family_states import columns_of
 from sabs.engines.liveness.k_liveness import bound_on_rounds
-from sabs.engines.liveness.known_invariants import assuming, proved_invariants
+from sabs.engines.liveness.known_invariants import assuming, proved_for_families, proved_invariants
 from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.order_types import has_no_fair_run, ordered_values
 from sabs.engines.liveness.rank_search import CheckedProof, rank_proofs
@@ -51,6 +52,8 @@ def decide_formula(
         race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
         if ordered_values(slice_machine(machine, [name])):
             race.start("orders", lambda: map(answer, _by_orders(machine, name, deadline)))
+        if machine.invariants and columns_of(machine, machine.states):
+            race.start("families", lambda: map(answer, _with_family_lemmas(machine, name, deadline)))
         while (event := race.receive(widen_at if later else deadline + grace)) or later:
             if isinstance(event, Sent):
                 if isinstance(event.item, Provisional):
@@ -102,6 +105,14 @@ def _assuming(machine: Machine, name: str, invariants: Sequence[str], deadline: 
 
 def _assumed(machine: Machine, invariants: Sequence[str]) -> Machine:
     return assuming(machine, [machine.invariants[each] for each in invariants])
+
+
+def _with_family_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
+    """The lemmas behind the invariants of a family say who is where, which its ranks depend on."""
+    proved = proved_for_families(machine)
+    lemmas = [lemma for each in proved.values() if each.certificate for lemma in each.certificate.lemmas]
+    if lemmas:
+        yield from _assuming(assuming(machine, dict.fromkeys(lemmas)), name, list(proved), deadline)
 
 
 def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
