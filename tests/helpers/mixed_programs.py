@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from tests.helpers.added_forms import OF_FAIRNESS, OF_FUNCTIONS, OF_OBSERVERS, AddedForms, with_labels
 from tests.helpers.random_programs import RANGES, ConstraintGenerator, Generator, Name, Place, Switches
+from tests.helpers.sized_forms import SIZED, SizedForms
 
 # No fact about the counters tells values from here on apart.
 FAR = 14
@@ -41,6 +42,11 @@ PAIRS_WITH_ADDED = [
 ]
 Random(0).shuffle(PAIRS_WITH_ADDED)
 
+PAIRS_WITH_SIZED = [
+    (False, *pair) for pair in product((*OF_VALUATIONS, *ADDED, *SIZED), repeat=2) if set(pair) & set(SIZED)
+]
+Random(0).shuffle(PAIRS_WITH_SIZED)
+
 
 class Mixed(NamedTuple):
     text: str
@@ -54,10 +60,16 @@ def mixed_program(seed, additions=False):
     return program_with(*pairs[seed % len(pairs)], seed)
 
 
+def sized_program(seed):
+    """One of the pair is an array, a record, a function, a quantifier or a family."""
+    return program_with(*PAIRS_WITH_SIZED[seed % len(PAIRS_WITH_SIZED)], seed)
+
+
 def program_with(constraints, outer, inner, seed):
     kind = (
         StoreMixer if constraints else MixerWithAdditions if {outer, inner} & set(ADDED) else ValuationMixer
     )
+    kind = MixerWithSizes if {outer, inner} & set(SIZED) else kind
     mixer = kind(Random(seed), Switches(*[False] * 5, loops=True))
     text = mixer.program(outer, inner)
     return Mixed(re.sub(r"«(.*?)\|.*?»", r"\1", text), re.sub(r"«(.*?)\|(.*?)»", r"min(\1, \2)", text))
@@ -361,6 +373,10 @@ class ValuationMixer(Mixer):
 
 class MixerWithAdditions(AddedForms, ValuationMixer):
     features = (*OF_VALUATIONS, *ADDED)
+
+
+class MixerWithSizes(SizedForms, MixerWithAdditions):
+    features = (*OF_VALUATIONS, *ADDED, *SIZED)
 
 
 class StoreMixer(Mixer, ConstraintGenerator):

@@ -105,7 +105,7 @@ class StateGraph:
                 for each, nodes in zip(operators, fair, strict=True):
                     if each.operator == "next" or value(each) == value(operands(each)[-1]):
                         nodes.add(node)
-        items = range(len(self.program.fairness))
+        items = range(len(getattr(self.interpreter, "fair", self.program.fairness)))
         # A fair path ends with a stretch in which each item has its condition again and again, or never its `when`.
         ends = set()
         for quiet in itertools.product((False, True), repeat=len(items)):

@@ -1,7 +1,8 @@
 """The manual's meaning of a program with finite choices, read straight from its parsed text.
 
 It shares only the parser with the product: not the checker, which resolves names, numbers labels and expands
-`any in`, nor the interpreter. It is slow and tries every value.
+`any in`, nor the expansion, nor the interpreter.
+Arrays, records and indices are values. It is slow and tries every value.
 """
 
 import itertools
@@ -11,9 +12,23 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sabs.interpreter.tick_outcomes import Fault
+from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.parser import parse
 from sabs.support.file_reading import source_from_text
+from tests.helpers.composite_values import (
+    SPOILT,
+    ArrayOf,
+    FaultError,
+    Record,
+    RecordOf,
+    built,
+    filled,
+    keyed,
+    part_at,
+    scalars,
+    with_part,
+)
 
 FAULT = Fault("a fault", None)
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -25,15 +40,28 @@ STRICT = {
 }  # fmt: skip
 
 
-class FaultError(Exception):
-    pass
+# The name in a scope for the indices of the `par`s that a thread runs under.
+MEMBER = "par indices"
+
+
+class Bound(NamedTuple):
+    """A cell for the value of an index."""
+
+    value: object
+
+
+class Part(NamedTuple):
+    """A cell for an element or a field of another."""
+
+    cell: object
+    path: tuple
 
 
 class Instant(NamedTuple):
     """A process is None, ("do", id of an action, scope), ("seq", processes) or ("par", processes).
 
     A scope is a tuple of names with their cells, of which later ones hide earlier ones. A cell is the name of a
-    global or the index of a `Local`.
+    global, the index of a `Local`, a `Part` or a `Bound`.
     """
 
     process: object
@@ -60,7 +88,25 @@ def nodes(node):
 
 
 def mentioned(node):
-    return {each.name for each in nodes(node) if isinstance(each, s.Name) and not each.primed}
+    return {each.name.split(".")[0] for each in nodes(node) if isinstance(each, s.Name) and not each.primed}
+
+
+def is_expression(given):
+    return given is not None and not isinstance(given, s.AnyValue)
+
+
+def primed(target):
+    return f"{target}'" if isinstance(target, str) else f.Primed(target)
+
+
+def member_of(scope):
+    return tuple(each for each in dict(scope).items() if each[0] == MEMBER)
+
+
+def with_indices(label, scope):
+    """`L`, and under `par`s also `L[i]`, `L[i][j]` and so on."""
+    indices = dict(scope).get(MEMBER, Bound(())).value
+    return list(itertools.accumulate(indices, lambda text, index: f"{text}[{index}]", initial=label))
 
 
 def sequence(*processes):
@@ -83,15 +129,9 @@ class PlainReading:
         def named(*kinds):
             return {item.name: item for item in syntax.items if isinstance(item, kinds)}
 
-        def conditions(kind):
-            return [
-                each.condition
-                for each in syntax.items
-                if isinstance(each, s.ConditionItem) and each.kind == kind
-            ]
-
         self.values, self.procedures = named(s.ConstItem, s.DefItem), named(s.Procedure)
-        self.functions, self.properties = named(s.DomainItem, s.TableItem), named(s.Property)
+        self.functions, self.properties = named(s.DomainItem, s.TableItem, f.FunctionItem), named(s.Property)
+        self.types, self.constant = named(f.TypeItem), State(self, {}, ())
         self.enums = {name: item.values for name, item in named(s.EnumItem).items()}
         self.enums |= {
             name: tuple(each.name for each in item.cells) for name, item in named(s.DomainItem).items()
@@ -100,11 +140,20 @@ class PlainReading:
         self.variables = [item.declaration for item in items if not item.is_input]
         self.inputs = {x: item.declaration for item in items if item.is_input for x in item.declaration.names}
         self.declared = {x: item.declaration for item in items for x in item.declaration.names}
-        self.assumptions, self.inits = conditions("assume"), conditions("init")
-        self.fair = [item for item in syntax.items if isinstance(item, s.FairItem)]
+        repeated = [each for item in syntax.items for each in self.repeated(item, {})]
+        self.assumptions, self.inits = (
+            [(item.condition, names) for item, names in repeated if getattr(item, "kind", None) == kind]
+            for kind in ("assume", "init")
+        )
+        self.fair = [(item, names) for item, names in repeated if isinstance(item, s.FairItem)]
+        # The largest parts of the properties without a temporal operator, each with the indices around it.
+        self.parts = []
+        self.formulas = {name: self.unrolled(each.formula, {}) for name, each in self.properties.items()}
         self.main = next((item.body for item in syntax.items if isinstance(item, s.MainItem)), s.End())
         written = {
-            getattr(each, "label", None) for each in nodes(syntax) if not isinstance(each, s.At | s.Takes)
+            getattr(each, "label", None)
+            for each in nodes(syntax)
+            if not isinstance(each, s.At | s.Takes | f.MemberLabel)
         }
         numbers = (str(number) for number in itertools.count(1) if str(number) not in written)
         self.label = {
@@ -113,6 +162,42 @@ class PlainReading:
             if isinstance(each, s.Tell | s.Fail | s.Choice | s.If | s.While)
             or (isinstance(each, s.Call) and not self.procedures[each.name].inline)
         }
+
+    def indices(self, binder, names):
+        """Each way to give values to the names of `i, j in R`."""
+        values = self.all_values(binder.range, names)
+        for own in itertools.product(values, repeat=len(binder.names)):
+            yield {name: (value, None) for name, value in zip(binder.names, own, strict=True)}
+
+    def scopes(self, binder, scope):
+        bound = {name: (cell.value, None) for name, cell in scope if isinstance(cell, Bound)}
+        return [
+            tuple((x, Bound(value)) for x, (value, _) in each.items()) for each in self.indices(binder, bound)
+        ]
+
+    def repeated(self, item, names):
+        if not isinstance(item, f.ForItem):
+            return [(item, names)]
+        return [
+            each for own in self.indices(item.binder, names) for each in self.repeated(item.item, names | own)
+        ]
+
+    def unrolled(self, formula, names):
+        """With `and` and `or` for temporal quantifiers, and with the number of each part as a name."""
+        if not any(getattr(each, "operator", None) in s.TEMPORAL for each in nodes(formula)):
+            self.parts.append((formula, names))
+            return s.Name(str(len(self.parts) - 1))
+        if isinstance(formula, f.Quantified):
+            whole = self.unrolled(s.Constant(formula.kind == "forall"), {})
+            for own in self.indices(formula.binder, names):
+                whole = s.Binary(
+                    "and" if formula.kind == "forall" else "or",
+                    whole,
+                    self.unrolled(formula.body, names | own),
+                )
+            return whole
+        fields = [getattr(formula, name) for name in formula.__match_args__]
+        return type(formula)(*[self.unrolled(x, names) if isinstance(x, s.Node) else x for x in fields])
 
     # Control
 
@@ -123,7 +208,7 @@ class PlainReading:
             return all(
                 map(self.is_empty, action.steps if isinstance(action, s.Sequence) else action.branches)
             )
-        return isinstance(action, s.End)
+        return self.is_empty(action.body) if isinstance(action, f.Par) else isinstance(action, s.End)
 
     def later(self, action, scope):
         return None if self.is_empty(action) else ("do", id(action), scope)
@@ -142,21 +227,29 @@ class PlainReading:
                 return self.ready(sequence(*(self.later(step, scope) for step in action.steps)))
             case s.Parallel():
                 return self.ready(parallel(*(self.later(branch, scope) for branch in action.branches)))
+            case f.Par():
+                outer, members = dict(scope).get(MEMBER, Bound(())).value, []
+                for own in self.scopes(action.binder, scope):
+                    member = (MEMBER, Bound((*outer, *(cell.value for _, cell in own))))
+                    members.append(self.later(action.body, (*scope, *own, member)))
+                return self.ready(parallel(*members))
             case s.Loop():
                 return self.ready(sequence(self.later(action.body, scope), process))
             case s.Call():
                 callee = self.procedures[action.name]
                 if callee.inline and all(each.by_reference for each in callee.parameters):
-                    return self.ready(self.later(callee.body, self.references(action, scope)))
-                names = mentioned(action.arguments)
+                    return self.ready(self.later(callee.body, self.references(action, scope, self.constant)))
+                names = mentioned(action.arguments) | {MEMBER}
                 return ("do", process[1], tuple(each for each in dict(scope).items() if each[0] in names))
         return process
 
-    def references(self, call, scope):
+    def references(self, call, scope, state):
         pairs = zip(self.procedures[call.name].parameters, call.arguments, strict=True)
-        return tuple(
-            (x.name, dict(scope).get(given.name, given.name)) for x, given in pairs if x.by_reference
-        )
+        known = [each for each in scope if state is not self.constant or isinstance(each[1], Bound)]
+        parts = [
+            (x.name, state.place_of(given, scope, state.names(known))) for x, given in pairs if x.by_reference
+        ]
+        return (*[(name, part if part.path else part.cell) for name, part in parts], *member_of(scope))
 
     def standing(self, process):
         if process is None:
@@ -166,24 +259,26 @@ class PlainReading:
                 x for each in process[1][: 1 if process[0] == "seq" else None] for x in self.standing(each)
             ]
         if process[1] in self.label:
-            return [self.label[process[1]]]
+            return with_indices(self.label[process[1]], process[2])
         action = self.node[process[1]]
         body = self.procedures[action.name].body if isinstance(action, s.Call) else action.body
-        return self.standing(self.ready(self.later(body, ())))
+        return self.standing(
+            self.ready(self.later(body, tuple(x for x in process[2] if isinstance(x[1], Bound))))
+        )
 
     # What a search asks
 
     def initial(self):
-        free = [x for x, each in self.declared.items() if not isinstance(each.value, s.Expr)]
+        free = [x for x, each in self.declared.items() if not is_expression(each.value)]
         found = []
         for values in itertools.product(*(self.all_values(self.declared[x].type) for x in free)):
             state = State(self, dict(zip(free, values, strict=True)), ())
             store = tuple((x, state.read(x, {})) for x in self.declared)
             faults = state.faults(*[
-                lambda each=each, state=state: state.stored(each.value, each.type, {})
-                for each in self.variables if isinstance(each.value, s.Expr)
+                lambda each=each, state=state: state.first(each.value, each.type, {})
+                for each in self.variables if is_expression(each.value)
             ])  # fmt: skip
-            tests = [state.test(lambda each=each, state=state: state.value(each, {})) for each in self.inits]
+            tests = [state.test(lambda each=each, state=state: state.value(*each)) for each in self.inits]
             for each in self.variables:
                 if isinstance(each.value, s.AnyValue):
                     picked = {x: (state.read(x, {}), each.type) for x in each.names}
@@ -197,9 +292,8 @@ class PlainReading:
     def ticks(self, instant):
         """Each outcome, with the labels taken and the values of the fair items' conditions."""
         state, found = self.state(instant), {}
-        parts = [part for each in self.properties.values() for part in self.parts(each.formula)]
         if instant.starts_with_fault or state.faults(
-            *[lambda e=e: state.value(e, {}) for e in (*self.assumptions, *parts)]
+            *[lambda e=e: state.value(*e) for e in (*self.assumptions, *self.parts)]
         ):
             return [(FAULT, frozenset(), ())]
         script = []
@@ -208,13 +302,6 @@ class PlainReading:
             found |= dict.fromkeys(tick.outcomes())
             script = tick.next_script()
         return list(found)
-
-    def parts(self, formula):
-        temporal = [each for each in nodes(formula) if getattr(each, "operator", None) in s.TEMPORAL]
-        if not temporal:
-            return [formula]
-        operands = [getattr(formula, name) for name in formula.__match_args__]
-        return [part for each in operands if isinstance(each, s.Node) for part in self.parts(each)]
 
     def state(self, instant):
         return State(self, dict(instant.globals), instant.locals, self.standing(instant.process))
@@ -231,14 +318,29 @@ class PlainReading:
         ]
 
     def formula(self, name):
-        return self.properties[name].formula
+        return self.formulas[name]
 
     def holds(self, instant, condition):
-        return self.state(instant).value(condition, {})
+        return self.state(instant).value(*self.parts[int(condition.name)])
 
-    def all_values(self, type_):
+    def resolved(self, type_):
+        """A range, a name that is no alias, an `ArrayOf` or a `RecordOf`."""
+        if isinstance(type_, s.TypeName) and type_.name in self.types:
+            return self.resolved(self.types[type_.name].type)
+        if isinstance(type_, f.RecordType):
+            return RecordOf(*zip(*[(x.name, self.resolved(x.type)) for x in type_.fields], strict=True))
+        if isinstance(type_, f.ArrayType):
+            whole = self.resolved(type_.element)
+            for length in reversed(type_.lengths):
+                whole = ArrayOf(whole, self.constant.value(length, {}))
+            return whole
+        return type_
+
+    def all_values(self, type_, names=None):
+        if (parts := keyed(type_ := self.resolved(type_))) is not None:
+            return [built(type_, each) for each in itertools.product(*map(self.all_values, parts.values()))]
         if isinstance(type_, s.TypeRange):
-            low, high = (State(self, {}, ()).value(each, {}) for each in (type_.low, type_.high))
+            low, high = (self.constant.value(each, names or {}) for each in (type_.low, type_.high))
             return range(low, high + 1)
         return (False, True) if type_.name == "bool" else self.enums[type_.name]
 
@@ -254,13 +356,29 @@ class State:
         return {name: (self.content(cell), self.type_at(cell)) for name, cell in scope}
 
     def content(self, cell):
+        if isinstance(cell, Bound | Part):
+            return cell.value if isinstance(cell, Bound) else part_at(self.content(cell.cell), cell.path)
         return self.values[cell] if isinstance(cell, str) else self.locals[cell].value
 
     def type_at(self, cell):
         reading = self.reading
-        return (
+        if isinstance(cell, Bound | Part):
+            return None if isinstance(cell, Bound) else part_at(self.type_at(cell.cell), cell.path)
+        declared = (
             reading.declared[cell] if isinstance(cell, str) else reading.node[self.locals[cell].declared]
-        ).type
+        )
+        return reading.resolved(declared.type)
+
+    def place_of(self, target, scope, names):
+        """The `Part` that a target or a `var` argument is. An index outside its array faults in `type_at`."""
+        if isinstance(target, str | s.Name):
+            root, *path = getattr(target, "name", target).split(".")
+            whole = dict(scope).get(root, root)
+        elif isinstance(target, f.Index):
+            whole, path = self.place_of(target.array, scope, names), [self.value(target.index, names)]
+        else:
+            whole, path = self.place_of(target.record, scope, names), [target.name]
+        return Part(whole.cell, (*whole.path, *path)) if isinstance(whole, Part) else Part(whole, tuple(path))
 
     def test(self, evaluate):
         """None if it faults."""
@@ -273,14 +391,15 @@ class State:
         return any(self.test(each) is None for each in evaluations)
 
     def is_assumed(self):
-        return all(self.test(lambda e=e: self.value(e, {})) is not False for e in self.reading.assumptions)
+        return all(self.test(lambda e=e: self.value(*e)) is not False for e in self.reading.assumptions)
 
     def read(self, name, names):
         reading = self.reading
         if name in names or name in self.values:
             return names[name][0] if name in names else self.values[name]
         if name in reading.declared:
-            return State(reading, self.values, (), is_total=True).value(reading.declared[name].value, {})
+            declared = reading.declared[name]
+            return State(reading, self.values, (), is_total=True).first(declared.value, declared.type, {})
         return self.value(reading.values[name].value, {}) if name in reading.values else name
 
     def value(self, expr, names):
@@ -288,8 +407,23 @@ class State:
             case s.Constant() | s.EnumValue():
                 return expr.value
             case s.Name():
-                owner, _, cell = expr.name.rpartition(".")
-                return cell if owner else self.read(expr.name + "'" * expr.primed, names)
+                root, *path = expr.name.split(".")
+                whole = self.read(root + "'" * expr.primed, names)
+                return path[0] if path and isinstance(whole, str) else part_at(whole, path)
+            case s.CellOf() | s.Apply() if isinstance(
+                function := self.reading.functions.get(getattr(expr, "domain", None) or expr.function),
+                f.FunctionItem,
+            ):
+                pairs = zip(
+                    function.parameters, getattr(expr, "arguments", None) or [expr.argument], strict=True
+                )
+                given = {
+                    x.name: (self.stored(each, x.type, names), self.reading.resolved(x.type))
+                    for x, each in pairs
+                }
+                return self.value(function.value, given)
+            case _ if type(expr).__module__ == f.__name__:
+                return self.form(expr, names)
             case s.At():
                 return expr.label in self.standing
             case s.Takes():
@@ -324,7 +458,43 @@ class State:
             raise FaultError
         if expr.operator in ORDERS and isinstance(left, str):
             left, right = map(self.enum_of(names, expr.left, expr.right).index, (left, right))
+        if isinstance(left, tuple):
+            differ = any(a != b for a, b in zip(scalars(left), scalars(right), strict=True))
+            return differ == (expr.operator == "!=")
         return STRICT[expr.operator](left, right)
+
+    def element(self, expr, names):
+        return SPOILT if (value := self.test(lambda: self.value(expr, names))) is None else value
+
+    def form(self, expr, names):
+        match expr:
+            case f.Primed() if expr in names:
+                return names[expr][0]
+            case f.Primed(s.Name(name)):
+                return self.value(s.Name(name, primed=True), names)
+            case f.Primed(target):
+                whole, key = (getattr(target, name) for name in target.__match_args__)
+                return self.form(type(target)(f.Primed(whole), key), names)
+            case f.Index():
+                whole, index = self.value(expr.array, names), self.value(expr.index, names)
+                return part_at(whole, [0 if self.is_total and index not in keyed(whole) else index])
+            case f.Field():
+                return part_at(self.value(expr.record, names), [expr.name])
+            case f.ArrayValue():
+                return tuple(self.element(each, names) for each in expr.elements)
+            case f.RecordValue():
+                fields = self.reading.resolved(s.TypeName(expr.type)).fields
+                given = {each.name: self.element(each.value, names) for each in expr.fields}
+                return Record(fields, tuple(given[name] for name in fields))
+            case f.MemberLabel():
+                label = expr.label + "".join(f"[{self.value(each, names)}]" for each in expr.indices)
+                return label in (self.standing if expr.kind == "at" else self.taken)
+        scopes = [names | own for own in self.reading.indices(expr.binder, names)]
+        if expr.kind == "array":
+            return tuple(self.element(expr.body, each) for each in scopes)
+        return {"forall": all, "exists": any}.get(expr.kind, sum)(
+            self.value(expr.body, each) for each in scopes
+        )
 
     def enum_of(self, names, *exprs):
         """The values of the one enum that all these could have, or None for other types."""
@@ -332,6 +502,8 @@ class State:
 
         def types(expr):
             match expr:
+                case f.Index() | f.Field() | f.Primed() | s.Name() if value := self.enum_part(expr, names):
+                    return {name for name, values in reading.enums.items() if value in values}
                 case s.Name() if (name := expr.name + "'" * expr.primed) in names:
                     return {getattr(names[name][1], "name", None)}
                 case s.Name() if expr.name in reading.declared:
@@ -357,6 +529,16 @@ class State:
         fitting = set(reading.enums).intersection(*map(types, exprs))
         assert len(fitting) < 2
         return reading.enums[fitting.pop()] if fitting else None
+
+    def enum_part(self, expr, names):
+        """The value of an element, a field or an index, if it is of an enum. Such enums share no names."""
+        root = expr.name.split(".")[0] if isinstance(expr, s.Name) else None
+        is_part = (
+            root is None
+            or (root != expr.name and root not in self.reading.enums)
+            or names.get(root, (0, 0))[1] is None
+        )
+        return is_part and isinstance(value := self.element(expr, names), str) and value
 
     def contains(self, values, element, order, names, type_=None):
         """All of a set is evaluated. In a table, a member outside `type_` is a fault."""
@@ -387,6 +569,10 @@ class State:
         return self.reading.enums.get(getattr(type_, "name", None))
 
     def check(self, value, type_):
+        if keyed(type_ := self.reading.resolved(type_)) is not None:
+            for (_, scalar), (_, own) in zip(scalars(value), scalars(type_), strict=True):
+                self.check(scalar, own)
+            return value
         is_nat = getattr(type_, "name", None) == "nat"
         outside = (
             value not in self.reading.all_values(type_)
@@ -400,15 +586,22 @@ class State:
     def stored(self, expr, type_, names):
         return self.check(self.value(expr, names), type_)
 
+    def first(self, expr, type_, names):
+        """An initial value, which may fill an array."""
+        return self.check(filled(self.value(expr, names), self.reading.resolved(type_)), type_)
+
     def allows(self, given, picked, names):
         """Whether `any` may give these values, each with its type, to these names."""
         return self.meets(dict.fromkeys(picked, given.within), given.where, picked, names)
 
     def meets(self, sets, where, picked, names):
-        names = names | {f"{name}'": each for name, each in picked.items()}
+        names = names | {primed(name): each for name, each in picked.items()}
         for name, values in sets.items():
             value, type_ = picked[name]
-            if values is not None and not self.contains(values, value, self.order(type_), names):
+            pairs = zip(scalars(value), scalars(self.reading.resolved(type_)), strict=True)
+            if values is not None and not all(
+                self.contains(values, x, self.order(own), names) for (_, x), (_, own) in pairs
+            ):
                 return False
         return where is None or self.value(where, names)
 
@@ -444,14 +637,19 @@ class Tick(State):
             ):
                 if self.can_judge(declaration.next):
                     self.observe(declaration, scope)
-            pairs = [(each.condition, each.when or s.Constant(True)) for each in reading.fair]
-            fairness = tuple(tuple(self.can_judge(x) and self.value(x, {}) for x in pair) for pair in pairs)
+            fairness = tuple(
+                tuple(
+                    self.can_judge(x) and self.value(x, names)
+                    for x in (each.condition, each.when or s.Constant(True))
+                )
+                for each, names in reading.fair
+            )
         except FaultError:
             return [(FAULT, frozenset(), ())]
         if not self.is_possible:
             return []
-        for cell, values in self.writes.items():
-            value = self.choose(values)
+        for (cell, path), values in self.writes.items():
+            value = with_part(self.content(cell), path, self.choose(values))
             if isinstance(cell, str):
                 self.values[cell] = value
             else:
@@ -467,17 +665,21 @@ class Tick(State):
         return found
 
     def can_judge(self, node):
-        return self.knows_steps or not any(isinstance(each, s.Takes) for each in nodes(node))
+        return self.knows_steps or not any(
+            isinstance(each, s.Takes) or getattr(each, "kind", None) == "takes" for each in nodes(node)
+        )
 
     def collected(self, process):
         """The locals that are in some scope, numbered as they are met."""
         numbers = {}
 
+        def of_cell(cell):
+            if isinstance(cell, Part):
+                return cell._replace(cell=of_cell(cell.cell))
+            return numbers.setdefault(cell, len(numbers)) if isinstance(cell, int) else cell
+
         def of_scope(scope):
-            return tuple(
-                (x, cell if isinstance(cell, str) else numbers.setdefault(cell, len(numbers)))
-                for x, cell in scope
-            )
+            return tuple((x, of_cell(cell)) for x, cell in scope)
 
         def of_process(one):
             return one and (
@@ -502,13 +704,15 @@ class Tick(State):
             return parallel(*[self.step(each) for each in process[1]])
         action, scope = reading.node[process[1]], process[2]
         names, label = self.names(scope), reading.label.get(id(action))
+        labels = set(with_indices(label, scope) if label else ())
         if isinstance(action, s.Choice):
-            if not (arms := [arm for arm in action.arms if self.value(arm.guard, names)]):
+            if not (arms := [each for arm in action.arms for each in self.enabled(arm, scope)]):
                 return process
-            self.taken.add(label)
-            body = reading.later((arm := self.choose(arms)).body, scope)
+            self.taken |= labels
+            arm, scope = self.choose(arms)
+            body = reading.later(arm.body, scope)
             return self.step(body) if arm.instantaneous else body
-        self.taken |= {label} - {None}
+        self.taken |= labels
         match action:
             case s.Tell():
                 self.tell({w.target: (w.value, w.within) for w in action.writes}, action.where, scope)
@@ -536,12 +740,22 @@ class Tick(State):
             case s.Call():
                 callee = reading.procedures[action.name]
                 pairs = zip(callee.parameters, action.arguments, strict=True)
+                self.names(references := reading.references(action, scope, self))
                 fresh = self.bind([(x, (x.name,), given) for x, given in pairs if not x.by_reference], names)
                 if fresh is None:
                     return None
-                body = reading.later(callee.body, reading.references(action, scope) + fresh)
+                body = reading.later(callee.body, references + fresh)
                 return self.step(body) if callee.inline else body
         raise FaultError
+
+    def enabled(self, arm, scope):
+        if isinstance(arm, f.ForArm):
+            return [
+                each
+                for own in self.reading.scopes(arm.binder, scope)
+                for each in self.enabled(arm.arm, scope + own)
+            ]
+        return [(arm, scope)] if self.value(arm.guard, self.names(scope)) else []
 
     def pick(self, types, sets, where, known, names):
         """Values for the names in `types`, or None. A candidate for which the test faults is a fault."""
@@ -563,9 +777,9 @@ class Tick(State):
 
     def bind(self, received, names):
         values = {
-            x: self.stored(given, each.type, names)
+            x: self.first(given, each.type, names)
             for each, own, given in received
-            if isinstance(given, s.Expr)
+            if is_expression(given)
             for x in own
         }
         for each, own, given in received:
@@ -582,7 +796,8 @@ class Tick(State):
         return tuple(zip([x for _, own, _ in received for x in own], itertools.count(first)))
 
     def tell(self, writes, where, scope):
-        names, cells = self.names(scope), {x: dict(scope).get(x, x) for x in writes}
+        names = self.names(scope)
+        cells = {x: self.place_of(x, scope, names) for x in writes}
         types = {x: self.type_at(cell) for x, cell in cells.items()}
         known = {
             x: (self.stored(value, types[x], names), types[x]) for x, (value, _) in writes.items() if value
@@ -591,7 +806,8 @@ class Tick(State):
         for x, (value, _) in (
             self.pick({x: types[x] for x in sets}, sets, where, known, names) or {}
         ).items():
-            self.writes.setdefault(cells[x], []).append(value)
+            for path, scalar in scalars(value, cells[x].path):
+                self.writes.setdefault((cells[x].cell, path), []).append(scalar)
 
     def observe(self, declaration, scope):
         rule = declaration.next

@@ -12,17 +12,20 @@ from sabs.interpreter.tick_outcomes import Fault
 from sabs.language.types import default_value, finite_values
 from sabs.machine.flatten import START_FAULT, tick_view
 from sabs.smt import terms as t
+from tests.helpers.composite_values import spelled
 from tests.helpers.oracle import TooLargeError
 from tests.helpers.plain_reading import PlainReading
 
 FAULTS, FAULTY_START = ("faults", None), ("starts with a fault", None)
 
 
-def plain_moves(text, with_taken):
+def plain_moves(text, with_taken, with_labels=True):
     reading = PlainReading(text)
 
     def shown(instant):
-        return frozenset(instant.globals), frozenset(reading.labels(instant))
+        return frozenset(each for pair in instant.globals for each in spelled(*pair)), frozenset(
+            reading.labels(instant) * with_labels
+        )
 
     def moves(instant):
         if instant is None:
@@ -37,11 +40,16 @@ def plain_moves(text, with_taken):
     return moves
 
 
-def interpreter_moves(program):
-    interpreter, names = interpreter_for(program), (*program.variables, *program.inputs)
+def interpreter_moves(program, with_labels=True):
+    interpreter, names = (
+        interpreter_for(program),
+        [*map(program.spelled, (*program.variables, *program.inputs))],
+    )
 
     def shown(instant):
-        return frozenset(zip(names, instant.store, strict=True)), frozenset(interpreter.labels(instant))
+        return frozenset(zip(names, instant.store, strict=True)), frozenset(
+            interpreter.labels(instant) if with_labels else ()
+        )
 
     def moves(instant):
         if instant is None:

@@ -40,8 +40,8 @@ SHALLOW_DEPTH, SHALLOW_SECONDS = 2, 1.0  # It follows each guess, so it must be 
 HOUDINI_SECONDS = 4.0  # For each guess, and for the implicit assumption: other means are waiting.
 # Properties may be inductive only with each other. How long that takes is unknown, so the turns double.
 JOINT_INDUCTION_SECONDS = [2.0**n for n in range(20)]
-# Lemmas for a family come first, and other means seldom do without them. So their turns are long, and double.
-FAMILY_SECONDS = [6 * 2.0**n for n in range(20)]
+# Lemmas for a family come first. While the guesses go well, other means seldom win, so the later turns are long.
+FAMILY_FIRST_SECONDS, FAMILY_SECONDS, FAMILY_TROUBLED_SECONDS = 3.0, 10.0, 1.0
 FAMILY_TURN_SECONDS, FAMILY_QUESTION_SECONDS = 0.3, 10.0  # For one property, and for one question about it.
 FAMILY_INDUCTION_SECONDS = 8.0  # For a family over the reals, before any guess.
 FAMILY_SAMPLING = (30_000_000, 150_000_000)  # Ticks times terms. A guess that failed may have lacked samples.

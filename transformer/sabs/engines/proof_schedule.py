@@ -6,6 +6,7 @@ import contextlib
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 
 from sabs.engines import budgets
 from sabs.engines.certification import Engine, Findings, SafetyProblem
@@ -69,7 +70,7 @@ class Prover:
         goal = _Goal(self._problem.system)
         if not (columns := columns_of(self._problem.machine, goal.system.states)):
             return
-        turns = iter(budgets.FAMILY_SECONDS)
+        turns = chain([budgets.FAMILY_FIRST_SECONDS], repeat(budgets.FAMILY_SECONDS))
         if goal.system.has_reals:
             # Samples miss the extremes of real inputs. And with many of those, z3's default arithmetic is faster.
             induction = Induction(goal.system, self._usable_lemmas(goal), tuned=False)

@@ -26,6 +26,7 @@ from sabs.support.graphs import reachable
 
 # A search starts again after so many guesses that were wrong or dearer than this, with prices raised by up to so much.
 _PATIENCE, _DEAR, _WHIM = 8, 9.0, 1.0
+_MOST_RESTARTS = 6
 
 
 class FamilyProofs:
@@ -46,7 +47,8 @@ class FamilyProofs:
         self, wanted: Sequence[str], known: Sequence[Term], seconds: float
     ) -> tuple[list[str], list[Term]]:
         """The properties that it shows in that time, and lemmas with which they are inductive, given those `known`."""
-        deadline = time.process_time() + seconds
+        began = time.process_time()
+        deadline = began + seconds
         self.names = [name for name in self.names if name in wanted]
         shown: list[str] = []
         lemmas: list[Term] = []
@@ -63,6 +65,8 @@ class FamilyProofs:
                 continue
             if found is None:
                 self.names.append(name)
+                if all(each in self._searches and self._searches[each].restarts for each in self.names):
+                    deadline = min(deadline, began + budgets.FAMILY_TROUBLED_SECONDS)
             else:
                 shown.append(name)
                 lemmas += found
@@ -81,7 +85,7 @@ class _Search:
         self._lemmas: dict[Term, Lemma] = {}
         # For each claim or lemma that no tick breaks: those that make it so.
         self._support: dict[Term, list[Term]] = {}
-        self._trouble = self._restarts = 0
+        self._trouble = self.restarts = 0
         self._whim: Callable[[frozenset[Term]], float] = lambda _: 0
 
     def advance(self, seconds: float) -> list[Term] | None:
@@ -92,7 +96,7 @@ class _Search:
         if self._fails_at_first(self._claim):
             raise UndecidedError("the property is false at first")
         while time.process_time() < deadline:
-            if self._trouble > _PATIENCE * (1 + self._restarts):
+            if self._trouble > _PATIENCE * (1 + self.restarts):
                 self._restart()
             for refuted in [term for term, lemma in self._lemmas.items() if lemma.is_refuted()]:
                 del self._lemmas[refuted]
@@ -110,9 +114,11 @@ class _Search:
 
     def _restart(self) -> None:
         """An early guess was true but unhelpful, as a rule. Other prices lead to other guesses."""
+        if self.restarts == _MOST_RESTARTS:
+            raise UndecidedError("the guesses lead nowhere")
         self._lemmas, self._support, self._trouble = {}, {}, 0
-        self._restarts += 1
-        random = Random(self._restarts)
+        self.restarts += 1
+        random = Random(self.restarts)
         self._whim = cache(lambda _: random.uniform(0, _WHIM))
 
     def _mend(self, goal: Term) -> None:
