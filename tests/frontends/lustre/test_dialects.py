@@ -36,6 +36,17 @@ def test_main_picks_a_node(language):
         api.parse(BOTH, language=language, main="othr")
 
 
+def test_a_slip_in_an_option_does_not_change_the_dialect():
+    # Kind 2 would take the last node with a property, which has an `x`.
+    program = api.parse(BOTH.replace('check "t" y > 0;', ""))
+    with pytest.raises(InputError, match="unknown name `x`"):
+        api.verify(program, invariants="p: x > 0")
+
+
+def test_main_does_not_change_the_dialect():
+    assert api.parse(BOTH.replace("tel", "--%MAIN; tel"), main="top").dialect == "kind2"
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,6 +13,7 @@ from sabs.language.syntax.forms import first_form
 from sabs.language.syntax.traversal import names_in
 from sabs.language.syntax.tree import DefItem, Item, Name, Program
 from sabs.language.types import Value
+from sabs.support.diagnostics import Diagnostic
 from sabs.support.spans import Source, Span
 
 if TYPE_CHECKING:
@@ -59,6 +60,10 @@ class Loaded:
     # The invariants that deny a goal which is to be reachable, and whether the user asks to see its run.
     reachability: Mapping[str, bool] = field(default_factory=dict)
     applications: tuple[Application, ...] = ()
+
+    def with_warnings(self, warnings: Iterable[Diagnostic]) -> Loaded:
+        """They come before its own."""
+        return replace(self, program=replace(self.program, warnings=(*warnings, *self.program.warnings)))
 
     def expanded(self, item: Item) -> list[Item]:
         """What an item that an option gives is in `program`."""

@@ -1,7 +1,6 @@
 """A checked program from text in any input language."""
 
 import re
-from dataclasses import replace
 
 from sabs.frontends.additions import CONSTANTS, Addition
 from sabs.frontends.loaded_program import Loaded
@@ -77,6 +76,4 @@ def _read(
         warnings += tuple(
             [Diagnostic(f"{each} has no effect: it is for Lustre") for each in selection.options()]
         )
-    if warnings:
-        first = replace(first, program=replace(first.program, warnings=(*warnings, *first.program.warnings)))
-    return [first, *others]
+    return [first.with_warnings(warnings) if warnings else first, *others]

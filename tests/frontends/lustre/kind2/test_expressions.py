@@ -84,6 +84,12 @@ def test_clocks_and_blocks(body, values):
     assert stream(body) == values
 
 
+def test_last_ignores_the_clock_of_its_branch():
+    previous = """node previous(c: bool; x: int) returns (y: int); var z: int;
+        let z = x; frame (y) y = 0; let when c then y = last z; end tel tel"""
+    assert stream("y = previous(c, x);", before=previous) == [0, 0, 0, 2, 3, 3]
+
+
 def test_a_restart_reaches_a_call_that_does_not_tick():
     slow = "node slow(c: bool) returns (n: int); let n = condact(c, count(), 0); tel"
     assert stream("y = (restart slow every r)(c);", before=COUNT + slow) == [0, 1, 0, 1, 1, 1]

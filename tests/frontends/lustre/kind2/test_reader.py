@@ -97,6 +97,17 @@ def test_choose_is_a_function_of_what_it_reads():
     assert verdicts(text) == expected("same", "other")
 
 
+def test_what_is_not_checked_is_said():
+    text = """node idle(x: int) returns (); let check x > 0; (*%LTL a: always x > 0 *) tel
+        node top(x: int) returns (y: int); let --%MAIN;
+        --%REALIZABLE x;
+        (*%LTL b: eventually x > 0 *) tel"""
+    program = sabs.parse(text, language="kind2")
+    said = ["`idle` is not checked", "`y` has no equation", "stands in `idle`", "`--%REALIZABLE` is skipped"]
+    assert all(words in warning for words, warning in zip(said, program.warnings, strict=True))
+    assert program.properties == ("b",)
+
+
 def node(body, inputs="x: int", before=""):
     return f"{before} node top({inputs}) returns (y: int); {body if 'let' in body else f'let {body} tel'}"
 
@@ -150,7 +161,7 @@ IMPORTED = "node imported n(x: int) returns (y: int);"
             "one case for each",
         ),
         (node("if x > 0 then y = 1; check true; fi"), "check true;", "only equations"),
-        (node("y = last y;"), "last y", "a variable of the frame"),
+        (node("y = last y;"), "last y", "only in a frame"),
     ],
 )
 def test_errors_name_their_place_and_cause(text, place, message):

@@ -16,10 +16,6 @@ _MOST_LISTED = 10
 def main_node(declarations: Declarations, chosen: str | None) -> s.Node:
     """The chosen node, else the one that holds `--%MAIN`, else the last one."""
     nodes = [node for node in declarations.nodes.values() if node.body is not None]
-    if chosen is not None:
-        if chosen not in (names := [node.name.text for node in nodes]):
-            raise no_such_node(chosen, names)
-        return declarations.nodes[chosen]
     if not nodes:
         end = len(declarations.graph.source.text.rstrip())
         raise declarations.graph.error("this Lustre file has no node", (end, end))
@@ -27,8 +23,12 @@ def main_node(declarations: Declarations, chosen: str | None) -> s.Node:
     if len(marks) > 1:
         first, second, *_ = marks
         message = f"several main nodes are not supported: `{first}` is already the main node"
-        hint = "Kind 2 analyses each in turn; pick one with --main"
+        hint = "Kind 2 analyses each in turn; keep one mark at a time, or give --from kind2"
         raise Unsupported(message, declarations.graph.span(marks[second].place), hint)
+    if chosen is not None:
+        if chosen not in (names := [node.name.text for node in nodes]):
+            raise no_such_node(chosen, names)
+        return declarations.nodes[chosen]
     return declarations.nodes[next(iter(marks))] if marks else nodes[-1]
 
 

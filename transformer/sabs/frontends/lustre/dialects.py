@@ -33,8 +33,9 @@ def read_either(
         try:
             return [read_lustre(source, additions, selection.main)]
         except InputError as error:
+            is_of_an_option = error.diagnostic.span is None or error.diagnostic.span.source != source
             # Kind 2 lets an output go without an equation, but that is more often a slip.
-            if dialect == "jkind" or isinstance(error, MissingEquation):
+            if dialect == "jkind" or is_of_an_option or isinstance(error, MissingEquation):
                 raise
             refusal = error
             notes = [Diagnostic(f"{_NOTE}, since JKind's does not allow this", error.diagnostic.span, _HINT)]
@@ -42,9 +43,10 @@ def read_either(
     from sabs.frontends.lustre.kind2.reader import read_kind2
 
     try:
-        return read_kind2(source, additions, selection, wants_all, notes)
+        first, *others = read_kind2(source, additions, selection, wants_all)
     except InputError as error:
         raise error if refusal is None else _likelier(refusal, error) from None
+    return [first.with_warnings(notes), *others]
 
 
 def _likelier(jkinds: InputError, kind2s: InputError) -> InputError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
@@ -127,18 +127,21 @@ class _Reader:
         if at.lasts:
             raise at.expansion.graph.error("frames do not nest", frame.place)
         initial = self.statements(at, frame.initial)
-        lasts: dict[str, Callable[[], Data]] = {}
-        for name in frame.variables:
-            first = initial.pop(name.text).value if name.text in initial else None
-            lasts.setdefault(
-                name.text, cache(partial(at.delayed, self._variable(at, name), first, name.place))
-            )
-        for each in initial.values():
-            raise at.expansion.graph.error(f"the frame does not list `{each.target.text}`", each.target.place)
+        listed = {name.text: name for name in frame.variables if self._variable(at, name)}
+        for text, each in initial.items():
+            if text not in listed:
+                raise at.expansion.graph.error(f"the frame does not list `{text}`", each.target.place)
+
+        @cache
+        def last(text: str) -> Data:
+            first = initial[text].value if text in initial else None
+            return at.delayed(self._variables[text], first, listed.get(text, frame).place)
+
+        lasts = {text: partial(last, text) for text in self._variables}
         inside = at.within(at.names)
         inside.lasts = lasts
         found = self.statements(inside, frame.body)
         for name in frame.variables:
             if name.text not in found:
-                found[name.text] = _Definition(name, lasts[name.text](), name.place)
+                found[name.text] = _Definition(name, last(name.text), name.place)
         return list(found.values())

@@ -49,7 +49,7 @@ class Evaluator(ExpressionSignals):
         self.owner = owner
         self.names = names
         self.clock = clock
-        # For each variable of the frame at hand, `last` of it.
+        # Within a frame, `last` of each variable.
         self.lasts: Mapping[str, Callable[[], Data]] = {}
         self._caller = caller
         self._pickable: frozenset[k.Quantifier] = frozenset()
@@ -271,7 +271,7 @@ class Evaluator(ExpressionSignals):
                 return quantified(self, expr, expr in self._pickable)
             case k.Last():
                 if expr.variable.text not in self.lasts:
-                    raise graph.error("`last` takes a variable of the frame that it stands in", place)
+                    raise graph.error("`last` stands only in a frame, before an output or a local", place)
                 return self.lasts[expr.variable.text]()
             case _:
                 message = "clocks are not supported here: `when` samples only a branch of a `merge`"
