@@ -4,7 +4,7 @@ Seconds are processor time (see `processor_time`) unless marked "wall". `PARTS =
 """
 
 from itertools import cycle
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 # portfolio: a brief try in this process, then three processes for proofs, BMC and search.
 BRIEF_TERMS = 10_000  # Most machines up to this size are decided in less time than two forks take.
@@ -71,8 +71,10 @@ class Turn(NamedTuple):
     futile: float = 0
 
 
+Stage: TypeAlias = Guess | Cases | Turn
+
 # Cheapest first. Lemmas mislead Spacer as often as they help, and chance matters, so both vary.
-PROOF_STAGES: list[Guess | Cases | Turn] = [
+PROOF_STAGES: list[Stage] = [
     Guess("plain"),
     Guess("rich"),
     Cases(seconds=5),
@@ -87,6 +89,11 @@ PROOF_STAGES: list[Guess | Cases | Turn] = [
         for n, lemmas in zip(range(3, 20), cycle(["plain", "all", "no", "all"]))
     ],
 ]
+
+# A system with loops over reals is first tried part by part. A part may be too little, so it gets few stages.
+LOOP_BOUND_SECONDS = 3.0
+PART_PATIENCE_SECONDS = 2.0  # Without a proof. After that the parts take turns with the other stages.
+PART_STAGES = [Guess("plain"), Turn("plain", seed=1, spacer=0.2, induction=0.6), *PROOF_STAGES[1:6]]
 
 # Formulas over unbounded data, by the wall clock. Ranks and lassos start first, and the other means join them.
 HEAD_START_PARTS, HEAD_START_SECONDS = 4, 1.5  # Most formulas are decided by then, always in the same way.

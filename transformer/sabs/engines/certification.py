@@ -14,6 +14,7 @@ from typing import TypeAlias
 from sabs.engines import budgets
 from sabs.engines.engine_results import Certificate, Proved, Refuted, Trace
 from sabs.engines.explicit.compiled_step import Step, Values, compile_step
+from sabs.engines.parts.localisation import Part, localised
 from sabs.engines.processor_time import wall_seconds
 from sabs.engines.shared_bounds import SharedBounds
 from sabs.engines.transition_system import Runs, System, system_of
@@ -39,6 +40,9 @@ class SafetyProblem:
         self._sliced = slice_machine(self.machine)
         self.system = system_of(self._sliced)
         self._cone = set(self.system.variables)
+        # What the proofs so far have shown to hold at every instant, and the k for which that is inductive.
+        self._established: dict[Term, None] = {}
+        self._k = 1
         if self.system.is_nonlinear:
             from sabs.engines.linearisation import linearised
 
@@ -49,27 +53,48 @@ class SafetyProblem:
         return self.system if len(names) == len(self.names) else system_of(slice_machine(self._sliced, names))
 
     def check_proof(
-        self, engine: str, names: Sequence[str], lemmas: Sequence[Term], k: int, seconds: float | None = None
+        self,
+        engine: str,
+        names: Sequence[str],
+        lemmas: Sequence[Term],
+        k: int,
+        seconds: float | None = None,
+        part: Part | None = None,
     ) -> Findings:
-        """Nothing, unless the lemmas and all of the properties are k-inductive together."""
+        """Nothing, unless the lemmas and all of the properties are k-inductive together, given the earlier ones."""
         claims = {name: not_(self._whole.bad[name]) for name in names}
-        if not self._is_inductive(and_(*lemmas, *claims.values()), k, seconds):
+        given = list(operands_of("and", *self._established, *lemmas))
+        if not self._is_inductive([*given, *claims.values()], k, seconds, part):
             return {}
+        # Each tick already says that it has no fault.
+        others = {name: claim for name, claim in claims.items() if name != NO_FAULT}
+        self._established |= dict.fromkeys(operands_of("and", *given, *others.values()))
+        self._k = max(self._k, k)
         found: Findings = {}
         for name in names:
-            # Each tick already says that it has no fault.
-            others = [claim for other, claim in claims.items() if other not in (name, NO_FAULT)]
-            found[name] = Proved(engine, Certificate(tuple(operands_of("and", *lemmas, *others)), k))
+            rest = [claim for other, claim in others.items() if other != name]
+            found[name] = Proved(engine, Certificate(tuple(operands_of("and", *given, *rest)), self._k))
             self.bounds.close(name)
         return found
 
-    def _is_inductive(self, claim: Term, k: int, seconds: float | None) -> bool:
+    def is_established(self, lemma: Term) -> bool:
+        """Whether it was in a proof that has passed."""
+        return all(each in self._established for each in operands_of("and", lemma))
+
+    def _is_inductive(self, claims: Sequence[Term], k: int, seconds: float | None, part: Part | None) -> bool:
         # A state without its equation is free at every instant, which can only make the check harder to pass.
         whole, kept = self._whole, self._cone
         states = {state: value for state, value in whole.states.items() if state in kept}
         initial = [each for each in operands_of("and", whole.initial) if kept.issuperset(variables(each))]
-        system = System(states, and_(*initial), whole.assumed, whole.ticks, {"claim": not_(claim)})
-        return is_inductive(system, k, seconds)
+        claim = and_(*[each for each in operands_of("and", *claims) if each not in self._established])
+        if claim is TRUE:
+            return True
+        assumed = and_(whole.assumed, *self._established)
+        system = System(states, and_(*initial), assumed, whole.ticks, {"claim": not_(claim)})
+        if part is None:
+            return is_inductive(system, k, seconds)
+        # A lemma about a cut signal would say nothing of the machine.
+        return kept.issuperset(variables(claim)) and is_inductive(localised(system, part), k, seconds)
 
     def check_trace(self, engine: str, names: Sequence[str], trace: Trace) -> Findings:
         """The trace of a slice, run again on the whole machine. Nothing, if it is no counterexample there."""

@@ -20,6 +20,10 @@ _MOST_PARTS = 2000
 
 def users_text(loaded: Loaded, machine: Machine, term: Term) -> str:
     """A thread's counter becomes `at(L)`, an instance of a local `p.x`, and a bit of a store `told(c)`."""
+    named = {
+        x: t.var(name, x.type) for name, x in machine.definitions.items() if x.args and name in loaded.names
+    }
+    term = t.Substitution(named)(term)
     sizes: dict[Term, int] = {}
     for part in t.postorder([term]):
         sizes[part] = 1 + sum(sizes[arg] for arg in part.args)

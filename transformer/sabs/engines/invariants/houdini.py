@@ -128,4 +128,6 @@ def _modes(walker: RandomWalker) -> list[Term]:
         if state not in system.settled and system.states[state] not in system.free
     ]
     groups.sort(key=lambda group: _FLAG_RANK if len(group) == 2 else len(group))
-    return [mode for group in groups for mode in group]
+    # A counter that has stopped at its limit is related to the others in another way.
+    sides = [side for comparison in hints.comparisons for side in (comparison, not_(comparison))]
+    return [*(mode for group in groups for mode in group), *sides]
