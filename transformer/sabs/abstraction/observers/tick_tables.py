@@ -10,6 +10,7 @@ from sabs.abstraction.may_must.abstract_values import result_of
 from sabs.abstraction.observers.step_columns import step_columns
 from sabs.abstraction.tables.columns import bearing_on, is_narrow, kept_column, observables_near, spanning
 from sabs.abstraction.tables.tabulation import MOST_POINTS, Table, Tabulator, product_size, united
+from sabs.abstraction.tables.wide_junctions import narrowing
 from sabs.language.types import BOOL, finite_values
 from sabs.machine.flatten import tick_view
 from sabs.smt import terms as t
@@ -157,7 +158,10 @@ class TickTables:
     def _of_change(self, change: Change, partition: Partition, columns: Sequence[Observable]) -> Table | None:
         placed = [each._replace(meaning=self._placed(each.meaning, change)) for each in columns]
         target = partition.observe(change.result, result_of(partition.type))
-        return self._tabulator.table(target, placed, self._context(change, placed))
+        context = self._context(change, placed)
+        narrow = narrowing([*(each.meaning for each in (*placed, target)), context])
+        *placed, target = [each._replace(meaning=narrow(each.meaning)) for each in (*placed, target)]
+        return self._tabulator.table(target, placed, narrow(context))
 
     def _placed(self, term: Term, change: Change) -> Term:
         return change.now(self.on_machine(term))

@@ -94,7 +94,8 @@ def spans(observables: Iterable[Observable], number: Term) -> bool:
     wide = [variable for variable in t.variables(number) if not is_narrow(variable)]
     vectors = [sum_of(each) for each in (number, *subjects)]
     wide += [v for each in vectors for v in t.variables(*each.factors) if not is_narrow(v)]
-    wanted, *others = [_vector(each, wide or t.variables(number)) for each in vectors]
+    hidden = set(wide or t.variables(number))
+    wanted, *others = [_vector(each, hidden) for each in vectors]
     return _is_sum_of(wanted, others)
 
 
@@ -138,7 +139,8 @@ def _is_sum_of(wanted: Mapping[Term, Number], vectors: Sequence[Mapping[Term, Nu
     rows = [wanted, *vectors]
     while len(rows) > 1:
         if pivot := rows.pop():
-            rows = [_eliminated(next(iter(pivot)), row, pivot) for row in rows]
+            key = next(iter(pivot))
+            rows = [_eliminated(key, row, pivot) if key in row else row for row in rows]
     return not rows[0]
 
 
