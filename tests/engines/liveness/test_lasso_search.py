@@ -48,6 +48,11 @@ def test_an_inner_loop_may_grow():
     assert found.recurrence.rounds_differ
 
 
+def test_a_run_that_comes_to_repeat_is_shown_up_to_there():
+    found = refuted(while_loop("x == 0", "x >= 0", "tell x := if x < 399 then x + 1 else 7"))
+    assert found.recurrence is None and (found.loop, len(found.trace)) == (7, 400)
+
+
 def test_an_inner_loop_that_comes_to_last_for_ever_is_not_fair():
     assert not refuted(GROWING % "> 900 or n > 900 or i <", 1)
 

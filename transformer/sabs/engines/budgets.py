@@ -101,9 +101,9 @@ STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run
 TOUR_PARTS = 2  # For greedy tours through many fairness conditions, which may lead nowhere.
 FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for one: most are no funnels.
 LOOP_SECONDS = 0.4  # For a run with a loop, once a funnel is at hand or a loop has resisted its first ranks.
-# The niceness of jobs once all have started. Refinement keeps a core: it finds the violations that take long to begin.
+# The niceness of jobs once all have started. Ranks keep theirs, and so does refinement, which finds late violations.
 # The engines for invariants take three processes and seldom win here, so they get what is left.
-GIVING_WAY = {"ranks": 2, "assuming": 2, "lassos": 4, "lemmas": 8}
+GIVING_WAY = {"assuming": 2, "lassos": 5, "lemmas": 10}
 INVARIANT_PARTS = 2  # To prove the program's invariants, which are then lemmas.
 RANKING_PARTS, RANKING_SECONDS = 2, 10.0  # Where k-liveness or refinement comes next, which may do without.
 

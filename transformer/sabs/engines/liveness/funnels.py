@@ -7,9 +7,11 @@ never stops and is fair is then a matter of invariants and ranks, whose proof is
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
+from sabs.engines.explicit.compiled_step import compile_terms
 from sabs.engines.liveness.polyhedra import conjunction
 from sabs.engines.liveness.rank_search import RankSearch, needed_facts
 from sabs.engines.liveness.recurrent_sets import is_huge
@@ -24,6 +26,7 @@ from sabs.smt.terms import TRUE, Term
 
 _Instant = dict[Term, Value]
 _TICKS, _MOST_LEGS, _PROOF_ROUNDS = 300, 40, 6
+_LONGEST_LASSO = 5000
 _STUCK = t.var("the run is stuck", BOOL)
 
 
@@ -48,19 +51,19 @@ class FunnelSearch:
         run = self._simulate(legs, trace[loop], deadline)
         if not run:
             return None
-        seen: dict[tuple[Value, ...], int] = {}
-        for end, (_, instant) in enumerate(run):
-            if (entry := seen.setdefault(tuple(instant.values()), end)) < end:
-                return Funnel([*trace[:loop], *[each for _, each in run[:end]]], loop + entry, None)
+        instants = [*trace[:loop], *[each for _, each in run]]
+        if lasso := _lasso(instants, loop):
+            return lasso
         # The later the start, the less there is to prove; the earlier, the less to show.
         for entry in (0, len(run) // 4):
             used = list({id(leg): leg for leg, _ in run[entry:]}.values())
             key = frozenset(t.and_(leg.control, conjunction(leg.rows)) for leg in used)
             if key not in self._tried:
                 self._tried.add(key)
-                ordered = [leg for leg in legs if any(leg is each for each in used)]
-                if states := self._prove(ordered, run[entry][1], deadline):
-                    return Funnel([*trace[:loop], *[each for _, each in run]], loop + entry, states)
+                picks = _picks([leg for leg in legs if any(leg is each for each in used)])
+                if states := self._prove(picks, run[entry][1], deadline):
+                    longer = chain(instants[: loop + entry], self._follow(picks, run[entry][1]))
+                    return _lasso(longer, loop + entry) or Funnel(instants, loop + entry, states)
         return None
 
     def _simulate(
@@ -96,11 +99,19 @@ class FunnelSearch:
             model = self._solver.model()
             return state | {variable: model[variable] for variable in self._legs.free}
 
-    def _prove(self, legs: Sequence[Leg], start: _Instant, deadline: float) -> Term | None:
-        machine, picks = self._fair.machine, dict(legs[-1].picks)
-        for leg in reversed(legs[:-1]):
-            guard = t.and_(leg.control, conjunction(leg.rows))
-            picks = {v: t.ite(guard, leg.picks[v], otherwise) for v, otherwise in picks.items()}
+    def _follow(self, picks: Mapping[Term, Term], start: _Instant) -> Iterator[_Instant]:
+        """Much further than legs were collected: the run may yet come to repeat."""
+        states = self._fair.machine.states
+        terms = [*picks.values(), *map(t.Substitution(picks), states.values())]
+        step, state = compile_terms(list(states), terms), {each: start[each] for each in states}
+        for _ in range(_LONGEST_LASSO):
+            values = step(tuple(state.values()))
+            yield state | dict(zip(picks, values, strict=False))
+            if is_huge(state := dict(zip(states, values[len(picks) :], strict=True))):
+                return
+
+    def _prove(self, picks: Mapping[Term, Term], start: _Instant, deadline: float) -> Term | None:
+        machine = self._fair.machine
         pick = t.Substitution(picks)
         goes_on = t.and_(
             t.not_(_STUCK), *[t.within(value, v.type) for v, value in picks.items()], pick(tick_of(machine))
@@ -123,6 +134,25 @@ class FunnelSearch:
                 regions = needed_facts(watched, found).proof.regions
                 return t.or_(*[region.condition for region in regions])
         return None
+
+
+def _picks(legs: Sequence[Leg]) -> dict[Term, Term]:
+    """Those of the first leg that applies, or else of the last."""
+    picks = dict(legs[-1].picks)
+    for leg in reversed(legs[:-1]):
+        guard = t.and_(leg.control, conjunction(leg.rows))
+        picks = {v: t.ite(guard, leg.picks[v], otherwise) for v, otherwise in picks.items()}
+    return picks
+
+
+def _lasso(instants: Iterable[_Instant], start: int) -> Funnel | None:
+    """If an instant from the start on comes back."""
+    run, seen = list[_Instant](), dict[tuple[Value, ...], int]()
+    for end, instant in enumerate(instants):
+        if end >= start and (entry := seen.setdefault(tuple(instant.values()), end)) < end:
+            return Funnel(run, entry, None)
+        run.append(instant)
+    return None
 
 
 def _is(state: Mapping[Term, Value]) -> Term:
