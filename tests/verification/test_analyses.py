@@ -92,6 +92,13 @@ def test_transform_leaves_reachability_out(sabs, options):
     assert done.out.count("invariant") == 1 and "left out" in done.err and "two, soon, p.provided" in done.err
 
 
+def test_a_run_of_an_abstraction_is_said_to_be_one(sabs):
+    text = """node one() returns (y: int); con guarantee y > 0; noc let y = 1; tel
+        node top() returns (); let check reachable "two" one() = 2; tel"""
+    done, found = verify(sabs, text, "--compositional")
+    assert found["two"]["verdict"] == "holds" and "spurious, as may the run by which" in done.err
+
+
 def test_the_denial_of_a_goal_is_no_lemma(sabs):
     _, found = verify(sabs, REACH, "--ltl", "never: eventually always n != 2")
     assert found["never"]["verdict"] == "violated"

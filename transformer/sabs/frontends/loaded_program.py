@@ -100,7 +100,11 @@ class Loaded:
 
     def program_property(self, user_name: str) -> str:
         """The inverse of `user_property`. Any other text comes back as it is."""
-        return next((ours for ours, theirs in self.property_names.items() if theirs == user_name), user_name)
+        return self._program_properties.get(user_name, user_name)
+
+    @cached_property
+    def _program_properties(self) -> dict[str, str]:
+        return {theirs: ours for ours, theirs in reversed(list(self.property_names.items()))}
 
     @cached_property
     def _program_names(self) -> dict[str, str]:

@@ -87,7 +87,14 @@ class Analyses:
         if not names:
             return found
         message = f"contracts stand for the bodies of {', '.join(names)}, so a counterexample may be spurious"
+        if any(
+            check.kind != "invariant"
+            for each in self.expansions.values()
+            for check in each.checks
+            if each.abstracted
+        ):
+            message += ", as may the run by which a reachability check holds"
         if self._selection.modular:
-            return [Diagnostic(message), *found]
+            return [Diagnostic(f"{message}, and a proof rests on the verdicts for these nodes"), *found]
         message += ", and a proof assumes that these bodies meet them"
         return [Diagnostic(message, hint="`verify --modular` checks that too"), *found]
