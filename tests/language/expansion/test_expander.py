@@ -109,6 +109,11 @@ def test_one_where_relates_fields_of_different_types(declared):
     assert (found["related"].verdict, found["first"].verdict) == ("holds", "violated")
 
 
+def test_an_initial_value_fills_arrays_at_any_depth():
+    program = sabs.parse("type M = { v: int[2] } var q: M[2] = M { v: 4 } var g: int[2][2] = [1, 2]")
+    assert list(sabs.run(program, ticks=0).trace[0].values()) == [4, 4, 4, 4, 1, 2, 1, 2]
+
+
 def test_a_bare_cell_takes_its_domain_from_the_parameter():
     program = """domain A(x: int) { low: x < 0, high } domain B(x: int) { high: x > 0, low }
         def is_first(b: B) = b < B.low input c: bool def it = is_first(high) and is_first(if c then high else high)"""
@@ -120,6 +125,9 @@ def test_a_bare_cell_takes_its_domain_from_the_parameter():
     [
         ("def d = a + 1", "a", "a single value is needed here, but this is int[3]"),
         ("def d = k[0]", "k", "only an array has an index"),
+        ("var b: 0..3[4]", "3", "needs a type name"),
+        ("for i in Id: abstract a[i + 1] - a[i] by sign", "i + 1", "outside 0..2"),
+        ("abstract W by sign", "abstract W by sign", "is a constant"),
         ("def d = a[true]", "true", "an index must be int"),
         ("def d = p.sq", "p.sq", "did you mean `seq`?"),
         ("def d = P { seq: 1 }", "P { seq: 1 }", "lacks the field `ok`"),

@@ -43,7 +43,8 @@ def transform(
 ) -> Transformed:
     settings = replace(settings, for_checker=format_ not in ("sabs", "dot"))
     if refine_seconds is None:
-        return _written(loaded, settings, format_)
+        with loaded.in_users_words():
+            return _written(loaded, settings, format_)
     latest = None
     deadline: float | None = time.monotonic() + refine_seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS
     with Race[Transformed | None]() as race:

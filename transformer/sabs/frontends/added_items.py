@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Mapping, Sequence, Set
-from contextlib import nullcontext
 from dataclasses import replace
 
 from sabs.frontends.additions import Addition
@@ -56,7 +55,7 @@ def with_additions(
         items += loaded.expanded(
             s.Property("ltl" if kind == "ltl" else "invariant", name, formula, span=text)
         )
-    with loaded.expansion.in_users_words() if loaded.expansion else nullcontext():
+    with loaded.in_users_words():
         extended = check(replace(program.syntax, items=(*program.syntax.items, *items)))
     # The reader may know more about the faults of the program than the checker does.
     extended = replace(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -64,6 +65,10 @@ class Loaded:
     def with_warnings(self, warnings: Iterable[Diagnostic]) -> Loaded:
         """They come before its own."""
         return replace(self, program=replace(self.program, warnings=(*warnings, *self.program.warnings)))
+
+    def in_users_words(self) -> AbstractContextManager[None]:
+        """Within it, an `InputError` spells elements and fields as the text does."""
+        return self.expansion.in_users_words() if self.expansion else nullcontext()
 
     def expanded(self, item: Item) -> list[Item]:
         """What an item that an option gives is in `program`."""

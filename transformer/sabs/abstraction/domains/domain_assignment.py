@@ -1,5 +1,6 @@
 """Which domain each variable and each tracked expression gets."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property, reduce
 
@@ -143,7 +144,7 @@ class DomainAssignment:
             message = f"`{variable.name}` is no number, so its domain can only be `top`"
             raise InputError(message, factors[0].span)
         source = self._dataflow.delayed(variable) or variable
-        titles = [type_name(source.name), type_name(variable.name)]
+        titles = [type_name(self._family_name(each.name)) for each in (source, variable)]
         factors = self._fitting(variable)
         titles = ["Sign"] * (factors == (s.DomainFactor("sign"),)) + titles
         partition = self._divide(variable, variable.name, factors, titles)
@@ -151,6 +152,10 @@ class DomainAssignment:
         if is_listed and variable in self._dataflow.relevant:
             self.descriptions[variable.name] = _describe(factors, partition)
         return partition
+
+    def _family_name(self, name: str) -> str:
+        """The elements of an array share a domain, which is then not named after the first."""
+        return re.sub(r"\[[^]]*\]", "", self._program.spelled(name.rpartition(".")[2]))
 
     def _fitting(self, variable: Term) -> Factors:
         """A default that does not suit the variable's type gives way to `sign`."""

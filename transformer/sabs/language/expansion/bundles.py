@@ -131,7 +131,13 @@ class Part(NamedTuple):
 
     def element(self, number: Scalar, settled: Settled, node: s.Node) -> Part:
         if not isinstance(array := self.shape, ArrayShape):
-            raise InputError(f"only an array has an index, but this is {shown(array)}", node.span)
+            hint = "an array of ranges needs a type name: `type Id = 0..3`, and then `Id[4]`"
+            is_bound = self.whole[self.offset].value is not None and array is INT
+            raise InputError(
+                f"only an array has an index, but this is {shown(array)}",
+                node.span,
+                hint if is_bound else None,
+            )
         if number.type is not INT and number.type is not UNKNOWN:
             raise InputError(f"an index must be int, but this is {number.type}", number.expr.span)
         index, stride = OpenIndex(number, array.length), size_of(array.element)

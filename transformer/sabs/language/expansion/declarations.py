@@ -101,7 +101,7 @@ def received(
             replace(value, where=None, within=value.within and expressions.values(value.within, scope))
         ] * size
     before = expressions.budget.spent
-    data = expressions.data(value, scope)
+    data = expressions.data(value, scope._replace(fills=fills))
     if isinstance(data, Scalar) and not isinstance(shape, Composite):
         return [expressions.placed(data, value, expressions.budget.spent - before)]
     return [expressions.placed(each, value) for each in conformed(data, shape, what, value, fills)]

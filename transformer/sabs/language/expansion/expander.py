@@ -23,6 +23,7 @@ from sabs.language.expansion.uncalled_functions import check_uncalled
 from sabs.language.syntax import forms as f
 from sabs.language.syntax import tree as s
 from sabs.language.syntax.spellings import Spellings
+from sabs.language.syntax.traversal import subexpressions
 from sabs.language.types import INT, REAL
 from sabs.support.diagnostics import Diagnostic, InputError
 
@@ -199,6 +200,7 @@ class Expansion:
                 for each in scalars:
                     if not each.is_derived:
                         expr = expressions.placed(each, item)
+                        _refuse_stray_index(expr)
                         targets[expr.name if isinstance(expr, s.Name) and not expr.primed else expr] = None
         domain = [
             replace(each, arguments=tuple([expressions.expr(argument, scope) for argument in each.arguments]))
@@ -239,8 +241,9 @@ class Expansion:
         try:
             yield
         except InputError as error:
-            told = self._respelled(error.diagnostic)
-            raise InputError(told.message, told.span, told.hint) from None
+            told = error.diagnostic = self._respelled(error.diagnostic)
+            error.args = (told.message, told.span, told.hint)
+            raise
 
     def _respelled(self, diagnostic: Diagnostic) -> Diagnostic:
         """The checker speaks of the names that the expansion has made."""
@@ -262,6 +265,14 @@ def _qualified(owner: str, data: Data) -> Data:
 
 def _names_label(item: s.Node) -> bool:
     return any(isinstance(part, s.At | s.Takes | f.MemberLabel) for part in f.nodes_in(item))
+
+
+def _refuse_stray_index(target: s.Expr) -> None:
+    """A constant one outside its array. Nothing evaluates a target, so no fault would tell."""
+    for part in subexpressions(target):
+        match part:
+            case s.Conditional(s.Binary("==", s.Undefined() as fault)):
+                raise InputError(fault.cause, fault.span)
 
 
 def _refuse_faults(program: s.Program) -> None:

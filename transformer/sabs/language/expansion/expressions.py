@@ -349,7 +349,9 @@ class Expressions:
             if each.name in given:
                 raise InputError(f"the field `{each.name}` is given twice", each.span)
             wanted = Part((), shape).field(each.name, each).shape
-            given[each.name] = conformed(self.data(each.value, scope), wanted, f"`{each.name}`", each.value)
+            given[each.name] = conformed(
+                self.data(each.value, scope), wanted, f"`{each.name}`", each.value, scope.fills
+            )
         if missing := [name for name in shape.fields if name not in given]:
             raise InputError(f"this `{expr.type}` lacks the field `{missing[0]}`", expr.span)
         return Bundle(shape, [each for name in shape.fields for each in given[name]])

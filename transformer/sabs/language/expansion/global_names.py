@@ -169,7 +169,11 @@ class Globals:
         if name not in self._shapes:
             if not isinstance(item := self._types.get(name), f.TypeItem):
                 hint = did_you_mean(name, [*BUILT_IN_TYPES, *self._types])
-                hint = f"for the numbers below it, write `0..{name} - 1`" if name in self.items else hint
+                hint = (
+                    f"for the numbers below it, write `0..{name} - 1`"
+                    if isinstance(self.items.get(name), s.ConstItem)
+                    else hint
+                )
                 raise InputError(f"unknown type `{name}`", node.span, hint)
             with self.defining("type", name, item):
                 given = item.type

@@ -25,6 +25,8 @@ class Scope(NamedTuple):
     settled: Settled = _NOTHING
     # After `tracks`, where names are those of another program.
     is_foreign: bool = False
+    # In an initial value, where one element will do for all of an array.
+    fills: bool = False
 
     def with_names(self, names: Mapping[str, Data]) -> Scope:
         return self._replace(names={**self.names, **names})

@@ -74,6 +74,9 @@ _TAILS = {
     r"' [\[.]": "the prime comes last, as in `a[i]'`",
     r": \{": "a record is declared first, as in `type Packet = { seq: nat }`",
     r": (invariant|ltl)": "one property speaks of all: `invariant name: forall i in R: c`",
+    r"\( (NAME|INTEGER) \.\.": "a range takes no parentheses; for an array of them, name it with `type`",
+    r"const NAME :": "a constant has the type of its value, as in `const W = [1, 2]`",
+    r"def NAME \( \)": "without parameters it is `def name = e`",
     r"for NAME \S+": "write `for i in R`",
 }
 
