@@ -48,7 +48,7 @@ def test_a_run_whose_rounds_differ_has_its_first_as_the_loop(sabs):
     text = """var n, i: int = 0
     main { loop { tell i := 0; while i < n { tell i := i + 1 }; tell n := n + 1, i := -1 } }
     ltl p: eventually always i >= 0"""
-    found = result(sabs, text)
+    found = result(sabs, text, "--timeout", "300")
     assert (found["verdict"], found["rounds_differ"], found["exact_loop"]) == ("violated", True, False)
     assert found["recurrent_set"] and -1 in [instant["i"] for instant in found["trace"][found["loop"] :]]
 

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from sabs.engines.liveness.funnels import FunnelSearch
 from sabs.engines.liveness.lasso_search import refute
 from sabs.engines.liveness.recurrent_sets import is_recurrent
 from sabs.language.types import INT, NAT
@@ -46,6 +47,19 @@ ltl p: eventually always not beat"""
 def test_an_inner_loop_may_grow():
     found = refuted(GROWING % "<")
     assert found.recurrence.rounds_differ
+
+
+def test_a_funnel_whose_proof_was_cut_off_is_tried_again(monkeypatch):
+    prove, calls = FunnelSearch._prove, []
+
+    def slow_at_first(search, picks, start, deadline):
+        calls.append(deadline)
+        time.sleep(max(0, deadline - time.monotonic()) if len(calls) == 1 else 0)
+        return prove(search, picks, start, deadline)
+
+    monkeypatch.setattr(FunnelSearch, "_prove", slow_at_first)
+    monkeypatch.setattr("sabs.engines.budgets.FUNNEL_SECONDS", 0.3)
+    assert refuted(GROWING % "<").recurrence.rounds_differ
 
 
 def test_a_run_that_comes_to_repeat_is_shown_up_to_there():

@@ -99,11 +99,11 @@ PART_STAGES = [Guess("plain"), Turn("plain", seed=1, spacer=0.2, induction=0.6),
 HEAD_START_PARTS, HEAD_START_SECONDS = 4, 1.5  # Most formulas are decided by then, always in the same way.
 STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run may be easier to find.
 TOUR_PARTS = 2  # For greedy tours through many fairness conditions, which may lead nowhere.
-FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for one: most are no funnels.
+FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for the first: most are no funnels.
 LOOP_SECONDS = 0.4  # For a run with a loop, once a funnel is at hand or a loop has resisted its first ranks.
 # The niceness of jobs once all have started. Ranks keep theirs, and so does refinement, which finds late violations.
 # The engines for invariants take three processes and seldom win here, so they get what is left.
-GIVING_WAY = {"assuming": 2, "lassos": 5, "lemmas": 10}
+GIVING_WAY = {"assuming": 2, "lassos": 3, "lemmas": 10}
 INVARIANT_PARTS = 2  # To prove the program's invariants, which are then lemmas.
 RANKING_PARTS, RANKING_SECONDS = 2, 10.0  # Where k-liveness or refinement comes next, which may do without.
 

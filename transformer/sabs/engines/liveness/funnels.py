@@ -7,6 +7,7 @@ never stops and is fair is then a matter of invariants and ranks, whose proof is
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -59,9 +60,13 @@ class FunnelSearch:
             used = list({id(leg): leg for leg, _ in run[entry:]}.values())
             key = frozenset(t.and_(leg.control, conjunction(leg.rows)) for leg in used)
             if key not in self._tried:
-                self._tried.add(key)
                 picks = _picks([leg for leg in legs if any(leg is each for each in used)])
-                if states := self._prove(picks, run[entry][1], deadline):
+                try:
+                    states = self._prove(picks, run[entry][1], deadline)
+                finally:
+                    # A proof that was cut off gets more time later.
+                    self._tried |= {key} if time.monotonic() < deadline else set()
+                if states:
                     longer = chain(instants[: loop + entry], self._follow(picks, run[entry][1]))
                     return _lasso(longer, loop + entry) or Funnel(instants, loop + entry, states)
         return None

@@ -195,8 +195,9 @@ class LassoSearch:
         began = time.monotonic()
         if not self.wants_funnels or self._funnel_seconds * budgets.FUNNEL_PARTS > began - self._began:
             return None
+        seconds = max(budgets.FUNNEL_SECONDS, began - self._began)
         try:
-            found = self._funnels.beyond(trace, loop, min(self.deadline, began + budgets.FUNNEL_SECONDS))
+            found = self._funnels.beyond(trace, loop, min(self.deadline, began + seconds))
         finally:
             self._funnel_seconds += time.monotonic() - began
         if found is None or not self._is_run(found.run):
