@@ -18,8 +18,25 @@ from processes import SABS, best_of, measure
 GALLERY = Path(__file__).parents[1] / "gallery"
 MODELS = sorted(path.stem for path in GALLERY.glob("*.sabs") if not path.stem.endswith("_buggy"))
 SMALL, LARGE = 20, 200
-# A model whose expansion is linear: the ticket lock, without the invariant about all pairs.
-QUADRATIC = re.compile(r"^invariant in_order:.*\n(?: .*\n)*", re.MULTILINE)
+# Its expansion is linear: each station counts its turns with a token that goes round.
+LINEAR = """
+const N = 3
+type Station = 0..N - 1
+type Port = { token: bool, turns: nat }
+var port: Port[N] = [Port { token: i == 0, turns: 0 } for i in Station]
+input done: bool[N]
+def right(i: Station) = (i + 1) mod N
+inline station(i: Station) {
+  loop {
+    ask port[i].token ->* tell port[i].turns := port[i].turns + 1;
+    ask done[i] ->* tell port[i].token := false, port[right(i)].token := true
+  }
+}
+main { par i in Station { station(i) } }
+for i in Station: fair done[i]
+invariant circulates: exists i in Station: port[i].token
+ltl served: forall i in Station: eventually port[i].turns > 0
+"""
 # Within the process, since starting Python would hide how the rest grows.
 TIMED = """
 import sys, time, sabs
@@ -64,7 +81,7 @@ def plot(seconds: dict[str, dict[int, float]], path: Path) -> None:
 
 def print_ratios() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "linear.sabs").write_text(QUADRATIC.sub("", (GALLERY / "ticket_lock.sabs").read_text()))
+        Path(folder, "linear.sabs").write_text(LINEAR)
         runs = [best_of(1, [sys.executable, "-c", TIMED, str(size)], Path(folder)) for size in (SMALL, LARGE)]
     small, large = ([float(word) for word in run.output.split()[-2:]] for run in runs)
     print(f"| Processor seconds | N = {SMALL} | N = {LARGE} | Ratio |\n|---|---|---|---|")

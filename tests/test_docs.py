@@ -27,7 +27,8 @@ def commands(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(commands(page))], ids=lambda page: page.name)
 def test_commands(page, tmp_path):
-    shutil.copytree(ROOT / "samples", tmp_path / "samples")
+    for folder in ("samples", "gallery"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, code, shown in commands(page):
         for word in TOOLS.keys() & set(re.findall(r"\w+", command)):

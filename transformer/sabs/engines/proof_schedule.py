@@ -80,7 +80,7 @@ class Prover:
         if not (columns := columns_of(self._problem.machine, goal.system.states)):
             return
         turns = chain([budgets.FAMILY_FIRST_SECONDS], repeat(budgets.FAMILY_SECONDS))
-        if goal.system.has_reals:
+        if goal.system.has_reals and not goal.system.is_nonlinear:
             # Samples miss the extremes of real inputs. And with many of those, z3's default arithmetic is faster.
             induction = Induction(goal.system, self._usable_lemmas(goal), tuned=False)
             yield from self._induct(goal, induction, self._deepest, budgets.FAMILY_INDUCTION_SECONDS)
