@@ -18,6 +18,8 @@ from sabs.verification.verify_request import VerifyRequest
 Verifier: TypeAlias = Callable[[Loaded, VerifyRequest, float], Iterator[Progress]]
 
 _MOST_LISTED = 20
+# Equal parts of the time may be too short for any of many analyses to get started.
+_SHORTEST_TURN_SECONDS = 5.0
 
 
 def verify_analyses(
@@ -37,9 +39,9 @@ def verify_analyses(
         work = partial(_analyse, loaded, requests[loaded], names, settled, len(undecided) > 1, verify)
         tasks.append(Task(work, names))
     warned: set[Diagnostic] = set()
-    for event in (
-        tasks[0].work(deadline) if len(tasks) == 1 else share(tasks, deadline, request.grace_seconds, settled)
-    ):
+    turn = min(request.seconds / 3, _SHORTEST_TURN_SECONDS)
+    shared = share(tasks, deadline, request.grace_seconds, settled, turn)
+    for event in tasks[0].work(deadline) if len(tasks) == 1 else shared:
         if isinstance(event, Failed):
             yield Stopped(event.task.names, event.error)
         elif isinstance(event, Diagnostic):

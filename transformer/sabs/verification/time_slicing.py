@@ -39,7 +39,11 @@ class Failed(Generic[T]):
 
 
 def share(
-    tasks: Sequence[Task[T]], deadline: float, grace: float, settled: Container[str]
+    tasks: Sequence[Task[T]],
+    deadline: float,
+    grace: float,
+    settled: Container[str],
+    shortest_turn: float = 0.0,
 ) -> Iterator[T | Failed[T]]:
     """All that the tasks yield. The caller keeps `settled` up to date. A task may overrun by `grace` seconds."""
     width = max(_LEAST_WIDTH, available_cores())
@@ -56,7 +60,7 @@ def share(
                 number, had = waiting.popleft()
                 now = time.monotonic()
                 turns = math.ceil((len(waiting) + len(running) + 1) / width)
-                seconds = max((deadline - now) / turns, had * _GROWTH)
+                seconds = max((deadline - now) / turns, had * _GROWTH, shortest_turn)
                 if not is_done(number) and now + had * _GROWTH < deadline:
                     running[number] = now, min(now + seconds, deadline)
                     race.start(str(number), partial(tasks[number].work, running[number][1]))
