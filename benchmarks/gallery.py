@@ -70,7 +70,7 @@ def plot(seconds: dict[str, dict[int, float]], path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 4), layout="tight")
-    axes = figure.add_subplot(xlabel="N", ylabel="processor seconds until all is proved", yscale="log")
+    axes = figure.add_subplot(xlabel="N", ylabel="seconds until all is proved", yscale="log")
     for model, points in seconds.items():
         axes.plot(list(points), list(points.values()), marker="o", label=model)
     axes.set_xticks(sorted({size for points in seconds.values() for size in points}))
@@ -108,7 +108,9 @@ def main(
     if ratios:
         print_ratios()
         return
-    print("Seconds by the wall, and in brackets of the processor.\n")
+    print(
+        "Seconds by the wall, and in brackets of the processor, where jobs that were stopped may be missing.\n"
+    )
     print(f"| Model | {' | '.join(f'N = {size}' for size in sizes)} |\n|---|{'---|' * len(sizes)}")
     seconds: dict[str, dict[int, float]] = {model: {} for model in models}
     for model in models:
@@ -116,7 +118,7 @@ def main(
         for size in sizes:
             wall, processor, left = verify(model, size, formulas, timeout)
             print(f" {', '.join([f'{wall:.1f} ({processor:.1f})', *left])} |", end="", flush=True)
-            seconds[model] |= {} if left else {size: processor}
+            seconds[model] |= {} if left else {size: wall}
         print()
     if picture:
         plot(seconds, picture)

@@ -140,7 +140,14 @@ class SizedForms:
         a, b = (
             f"{name}[{index}] := {self.literal(type_)}" for index in ("x mod N + 0", self.index(place.names))
         )
-        return f"{self.pick(f'tell {a}, {b}', f'tell {a} || tell {b}')} || {inside(inner)}"
+        third = f"{name}[0 + {self.pick('0', '1')}]"
+        step = self.pick(
+            f"tell {a}, {b}",
+            f"tell {a} || tell {b}",
+            f"tell {a}, {b}, {third} := {self.literal(type_)}",
+            f"tell {a}, {third} := any where {third}' != {self.literal(type_)}",
+        )
+        return f"{step} || {inside(inner)}"
 
     def input_array(self, place, inside):
         inner = self.new_array(place, "input")[3]

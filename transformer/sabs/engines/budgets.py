@@ -97,6 +97,7 @@ PART_STAGES = [Guess("plain"), Turn("plain", seed=1, spacer=0.2, induction=0.6),
 
 # Formulas over unbounded data, by the wall clock. Ranks and lassos start first, and the other means join them.
 HEAD_START_PARTS, HEAD_START_SECONDS = 4, 1.5  # Most formulas are decided by then, always in the same way.
+FAMILY_HEAD_START_SECONDS = 10.0  # While ranks are sought with the lemmas of a family, which the others lack.
 STRETCH_SECONDS = 2.0  # For one question of the search for lassos: a longer run may be easier to find.
 TOUR_PARTS = 2  # For greedy tours through many fairness conditions, which may lead nowhere.
 FUNNEL_PARTS, FUNNEL_SECONDS = 2, 2.0  # Of that search's time so far, and for the first: most are no funnels.

@@ -46,6 +46,9 @@ def decide_formula(
     widen_at = min(
         share_of(deadline, budgets.HEAD_START_PARTS), time.monotonic() + budgets.HEAD_START_SECONDS
     )
+    family_until = min(
+        share_of(deadline, budgets.HEAD_START_PARTS), time.monotonic() + budgets.FAMILY_HEAD_START_SECONDS
+    )
     best, errors = answer(Unknown("the time ran out")), list[Exception]()
     with Race[PropertyResult | Provisional]() as race:
         race.start("ranks", lambda: map(answer, _ranked(machine, name, deadline)))
@@ -54,7 +57,11 @@ def decide_formula(
             race.start("orders", lambda: map(answer, _by_orders(machine, name, deadline)))
         if machine.invariants and columns_of(machine, machine.states):
             race.start("families", lambda: map(answer, _with_family_lemmas(machine, name, deadline)))
-        while (event := race.receive(widen_at if later else deadline + grace)) or later:
+
+        def patience() -> float:
+            return max(widen_at, family_until) if "families" in race.running else widen_at
+
+        while (event := race.receive(patience() if later else deadline + grace)) or later:
             if isinstance(event, Sent):
                 if isinstance(event.item, Provisional):
                     yield event.item
@@ -112,7 +119,8 @@ def _with_family_lemmas(machine: Machine, name: str, deadline: float) -> Iterato
     proved = proved_for_families(machine)
     lemmas = [lemma for each in proved.values() if each.certificate for lemma in each.certificate.lemmas]
     if lemmas:
-        yield from _assuming(assuming(machine, dict.fromkeys(lemmas)), name, list(proved), deadline)
+        known = assuming(_assumed(machine, list(proved)), dict.fromkeys(lemmas))
+        yield from _assuming(known, name, list(proved), deadline)
 
 
 def _with_lemmas(machine: Machine, name: str, deadline: float) -> Iterator[Proved]:
