@@ -181,4 +181,4 @@ def test_in_the_samples_each_name_is_spelled_as_its_declaration(path):
     uses = names_of(source).uses
     assert uses
     for start, end, meanings in uses:
-        assert {each.span.text for each in meanings} == {source.text[start:end]}
+        assert {each.span.text for each in meanings} == {source.text[start:end].removeprefix("::")}
