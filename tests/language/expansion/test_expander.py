@@ -179,3 +179,9 @@ def test_a_constraint_store_has_arrays_but_no_index_that_may_fault():
     assert sabs.verify(sabs.parse(text.format(ordered))).verdict == "holds"
     with pytest.raises(InputError, match="nothing faults in a constraint store"):
         loaded(text.format("@done tell x[i] > x[i - 1]"))
+
+
+def test_an_empty_set_for_colliding_targets_hides_no_fault_of_another_target():
+    text = """input i, j: 0..1 var a: int[2] = 0 var n, zero: int = 0 assume i == j
+    main { tell a[i] := any in 1..zero, a[j] := 2, n := 1 div zero }"""
+    assert sabs.verify(sabs.parse(text)).properties["no_fault"].verdict == "violated"

@@ -115,9 +115,11 @@ class Tells:
         candidates: dict[str, list[s.Expr]] = {}
         locals_: list[s.Declaration] = []
         plain = []
+        # An empty set would stop the step before the tell has evaluated its own values, and so hide their faults.
+        may_stop = any(isinstance(x.value, s.AnyValue) and uses[name_of(x.target)] > 1 for x in writes)
         for target, type_, value, position in writes:
             name, source = name_of(target), tell.writes[position]
-            if uses[name] == 1:
+            if uses[name] == 1 and (isinstance(value, s.AnyValue) or not may_stop):
                 meanings[position][name] = primed(target)
                 explicit, within = (None, value.within) if isinstance(value, s.AnyValue) else (value, None)
                 plain.append(s.Write(name, explicit, within, span=source.span))
