@@ -30,6 +30,8 @@ _TOKEN = re.compile(rf"{COMMENT}|(\d+\.\d+|\w+|->\*?|[:=!<>]=|\|\||\.\.|\S)")
 # The check of a model is bounded by work and not by time, so that its answer is the same on every machine.
 _MOST_TERMS, _MOST_NODES, _MOST_IMAGES = 4000, 2**18, 1500
 _MOST_VARIABLES = 100
+# With more, one operation on diagrams can take minutes within that many nodes.
+_MOST_STATE_BITS = 100
 _TOKENS_FOR_A_QUESTION = 5
 
 
@@ -90,7 +92,8 @@ class Trial:
             return None
         from sabs.engines.bdd.fair_reachability import check_with_diagrams, holds_within
 
-        is_small = len(t.postorder(roots_of(machine))) <= _MOST_TERMS
+        bits = sum(((size_of(state.type) or 1) - 1).bit_length() for state in machine.states)
+        is_small = bits <= _MOST_STATE_BITS and len(t.postorder(roots_of(machine))) <= _MOST_TERMS
         verdict = holds_within(machine, name, _MOST_NODES, _MOST_IMAGES) if is_small else None
         if verdict is None and self._is_patient:
             outcome = check_with_diagrams(machine, name, time.monotonic() + budgets.TRIAL_SECONDS)
