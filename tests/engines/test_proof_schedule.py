@@ -3,6 +3,7 @@ import pytest
 from sabs.engines import budgets
 from sabs.engines.budgets import Guess, Turn
 from sabs.engines.proof_schedule import Prover
+from sabs.engines.proof_steps import ProofSteps
 from tests.helpers.safety_problems import problem_of
 
 TWICE = "var x, y: int = 0  main { loop { tell x := x + 1, y := y + 2 } }  invariant p: x != 3 or y == 6"
@@ -25,8 +26,10 @@ def test_the_table_says_what_is_tried_first(monkeypatch, stages, engines):
 
 def test_each_row_is_run_until_a_turn_is_futile(monkeypatch):
     seen = []
-    monkeypatch.setattr(Prover, "_spacer", lambda _, goal, seed, seconds: seen.append((seed, seconds)) or {})
-    monkeypatch.setattr(Prover, "_induct", lambda *_: ())
+    monkeypatch.setattr(
+        ProofSteps, "spacer", lambda _, goal, seed, seconds: seen.append((seed, seconds)) or {}
+    )
+    monkeypatch.setattr(ProofSteps, "induct", lambda *_: ())
     monkeypatch.setattr("time.process_time", lambda: 0)
     assert list(Prover(problem_of(TWICE)).run()) == []
     turns = [stage for stage in budgets.PROOF_STAGES if isinstance(stage, Turn)]
