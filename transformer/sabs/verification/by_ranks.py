@@ -55,7 +55,7 @@ def decide_formula(
         race.start("lassos", lambda: map(answer, filter(None, [refute(machine, name, deadline)])))
         if ordered_values(slice_machine(machine, [name])):
             race.start("orders", lambda: map(answer, _by_orders(machine, name, deadline)))
-        if machine.invariants and columns_of(machine, machine.states):
+        elif machine.invariants and columns_of(machine, machine.states):
             race.start("families", lambda: map(answer, _with_family_lemmas(machine, name, deadline)))
 
         def patience() -> float:
