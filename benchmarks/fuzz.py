@@ -97,6 +97,8 @@ def reader_of(name):
 
     if name in ("sabs", "lustre", "smv"):
         return load
+    if name == "kind2":
+        return lambda source: load(source, "kind2")
     if name == "csv":
         from sabs.traces.input_table import read_script
 

@@ -20,7 +20,8 @@ from kind2_comparison import DECIDED, Claims, claims_of_kind2, claims_of_sabs, c
 from kind2_peer import AS_DOCUMENTED, run_kind2
 from processes import run_sabs
 
-KEPT = ("name", "node", "place", "verdict", "length", "shortest")
+# No lengths: not all of Kind 2's engines find a shortest run, and in 2.3.0 a frame can delay one.
+KEPT = ("name", "node", "place", "verdict")
 
 
 def verify(model: Path, seconds: float) -> Row:

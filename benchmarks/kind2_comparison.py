@@ -15,6 +15,7 @@ from typing import NamedTuple
 from corpus import Row
 
 DECIDED = ("holds", "violated")
+IN_CONTRACT = " in the contract alone"
 
 
 class Answer(NamedTuple):
@@ -35,15 +36,22 @@ Claims = dict[str, set[Answer]]
 
 def claims_of_kind2(properties: list[Row]) -> Claims:
     claims: Claims = defaultdict(set)
-    lines = {(row["top"], row["name"]): row["line"] for row in properties}
+    # Kind 2 analyses a contract with modes first alone, and then with the body, if there is one.
+    last = {(row["top"], row["name"]): row for row in properties}
+    with_body = {row["top"] for row in properties if last[row["top"], row["name"]] is not row}
+    alone = {row["top"] for row in properties if row["source"] == "OneModeActive"} - with_body
     for row in properties:
+        # It makes a node of each `any`, and checks the types of the variables that it passes.
+        if re.search(r"\bany_l\d+c\d+\[\w+\]\.\(", row["name"]):
+            continue
+        final = last[row["top"], row["name"]]
         # The guard of a `provided` goes by the line of its check.
-        line = lines.get((row["top"], row["name"].replace("Guard of ", "")), row["line"])
+        line = last.get((row["top"], row["name"].replace("Guard of ", "")), row)["line"]
         subject = f"{row['file']}:{line}"
         if row["source"] == "OneModeActive":
             subject = "one mode is active"
         elif row["source"] == "NonVacuityCheck":
-            subject += " is reachable"
+            subject += " is reachable" + IN_CONTRACT * (final is not row or row["top"] in alone)
         elif typed := re.fullmatch(r"(?:.*?(\w+)\[l\d+c\d+\]\.)?\((.*)\)", row["name"], re.DOTALL):
             variable = re.search(r"\b(?!(?:and|or|not|forall|exists|int)\b)[A-Za-z]\w*", typed[2])
             subject = f"the type of {typed[1] or row['top']}.{variable and variable[0]}"
@@ -59,7 +67,7 @@ def claims_of_sabs(properties: list[Row]) -> Claims:
         if name.endswith("one_mode_active"):
             subject = "one mode is active"
         elif name.endswith((".reachable", ".reachable_in_contract", ".provided")):
-            subject += " is reachable"
+            subject += " is reachable" + IN_CONTRACT * name.endswith("_in_contract")
         elif typed := re.fullmatch(r"(?:.*\b(\w+)~\d+\.)?(?:.*\.)??(\w+)\.type", name):
             subject = f"the type of {typed[1] or row['node']}.{typed[2]}"
         length = row.get("length") if row.get("shortest") else None

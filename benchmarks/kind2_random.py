@@ -20,7 +20,7 @@ from pathlib import Path
 
 import click
 from corpus import Row
-from kind2_comparison import DECIDED, claims_of_kind2, claims_of_sabs, compare
+from kind2_comparison import DECIDED, IN_CONTRACT, claims_of_kind2, claims_of_sabs, compare
 from kind2_peer import AS_DOCUMENTED, counterexample, run_kind2
 from processes import run_sabs
 from random_kind2 import HORIZON, MAIN_FILE, RandomFile, random_file
@@ -87,9 +87,11 @@ def judged(row: Row, result: Row) -> tuple[list[str], list[str]]:
     if not result.get("properties"):
         return [], [f"sabs gives no verdicts: {result.get('error', 'it was stopped')}"]
     found = compare(claims_of_sabs(result["properties"]), claims_of_kind2(row["properties"]))
-    missing = [f"{claim}: sabs does not check it" for claim in found.only_kind2]
     # Kind 2 drops those of a call under `--modular`, and in a branch that constants rule out.
     own = claims_of_sabs([each for each in result["properties"] if not re.search(r"~\d+\.", each["name"])])
+    # In a contract alone, it also tries the modes of the nodes that ghosts call. sabs does so with the body only.
+    excused = {claim + IN_CONTRACT for claim in found.agreed if claim not in own}
+    missing = [f"{claim}: sabs does not check it" for claim in found.only_kind2 if claim not in excused]
     extra = [f"{claim}: Kind 2 does not check it" for claim in found.only_sabs if claim in own]
     return found.agreed, found.disagreements + missing + extra
 

@@ -43,6 +43,17 @@ def measure(command: Sequence[str | Path], folder: Path | None = None) -> Measur
     )
 
 
+def _kill_groups(pid: int) -> None:
+    """Its own, and those of its descendants: Kind 2's engines each lead one, and would outlive it."""
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(pid, signal.SIGSTOP)
+    listing = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, check=False)
+    for child in listing.stdout.split():
+        _kill_groups(int(child))
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(pid, signal.SIGKILL)
+
+
 def run_limited(command: Sequence[str | Path], seconds: float) -> tuple[str, float]:
     """What a command that was told to stop after `seconds` prints, and how long it takes."""
     started = time.monotonic()
@@ -54,8 +65,7 @@ def run_limited(command: Sequence[str | Path], seconds: float) -> tuple[str, flo
         except subprocess.TimeoutExpired:
             return "", time.monotonic() - started
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            _kill_groups(process.pid)
 
 
 def run_sabs(arguments: Sequence[str | Path], seconds: float) -> dict[str, Any]:
