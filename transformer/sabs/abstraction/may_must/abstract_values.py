@@ -12,6 +12,8 @@ from sabs.language.types import BOOL, Type
 from sabs.smt import terms as t
 from sabs.smt.terms import FALSE, TRUE, Term
 
+_MOST_LISTED = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Exact:
@@ -98,9 +100,26 @@ class Membership:
 
 
 def one_of(literals: Sequence[Term], cells: Collection[int]) -> Term:
+    if min(len(cells), len(literals) - len(cells)) > _MOST_LISTED and (runs := _as_runs(literals, cells)):
+        return runs
     if 2 * len(cells) <= len(literals):
         return t.or_(*[literals[cell] for cell in sorted(cells)])
     return t.and_(*[t.not_(literal) for cell, literal in enumerate(literals) if cell not in cells])
+
+
+def _as_runs(literals: Sequence[Term], cells: Collection[int]) -> Term | None:
+    """Where the literals are the values of one integer, and ranges of them are shorter than a list."""
+    chosen = [literals[cell] for cell in cells]
+    if not all(
+        x.op == "eq" and x.args[0] is chosen[0].args[0] and type(x.args[1].value) is int for x in chosen
+    ):
+        return None
+    number, values = chosen[0].args[0], {each.args[1].value for each in chosen}
+    lows, highs = (sorted(value for value in values if value + step not in values) for step in (-1, 1))
+    if 2 * len(lows) >= min(len(cells), len(literals) - len(cells)):
+        return None
+    pairs = zip(map(t.const, lows), map(t.const, highs), strict=True)
+    return t.or_(*[t.and_(t.le(low, number), t.le(number, high)) for low, high in pairs])
 
 
 def from_table(
