@@ -99,8 +99,6 @@ def test_the_abstraction_is_short_keeps_the_threads_and_is_enough(file, refine, 
     assert simcheck(concrete, abstract).verdict == "proved"
     if file == "debounce.lus" and not refine:
         return  # Only refinement looks for the ranks of a Lustre node.
-    if file == "thermostat.lus" and not refine:
-        return  # Only refinement relates the temperature to the target.
     for tool in ("berkeley-abc", *(["spin"] if refine else ["NuSMV"] * bool(shutil.which("NuSMV")))):
         assert all_hold(flatten(abstract.program), tool, tmp_path)
 
@@ -113,3 +111,8 @@ def test_the_plain_abstraction_of_a_protocol_is_short_and_enough(path, tmp_path)
     assert tokens(abstract.source.text) <= 8 * tokens(concrete.source.text)
     assert simcheck(concrete, abstract).verdict == "proved"
     assert all_hold(flatten(abstract.program), "berkeley-abc", tmp_path)
+
+
+def test_many_neighbouring_values_are_printed_as_a_range():
+    text = abstraction_of("thermostat.lus", False)[1].source.text
+    assert "target >= 206" in text and "target == 207" not in text

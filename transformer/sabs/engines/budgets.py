@@ -147,6 +147,7 @@ BOUNDED_GUESSES = [
     (Guess("offset", mode_facts=3_000), 2_000_000),
     (None, 1_500_000),
 ]
+SHIFTED_BOUND_STEPS = 1_000_000  # Last, IC3 over the property's limits moved by a small constant.
 
 # `--refine` has a deadline too, which is looked at between these.
 DROPPING_STEPS = (

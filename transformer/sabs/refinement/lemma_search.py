@@ -5,6 +5,7 @@ Spacer has no part in this: it can run for minutes on what z3 counts as few step
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
 
@@ -21,11 +22,12 @@ from sabs.machine.cone_of_influence import slice_machine
 from sabs.machine.flat_machine import Machine
 from sabs.refinement.lemma_predicates import delayed, predicates_in, without_flag
 from sabs.smt import terms as t
+from sabs.smt.linear_forms import comparisons
 from sabs.smt.solver import Work
 from sabs.smt.terms import Term
 
 _WALKS, _WALK = 12, 24
-_MOST_BOUNDS = 40
+_MOST_BOUNDS, _MOST_SHIFTS = 40, 5
 _MOST_NUMBERS_FOR_MODES, _REAL_WEIGHT = 24, 8
 
 
@@ -96,6 +98,20 @@ class LemmaSearch:
             if found:
                 known |= dict.fromkeys(found)
                 yield [each for each in known if all(map(is_allowed, predicates_in([each], self._machine)))]
+        shifted = list(filter(is_allowed, predicates_in(_shifted_bounds(walker), self._machine)))
+        found = None
+        with work.part(budgets.SHIFTED_BOUND_STEPS):
+            found = (
+                invariant_over(self._system, self._seen([*shifted, *bounds[::-1]]), list(known))
+                if shifted
+                else None
+            )
+        if found:
+            yield [
+                each
+                for each in (*known, *found)
+                if all(map(is_allowed, predicates_in([each], self._machine)))
+            ]
 
     def _seen(self, predicates: Sequence[Term]) -> list[Term]:
         states = self._machine.states
@@ -124,6 +140,23 @@ def _bounds(walker: RandomWalker) -> list[Term]:
                 hints.compare(((position, 1),), relation, end) for relation, end in ends if end in near
             ]
     return [*compared[:_MOST_BOUNDS], *reached[:_MOST_BOUNDS]]
+
+
+def _shifted_bounds(walker: RandomWalker) -> list[Term]:
+    """The property's limits, less what one tick may add: a number must stop rising that much earlier."""
+    hints = walker.hints
+    sides = [side for atom in comparisons(walker.system.any_bad) for side in atom.args]
+    limits = dict.fromkeys(side.value for side in sides if side.op == "const")
+    sizes = sorted({abs(constant) for constant in (0, *hints.constants)})[:_MOST_SHIFTS]
+    shifted = (
+        hints.compare(((position, 1),), relation, limit + sign * size)
+        for position in hints.numbers
+        if size_of(hints.states[position].type) is None
+        for limit in limits
+        for size in sizes
+        for relation, sign in ((t.le, -1), (t.lt, 1))
+    )
+    return list(itertools.islice(shifted, _MOST_BOUNDS))
 
 
 def _has_many_numbers(walker: RandomWalker) -> bool:
