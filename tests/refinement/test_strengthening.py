@@ -91,6 +91,22 @@ def test_plain_transform_finds_the_lemmas(name, monkeypatch):
     assert not all_hold(transformed(concrete).program)
 
 
+def test_a_predicate_may_have_a_cell_as_the_condition_of_an_if():
+    concrete = loaded(
+        """node top(x: bool) returns (ok: bool);
+        var count: int;
+        let
+          count = 0 -> if pre count = 5 then 1 else pre count + 2;
+          ok = count <> 5;
+          --%PROPERTY ok;
+        tel""",
+        "evens.lus",
+    )
+    abstract = transformed(concrete)
+    assert simcheck(concrete, abstract).verdict == "proved"
+    assert all_hold(abstract.program)
+
+
 @pytest.mark.parametrize(
     "options", [{"domains": ["sign"]}, {"domains": ["x=top"]}, {"domains": ["x,y=sign"]}]
 )

@@ -59,7 +59,8 @@ def with_lemmas(
     told = {atom: term for atom in atoms if (term := additions.state_term(atom)) is not None}
     told |= {atom: additions.track(atom) for atom in atoms if atom in whole and atom not in told}
     marks = {atom: t.var(f"told {number}", BOOL) for number, atom in enumerate(told)}
-    marked = list(map(t.Substitution(marks), lemmas))
+    # Another atom stays whole, even if an `if` in it has a told one as its condition.
+    marked = list(map(t.Substitution({atom: marks.get(atom, atom) for atom in atoms}), lemmas))
     grouped = dict(zip(lemmas, _grouped(marked, set(marks.values())), strict=True))
     predicates = list(dict.fromkeys(each for _, own in grouped.values() for each in own))
     tracked = {each: additions.track(each) for each in predicates}
