@@ -147,7 +147,7 @@ def _shifted_bounds(walker: RandomWalker) -> list[Term]:
     hints = walker.hints
     sides = [side for atom in comparisons(walker.system.any_bad) for side in atom.args]
     limits = dict.fromkeys(side.value for side in sides if side.op == "const")
-    sizes = sorted({abs(constant) for constant in (0, *hints.constants)})[:_MOST_SHIFTS]
+    sizes = sorted({0, *(max(constant, -constant) for constant in hints.constants)})[:_MOST_SHIFTS]
     shifted = (
         hints.compare(((position, 1),), relation, limit + sign * size)
         for position in hints.numbers
