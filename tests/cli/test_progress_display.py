@@ -21,7 +21,13 @@ def on_terminal(tmp_path, arguments, until):
     command = [sys.executable, "-m", "sabs", *arguments]
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100", "LINES": "30"}
     with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal, env=environment
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=environment,
+        # Tests that run as a shell's background job would pass on that SIGINT is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as job:
         os.close(terminal)
         drawn, is_stopped = "", False
