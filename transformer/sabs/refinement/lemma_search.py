@@ -6,7 +6,7 @@ Spacer has no part in this: it can run for minutes on what z3 counts as few step
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 
 from sabs.engines import budgets
@@ -77,6 +77,10 @@ class LemmaSearch:
 
     def _candidates(self, is_allowed: Callable[[Term], bool]) -> Iterator[list[Term]]:
         """Ever more, the cheapest first."""
+
+        def allowed(lemmas: Iterable[Term]) -> list[Term]:
+            return [each for each in lemmas if all(map(is_allowed, predicates_in([each], self._machine)))]
+
         work, known = self._work, dict[Term, None]()
         yield []
         system, assumption = system_of(self._machine, work), t.TRUE
@@ -97,21 +101,15 @@ class LemmaSearch:
                     found = [t.implies(assumption, lemma) for lemma in true]
             if found:
                 known |= dict.fromkeys(found)
-                yield [each for each in known if all(map(is_allowed, predicates_in([each], self._machine)))]
+                yield allowed(known)
         shifted = list(filter(is_allowed, predicates_in(_shifted_bounds(walker), self._machine)))
+        if not shifted:
+            return
         found = None
         with work.part(budgets.SHIFTED_BOUND_STEPS):
-            found = (
-                invariant_over(self._system, self._seen([*shifted, *bounds[::-1]]), list(known))
-                if shifted
-                else None
-            )
+            found = invariant_over(self._system, self._seen([*shifted, *bounds[::-1]]), list(known))
         if found:
-            yield [
-                each
-                for each in (*known, *found)
-                if all(map(is_allowed, predicates_in([each], self._machine)))
-            ]
+            yield allowed([*known, *found])
 
     def _seen(self, predicates: Sequence[Term]) -> list[Term]:
         states = self._machine.states
